@@ -1,0 +1,1 @@
+"""The solvers: pure functions on tensors, on whatever device those are on."""

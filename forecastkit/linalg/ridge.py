@@ -1,0 +1,81 @@
+"""Ridge regression with an intercept, from moments: min sum_i w_i |y_i - b - x_i B|^2 + penalty |B|^2."""
+
+import torch
+from torch import Tensor
+
+from forecastkit.linalg.moments import Moments
+
+_EPSILON = torch.finfo(torch.float64).eps
+
+
+def _noise_floor(moments: Moments) -> Tensor:
+    """Below this an eigenvalue is rounding, left over from forming and centring the Gram matrix."""
+    squares = moments.matrix.diagonal()[1 + moments.outputs :]
+    return 16 * _EPSILON * squares.sum()
+
+
+class RidgePath:
+    """One eigendecomposition that serves every penalty and every output.
+
+    Directions that the data do not span get no weight, so a penalty of zero gives the minimum-norm solution.
+    """
+
+    def __init__(self, moments: Moments) -> None:
+        self.moments = moments
+        xx, xy = moments.centred()
+        values, self.vectors = torch.linalg.eigh(xx)
+        self.spanned = values > _noise_floor(moments)
+        self.values = values.clamp_min(0)
+        self.rotated = self.vectors.T @ xy
+
+    def _inverse(self, penalties: Tensor) -> Tensor:
+        """(directions, penalties)."""
+        return torch.where(self.spanned[:, None], 1 / (self.values[:, None] + penalties), 0.0)
+
+    def coefficients(self, penalty: Tensor) -> Tensor:
+        """(columns, outputs), for one penalty or one per output."""
+        return self.vectors @ (self._inverse(penalty.reshape(-1)) * self.rotated)
+
+    def leave_one_out(self, x: Tensor, y: Tensor, weight: Tensor | None, penalties: Tensor) -> Tensor:
+        """(rows, penalties, outputs): each row's residual under the fit without it. The rows must be in the moments."""
+        x_mean, y_mean = self.moments.means()
+        scores, inverse = (x.double() - x_mean) @ self.vectors, self._inverse(penalties)
+        fitted = scores @ (inverse[:, :, None] * self.rotated[:, None]).flatten(1)
+        residual = (y.double() - y_mean)[:, None] - fitted.unflatten(1, (len(penalties), -1))
+        leverage = scores.square() @ inverse + 1 / self.moments.total
+        if weight is not None:
+            leverage = leverage * weight[:, None]
+        return residual / (1 - leverage).clamp_min(1e-12)[:, :, None]
+
+
+class RidgeSystem:
+    """The normal equations, for when few penalties are wanted: Cholesky is some twenty times cheaper than a path."""
+
+    def __init__(self, moments: Moments) -> None:
+        self.moments = moments
+        self.xx, self.xy = moments.centred()
+        self.floor = float(_noise_floor(moments))
+
+    def coefficients(self, penalty: float) -> Tensor:
+        # Near the noise floor Cholesky can succeed and still return noise.
+        if penalty > 1e3 * self.floor:
+            shifted = self.xx.clone()
+            shifted.diagonal().add_(penalty)
+            factor, failed = torch.linalg.cholesky_ex(shifted)
+            if not failed:
+                return torch.cholesky_solve(self.xy, factor)
+        return RidgePath(self.moments).coefficients(self.xx.new_tensor(penalty))
+
+
+def solve_ridge(moments: Moments, penalties: Tensor) -> Tensor:
+    """(columns, outputs), given each output's penalty."""
+    first = float(penalties[0])
+    if bool((penalties == first).all()):
+        return RidgeSystem(moments).coefficients(first)
+    return RidgePath(moments).coefficients(penalties)
+
+
+def penalty_grid(moments: Moments) -> Tensor:
+    """Half-decades from almost none to almost total shrinkage, in the units of these columns."""
+    size = moments.centred()[0].diagonal().mean().clamp_min(1e-12)
+    return size * torch.logspace(-7, 2, 19, dtype=size.dtype, device=size.device)
