@@ -1,0 +1,1 @@
+"""Reading tables, time axes, gaps, the Panel and the named data sets."""

@@ -1,0 +1,76 @@
+"""Which column is which: matching the names that the user gave, and inferring the rest."""
+
+import re
+import unicodedata
+from collections.abc import Iterable
+
+import numpy as np
+import pandas as pd
+
+from forecastkit.data.numbers import is_numeric
+from forecastkit.data.times import is_dated
+from forecastkit.errors import ForecastError, listing, unknown
+
+Names = str | int | Iterable[str | int] | None
+_ID_NAME = re.compile(r"id|series|(series|item|meter|unique)[ _]?id", re.I)
+_ROW_NUMBER_NAME = re.compile(r"no\.?|nr\.?|n|#|id|idx|index|row|column_1|unnamed: 0", re.I)
+
+
+def as_names(names: Names) -> list[str]:
+    if names is None:
+        return []
+    return [str(names)] if isinstance(names, str | int | float) else [str(name) for name in names]
+
+
+def _folded(name: str) -> str:
+    return " ".join(unicodedata.normalize("NFKC", name).casefold().split())
+
+
+def match_columns(names: Names, columns: Iterable[str]) -> list[str]:
+    """The table's own spelling of each name, whatever its case and spacing."""
+    columns = list(columns)
+    matched = []
+    for name in as_names(names):
+        found = [name] if name in columns else [column for column in columns if _folded(column) == _folded(name)]
+        if len(found) != 1:
+            raise unknown("column", name, columns)
+        matched += found
+    return list(dict.fromkeys(matched))
+
+
+def infer_id(frame: pd.DataFrame, taken: set[str]) -> str | None:
+    for name in frame.columns:
+        if name not in taken and _folded(name) == "unique_id":
+            return name
+    named = [name for name in frame.columns if name not in taken and _ID_NAME.fullmatch(name)]
+    return next((name for name in named if frame[name].nunique() <= len(frame) / 2), None)
+
+
+def numeric_columns(frame: pd.DataFrame, taken: set[str]) -> list[str]:
+    """The columns that could be forecast."""
+    names = [name for name in frame.columns if name not in taken and is_numeric(frame[name])]
+    names = [name for name in names if not is_dated(frame[name])]
+    measured = [name for name in names if not _numbers_the_rows(name, frame[name])]
+    return measured or names
+
+
+def _numbers_the_rows(name: str, column: pd.Series) -> bool:
+    head = pd.to_numeric(column.iloc[:500], errors="coerce")
+    return bool(_ROW_NUMBER_NAME.fullmatch(name) and np.all(np.diff(head) == 1))
+
+
+def infer_target(frame: pd.DataFrame, taken: set[str]) -> str:
+    free = [name for name in frame.columns if name not in taken]
+    if named := [name for name in free if _folded(name) == "y"]:
+        return named[0]
+    candidates = numeric_columns(frame, taken)
+    if len(candidates) > 1:
+        candidates = [name for name in candidates if frame[name].nunique() > 1] or candidates
+    if not candidates:
+        raise ForecastError(f"No column holds numbers to forecast. The columns are: {listing(frame.columns, 40)}.")
+    if len(candidates) > 1:
+        raise ForecastError(
+            f"Which column should be forecast? Set data.target to one of: {listing(candidates, 40)}. "
+            "If each column is a series, give a list, or data.target='*' for all."
+        )
+    return candidates[0]

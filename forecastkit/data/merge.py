@@ -1,0 +1,99 @@
+"""Joining new rows to the history that a fitted model keeps."""
+
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from forecastkit.data.files import Source
+from forecastkit.data.grid import KEYS, regularise, sort_rows
+from forecastkit.data.panel import Panel
+from forecastkit.data.table import ROLES, About, read_on_axis
+from forecastkit.errors import ForecastError, counted, listing
+
+
+def read_like(history: Panel, source: Source, options: dict[str, object] | None = None) -> pd.DataFrame:
+    """Read a table the way that the history was read, with the same covariates and time zone."""
+    known, given = history.about, dict(options or {})
+    tidy = isinstance(source, pd.Series) or (isinstance(source, pd.DataFrame) and "y" in source.columns)
+    if isinstance(source, pd.DataFrame) and "ds" in source.columns and not {"y", known.target} & set(source.columns):
+        source, tidy = source.assign(y=np.nan), True
+    options = given if tidy else known.options | given
+    options |= {role: getattr(known, role) for role in ("past", "future") if role not in given}
+    if isinstance(source, pd.DataFrame) and tidy and source["y"].isna().all():
+        source = source.assign(**{name: np.nan for name in known.past if name not in source.columns})
+    frame, _ = read_on_axis(source, options, history.axis)
+    about = About.of(frame)
+    for name in known.static:
+        if name not in frame.columns:
+            frame[name] = history.frame.groupby("unique_id")[name].first().reindex(frame["unique_id"]).to_numpy()
+    if len(history.ids) == 1 and (frame["unique_id"] == "y").all():
+        frame["unique_id"] = history.ids[0]
+    if history.axis.unit == "count" and any(note.startswith("There is no time column") for note in about.notes):
+        frame["ds"] = _counted_on(history, frame, about)
+    elif history.axis.unit != "count":
+        frame["ds"] = _in_zone(history.times.tz, pd.DatetimeIndex(frame["ds"]))
+    roles = {role: getattr(known, role) for role in ROLES}
+    return replace(known, notes=about.notes, **roles).attach(frame)
+
+
+def _in_zone(zone: object, times: pd.DatetimeIndex) -> pd.DatetimeIndex:
+    if (zone is None) != (times.tz is None):
+        have = "have no time zone" if zone is None else f"are in {zone}"
+        raise ForecastError(f"The model's times {have}, and the new ones differ. Read both alike, with data.tz.")
+    return times if zone is None else times.tz_convert(zone)
+
+
+def _counted_on(history: Panel, frame: pd.DataFrame, about: About) -> pd.Series:
+    """Rows without times follow the history, unless they are that history again with more at the end."""
+    shifts = {}
+    for name, rows in frame.groupby("unique_id", sort=False):
+        shifts[name] = 0
+        if name in history.ids:
+            series = history.ids.index(name)
+            steps = history.ordinals[history.starts[series] : history.ends[series]]
+            old = history.y[history.starts[series] : history.ends[series]]
+            again = rows["y"].to_numpy()[steps[0] - 1 : steps[-1]]
+            if not (len(again) > 1 and np.array_equal(again, old[: len(again)], equal_nan=True)):
+                shifts[name] = int(steps[-1])
+                about.notes.append("The new rows have no times, so they were taken to follow the ones already seen.")
+    return frame["ds"] + frame["unique_id"].map(shifts).astype(np.int64)
+
+
+def joined(history: Panel, new: pd.DataFrame, *, prefer_new: bool) -> Panel:
+    """One panel of both.
+
+    To forecast (`prefer_new`), the new table is the truth about its own series and the history only reaches further
+    back. To update, the history stands and only later rows are taken.
+    """
+    about = About.of(new)
+    old = history.frame
+    if prefer_new:
+        blank = new["y"].isna().groupby(new["unique_id"]).transform("all")
+        begins = new.groupby("unique_id")["ds"].min()
+        final = new[~blank].groupby("unique_id")["ds"].max()
+        names = old["unique_id"]
+        only_covariates = names.isin(new["unique_id"][blank].unique())
+        old = old[names.isin(begins.index) & (only_covariates | (old["ds"] < begins.reindex(names).array))]
+        seen = pd.Series(history.times[history.ends - 1], history.ids)
+        if (final < seen.reindex(final.index)).any():
+            about.notes.append("Warning: this table ends before the data that the model was fitted on does.")
+        new = new[~blank | ~(new["ds"] <= seen.reindex(new["unique_id"]).array)]
+    else:
+        seen = pd.Series(history.times[history.ends - 1], history.ids)
+        repeated = new["ds"] <= seen.reindex(new["unique_id"]).array
+        if repeated.any():
+            about.notes.append(_already_seen(old, new[repeated]))
+        new = new[~repeated]
+    frame = pd.concat([part for part in (old, new) if len(part)], ignore_index=True)
+    frame, series = sort_rows(frame[~frame.duplicated(KEYS, keep="last")], [])
+    if strangers := [name for name in frame["unique_id"].unique() if name not in set(history.ids)]:
+        about.notes.append(f"New to the model: {listing(strangers)}.")
+    return Panel.of(about.attach(regularise(frame, series, history.axis, about.notes)), history.axis)
+
+
+def _already_seen(old: pd.DataFrame, repeated: pd.DataFrame) -> str:
+    both = repeated[[*KEYS, "y"]].dropna().merge(old[[*KEYS, "y"]], on=KEYS, how="left")
+    changed = int((both["y_x"] != both["y_y"]).sum())
+    revised = f" {changed:,} of them differ from the stored values; train again to use those." if changed else ""
+    return f"Skipped {counted(len(repeated), 'row')} already seen.{revised}"

@@ -1,0 +1,142 @@
+"""The named data sets: how each file is laid out, what is forecast in it, and whose it is."""
+
+import inspect
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from forecastkit.data.aemo import read_aemo
+from forecastkit.data.columns import as_names
+from forecastkit.data.download import locate
+from forecastkit.data.mirrors import MIRRORS
+from forecastkit.data.simulated import simulate_load
+from forecastkit.data.table import ROLES, About, read_table
+from forecastkit.errors import ForecastError, unknown
+from forecastkit.settings import checked
+
+
+@dataclass(frozen=True)
+class Dataset:
+    """`read` takes a list for notes and the set's own options. `table` holds defaults for `read_table`."""
+
+    title: str
+    credit: str
+    read: Callable[..., pd.DataFrame | Path]
+    table: dict[str, Any] = field(default_factory=dict)
+    # The horizon of the task that the set is known for.
+    horizon: int | None = None
+
+
+def _file(name: str) -> Callable[[list[str]], Path]:
+    return lambda notes: locate(MIRRORS[name])
+
+
+def _simulated(notes: list[str], days: int = 84) -> pd.DataFrame:
+    return simulate_load(checked("data.days", days, int, (1, 50_000)))
+
+
+def _beijing_2015(notes: list[str]) -> pd.DataFrame:
+    table = pd.read_csv(locate(MIRRORS["beijing_2015"]))
+    return table[table["year"] == 2015].drop(columns=["No", "season"])
+
+
+def _santafe(notes: list[str]) -> pd.DataFrame:
+    return pd.DataFrame({"intensity": np.load(locate(MIRRORS["santafe"]), allow_pickle=False).ravel()})
+
+
+def _sea_temperature(notes: list[str]) -> pd.DataFrame:
+    table = pd.read_fwf(
+        locate(MIRRORS["sea_temperature"]), skiprows=4, colspecs=[(1, 10), (15, 19)], names=["ds", "SST"]
+    )
+    return table.assign(ds=pd.to_datetime(table["ds"], format="%d%b%Y"))
+
+
+def _m4_hourly(notes: list[str], with_test: bool = False) -> pd.DataFrame:
+    names = ["m4_hourly", "m4_hourly_test"][: 1 + checked("data.with_test", with_test, bool)]
+    parts = [pd.read_csv(locate(MIRRORS[name]), index_col=0) for name in names]
+    rows = pd.concat(parts, axis=1)
+    present = rows.notna().to_numpy()
+    return pd.DataFrame({"unique_id": np.repeat(rows.index, present.sum(axis=1)), "y": rows.to_numpy()[present]})
+
+
+DATASETS = {
+    "simulated": Dataset("Simulated half-hourly load (not real data)", "made by forecastkit", _simulated),
+    "aemo": Dataset(
+        "AEMO half-hourly demand",
+        "Australian Energy Market Operator (AEMO)",
+        read_aemo,
+        {"target": "TOTALDEMAND"},
+        horizon=1,
+    ),
+    "beijing_pm25": Dataset(
+        "Beijing hourly PM2.5, 2010-2014",
+        "Liang et al. 2015, UCI Machine Learning Repository",
+        _file("beijing_pm25"),
+        {"target": "pm2.5", "past": ["DEWP", "TEMP", "PRES", "cbwd", "Iws", "Is", "Ir"]},
+    ),
+    "beijing_2015": Dataset(
+        "Beijing hourly PM2.5, 2015",
+        "Liang et al. 2016, UCI Machine Learning Repository",
+        _beijing_2015,
+        {"target": "PM_US Post", "past": ["DEWP", "HUMI", "PRES", "TEMP", "Iws"], "missing": [999990]},
+    ),
+    "gefcom2014_price": Dataset(
+        "GEFCom2014 hourly electricity price",
+        "Hong et al. 2016",
+        _file("gefcom2014_price"),
+        {"target": "Zonal Price", "future": ["Forecasted Total Load", "Forecasted Zonal Load"]},
+    ),
+    "santafe": Dataset("Santa Fe laser, series A", "Hübner; Weigend and Gershenfeld 1994", _santafe),
+    "sunspots": Dataset(
+        "Monthly sunspot number, version 1", "SILSO; NASA Marshall", _file("sunspots"), {"target": "SSN"}
+    ),
+    "sea_temperature": Dataset("Weekly Niño 1+2 sea surface temperature", "NOAA", _sea_temperature),
+    "rmit": Dataset("A building's 15-minute load, 30 days", "Hui Song, RMIT University", _file("rmit")),
+    "vic_elec": Dataset(
+        "Victoria's half-hourly demand, 2012-2014",
+        "AEMO; Bureau of Meteorology; tsibbledata",
+        _file("vic_elec"),
+        {"target": "Demand", "time": "Time", "tz": "Australia/Melbourne"},
+    ),
+    "m4_hourly": Dataset("M4 Hourly, 414 series", "M4 competition (Makridakis et al.)", _m4_hourly, horizon=48),
+    "etth1": Dataset(
+        "ETTh1 transformer loads and oil temperature", "Zhou et al. 2021", _file("etth1"), {"target": "*"}
+    ),
+}
+
+
+def load_dataset(name: str, *, rows: int | None = None, **options: Any) -> pd.DataFrame:
+    """A named data set as a tidy frame. Takes the set's own options, those of `read_table`, and `rows`: how many of
+    each series' first rows to keep.
+    """
+    if name not in DATASETS:
+        raise unknown("data set", name, DATASETS)
+    dataset = DATASETS[name]
+    options = {key: value for key, value in options.items() if value is not None}
+    own, general = (list(inspect.signature(reader).parameters)[1:] for reader in (dataset.read, read_table))
+    for key in options.keys() - {*own, *general}:
+        raise unknown(f"setting of data set {name}", key, [*own, "rows", *general])
+    notes: list[str] = []
+    try:
+        source = dataset.read(notes, **{key: options.pop(key) for key in own if key in options})
+    except (KeyError, OSError, EOFError, ValueError) as error:
+        if isinstance(error, ForecastError):
+            raise
+        raise ForecastError(f"The file of data set {name} is damaged ({error}). Delete it and get it again.") from error
+    # A column that the user gives another role gives up its default one.
+    chosen = {column for key in ("target", *ROLES) for column in as_names(options.get(key))}
+    defaults = {
+        key: [column for column in value if column not in chosen] if key in ROLES else value
+        for key, value in dataset.table.items()
+    }
+    frame = read_table(source, **(defaults | options))
+    about = About.of(frame)
+    about.notes = list(dict.fromkeys(notes)) + [note for note in about.notes if not note.startswith("Inferred")]
+    about.title, about.credit, about.horizon = dataset.title, dataset.credit, dataset.horizon
+    if rows is not None:
+        frame = frame.groupby("unique_id", sort=False).head(checked("data.rows", rows, int, (1, np.inf)))
+    return about.attach(frame.reset_index(drop=True))

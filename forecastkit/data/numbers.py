@@ -1,0 +1,164 @@
+"""Numbers as people and spreadsheets write them."""
+
+import re
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+
+from forecastkit.errors import ForecastError, counted, listing
+
+_MISSING = {"", "na", "n/a", "#n/a", "nan", "null", "none", "nil", "-", "--", "?", ".", "n/e", "missing", "<na>", "–"}
+_BOOLEANS = {"true": "1", "false": "0"}
+_GROUPING = re.compile(r"(?<=\d)[ \u00a0\u202f\u2009'’](?=\d{3}(?!\d))")
+_NUMBER = re.compile(r"[-+]?(\d[\d.,]*|[.,]\d+)([eE][-+]?\d+)?|[-+]?inf(inity)?", re.I)
+_DECORATED = re.compile(r"([-+]?)[$€£¥]?\s*([-+]?[\d.,]*\d)\s*([$€£¥%]|°[CF]?|[kMG]?Wh?|EUR|USD|kg)?")
+_COMMA_IS_DECIMAL = re.compile(
+    r"[-+]?(\d*,(\d{1,2}|\d{4,})([eE].*)?|(0|\d{4,}),\d+|[\d.]+\.\d{3},\d+|\d+(\.\d{3}){2,})"
+)
+_POINT_IS_DECIMAL = re.compile(
+    r"[-+]?(\d*\.(\d{1,2}|\d{4,})([eE].*)?|(0|\d{4,})\.\d+|[\d,]+,\d{3}\.\d+|\d+(,\d{3}){2,})"
+)
+_WELL_GROUPED = re.compile(r"[-+]?\d{1,3}(,\d{2,3})*,\d{3}(\.\d*)?")
+_PLAIN_NUMBER = re.compile(r"[-+]?\d+\.?\d*(e[-+]?\d+)?")
+_SWAP = str.maketrans(",.", ".,")
+
+
+def is_missing(cell: str) -> bool:
+    return cell.strip().casefold() in _MISSING
+
+
+def _bare(cell: str) -> str:
+    """A cell without its spacing, currency sign or unit, and with an ordinary minus."""
+    cell = _GROUPING.sub("", cell.strip().lstrip("'").replace("\u2212", "-"))
+    if cell.startswith("(") and cell.endswith(")"):
+        cell = "-" + cell[1:-1]
+    elif cell.endswith("-") and len(cell) > 1:
+        cell = "-" + cell[:-1]
+    decorated = _DECORATED.fullmatch(cell)
+    return decorated[1] + decorated[2] if decorated else _BOOLEANS.get(cell.casefold(), cell)
+
+
+def looks_numeric(cell: str) -> bool:
+    return bool(_NUMBER.fullmatch(_bare(cell))) and not re.fullmatch(r"\d{1,2}\.\d\d?\.(\d\d|\d{4})", cell)
+
+
+def sample_of(column: pd.Series, size: int = 200) -> list[str]:
+    """Some cells that are not missing, as text, from all along the column."""
+    for cells in (column.iloc[:: max(1, len(column) // size)], column):
+        if found := [text for text in map(str, cells.dropna().iloc[: 20 * size]) if not is_missing(text)]:
+            return [text.strip() for text in found[: 2 * size]]
+    return []
+
+
+def is_numeric(column: pd.Series) -> bool:
+    if pd.api.types.is_numeric_dtype(column):
+        return True
+    cells = sample_of(column)
+    return bool(cells) and sum(map(looks_numeric, cells)) > 0.6 * len(cells)
+
+
+class NumberReader:
+    """Turns the columns of one table into floats, with one decimal mark for the whole table."""
+
+    def __init__(self, frame: pd.DataFrame, separator: str | None, decimal: str | None, missing: Sequence[object]):
+        if decimal not in (None, ".", ",", "point", "comma"):
+            raise ForecastError(f"data.decimal must be 'point' or 'comma', not '{decimal}'.")
+        self.frame, self.separator = frame, separator
+        self.decimal = {"point": ".", "comma": ","}.get(decimal or "", decimal)
+        codes = [str(code).strip() for code in missing]
+        self.numeric_codes = [float(code) for code in codes if _PLAIN_NUMBER.fullmatch(code)]
+        self.text_codes = [code for code in codes if not _PLAIN_NUMBER.fullmatch(code)]
+
+    def read(self, name: str, notes: list[str]) -> np.ndarray:
+        column = self.frame[name]
+        if pd.api.types.is_numeric_dtype(column):
+            values = column.to_numpy(dtype=float, na_value=np.nan, copy=True)
+        else:
+            values = self._parse(name, column.astype(object), notes)
+        coded = np.isin(values, self.numeric_codes)
+        if coded.any():
+            notes.append(f"'{name}': {counted(int(coded.sum()), 'cell')} with a missing-value code.")
+        infinite = np.isinf(values)
+        if infinite.any():
+            lines = listing(self.frame.index[infinite], 3)
+            notes.append(f"'{name}': {counted(int(infinite.sum()), 'infinite value')} taken as missing (line {lines}).")
+        values[coded | infinite] = np.nan
+        return values
+
+    def _parse(self, name: str, column: pd.Series, notes: list[str]) -> np.ndarray:
+        if self.decimal != "," and (self.decimal or self.separator in (",", None) or self._proved([name]) == "."):
+            try:
+                return column.to_numpy().astype(float)
+            except (ValueError, TypeError):
+                pass
+        codes, distinct = pd.factorize(column)
+        texts = [
+            "" if is_missing(text) or text.strip() in self.text_codes else _bare(text) for text in map(str, distinct)
+        ]
+        mark = (
+            self.decimal
+            or _mark_proved_by(texts)
+            or self._proved(self.frame.columns)
+            or self._guess(name, texts, notes)
+        )
+        values = np.array([*(_to_float(text, mark) for text in texts), np.nan])[codes]
+        unread = np.isnan(values) & np.array([*map(bool, texts), False])[codes]
+        if unread.any():
+            cells = listing((f"'{cell}' on line {line}" for line, cell in column[unread].iloc[:5].items()), 5)
+            notes.append(f"'{name}': {counted(int(unread.sum()), 'cell')} not a number, taken as missing: {cells}.")
+        return values
+
+    def _proved(self, names: Sequence[str]) -> str | None:
+        columns = [self.frame[name] for name in names if not pd.api.types.is_numeric_dtype(self.frame[name])]
+        return _mark_proved_by([_bare(cell) for column in columns for cell in sample_of(column)])
+
+    def _guess(self, name: str, texts: list[str], notes: list[str]) -> str:
+        """For a column where every mark is followed by exactly three digits, as in 1,234 or 1.234."""
+        example = next((text for text in texts if re.fullmatch(r"[-+]?\d+[.,]\d{3}", text)), None)
+        if example is None:
+            return "."
+        mark = example[-4]
+        # Beside whole numbers in the hundreds, a mark that appears from 1000 up groups thousands.
+        if any(re.fullmatch(r"[-+]?\d{3}", text) for text in texts) and (mark == "," or self.separator == ";"):
+            decimal = mark.translate(_SWAP)
+        elif mark == "." or self.separator == ",":
+            decimal = "."
+        else:
+            raise ForecastError(
+                f"In '{name}', {example} could be about {example[:-4]} or {example.replace(',', '')}. "
+                "Set data.decimal=comma or data.decimal=point."
+            )
+        if mark == "," or self.separator == ";":
+            notes.append(
+                f"'{name}': {example} was read as {_to_float(example, decimal):g}; data.decimal overrides that."
+            )
+        return decimal
+
+
+def _mark_proved_by(texts: list[str]) -> str | None:
+    comma = sum(bool(_COMMA_IS_DECIMAL.fullmatch(text)) for text in texts)
+    point = sum(bool(_POINT_IS_DECIMAL.fullmatch(text)) for text in texts)
+    return None if comma == point else "," if comma > point else "."
+
+
+def _to_float(text: str, decimal: str) -> float:
+    text = text.translate(_SWAP) if decimal == "," else text
+    try:
+        return float(text.replace(",", "") if _WELL_GROUPED.fullmatch(text) else text)
+    except ValueError:
+        return np.nan
+
+
+def suspected_code(values: np.ndarray) -> float | None:
+    """A round extreme value that stands far from all the others, as -200 or 999990 does."""
+    values = values[np.isfinite(values)]
+    for extreme in (values.min(), values.max()) if len(values) else ():
+        nines = re.fullmatch(r"-?9{2,}0?(\.9+)?", f"{extreme:.10g}")
+        if not nines and not (extreme < 0 and re.fullmatch(r"-\d0+", f"{extreme:.10g}")):
+            continue
+        others = values[values != extreme]
+        alone = len(others) > 10 and np.abs(others - extreme).min() > 0.3 * np.ptp(others) > 0
+        if alone and (nines or len(values) - len(others) > 1):
+            return float(extreme)
+    return None

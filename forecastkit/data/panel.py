@@ -1,0 +1,135 @@
+"""Many series, end to end in one frame. One series is a panel of one."""
+
+import hashlib
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+
+from forecastkit.data.axis import Axis
+from forecastkit.data.grid import KEYS, starts_of
+from forecastkit.data.table import About
+from forecastkit.errors import ForecastError, counted, listing
+
+
+def spans(starts: np.ndarray, stops: np.ndarray, step: int = 1) -> np.ndarray:
+    """The ranges start, start + step, ... below stop, joined."""
+    counts = np.maximum(0, -((starts - stops) // step))
+    return np.repeat(starts, counts) + step * (np.arange(counts.sum()) - np.repeat(np.cumsum(counts) - counts, counts))
+
+
+@dataclass(frozen=True)
+class Panel:
+    """A regular tidy frame with only the columns in use. Every series starts at its first observed value.
+
+    Rows are addressed by position. Series i has the rows `starts[i]:stops[i]`; its history ends before `ends[i]`, and
+    any rows from there on carry future covariates.
+    """
+
+    frame: pd.DataFrame
+    axis: Axis
+    about: About
+
+    @classmethod
+    def of(cls, tidy: pd.DataFrame, axis: Axis) -> "Panel":
+        about = About.of(tidy)
+        used = [*KEYS, "y", *about.past, *about.future, *about.static]
+        frame = tidy[used]
+        frame.attrs = {}
+        notes = about.notes = list(about.notes)
+        if ignored := [name for name in tidy.columns if name not in used]:
+            notes.append(f"Not used: {listing(ignored, 12)}. Name covariates in data.past, data.future or data.static.")
+        begun = frame["y"].notna().groupby(frame["unique_id"], sort=False).cummax()
+        if not begun.any():
+            raise ForecastError(f"The target '{about.target}' holds no values.")
+        if not begun.all():
+            if empty := sorted(set(frame["unique_id"].unique()) - set(frame["unique_id"][begun].unique())):
+                notes.append(f"Left out, having no values: {listing(empty)}.")
+            notes.append(f"Skipped {counted(int((~begun).sum()), 'row')} before the first value.")
+        panel = cls(frame[begun].reset_index(drop=True), axis, about)
+        notes += panel._gaps()
+        return panel
+
+    def _gaps(self) -> list[str]:
+        history = self.frame.iloc[spans(self.starts, self.ends)]
+        notes = []
+        if missing := int(history["y"].isna().sum()):
+            notes.append(
+                f"{missing:,} of {len(history):,} target values are missing. As inputs they are filled from the past; "
+                "they are never trained on or scored."
+            )
+        gaps = history[self.about.past + self.about.future].isna().sum()
+        if gaps.any():
+            columns = listing(f"{name} ({count:,})" for name, count in gaps[gaps > 0].items())
+            notes.append(f"Missing covariate values are filled from the past: {columns}.")
+        return notes
+
+    @cached_property
+    def series(self) -> np.ndarray:
+        """Each row's series number."""
+        return pd.factorize(self.frame["unique_id"])[0]
+
+    @cached_property
+    def starts(self) -> np.ndarray:
+        return starts_of(self.series)
+
+    @cached_property
+    def stops(self) -> np.ndarray:
+        return np.append(self.starts[1:], len(self.frame))
+
+    @cached_property
+    def ends(self) -> np.ndarray:
+        return np.maximum.reduceat(np.where(np.isnan(self.y), 0, np.arange(1, len(self.y) + 1)), self.starts)
+
+    @property
+    def lengths(self) -> np.ndarray:
+        return self.ends - self.starts
+
+    @cached_property
+    def ids(self) -> list[str]:
+        return list(self.frame["unique_id"].iloc[self.starts])
+
+    @cached_property
+    def y(self) -> np.ndarray:
+        return self.frame["y"].to_numpy(dtype=float)
+
+    @cached_property
+    def times(self) -> pd.Index:
+        return pd.Index(self.frame["ds"])
+
+    @cached_property
+    def ordinals(self) -> np.ndarray:
+        return self.axis.ordinals(self.times)
+
+    def rows_after(self, ordinals: np.ndarray) -> np.ndarray:
+        """Per series, the first row later than a time (in the axis's units)."""
+        steps = (ordinals - self.ordinals[self.starts]) // self.axis.size + 1
+        return np.clip(self.starts + steps, self.starts, self.stops)
+
+    def before(self, stops: np.ndarray) -> "Panel":
+        """Only the rows before `stops`, per series. Nothing later can reach a model that is fitted on the result."""
+        return replace(self, frame=self.frame.iloc[spans(self.starts, stops)].reset_index(drop=True))
+
+    def only(self, series: int) -> "Panel":
+        return replace(self, frame=self.frame.iloc[self.starts[series] : self.stops[series]].reset_index(drop=True))
+
+    def padded(self, steps: int) -> "Panel":
+        """With `steps` blank rows added to every series, so that a row's number grows by `steps` x its series'."""
+        lengths = self.stops - self.starts + steps
+        owner = np.repeat(np.arange(len(lengths)), lengths)
+        place = spans(np.zeros_like(lengths), lengths)
+        frame = self.frame.drop(columns=KEYS).set_axis(np.arange(len(self.frame)) + steps * self.series)
+        frame = frame.reindex(np.arange(len(owner))).reset_index(drop=True)
+        frame.insert(0, "ds", self.axis.shift(self.times[self.starts][owner], place))
+        frame.insert(0, "unique_id", np.array(self.ids, dtype=object)[owner])
+        return replace(self, frame=frame)
+
+    def typical_change(self, stops: np.ndarray, lag: int = 1) -> np.ndarray:
+        """Per series, the mean of |y[t] - y[t - lag]| before `stops`; NaN if no such pair is observed."""
+        rows = spans(self.starts + lag, stops)
+        changes = pd.Series(np.abs(self.y[rows] - self.y[rows - lag]))
+        return changes.groupby(self.series[rows]).mean().reindex(range(len(self.ids))).to_numpy()
+
+    def checksum(self) -> str:
+        return hashlib.sha256(pd.util.hash_pandas_object(self.frame, index=False).to_numpy().tobytes()).hexdigest()

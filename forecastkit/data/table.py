@@ -1,0 +1,154 @@
+"""`read_table`: from whatever the user has to one tidy frame."""
+
+from collections.abc import Sequence
+from dataclasses import asdict, dataclass, field
+from typing import Any
+
+import pandas as pd
+
+from forecastkit.data import columns
+from forecastkit.data.axis import Axis, choose_axis
+from forecastkit.data.columns import Names, as_names, match_columns
+from forecastkit.data.files import FileFormat, Source, read_cells
+from forecastkit.data.grid import regularise, sort_rows
+from forecastkit.data.numbers import NumberReader
+from forecastkit.data.rows import Columns, tidy_rows
+from forecastkit.data.times import infer_time_columns
+from forecastkit.errors import ForecastError, listing
+from forecastkit.settings import checked
+
+ROLES = ("past", "future", "static")
+
+
+@dataclass
+class About:
+    """What is known of a tidy frame beyond its cells. It travels in `frame.attrs["forecastkit"]`."""
+
+    freq: str | None = None
+    past: list[str] = field(default_factory=list)
+    future: list[str] = field(default_factory=list)
+    static: list[str] = field(default_factory=list)
+    holidays: str | None = None
+    target: str = "y"
+    notes: list[str] = field(default_factory=list)
+    options: dict[str, Any] = field(default_factory=dict)
+    title: str | None = None
+    credit: str | None = None
+    horizon: int | None = None
+
+    @classmethod
+    def of(cls, source: Source) -> "About":
+        return cls(**getattr(source, "attrs", {}).get("forecastkit", {}))
+
+    def attach(self, frame: pd.DataFrame) -> pd.DataFrame:
+        frame.attrs = {"forecastkit": asdict(self)}
+        return frame
+
+
+def read_table(
+    source: Source,
+    target: Names = None,
+    *,
+    time: Names = None,
+    id: str | None = None,
+    past: Names = None,
+    future: Names = None,
+    static: Names = None,
+    freq: str | None = None,
+    tz: str | None = None,
+    missing: Sequence[float | str] | float | str | None = None,
+    holidays: str | None = None,
+    dayfirst: bool | None = None,
+    decimal: str | None = None,
+    encoding: str | None = None,
+    sep: str | None = None,
+    header: bool | None = None,
+    sheet: str | None = None,
+) -> pd.DataFrame:
+    """Read a file, a glob or a pandas object as `unique_id, ds, y` and its other columns, on a regular time axis.
+
+    Every option is inferred where there is one sensible answer. What was inferred, dropped or merged is listed in
+    `frame.attrs["forecastkit"]["notes"]`. The options are those of `data=file`; see docs/data.md.
+    """
+    options = {key: value for key, value in locals().items() if key != "source" and value is not None}
+    return read_on_axis(source, options)[0]
+
+
+def read_on_axis(source: Source, options: dict[str, Any], axis: Axis | None = None) -> tuple[pd.DataFrame, Axis]:
+    """`read_table`, also giving the axis. A model that has one passes it, since a few new rows cannot show theirs."""
+    about = About.of(source)
+    notes: list[str] = []
+    options = _plain(options)
+    form = FileFormat(**{key: options.get(key) for key in ("encoding", "sep", "header", "sheet")})
+    cells = read_cells(source, form, options.get("target", []), notes)
+    numbers = NumberReader(cells.frame, cells.separator, options.get("decimal"), options.get("missing", []))
+    roles = {role: match_columns(options.get(role), cells.frame.columns) for role in ROLES}
+    targets, time, identifier = _assign_columns(cells.frame, options, roles, notes)
+    used = [name for names in roles.values() for name in names]
+    frame, renamed = tidy_rows(numbers, Columns(targets, time, identifier, used), options, notes)
+    frame, series = sort_rows(frame, notes)
+    times = pd.Index(frame["ds"])
+    axis = axis or choose_axis(times, series, options.get("freq") or _still_true(about.freq, len(frame)))
+    if isinstance(times, pd.DatetimeIndex) == (axis.unit == "count"):
+        kind = "counted steps" if axis.unit == "count" else "dates"
+        raise ForecastError(f"The model was fitted on {kind}, and this table's times are not. Check data.time.")
+    frame = regularise(frame, series, axis, notes)
+    about.freq, about.holidays = axis.freq, options.get("holidays", about.holidays)
+    if about.options:
+        # The first reading has warned about this target, under the name that the user knows.
+        notes = [note for note in notes if not (note.startswith("Warning") and " in 'y' " in note)]
+    about.notes = list(dict.fromkeys(about.notes + notes))
+    for role in ROLES:
+        inherited = [name for name in getattr(about, role) if name in frame.columns and name not in used]
+        setattr(about, role, [renamed.get(name, name) for name in roles[role]] if role in options else inherited)
+    if targets != ["y"] or not about.options:
+        about.target = targets[0] if len(targets) == 1 else "y"
+        about.options = {key: value for key, value in options.items() if key not in (*ROLES, "holidays", "freq")}
+        about.options |= {"target": targets} | ({"id": identifier} if identifier else {})
+    return about.attach(frame), axis
+
+
+def _still_true(freq: str | None, rows: int) -> str | None:
+    """A frame may have been resampled since it was read, so its recorded step counts only if it can show none."""
+    return freq if rows < 2 else None
+
+
+def _plain(options: dict[str, Any]) -> dict[str, Any]:
+    plain = {}
+    for key, value in options.items():
+        if key in ("target", "time", "missing", *ROLES):
+            plain[key] = as_names(value)
+        else:
+            plain[key] = checked(f"data.{key}", value, bool) if key in ("dayfirst", "header") else str(value)
+    return plain
+
+
+def _assign_columns(
+    frame: pd.DataFrame, options: dict[str, Any], roles: dict[str, list[str]], notes: list[str]
+) -> tuple[list[str], list[str], str | None]:
+    everything = options.get("target") == ["*"]
+    targets = [] if everything else match_columns(options.get("target"), frame.columns)
+    counted_rows = options.get("time") == ["none"] and "none" not in frame.columns
+    time = [] if counted_rows else match_columns(options.get("time"), frame.columns)
+    ids = match_columns(options.get("id"), frame.columns)
+    given = [*targets, *ids, *(name for names in roles.values() for name in names)]
+    for name in given:
+        if given.count(name) > 1 or (name in targets and name in time):
+            raise ForecastError(f"Column '{name}' is given two roles. It can be the target or one kind of covariate.")
+    inferred = []
+    if not time and not counted_rows:
+        time = infer_time_columns(frame, set(targets + ids))
+        inferred += [f"the time is {' + '.join(map(repr, time))}"] if time and time != ["ds"] else []
+    if not time:
+        notes.append("There is no time column, so steps are counted from 1.")
+    identifier = ids[0] if ids else columns.infer_id(frame, {*given, *time})
+    inferred += [f"the series are named by '{identifier}'"] if not ids and identifier not in (None, "unique_id") else []
+    taken = {*given, *time, identifier or ""}
+    if everything:
+        targets = columns.numeric_columns(frame, taken)
+    if not targets:
+        targets = [columns.infer_target(frame, taken)]
+        inferred += [f"the target is '{targets[0]}'"] if targets != ["y"] else []
+    if inferred:
+        notes.append(f"Inferred that {listing(inferred)}.")
+    return targets, time, identifier
