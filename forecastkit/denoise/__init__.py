@@ -1,0 +1,1 @@
+"""Decompositions of past windows, in batches."""
