@@ -1,0 +1,1 @@
+"""From a panel to the rows that a model learns from."""

@@ -1,0 +1,128 @@
+"""What a feature stage is: windows in, a design matrix out."""
+
+from dataclasses import replace
+from typing import ClassVar, NamedTuple, Self
+
+import torch
+from torch import Tensor
+
+from forecastkit.denoise.base import Denoiser
+from forecastkit.errors import ForecastError
+from forecastkit.features.samples import Batch, Block, Layout, Samples
+from forecastkit.features.scaling import Anchor, Scale, Scaling, Transform, scaling_of
+from forecastkit.features.windows import Windows
+from forecastkit.limits import MAX_COLUMNS, MAX_LOOKBACK
+from forecastkit.progress import track
+from forecastkit.settings import within
+from forecastkit.stage import Stage, describe
+
+_ROWS_FOR_SCALES = 2048
+_CACHED_CELLS = 25_000_000
+_LEVEL_SIZE = 0.3
+
+
+class Part(NamedTuple):
+    """A block of columns. `size` is the root mean square that it is scaled to, or None to leave it as it is."""
+
+    name: str
+    values: Tensor
+    lags: int = 0
+    size: float | None = None
+
+
+class Features(Stage):
+    group: ClassVar[str] = "features"
+
+    lookback: int | None = within(None, 1, MAX_LOOKBACK)
+    transform: Transform = "none"
+    anchor: Anchor = "auto"
+    scale: Scale = "series"
+    denoise: Denoiser | None = None
+
+    def parts(self, windows: Windows, scaling: Scaling, lags: Tensor) -> list[Part]:
+        """The blocks of columns, given the target's history in model units."""
+        raise NotImplementedError
+
+    @property
+    def length(self) -> int:
+        assert self.lookback is not None, "the pipeline chooses a lookback before it fits features"
+        return self.lookback
+
+    def _parts(self, windows: Windows, gain: float) -> tuple[list[Part], Scaling]:
+        history = windows.history(self.length)
+        scaling = scaling_of(windows, history, self.transform, self.anchor, self.scale)
+        scaling = replace(scaling, unit=scaling.unit / gain, gain=gain)
+        return self.parts(windows, scaling, scaling.to_model(history).to(windows.data.dtype)), scaling
+
+    def bands(self, windows: Windows, scaling: Scaling) -> Tensor:
+        """(windows, bands, lags): the denoiser's channels in model units. The first carries the level."""
+        assert self.denoise is not None
+        history = scaling.to_model(windows.history(self.denoise.span(self.length)))
+        return self.denoise(history)[:, :, -self.length :].to(windows.data.dtype)
+
+    def level(self, scaling: Scaling) -> list[Part]:
+        """Anchoring removes the level, which a series that reverts to its mean still needs."""
+        level = (scaling.anchor - scaling.centre) / scaling.spread
+        return [] if self.anchor == "none" else [Part("level", level, size=_LEVEL_SIZE)]
+
+    def prepared(self, windows: Windows) -> tuple["Features", Samples]:
+        """A fitted copy and its samples, which are made once however many models ask for them."""
+        key, designs = repr(describe(self)), windows.designs
+        if key not in designs:
+            fitted = self.but().fit(windows)
+            while designs and sum(len(rows) * rows.layout.width for _, rows in designs.values()) > _CACHED_CELLS:
+                del designs[next(iter(designs))]
+            # Lazy samples refer to their windows; a copy keeps that from being a cycle that outlives the fit.
+            designs[key] = fitted, fitted.samples(windows.but())
+        return designs[key]
+
+    def fit(self, windows: Windows) -> Self:
+        """Learn the size of each block from a sample of the training windows."""
+        sample = windows.thinned(max(16, min(_ROWS_FOR_SCALES, 4_000_000 // (self.length + windows.horizon))))
+        history = sample.history(self.length)
+        lags = scaling_of(sample, history, self.transform, self.anchor, self.scale).to_model(history)
+        # Lags and targets share one gain, so that a model can hand a lag straight to its output.
+        gain = 1.0 if self.anchor == "none" else float(_gain(lags, 1.0))
+        parts, _ = self._parts(sample, gain)
+        blocks = [[part.name, part.values.shape[1], part.lags] for part in parts]
+        self.facts |= {"gain": gain, "blocks": blocks, "season": windows.data.season, "horizon": windows.horizon}
+        if self.layout.width > MAX_COLUMNS:
+            raise ForecastError(
+                f"These settings make {self.layout.width:,} input columns; the limit is {MAX_COLUMNS:,}. "
+                "Shorten the lookback or the horizon, or use fewer covariates."
+            )
+        gains = [_gain(part.values, part.size).expand(part.values.shape[1]) for part in parts]
+        self.keep(gains=torch.cat(gains).to(windows.data.dtype))
+        return self
+
+    @property
+    def layout(self) -> Layout:
+        blocks = tuple(Block(*block) for block in self.facts["blocks"])
+        return Layout(blocks, range(self.facts["horizon"]), self.facts["season"])
+
+    def forward(self, windows: Windows) -> tuple[Tensor, Scaling]:
+        """The design matrix, and the scaling that takes a model's outputs back to the target's units."""
+        parts, scaling = self._parts(windows, self.facts["gain"])
+        return torch.cat([part.values.to(self.gains.dtype) for part in parts], dim=1).mul_(self.gains), scaling
+
+    def samples(self, windows: Windows) -> Samples:
+        """Rows for every window. Targets that are missing are NaN: the strategy picks the rows it can use."""
+
+        def make(some: Windows) -> Batch:
+            x, scaling = self(some)
+            return Batch(x, scaling.to_model(some.targets()).to(x.dtype), some.weight)
+
+        layout = self.layout
+        if not 0 < len(windows) * (layout.width + windows.horizon) <= _CACHED_CELLS:
+            return Samples(layout, len(windows), lambda rows: make(windows.take(rows)))
+        batches = [make(chunk) for chunk in track(list(windows.chunks(1024)), "Features")]
+        x, y = (torch.cat([batch[field] for batch in batches]) for field in (0, 1))  # type: ignore[misc]
+        return Samples.of(x, y, windows.weight, layout)
+
+
+def _gain(values: Tensor, size: float | None) -> Tensor:
+    if size is None or not values.numel():
+        return values.new_ones(())
+    found = values.square().mean().sqrt()
+    # Scaling up a block that holds only rounding noise would make a feature of it.
+    return torch.where(found > 1e-6, size / found, 1.0)

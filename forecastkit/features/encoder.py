@@ -1,0 +1,145 @@
+"""From a panel to tensors, with the scales and categories learned from the training rows alone."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import torch
+from torch import Tensor
+
+from forecastkit.data.panel import Panel, spans
+from forecastkit.data.table import ROLES
+from forecastkit.errors import ForecastError, listing
+from forecastkit.features.calendar import clock, cycles_seen, detect_season, holiday_flags
+from forecastkit.features.windows import Encoded, Windows
+from forecastkit.stage import Stage
+
+_MOST_CATEGORIES = 24
+# In standard deviations. A stray code in a covariate must not throw a forecast off the scale.
+_COVARIATE_LIMIT = 10.0
+
+
+def find_season(panel: Panel) -> int:
+    parts = [panel.y[start:end] for start, end in zip(panel.starts[:200], panel.ends)]
+    return panel.axis.season or detect_season(parts)
+
+
+class Encoder(Stage, name="encoder"):
+    horizon: int
+    season: int
+    dtype: str = "float64"
+
+    def fit(self, panel: Panel, device: torch.device) -> "Encoder":
+        history = panel.frame.iloc[spans(panel.starts, panel.ends)]
+        for name in panel.about.static:
+            if (varies := history.groupby("unique_id")[name].nunique() > 1).any():
+                raise ForecastError(f"'{name}' is not static: it varies within {varies.idxmax()}. Put it in data.past.")
+        self.facts |= {
+            "ids": panel.ids,
+            "holidays": panel.about.holidays,
+            "cycles": cycles_seen(panel.axis, self.season, int(panel.lengths.max())),
+        }
+        for role in ROLES:
+            self.facts[role] = {name: self._learn_column(history[name]) for name in getattr(panel.about, role)}
+        self.keep(statistics=torch.tensor(_statistics(panel, panel.ends), device=device))
+        return self
+
+    def _learn_column(self, column: pd.Series) -> dict[str, Any]:
+        if column.isna().all():
+            raise ForecastError(f"The covariate '{column.name}' has no values in the training rows. Leave it out.")
+        if pd.api.types.is_numeric_dtype(column):
+            return {"mean": float(column.mean()), "spread": float(column.std(ddof=0)) or 1.0}
+        counts = column.dropna().astype(str).value_counts().sort_index().sort_values(ascending=False, kind="stable")
+        if len(counts) > _MOST_CATEGORIES:
+            self.note(
+                f"'{column.name}' has {len(counts):,} categories; all but the {_MOST_CATEGORIES} commonest are pooled."
+            )
+        return {"categories": list(counts.index[:_MOST_CATEGORIES])}
+
+    def admit(self, panel: Panel) -> None:
+        """Fix the scale of any series that is new, from its history so far."""
+        self.keep(statistics=self._statistics_for(panel, panel.ends))
+        self.facts["ids"] = panel.ids
+
+    def _statistics_for(self, panel: Panel, stops: np.ndarray) -> Tensor:
+        known = pd.Index(self.facts["ids"]).get_indexer(panel.ids)
+        statistics = self.statistics[known]
+        if (known < 0).any():
+            statistics[known < 0] = statistics.new_tensor(_statistics(panel, stops)[known < 0])
+        return statistics
+
+    def windows(self, panel: Panel, cutoffs: np.ndarray) -> Windows:
+        """Windows at rows of the panel. A series unseen in training is scaled by its rows up to its first cutoff."""
+        series = panel.series[cutoffs]
+        stops = panel.ends.copy()
+        np.minimum.at(stops, series, cutoffs + 1)
+        data = self._encode(panel.padded(self.horizon), self._statistics_for(panel, stops))
+        limits = panel.ends + self.horizon * np.arange(len(panel.ids))
+        rows, owners, ends = (
+            data.starts.new_tensor(each) for each in (cutoffs + self.horizon * series, series, limits)
+        )
+        return Windows(data, rows, owners, self.horizon, ends)
+
+    def _encode(self, panel: Panel, statistics: Tensor) -> Encoded:
+        by_series, dtype = panel.series, getattr(torch, self.dtype)
+        filled = panel.frame["y"].ffill()
+        notes: list[str] = []
+        columns: dict[str, dict[str, np.ndarray]] = {role: {} for role in ROLES}
+        for role in ROLES:
+            for name, learned in self.facts[role].items():
+                grouped = panel.frame[name].groupby(by_series)
+                columns[role] |= _encode_column(
+                    grouped.first() if role == "static" else grouped.ffill(), learned, notes
+                )
+        if self.facts["holidays"]:
+            columns["future"]["public holiday"] = holiday_flags(panel.times, self.facts["holidays"])
+
+        def table(role: str, rows: int) -> Tensor:
+            values = np.stack(list(columns[role].values()), axis=1) if columns[role] else np.zeros((rows, 0))
+            return statistics.new_tensor(values, dtype=dtype)
+
+        grouped = filled.groupby(by_series)
+        return Encoded(
+            y=statistics.new_tensor(panel.y),
+            filled=statistics.new_tensor(filled.to_numpy()),
+            observed_before=statistics.new_tensor(np.r_[0, np.cumsum(~np.isnan(panel.y))], dtype=torch.long),
+            extremes=statistics.new_tensor(np.stack([grouped.cummin(), grouped.cummax()], axis=1)),
+            past=table("past", len(filled)),
+            future=table("future", len(filled)),
+            clock=statistics.new_tensor(clock(panel.times, panel.axis, self.season), dtype=dtype),
+            static=table("static", len(panel.ids)),
+            statistics=statistics,
+            starts=statistics.new_tensor(panel.starts, dtype=torch.long),
+            ids=panel.ids,
+            daily=self.season > 1 and panel.axis.unit in ("count", "ns"),
+            names={role: list(columns[role]) for role in ROLES},
+            season=self.season,
+            cycles=self.facts["cycles"],
+            dtype=dtype,
+            notes=notes,
+        )
+
+
+def _statistics(panel: Panel, stops: np.ndarray) -> np.ndarray:
+    rows = spans(panel.starts, stops)
+    table = pd.Series(panel.y[rows]).groupby(panel.series[rows]).agg(["mean", "std", "min", "max"])
+    mean, spread, least, greatest = table.to_numpy().T
+    stand_in = np.where(mean == 0, 1.0, np.abs(mean))
+    flat = greatest == least
+    return np.stack([mean, np.where(flat, stand_in, spread), least, np.where(flat, stand_in, greatest - least)], axis=1)
+
+
+def _encode_column(column: pd.Series, learned: dict[str, Any], notes: list[str]) -> dict[str, np.ndarray]:
+    """A value that is still missing after filling from the past, or a category never seen, becomes zero."""
+    name = str(column.name)
+    if "categories" in learned:
+        texts = column.astype(str).where(column.notna())
+        unseen = set(texts.dropna().unique()) - set(learned["categories"])
+        if unseen and len(learned["categories"]) < _MOST_CATEGORIES:
+            notes.append(f"'{name}' has categories unseen in training, which count as none: {listing(sorted(unseen))}.")
+        return {f"{name}={each}": (texts == each).to_numpy(dtype=float, na_value=0) for each in learned["categories"]}
+    try:
+        values = (column.to_numpy(dtype=float, na_value=np.nan) - learned["mean"]) / learned["spread"]
+    except ValueError:
+        raise ForecastError(f"The covariate '{name}' held numbers in training and holds text now.") from None
+    return {name: np.nan_to_num(values).clip(-_COVARIATE_LIMIT, _COVARIATE_LIMIT)}

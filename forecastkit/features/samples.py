@@ -1,0 +1,130 @@
+"""The design matrix that a model is fitted on, read in chunks."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+import torch
+from torch import Tensor
+from torch.nn.functional import pad
+
+from forecastkit.features.windows import CHUNK_ROWS, some_rows
+
+
+class Block(NamedTuple):
+    """Neighbouring columns with one meaning. The first `lags` of them are a channel's history, oldest first."""
+
+    name: str
+    width: int
+    lags: int = 0
+
+
+@dataclass(frozen=True)
+class Layout:
+    """What the columns and the outputs are. The first block is the target's own history, in the outputs' units."""
+
+    blocks: tuple[Block, ...]
+    steps: range
+    season: int = 1
+
+    @property
+    def width(self) -> int:
+        return sum(block.width for block in self.blocks)
+
+    @property
+    def lookback(self) -> int:
+        return self.blocks[0].lags
+
+    @property
+    def channels(self) -> int:
+        return sum(block.lags > 0 for block in self.blocks)
+
+    @property
+    def flat_width(self) -> int:
+        return sum(block.width - block.lags for block in self.blocks)
+
+    def names(self) -> list[str]:
+        return [
+            f"{name}[{at - lags + 1:+d}]" if lags else name if width == 1 else f"{name}_{at + 1}"
+            for name, width, lags in self.blocks
+            for at in range(width)
+        ]
+
+    def unpack(self, x: Tensor) -> tuple[Tensor, Tensor]:
+        """For sequence models: (rows, time, channels), with zeros before a shorter channel, and all other columns."""
+        parts = list(zip(self.blocks, x.split([block.width for block in self.blocks], dim=1)))
+        longest = max(block.lags for block in self.blocks)
+        channels = [pad(part[:, : block.lags], (longest - block.lags, 0)) for block, part in parts if block.lags]
+        return torch.stack(channels, dim=2), torch.cat([part[:, block.lags :] for block, part in parts], dim=1)
+
+
+class Batch(NamedTuple):
+    x: Tensor  # (rows, columns)
+    y: Tensor  # (rows, outputs)
+    weight: Tensor | None  # (rows,)
+
+
+@dataclass(frozen=True)
+class Samples:
+    """Rows in time order within each series. `load` makes the rows that it is asked for, so memory stays bounded."""
+
+    layout: Layout
+    rows: int
+    load: Callable[[Tensor | slice], Batch]
+    # Whether each output should be treated as a model of its own, as the direct strategy asks.
+    separate: bool = False
+
+    @classmethod
+    def of(cls, x: Tensor, y: Tensor, weight: Tensor | None = None, layout: Layout | None = None) -> "Samples":
+        layout = layout or Layout((Block("y", x.shape[1], x.shape[1]),), range(y.shape[1]))
+        return cls(layout, len(x), lambda rows: Batch(x[rows], y[rows], None if weight is None else weight[rows]))
+
+    def __len__(self) -> int:
+        return self.rows
+
+    def chunks(self, rows: slice = slice(None)) -> Iterator[Batch]:
+        first, stop, _ = rows.indices(self.rows)
+        return (self.load(slice(start, min(start + CHUNK_ROWS, stop))) for start in range(first, stop, CHUNK_ROWS))
+
+    def dense(self, most: int | None = None) -> Batch:
+        """All rows at once, or a fixed random `most` of them."""
+        return self.load(slice(None) if most is None or self.rows <= most else some_rows(self.rows, most))
+
+    def take(self, chosen: Tensor) -> "Samples":
+        if len(chosen) and int(chosen[-1]) + 1 == len(chosen) and bool((chosen.diff() == 1).all()):
+            # A plain prefix keeps slices as views, where indexing would copy every chunk.
+            def load(rows: Tensor | slice) -> Batch:
+                return self.load(slice(*rows.indices(len(chosen))) if isinstance(rows, slice) else rows)
+
+            return replace(self, rows=len(chosen), load=load)
+        return replace(self, rows=len(chosen), load=lambda rows: self.load(chosen[rows]))
+
+    def at_steps(self, steps: range) -> "Samples":
+        """With only some outputs."""
+
+        def load(rows: Tensor | slice) -> Batch:
+            batch = self.load(rows)
+            return batch._replace(y=batch.y[:, steps.start : steps.stop])
+
+        return replace(self, layout=replace(self.layout, steps=steps), load=load)
+
+    def reweighted(self, factors: Tensor) -> "Samples":
+        """With each row's weight multiplied by its factor."""
+
+        def load(rows: Tensor | slice) -> Batch:
+            batch = self.load(rows)
+            return batch._replace(weight=factors[rows] if batch.weight is None else batch.weight * factors[rows])
+
+        return replace(self, load=load)
+
+    def beside(self, name: str, columns: Tensor) -> "Samples":
+        """With more columns, given for every row."""
+        if not columns.shape[1]:
+            return self
+
+        def load(rows: Tensor | slice) -> Batch:
+            batch = self.load(rows)
+            return batch._replace(x=torch.cat([batch.x, columns[rows]], dim=1))
+
+        blocks = (*self.layout.blocks, Block(name, columns.shape[1]))
+        return replace(self, layout=replace(self.layout, blocks=blocks), load=load)

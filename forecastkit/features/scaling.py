@@ -1,0 +1,70 @@
+"""The map between a window's own units and the model's, and back."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+import torch
+from torch import Tensor
+
+from forecastkit.features.windows import Windows
+
+Transform = Literal["none", "log", "asinh"]
+Anchor = Literal["auto", "last", "season", "window", "none"]
+Scale = Literal["series", "window", "minmax"]
+
+
+@dataclass(frozen=True)
+class Scaling:
+    """model value = (warp(y) - anchor) / unit, with one anchor and one unit for each window.
+
+    Forecasting the change from an anchor lets a model work at levels that it never saw in training.
+    """
+
+    transform: Transform
+    centre: Tensor
+    spread: Tensor
+    shift: Tensor
+    anchor: Tensor
+    unit: Tensor
+    # What `unit` has been divided by, to bring the lags to a size of one.
+    gain: float = 1.0
+
+    def warp(self, y: Tensor) -> Tensor:
+        """Near the series' mean every transform has slope 1, so that `spread` stays the natural unit."""
+        if self.transform == "log":
+            size = self.centre + self.shift
+            return self.centre + size * ((y + self.shift) / size).clamp_min(1e-4).log()
+        if self.transform == "asinh":
+            return self.centre + self.spread * ((y - self.centre) / self.spread).asinh()
+        return y
+
+    def to_model(self, y: Tensor) -> Tensor:
+        return (self.warp(y) - self.anchor) / self.unit
+
+    def to_raw(self, output: Tensor) -> Tensor:
+        warped = self.anchor + output.double() * self.unit
+        if self.transform == "log":
+            size = self.centre + self.shift
+            return size * ((warped - self.centre) / size).clamp_max(30).exp() - self.shift
+        if self.transform == "asinh":
+            return self.centre + self.spread * ((warped - self.centre) / self.spread).clamp(-30, 30).sinh()
+        return warped
+
+
+def scaling_of(windows: Windows, history: Tensor, transform: Transform, anchor: Anchor, scale: Scale) -> Scaling:
+    centre, spread, least, span = windows.data.statistics[windows.series].T[:, :, None]
+    # Logs need room below the least value, which may be zero.
+    shift = (0.05 * spread - least).clamp_min(0)
+    warped = Scaling(transform, centre, spread, shift, centre, spread).warp(history)
+    season = windows.data.season
+    if anchor == "auto":
+        anchor = "last" if season == 1 or 2 * windows.horizon <= season else "season"
+    if anchor == "none":
+        origin = least if scale == "minmax" else centre
+    else:
+        origin = warped[:, -{"last": 1, "season": season, "window": history.shape[1]}[anchor] :].mean(1, keepdim=True)
+    if scale == "window":
+        unit = torch.maximum(warped.std(1, keepdim=True, correction=0), 0.05 * spread)
+    else:
+        unit = span if scale == "minmax" else spread
+    return Scaling(transform, centre, spread, shift, origin, unit)

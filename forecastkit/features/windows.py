@@ -1,0 +1,179 @@
+"""Windows: cutoffs into an encoded panel. Their values are gathered on demand, so they cost no memory until used."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import torch
+from torch import Tensor
+
+from forecastkit.errors import TooShort
+from forecastkit.stage import generator_for
+
+CHUNK_ROWS = 4096
+
+
+@dataclass(frozen=True)
+class Encoded:
+    """A panel as tensors. The target stays in its own units and in float64; covariates are standardised."""
+
+    y: Tensor  # (rows,), NaN where not observed
+    filled: Tensor  # (rows,), gaps carried forward
+    observed_before: Tensor  # (rows + 1,), a running count
+    extremes: Tensor  # (rows, 2), the least and greatest value of the series so far
+    past: Tensor  # (rows, channels)
+    future: Tensor  # (rows, channels)
+    clock: Tensor  # (rows, 3)
+    static: Tensor  # (series, columns)
+    statistics: Tensor  # (series, 4): mean, spread, minimum and range in training
+    starts: Tensor  # (series,)
+    ids: list[str]
+    names: dict[str, list[str]]  # of the past, future and static columns
+    season: int
+    daily: bool  # whether the season is, or may be, a day, so that seven of them make a cycle too
+    cycles: dict[str, int]
+    dtype: torch.dtype
+    notes: list[str] = field(default_factory=list)
+
+
+@dataclass(frozen=True)
+class Windows:
+    """Each window is a cutoff: the last row that its forecast may see. Steps are counted from 0, the row after it.
+
+    Per series, only rows before `limits` may be targets, and a window counts as complete only if its last target is at
+    or after `since`. `rolled` holds forecasts that the recursive strategy has appended to the history.
+    """
+
+    data: Encoded
+    cutoffs: Tensor
+    series: Tensor
+    horizon: int
+    limits: Tensor
+    since: Tensor | None = None
+    weight: Tensor | None = None
+    rolled: Tensor | None = None
+    margin: float | None = None
+    # Design matrices already made from exactly these windows, for the members and trials that share them.
+    designs: dict[str, Any] = field(default_factory=dict, init=False, repr=False)
+
+    def __len__(self) -> int:
+        return len(self.cutoffs)
+
+    def but(self, **changes: Any) -> "Windows":
+        return replace(self, **changes)
+
+    def take(self, rows: Tensor | slice) -> "Windows":
+        per_window = {key: getattr(self, key) for key in ("cutoffs", "series", "weight", "rolled")}
+        return self.but(**{key: value[rows] for key, value in per_window.items() if value is not None})
+
+    def chunks(self, size: int = CHUNK_ROWS) -> Iterator["Windows"]:
+        return (self.take(slice(start, start + size)) for start in range(0, len(self), size))
+
+    def thinned(self, most: int) -> "Windows":
+        return self if len(self) <= most else self.take(some_rows(len(self), most).to(self.cutoffs.device))
+
+    # What a forecast may see
+
+    @property
+    def ahead(self) -> int:
+        return 0 if self.rolled is None else self.rolled.shape[1]
+
+    def _rows(self, first: int, stop: int) -> Tensor:
+        """Row numbers at offsets from the cutoff. A series' first row stands in for those before it."""
+        rows = self.cutoffs[:, None] + torch.arange(first, stop, device=self.cutoffs.device)
+        return torch.maximum(rows, self.data.starts[self.series, None])
+
+    def history(self, length: int) -> Tensor:
+        """(windows, length): the latest values of the target."""
+        real = self.data.filled[self._rows(min(1, 1 + self.ahead - length), 1)]
+        return real if self.rolled is None else torch.cat([real, self.rolled[:, -length:]], dim=1)
+
+    def past(self, length: int, only: int | None = None) -> Tensor:
+        """(windows, channels, length). Beyond the cutoff these are unknown, and keep their last value."""
+        rows = self._rows(1 + self.ahead - length, 1 + self.ahead)
+        return _channels(self.data.past, only)[torch.minimum(rows, self.cutoffs[:, None])].mT
+
+    def future(self, length: int, only: int | None = None) -> Tensor:
+        """(windows, channels, length + horizon): covariates known in advance."""
+        return _channels(self.data.future, only)[self._rows(1 + self.ahead - length, 1 + self.ahead + self.horizon)].mT
+
+    def clock(self) -> Tensor:
+        """Of the first step forecast."""
+        return self.data.clock[self.cutoffs + self.ahead + 1]
+
+    @property
+    def seen(self) -> Tensor:
+        """How many rows of history each window has."""
+        return self.cutoffs + 1 - self.data.starts[self.series]
+
+    @property
+    def spread(self) -> Tensor:
+        """(windows, 1): the unit in which errors of different series can be added up."""
+        return self.data.statistics[self.series, 1:2]
+
+    def _bounds(self, steps: int) -> tuple[Tensor, Tensor]:
+        """The range seen so far, widened by the margin and by twice the drift that a steady trend would add."""
+        low, high = self.data.extremes[self.cutoffs].T[:, :, None]
+        ahead = self.ahead + torch.arange(1, steps + 1, dtype=low.dtype, device=low.device)
+        room = (high - low) * (self.margin + 2 * ahead / self.seen[:, None]) if self.margin is not None else torch.inf
+        return low - room, high + room
+
+    def bounded(self, forecast: Tensor) -> Tensor:
+        return forecast.clamp(*self._bounds(forecast.shape[1]))
+
+    def at_bound(self, forecast: Tensor) -> Tensor:
+        """On the bound as well as past it, since recursion has clipped its steps already. A constant does not count."""
+        low, high = self._bounds(forecast.shape[1])
+        return ((forecast <= low) | (forecast >= high)) & (high > low)
+
+    # What only fitting may see
+
+    @property
+    def typical_length(self) -> int:
+        """The median by rows, so that a crowd of stubs does not count for more than the series that matter."""
+        lengths = (self.limits - self.data.starts).clamp_min(1)
+        return int(lengths.repeat_interleave(lengths.clamp_max(1000)).median())
+
+    def with_history(self, length: int) -> "Windows":
+        enough = self.seen >= length
+        return self if enough.all() else self.take(enough)
+
+    def targets(self) -> Tensor:
+        """(windows, horizon), NaN where missing or past the limit."""
+        rows = self._rows(1, 1 + self.horizon)
+        return self.data.y[rows].masked_fill(rows >= self.limits[self.series, None], torch.nan)
+
+    def complete(self, steps: range) -> Tensor:
+        """The windows whose targets at `steps` are all observed, as row numbers."""
+        first, stop = self.cutoffs + 1 + steps.start, self.cutoffs + 1 + steps.stop
+        whole = self.data.observed_before[stop] - self.data.observed_before[first] == len(steps)
+        whole &= stop <= self.limits[self.series]
+        if self.since is not None:
+            whole &= stop > self.since[self.series]
+        return whole.nonzero()[:, 0]
+
+    def whole_horizons(self) -> "Windows":
+        """Those whose horizon ends before the limit, though it may hold gaps."""
+        return self.take(self.cutoffs + self.horizon < self.limits[self.series])
+
+    def split(self, share: float) -> tuple["Windows", "Windows"]:
+        """Training and validation windows, with the last `share` of each series as the validation targets."""
+        lengths = self.limits - self.data.starts
+        borders = self.limits - (share * lengths).long().clamp(min=self.horizon)
+        later = self.cutoffs + 1 >= borders[self.series]
+        training, validation = self.take(~later).but(limits=borders), self.take(later).whole_horizons()
+        if not len(training.whole_horizons()) or not len(validation) or validation.targets().isnan().all():
+            raise TooShort(
+                f"There are too few rows to set {share:.0%} aside for validation at a horizon of {self.horizon}. "
+                "Add rows, or shorten the lookback or the horizon."
+            )
+        return training, validation
+
+
+def _channels(table: Tensor, only: int | None) -> Tensor:
+    return table if only is None else table[:, only : only + 1]
+
+
+def some_rows(rows: int, most: int) -> Tensor:
+    """A fixed random subset, in order. An even stride could fall in step with a season."""
+    return torch.randperm(rows, generator=generator_for("rows"))[:most].sort().values
