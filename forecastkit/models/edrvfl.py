@@ -1,0 +1,54 @@
+"""The ensemble deep random vector functional link network (Gao et al. 2022)."""
+
+from collections.abc import Iterator
+from typing import Any, ClassVar
+
+import torch
+from torch import Tensor
+
+from forecastkit.limits import MAX_COLUMNS
+from forecastkit.models.closed_form import ClosedForm, of_layer
+from forecastkit.models.random_layer import Activation, Weights, apply_layer, random_layer, sizing_rows, usual_width
+from forecastkit.settings import within
+
+
+class EdRVFL(ClosedForm, name="edrvfl"):
+    """H_1 = g(X W_1), H_l = g([X, H_l-1] W_l); head l is a ridge on [X, H_l]; the forecast is the heads' median.
+
+    width: units a layer; by default it grows with the number of training rows.
+    scale: the size of the random weights, for all layers or for each. The smaller it is, the more the penalty favours
+        the direct link, which is what extrapolates.
+    weights: `focused` points each unit at a few inputs, `dense` at all alike, and both are sized to the data;
+        `uniform` draws them in ±scale, as the paper does.
+    """
+
+    space: ClassVar[dict[str, Any]] = {"width": [50, 150, 400], "scale": {"low": 0.1, "high": 3.0, "log": True}}
+
+    layers: int = within(4, 1, 100)
+    width: int | None = within(None, 1, MAX_COLUMNS)
+    activation: Activation = "relu"
+    scale: float | tuple[float, ...] = within(1.0, 0)
+    weights: Weights = "focused"
+
+    def units(self, rows: int) -> int:
+        return self.width or usual_width(rows)
+
+    def draw_layer(self, layer: int, inputs: Tensor, width: int, scale: float) -> Tensor:
+        """A layer's weights, given a sample of its inputs. They are proportional to `scale`."""
+        return random_layer(inputs, width, scale, self.weights, self.layout, self.seed, "layer", layer)
+
+    def draw(self, x: Tensor, rows: int) -> None:
+        x = sizing_rows(x)
+        hidden = x[:, :0]
+        for layer in range(self.layers):
+            inputs = torch.cat([x, hidden], dim=1)
+            weights = self.draw_layer(layer, inputs, self.units(rows), of_layer(self.scale, layer))
+            self.keep(**{f"layer_{layer}": weights})
+            hidden = apply_layer(inputs, weights, self.activation)
+
+    def hidden(self, x: Tensor) -> Iterator[Tensor]:
+        hidden = None
+        for layer in range(self.layers):
+            inputs = x if hidden is None else torch.cat([x, hidden], dim=1)
+            hidden = apply_layer(inputs, self.get_buffer(f"layer_{layer}"), self.activation)
+            yield hidden

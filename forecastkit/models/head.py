@@ -1,0 +1,52 @@
+"""The only trained part of a randomized network."""
+
+import torch
+from torch import Tensor
+
+from forecastkit.linalg.folds import Folds, descend
+from forecastkit.linalg.moments import Moments
+from forecastkit.linalg.ridge import RidgePath, penalty_grid, solve_ridge
+from forecastkit.stage import Stage
+
+
+class Head(Stage, name="head"):
+    """y = intercept + [direct, hidden] @ coefficients, by ridge. It keeps its moments, so that it can be updated."""
+
+    def solve(self, moments: Moments, penalties: Tensor, coefficients: Tensor | None = None) -> "Head":
+        penalties = penalties.expand(moments.outputs).clone()
+        coefficients = solve_ridge(moments, penalties) if coefficients is None else coefficients
+        self.keep(
+            moments=moments.matrix,
+            penalties=penalties,
+            coefficients=coefficients,
+            intercept=moments.intercept(coefficients),
+        )
+        return self
+
+    def solve_by_leave_one_out(
+        self, moments: Moments, x: Tensor, y: Tensor, weight: Tensor | None, separate: bool
+    ) -> "Head":
+        """Choose the penalty by the exact leave-one-out error of the given rows, which may be a sample."""
+        path, grid = RidgePath(moments), penalty_grid(moments)
+        squares = path.leave_one_out(x, y, weight, grid).square_()
+        errors = squares.sum(0) if weight is None else torch.einsum("r,rpo->po", weight.double(), squares)
+        penalties = grid[errors.argmin(0) if separate else errors.sum(1).argmin(0, keepdim=True)]
+        return self.solve(moments, penalties, path.coefficients(penalties))
+
+    def solve_by_folds(self, blocks: list[Moments], separate: bool, near: "Head | None") -> "Head":
+        """Choose the penalty by leaving out blocks of time, starting from that of a similar head."""
+        folds = Folds(blocks)
+        grid = penalty_grid(folds.total)
+        if separate:
+            errors = torch.stack([folds.squared_error(penalty) for penalty in grid.tolist()])
+            return self.solve(folds.total, grid[errors.argmin(0)])
+        start = 2 * len(grid) // 3 if near is None else int((grid / near.penalties[0]).log().abs().argmin())
+        best = descend(lambda at: float(folds.squared_error(float(grid[at])).sum()), len(grid), start)
+        return self.solve(folds.total, grid[best])
+
+    def absorb(self, moments: Moments, decay: float) -> None:
+        self.solve(Moments(torch.add(moments.matrix, self.moments, alpha=decay), moments.outputs), self.penalties)
+
+    def forward(self, direct: Tensor, hidden: Tensor) -> Tensor:
+        linear = torch.addmm(self.intercept, direct.double(), self.coefficients[: direct.shape[1]])
+        return torch.addmm(linear, hidden.double(), self.coefficients[direct.shape[1] :])

@@ -1,0 +1,81 @@
+"""Random hidden layers."""
+
+from collections.abc import Callable
+from typing import Literal
+
+import torch
+from torch import Tensor
+
+from forecastkit.features.samples import Layout
+from forecastkit.stage import generator_for
+
+Activation = Literal["relu", "sigmoid", "tanh"]
+Weights = Literal["focused", "dense", "uniform"]
+ACTIVATIONS: dict[str, Callable[[Tensor], Tensor]] = {
+    "relu": torch.relu_,
+    "sigmoid": torch.sigmoid_,
+    "tanh": torch.tanh_,
+}
+_ROWS_TO_SIZE_WEIGHTS = 512
+
+
+def usual_width(rows: int) -> int:
+    """More rows can support more units."""
+    return min(500, max(16, rows // 12))
+
+
+def uniform(like: Tensor, shape: tuple[int, ...], *seed: object) -> Tensor:
+    """Uniform in ±1, on the device and in the dtype of `like`, and the same numbers for any of those."""
+    return torch.rand(shape, generator=generator_for(*seed)).mul_(2).sub_(1).to(like)
+
+
+def sizing_rows(inputs: Tensor) -> Tensor:
+    """Enough rows to size weights by. An odd stride does not fall in step with a day or a year."""
+    return inputs[:: len(inputs) // _ROWS_TO_SIZE_WEIGHTS | 1]
+
+
+def _spread(sums: Tensor) -> Tensor:
+    spread = sums.std(0, correction=0)
+    return torch.where(spread > 1e-6, spread, 1.0)
+
+
+def random_layer(
+    inputs: Tensor, width: int, scale: float, weights: Weights, layout: Layout | None, *seed: object
+) -> Tensor:
+    """(1 + columns, width): a row of biases, then the weights.
+
+    `uniform` weights lie in ±scale. `dense` ones are resized so that on `inputs` each unit's sum has spread `scale` and
+    its bend lies among the data, whatever the number and the size of the columns. `focused` ones are too, after each
+    unit has been pointed at a few of the layout's blocks.
+    """
+    layer = uniform(inputs, (1 + inputs.shape[1], width), *seed)
+    if weights == "uniform":
+        return layer * scale
+    inputs, directions = sizing_rows(inputs), layer[1:]
+    if weights == "focused" and layout is not None:
+        directions = _focused(directions, inputs, layout, *seed)
+    sums = inputs @ directions
+    return torch.cat([layer[:1] - sums.mean(0) / _spread(sums), directions / _spread(sums)]) * scale
+
+
+def _focused(directions: Tensor, inputs: Tensor, layout: Layout, *seed: object) -> Tensor:
+    """Among hundreds of lags, a dense unit hardly notices the temperature or the last hour.
+
+    So each unit draws its own gain for every block, most of them small, and its own memory for every channel.
+    """
+    draws = (uniform(inputs, (len(layout.blocks), 2, directions.shape[1]), *seed, "focus") + 1) / 2
+    sizes = [*(block.width for block in layout.blocks), inputs.shape[1] - layout.width]
+    *parts, below = directions.split(sizes)
+    *columns, hidden = inputs.split(sizes, dim=1)
+    for at, (block, (gain, memory)) in enumerate(zip(layout.blocks, draws)):
+        part = parts[at].clone()
+        age = torch.arange(block.lags - 1, -1, -1, device=inputs.device)[:, None] / (3 * block.lags) ** memory
+        # The cap keeps weights from becoming denormal numbers, which processors multiply very slowly.
+        part[: block.lags] *= (-age.clamp_max(20)).exp()
+        parts[at] = part * (gain**3 * block.width**0.35 / _spread(columns[at] @ part))
+    own = torch.cat(parts)
+    return torch.cat([own / _spread(inputs[:, : layout.width] @ own), 0.5 * below / _spread(hidden @ below)])
+
+
+def apply_layer(inputs: Tensor, layer: Tensor, activation: str) -> Tensor:
+    return ACTIVATIONS[activation](torch.addmm(layer[0], inputs, layer[1:]))
