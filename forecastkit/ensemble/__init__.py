@@ -1,0 +1,1 @@
+"""Ways to make several forecasts one."""

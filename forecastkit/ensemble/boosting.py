@@ -1,0 +1,132 @@
+"""AdaBoost for regression, in which a window counts as missed if its error is above a threshold (Liu et al. 2019)."""
+
+import math
+from typing import ClassVar, Self
+
+import torch
+from torch import Tensor, nn
+
+from forecastkit.ensemble.base import Ensemble, Pool
+from forecastkit.errors import counted
+from forecastkit.features.windows import Windows
+from forecastkit.models.base import Model, Predictor
+from forecastkit.progress import track
+from forecastkit.settings import within
+from forecastkit.stage import derive_seed
+
+# In spreads of the series. A relative error would otherwise be infinite at a target of zero.
+_SMALLEST_TARGET = 0.1
+_LEAST_MISS_RATE = 1e-3
+
+
+def miss_rate(distributions: list[Tensor], misses: list[Tensor]) -> float:
+    """Eq. 24 with misses as 0 or 1: each part's weighted miss rate, averaged by the parts' sizes."""
+    rates = [len(missed) * float(shares @ missed.to(shares)) for shares, missed in zip(distributions, misses)]
+    return sum(rates) / sum(map(len, misses))
+
+
+def importance(rate: float) -> float:
+    """Eq. 27."""
+    rate = max(rate, _LEAST_MISS_RATE)
+    return 0.5 * math.log((1 - rate) / rate)
+
+
+def reweighted(shares: Tensor, missed: Tensor, alpha: float) -> Tensor:
+    """Eqs. 28 and 29."""
+    shares = shares * (alpha * (2 * missed.to(shares) - 1)).exp()
+    return shares / shares.sum()
+
+
+class AdaBoost(Ensemble, name="adaboost"):
+    """Each learner is fitted with more weight on the training windows that the last one missed.
+
+    quantile: the threshold is this quantile of the first learner's relative errors, unless `threshold` gives one.
+    retries: how many more seeds are tried for a round whose learner is not accepted, before boosting stops.
+    """
+
+    relative: ClassVar[bool] = True
+
+    rounds: int = within(5, 1, 1000)
+    quantile: float = within(0.6, 0.5, 0.99)
+    threshold: float | None = within(None, 0)
+    retries: int = within(2, 0, 100)
+
+    def objection(self, model: Model, pooled: bool) -> str | None:
+        if pooled:
+            return "boosting makes its own members, and would discard the search's pool"
+        return None if model.takes_weights else "it takes no sample weights"
+
+    def parts(self, windows: Windows, validation: Windows | None) -> tuple[list[Windows], Windows | None]:
+        """The windows that are judged, the training ones first, and those that the learners may validate on."""
+        return [windows], validation
+
+    def accepts(self, rate: float, misses: list[Tensor]) -> bool:
+        return rate < 0.5
+
+    def errors(self, learner: Predictor, windows: Windows) -> Tensor:
+        """Per window, averaged over its observed steps."""
+        found = []
+        for chunk in windows.chunks():
+            targets = chunk.targets()
+            unit = torch.maximum(targets.abs(), _SMALLEST_TARGET * chunk.spread) if self.relative else chunk.spread
+            found.append(((learner.predict(chunk) - targets).abs() / unit).nanmean(1))
+        return torch.cat(found)
+
+    def fit_pool(self, pool: Pool, windows: Windows, validation: Windows | None) -> Self:
+        base, threshold = pool.members[0], self.threshold
+        parts, validation = self.parts(windows, validation)
+        parts = [part.take(part.complete(range(1))) for part in parts]
+        distributions = [windows.data.y.new_full((len(part),), 1 / len(part)) for part in parts]
+        accepted, alphas, rejected = [], [], []
+        for turn in track(range(self.rounds), "Boosting"):
+            for attempt in range(1 + self.retries * base.model.is_random):
+                learner = base.but(**{"model.seed": derive_seed(base.model.seed, "learner", turn, attempt)})
+                learner.fit(parts[0].but(weight=distributions[0] * len(parts[0])), validation)
+                errors = [self.errors(learner, part) for part in parts]
+                if threshold is None:
+                    threshold = float(errors[0].sort().values[int(self.quantile * (len(errors[0]) - 1))])
+                misses = [each > threshold for each in errors]
+                if self.accepts(rate := miss_rate(distributions, misses), misses):
+                    break
+                rejected.append(learner)
+            else:
+                break
+            accepted.append(learner)
+            alphas.append(importance(rate))
+            distributions = [reweighted(shares, missed, alphas[-1]) for shares, missed in zip(distributions, misses)]
+        if not accepted:
+            self.note(
+                f"{self.name} accepted no learner, so the forecast is the mean of the {len(rejected)} that were tried."
+            )
+        elif len(accepted) < self.rounds:
+            self.note(f"{self.name} stopped after {counted(len(accepted), 'learner')}, as it accepted no further one.")
+        shares = windows.data.y.new_tensor(alphas or [1.0] * len(rejected))
+        self.fitted = nn.ModuleList(accepted or rejected)
+        self.keep(weights=(shares / shares.sum())[None])
+        self.facts["threshold"] = threshold
+        return self
+
+
+class DeltaAdaBoost(AdaBoost, name="delta_adaboost"):
+    """As `adaboost`, but a forecast agrees with its target if the absolute error is within delta.
+
+    threshold: delta, in standard deviations of the series.
+    """
+
+    relative: ClassVar[bool] = False
+
+
+class VAdaBoost(AdaBoost, name="v_adaboost"):
+    """As `adaboost`, but the last `validation` share is judged too and never trained on, and a learner is accepted
+    only if it misses no more often there than in training.
+    """
+
+    validation: float = within(0.25, 0.01, 0.9)
+
+    def parts(self, windows: Windows, validation: Windows | None) -> tuple[list[Windows], Windows | None]:
+        if validation is None:
+            windows, validation = windows.split(self.validation)
+        return [windows, validation], validation
+
+    def accepts(self, rate: float, misses: list[Tensor]) -> bool:
+        return rate < 0.5 and bool(misses[1].double().mean() <= misses[0].double().mean())

@@ -1,0 +1,61 @@
+"""One predictor for each series, in place of one for all."""
+
+from collections.abc import Callable, Iterator
+from typing import Self
+
+import torch
+from torch import Tensor, nn
+
+from forecastkit.errors import TooShort, listing
+from forecastkit.features.windows import Windows
+from forecastkit.models.base import Predictor
+from forecastkit.models.naive import naive_forecast
+from forecastkit.progress import track
+
+
+class PerSeries(Predictor, name="per_series"):
+    """A copy of `base` for each series. One that is too short for it, or is new, gets a naive forecast."""
+
+    base: Predictor
+
+    def fit(self, windows: Windows, validation: Windows | None = None) -> Self:
+        return self.fit_each(lambda own, held_out: self.base.but().fit(own, held_out), windows, validation)
+
+    def fit_each(
+        self, fit: Callable[[Windows, Windows | None], Predictor], windows: Windows, validation: Windows | None
+    ) -> Self:
+        held_out = {} if validation is None else {name: validation.take(rows) for name, rows in _by_series(validation)}
+        fitted, failure = {}, TooShort("No series is long enough for a model of its own. Use scope=global.")
+        for name, rows in track(list(_by_series(windows)), "Series"):
+            try:
+                fitted[name] = fit(windows.take(rows), held_out.get(name))
+            except TooShort as error:
+                failure = error
+        if not fitted:
+            raise failure
+        if short := [name for name in windows.data.ids if name not in fitted]:
+            self.note(f"Too short for a model of their own, and given a naive forecast: {listing(short)}.")
+        self.facts["ids"] = list(fitted)
+        self.fitted = nn.ModuleList(fitted.values())
+        return self
+
+    def _owners(self, windows: Windows) -> Iterator[tuple[Predictor | None, Tensor]]:
+        own = dict(zip(self.facts["ids"], self.fitted))
+        return ((own.get(name), rows) for name, rows in _by_series(windows))  # type: ignore[misc]
+
+    def forward(self, windows: Windows) -> Tensor:
+        forecast = windows.data.y.new_empty(len(windows), windows.horizon)
+        for predictor, rows in self._owners(windows):
+            forecast[rows] = (predictor or naive_forecast)(windows.take(rows))
+        return forecast
+
+    def update(self, windows: Windows, forget: float) -> None:
+        for predictor, rows in self._owners(windows):
+            if predictor:
+                predictor.update(windows.take(rows), forget)
+
+
+def _by_series(windows: Windows) -> Iterator[tuple[str, Tensor]]:
+    owners, counts = windows.series.unique(return_counts=True)
+    groups = torch.argsort(windows.series, stable=True).split(counts.tolist())
+    return ((windows.data.ids[owner], rows) for owner, rows in zip(owners.tolist(), groups))

@@ -1,0 +1,1 @@
+"""Ways to choose settings and members on validation data."""

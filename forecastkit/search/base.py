@@ -1,0 +1,46 @@
+"""What a search is, and the budget that it runs under."""
+
+import time
+from collections.abc import Iterator
+from typing import ClassVar
+
+from forecastkit.ensemble.base import Pool
+from forecastkit.features.windows import Windows
+from forecastkit.models.base import Model, Predictor
+from forecastkit.progress import task
+from forecastkit.settings import within
+from forecastkit.stage import Stage
+
+
+class Search(Stage):
+    """Looks for variants of a predictor on training and validation windows alone.
+
+    seconds: stop after this long, even with trials left. The result then depends on the machine's speed.
+    """
+
+    group: ClassVar[str] = "search"
+    # Whether its members are meant to be combined, so that the best alone would waste the search.
+    makes_pool: ClassVar[bool] = False
+    # Whether it is handed a predictor without a lookback, unless the user has set one.
+    chooses_lookback: ClassVar[bool] = False
+
+    seconds: float | None = within(None, 0)
+
+    def objection(self, model: Model, strategy: str) -> str | None:
+        """Why this search cannot be used with a model and a strategy, if it cannot."""
+        return None
+
+    def run(self, base: Predictor, windows: Windows, validation: Windows | None) -> Pool:
+        """`base` is an unfitted strategy. Without `validation`, the search sets its own aside."""
+        raise NotImplementedError
+
+
+def budgeted(label: str, trials: int, seconds: float | None) -> Iterator[int]:
+    """Trial numbers until either budget is spent, and always at least one."""
+    started = time.monotonic()
+    with task(label, trials) as advance:
+        for trial in range(trials):
+            if trial and seconds is not None and time.monotonic() - started > seconds:
+                return
+            yield trial
+            advance(1)

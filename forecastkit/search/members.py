@@ -1,0 +1,114 @@
+"""Building and scoring the members of an evolutionary search."""
+
+import json
+import threading
+from typing import Any
+
+import numpy as np
+from torch import Tensor
+
+from forecastkit.ensemble.base import SCORED_CELLS, HeldOut
+from forecastkit.errors import TooShort
+from forecastkit.features.extracted import Extracted, channel_names
+from forecastkit.features.samples import Samples
+from forecastkit.features.windows import Windows
+from forecastkit.linalg.folds import out_of_fold
+from forecastkit.models.base import Predictor
+from forecastkit.models.closed_form import ClosedForm
+from forecastkit.stage import derive_seed, stage_class
+
+FOLDS = 5
+_REMEMBERED = 128
+_PROBE_WIDTH = 200
+
+
+def fold_forecasts(model: ClosedForm, x: Tensor, y: Tensor, penalty: float) -> Tensor:
+    """Five-fold predictions of a one-head model, from one hidden layer and one pass of Gram blocks."""
+    model.draw(x, len(x))
+    return out_of_fold([model.direct(x), next(model.hidden(x))], y, penalty, FOLDS)
+
+
+class Members:
+    """Turns decoded genomes into strategies, and scores them by five-fold forecasts of the same windows.
+
+    Folds are blocks of the windows in the order given, which is time order.
+    """
+
+    def __init__(self, base: Predictor, windows: Windows, rows: int) -> None:
+        self.base = base
+        windows = windows.take(windows.complete(range(1))).whole_horizons()
+        complete = windows.take(windows.complete(range(windows.horizon)))
+        if len(complete) < 2 * FOLDS:
+            raise TooShort(
+                f"The search needs {2 * FOLDS} windows without gaps for its folds, and there are {len(complete)}."
+            )
+        self.windows = complete.thinned(min(rows, max(500, SCORED_CELLS // 2 // windows.horizon)))
+        self.actual = self._changes(self.windows.targets())
+        denoise = base.features.denoise
+        bands = denoise(self.windows.take(slice(1)).history(denoise.span(1))).shape[1] if denoise else 0
+        self.channels = channel_names(windows, bands)
+        self.penalty_per_unit = self._probe_penalty()
+        self._memory: dict[str, np.ndarray] = {}
+        self._lock = threading.Lock()
+
+    def _changes(self, values: Tensor) -> np.ndarray:
+        return ((values - self.windows.history(1)) / self.windows.spread).flatten().float().cpu().numpy()
+
+    def _features(self, channels: dict[str, Any], resolution: int) -> Extracted:
+        settings = {
+            key: value for key, value in self.base.features.settings().items() if key in Extracted.setting_names()
+        }
+        return Extracted(**settings | {"channels": channels, "resolution": resolution})
+
+    def _probe_penalty(self) -> float:
+        """Chosen once, on all raw channels, since choosing it for every member would triple the cost of each.
+
+        Members' penalties are proportional to their width, which gives them all the same prior.
+        """
+        raw = {name: {"window": self.base.features.length, "methods": ["raw"]} for name in self.channels}
+        samples: Samples = self._features(raw, 1).fit(self.windows).samples(self.windows)
+        probe = self.base.model.but(width=_PROBE_WIDTH, selection="folds").fit(samples)
+        return float(probe.heads[0].penalties[0]) / _PROBE_WIDTH
+
+    def build(self, member: dict[str, Any]) -> Predictor:
+        """The random weights follow from the member and the seed, so the one that was scored is the one kept."""
+        base, own = self.base.model, dict(member["model"])
+        penalty = self.penalty_per_unit * own["width"] if base.penalty is None else base.penalty
+        settings = base.settings() | {"penalty": penalty, "seed": derive_seed(base.seed, json.dumps(member))}
+        model = stage_class("model", own.pop("name"))(**settings | own)
+        return self.base.but(model=model, features=self._features(member["channels"], member["resolution"]))
+
+    def evaluate(self, member: dict[str, Any]) -> np.ndarray:
+        """Out-of-fold forecasts, flat and in the units of `actual`."""
+        key = json.dumps(member)
+        if (known := self._memory.get(key)) is not None:
+            return known
+        strategy = self.build(member)
+        x, scaling = strategy.features.fit(self.windows)(self.windows)
+        outputs = fold_forecasts(
+            strategy.model.laid_out(strategy.features.layout),
+            x,
+            scaling.to_model(self.windows.targets()),
+            strategy.model.penalty,
+        )
+        outcome = self._changes(self.windows.bounded(scaling.to_raw(outputs)))
+        with self._lock:
+            self._memory[key] = outcome
+            if len(self._memory) > _REMEMBERED:
+                del self._memory[next(iter(self._memory))]
+        return outcome
+
+    def rmse(self, outcomes: np.ndarray) -> np.ndarray:
+        return np.sqrt(np.mean(np.square(outcomes - self.actual), axis=-1, dtype=float))
+
+    def judge(self, population: np.ndarray) -> Any:
+        """Error, and negative correlation (EEL Eq. 9), which is minus the squared distance from the population's mean."""
+        mean = population.mean(axis=0)
+        return lambda outcomes: np.stack(
+            [self.rmse(outcomes), -np.mean(np.square(outcomes - mean), axis=1, dtype=float)], axis=1
+        )
+
+    def held_out(self, outcomes: list[np.ndarray]) -> HeldOut:
+        like = self.windows.data.y
+        series = self.windows.series.repeat_interleave(self.windows.horizon)
+        return HeldOut(like.new_tensor(np.stack(outcomes, axis=1)), like.new_tensor(self.actual), series)

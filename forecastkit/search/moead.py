@@ -1,0 +1,103 @@
+"""MOEA/D (Zhang and Li 2007) for two objectives, in the form of Song et al.'s Algorithm 1. Genes lie in [0, 1]."""
+
+import json
+import zipfile
+from collections.abc import Callable
+from pathlib import Path
+
+import numpy as np
+
+from forecastkit.atomic import replacing
+
+# Given the population's outcomes, a function from any outcomes (k, ...) to objectives (k, 2).
+Judge = Callable[[np.ndarray], Callable[[np.ndarray], np.ndarray]]
+_MUTATION = 1 / 20
+
+
+class Population:
+    """One subproblem for each member, each with its own weighting of the objectives.
+
+    An outcome is whatever `evaluate` returns. Objectives are derived from it afresh in each generation, because
+    diversity depends on the rest of the population; a child and an incumbent are judged against the same one.
+    """
+
+    def __init__(
+        self,
+        size: int,
+        genes: int,
+        neighbours: int,
+        seed: int,
+        evaluate: Callable[[np.ndarray], np.ndarray],
+        judge: Judge,
+    ):
+        self.evaluate, self.judge = evaluate, judge
+        self.random = np.random.default_rng(seed)
+        share = np.linspace(0, 1, size)
+        # A weight of exactly zero would let the other objective drift without limit.
+        self.weights = np.stack([1 - share, share], axis=1).clip(1e-4)
+        self.neighbours = np.argsort(np.abs(share[:, None] - share), axis=1, kind="stable")[:, : max(2, neighbours)]
+        self.genomes = self.random.random((size, genes))
+        self.outcomes: list[np.ndarray] = []
+        self.evaluations = 0
+
+    @property
+    def between_generations(self) -> bool:
+        return self.evaluations % len(self.genomes) == 0
+
+    def objectives(self) -> np.ndarray:
+        outcomes = np.stack(self.outcomes)
+        return self.judge(outcomes)(outcomes)
+
+    def step(self) -> None:
+        """One evaluation: of the next first member, or of a child for the next subproblem."""
+        at = self.evaluations % len(self.genomes)
+        if len(self.outcomes) < len(self.genomes):
+            self.outcomes.append(self.evaluate(self.genomes[at]))
+        else:
+            if at == 0:
+                outcomes = np.stack(self.outcomes)
+                self._score = self.judge(outcomes)
+                self._scores = self._score(outcomes)
+                self._ideal, self._size = self._scores.min(axis=0), np.abs(self._scores).max(axis=0) + 1e-300
+            self._breed(at)
+        self.evaluations += 1
+
+    def _breed(self, at: int) -> None:
+        near = self.neighbours[at]
+        plus, minus = self.genomes[self.random.choice(near, 2, replace=False)]
+        genes = len(plus)
+        mutation = self.random.normal(0, _MUTATION, genes) * (self.random.random(genes) < 0.5)
+        child = (self.genomes[at] + 0.5 * (plus - minus) + mutation).clip(0, 1)
+        outcome = self.evaluate(child)
+        score = self._score(outcome[None])[0]
+        # The ideal point moves first; measured from a stale one, a child that beats it would look worse for that.
+        self._ideal = np.minimum(self._ideal, score)
+
+        def tchebycheff(scores: np.ndarray) -> np.ndarray:
+            return (self.weights[near] * (scores - self._ideal) / self._size).max(axis=1)
+
+        for beaten in near[tchebycheff(score) <= tchebycheff(self._scores[near])]:
+            self.genomes[beaten], self.outcomes[beaten], self._scores[beaten] = child, outcome, score
+
+    def save(self, path: Path, seconds: float) -> None:
+        """Only between generations, where nothing else needs to be kept."""
+        state = json.dumps([self.random.bit_generator.state, self.evaluations, seconds])
+        with replacing(path) as scratch, scratch.open("wb") as file:
+            np.savez(file, genomes=self.genomes, outcomes=np.stack(self.outcomes), state=state)
+
+    def resume(self, path: Path) -> float:
+        """The seconds already spent. A missing or damaged file costs only a fresh start."""
+        try:
+            with np.load(path, allow_pickle=False) as saved:
+                state, genomes, outcomes = json.loads(str(saved["state"])), saved["genomes"], list(saved["outcomes"])
+        except (OSError, ValueError, KeyError, EOFError, zipfile.BadZipFile):
+            return 0.0
+        self.random.bit_generator.state, self.evaluations, seconds = state
+        self.genomes, self.outcomes = genomes, outcomes
+        return seconds
+
+
+def non_dominated(scores: np.ndarray) -> np.ndarray:
+    """A mask of the rows that no other row beats on one objective while matching it on the rest."""
+    no_worse, better = (scores[:, None] <= scores).all(axis=2), (scores[:, None] < scores).any(axis=2)
+    return ~(no_worse & better).any(axis=0)
