@@ -1,0 +1,56 @@
+# A stage group is empty unless chosen, which leaves that stage to the model's preset.
+# The value `default` leaves a key to the Forecaster, where its default is written.
+defaults:
+  - _self_
+  - data: simulated
+  - model: edrvfl
+  - features: null
+  - denoise: null
+  - strategy: null
+  - search: null
+  - ensemble: null
+  - trainer: null
+  - experiment: null
+  - override hydra/job_logging: none
+  - override hydra/hydra_logging: none
+
+task: train           # train, predict, update or compare
+horizon: null         # steps ahead; follows the data
+lookback: null        # steps back; follows the data
+season: null          # steps in a cycle; follows the data
+level: null           # interval coverages in percent, such as [80,95]
+quantiles: null       # such as [0.1,0.5,0.9]
+intervals: default    # conformal (default), adaptive or none
+scope: default        # global (default): one model for all series; series: one each
+backtest:
+  test: null          # backtest.test: a fraction or a count held out (default a fifth); 0 for none
+  step: null          # backtest.step: steps between cutoffs (default the horizon)
+  refit: null         # backtest.refit: fit again every N cutoffs (default never)
+holdout: null         # a last share of the training rows that is only validated on
+nonnegative: null     # true or false; by default, true for a series that has never been negative
+bound: default        # how far forecasts may leave the range seen so far; null for no bound
+seed: 0               # the same seed gives the same forecast
+device: default       # auto (default), cpu, cuda or cuda:N
+dtype: default        # float64 (default) or float32 for the features
+report: true          # whether to write report.html
+out: null             # the folder for results; by default under outputs/
+checkpoint: null      # predict and update: the saved model's folder
+forget: 1.0           # update: the weight that old rows keep for each new step
+runs: null            # compare: the sweep's folder
+metric: mae           # compare: the error to rank by
+
+features: {}
+denoise: {}
+strategy: {}
+search: {}
+ensemble: {}
+trainer: {}
+experiment: {}
+
+hydra:
+  output_subdir: null
+  run:
+    dir: outputs/${now:%Y-%m-%d}/${now:%H-%M-%S-%f}
+  job:
+    name: forecastkit
+    chdir: false

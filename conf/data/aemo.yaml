@@ -1,0 +1,2 @@
+# AEMO half-hourly demand; data.region, data.start, data.end
+name: aemo

@@ -1,0 +1,2 @@
+# Transformer loads and oil temperature, as seven series
+name: etth1

@@ -1,0 +1,3 @@
+# Your own table: CSV, TSV, xlsx or Parquet
+name: file
+path: null

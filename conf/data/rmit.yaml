@@ -1,0 +1,2 @@
+# 30 days of a building's 15-minute load
+name: rmit

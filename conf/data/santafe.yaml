@@ -1,0 +1,2 @@
+# Santa Fe laser, series A
+name: santafe

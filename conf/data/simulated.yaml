@@ -1,0 +1,2 @@
+# Simulated half-hourly load (the default; not real data)
+name: simulated

@@ -1,0 +1,2 @@
+# Monthly sunspot number
+name: sunspots

@@ -1,0 +1,2 @@
+# Victoria's half-hourly demand, with Temperature and Holiday
+name: vic_elec

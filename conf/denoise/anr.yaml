@@ -1,0 +1,2 @@
+# CEEMDAN with an adaptive soft threshold
+name: anr

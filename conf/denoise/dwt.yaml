@@ -1,0 +1,2 @@
+# Discrete wavelet transform
+name: dwt

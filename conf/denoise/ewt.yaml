@@ -1,0 +1,2 @@
+# Empirical wavelet transform
+name: ewt

@@ -1,0 +1,2 @@
+# The strongest frequencies
+name: fourier

@@ -1,0 +1,2 @@
+# Variational mode decomposition
+name: vmd

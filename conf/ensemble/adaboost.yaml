@@ -1,0 +1,2 @@
+# Boosting on relative errors
+name: adaboost

@@ -1,0 +1,2 @@
+# Mean over bootstrap samples
+name: bagging

@@ -1,0 +1,2 @@
+# Weights by differential evolution
+name: de

@@ -1,0 +1,2 @@
+# Boosting on absolute errors
+name: delta_adaboost

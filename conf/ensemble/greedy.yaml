@@ -1,0 +1,2 @@
+# An average picked greedily, with replacement
+name: greedy

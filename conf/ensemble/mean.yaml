@@ -1,0 +1,2 @@
+# Mean over seeds or strategies
+name: mean

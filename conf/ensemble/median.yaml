@@ -1,0 +1,2 @@
+# Median over seeds or strategies
+name: median

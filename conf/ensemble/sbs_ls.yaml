@@ -1,0 +1,2 @@
+# Backward selection with least squares
+name: sbs_ls

@@ -1,0 +1,2 @@
+# Forward selection with least squares
+name: sfs_ls

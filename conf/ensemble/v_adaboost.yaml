@@ -1,0 +1,2 @@
+# Boosting that also judges validation windows
+name: v_adaboost

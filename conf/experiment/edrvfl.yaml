@@ -1,0 +1,2 @@
+# Gao et al. 2022 on AEMO load
+name: edrvfl

@@ -1,0 +1,2 @@
+# Song et al.: several Pareto fronts, on Beijing PM2.5
+name: eel

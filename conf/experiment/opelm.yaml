@@ -1,0 +1,2 @@
+# Grigorievskiy et al. 2014: long horizons
+name: opelm

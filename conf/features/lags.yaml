@@ -1,0 +1,2 @@
+# Lags, covariates and calendar (the default)
+name: lags

@@ -1,0 +1,2 @@
+# Baseline: ARIMA
+name: arima

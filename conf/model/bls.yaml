@@ -1,0 +1,2 @@
+# Broad learning system
+name: bls

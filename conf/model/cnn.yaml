@@ -1,0 +1,2 @@
+# Baseline: convolutional network
+name: cnn

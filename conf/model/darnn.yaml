@@ -1,0 +1,2 @@
+# Baseline: dual-stage attention RNN
+name: darnn

@@ -1,0 +1,2 @@
+# Deep echo state network
+name: desn

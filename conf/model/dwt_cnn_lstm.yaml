@@ -1,0 +1,2 @@
+# Baseline: wavelet bands, convolution and LSTM
+name: dwt_cnn_lstm

@@ -1,0 +1,2 @@
+# Ensemble deep RVFL (the default)
+name: edrvfl

@@ -1,0 +1,2 @@
+# Extreme learning machine: one random layer
+name: elm

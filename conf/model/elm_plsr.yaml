@@ -1,0 +1,2 @@
+# Baseline: wavelet ELMs combined by partial least squares
+name: elm_plsr

@@ -1,0 +1,2 @@
+# Baseline: EWT fuzzy cognitive map learned by SVR
+name: ewt_fcm_svr

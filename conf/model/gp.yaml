@@ -1,0 +1,2 @@
+# Baseline: Gaussian process
+name: gp

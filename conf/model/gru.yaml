@@ -1,0 +1,2 @@
+# Baseline: GRU
+name: gru

@@ -1,0 +1,2 @@
+# Hierarchical ELM
+name: helm

@@ -1,0 +1,2 @@
+# Least-squares SVM with a grid search
+name: lssvm

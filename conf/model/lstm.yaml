@@ -1,0 +1,2 @@
+# Baseline: LSTM
+name: lstm

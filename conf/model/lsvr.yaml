@@ -1,0 +1,2 @@
+# Baseline: linear support vector regression
+name: lsvr

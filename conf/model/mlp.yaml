@@ -1,0 +1,2 @@
+# Baseline: multilayer perceptron
+name: mlp

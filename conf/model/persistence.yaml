@@ -1,0 +1,2 @@
+# The last value, repeated
+name: persistence

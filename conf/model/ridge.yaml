@@ -1,0 +1,2 @@
+# Linear, on lags, calendar and covariates
+name: ridge

@@ -1,0 +1,2 @@
+# One random layer with a direct link
+name: rvfl

@@ -1,0 +1,2 @@
+# The last season, repeated
+name: seasonal_naive

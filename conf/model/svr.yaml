@@ -1,0 +1,2 @@
+# Baseline: support vector regression
+name: svr

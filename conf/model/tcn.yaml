@@ -1,0 +1,2 @@
+# Baseline: temporal convolutional network
+name: tcn

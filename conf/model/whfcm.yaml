@@ -1,0 +1,2 @@
+# Baseline: wavelet high-order fuzzy cognitive map
+name: whfcm

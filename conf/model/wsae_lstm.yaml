@@ -1,0 +1,2 @@
+# Baseline: wavelet denoising, auto-encoders and LSTM
+name: wsae_lstm

@@ -1,0 +1,2 @@
+# Every combination of settings
+name: grid

@@ -1,0 +1,2 @@
+# Multi-objective evolution of a pool of members
+name: moead

@@ -1,0 +1,2 @@
+# Leave this stage out of a preset
+name: none

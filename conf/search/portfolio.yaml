@@ -1,0 +1,2 @@
+# The candidates of model=auto
+name: portfolio

@@ -1,0 +1,2 @@
+# Random members: the control for moead
+name: random

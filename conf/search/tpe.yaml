@@ -1,0 +1,2 @@
+# Bayesian search; layer by layer for edRVFL
+name: tpe

@@ -1,0 +1,2 @@
+# A model for each step, fed the earlier steps
+name: dirrec

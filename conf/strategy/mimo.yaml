@@ -1,0 +1,2 @@
+# All steps from one model (the default)
+name: mimo

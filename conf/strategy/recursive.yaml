@@ -1,0 +1,2 @@
+# A one-step model fed its own forecasts
+name: recursive

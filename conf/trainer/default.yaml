@@ -1,0 +1,2 @@
+# The usual training budget
+name: lightning

@@ -1,0 +1,1 @@
+"""Error measures, tests of significance and comparisons of runs."""

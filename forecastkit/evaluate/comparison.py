@@ -1,0 +1,168 @@
+"""Ranking the runs of a sweep. Only runs that were scored on the same rows are ever set against each other."""
+
+import math
+from dataclasses import dataclass
+from itertools import combinations
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from forecastkit.errors import ForecastError, listing, unknown
+from forecastkit.evaluate import significance
+from forecastkit.evaluate.metrics import skill
+from forecastkit.evaluate.runs import Run
+
+METRICS = ("mae", "rmse", "mase", "smape", "mape", "wape")
+
+
+@dataclass
+class Comparison:
+    metric: str
+    leaderboard: pd.DataFrame
+    # The metric, averaged over seeds: one row for each problem, or for each series of each; one column for each model.
+    by_problem: pd.DataFrame
+    by_series: pd.DataFrame
+    pairs: pd.DataFrame
+    against_best: pd.DataFrame
+    left_out: list[str]
+
+
+def _labels(settings: list[dict[str, Any]], lead: str) -> list[str]:
+    """The value of `lead`, and whichever other settings tell apart the runs that share it."""
+    labels = []
+    for own in settings:
+        kin = [each for each in settings if each[lead] == own[lead]]
+        differing = [key for key, value in own.items() if any(each.get(key) != value for each in kin)]
+        labels.append(" ".join([own[lead], *(f"{key.removeprefix(f'{lead}.')}={own[key]}" for key in differing)]))
+    return labels
+
+
+def _catalogue(runs: list[Run]) -> pd.DataFrame:
+    table = pd.DataFrame(
+        {
+            "model": _labels([run.method for run in runs], "model"),
+            "problem": _labels([run.problem for run in runs], "data"),
+            "rows": [run.metrics["data"]["scored_checksum"] for run in runs],
+            "seed": [run.metrics["settings"]["seed"] for run in runs],
+            "run": runs,
+        }
+    )
+    for _, group in table.groupby("problem"):
+        if len(distinct := group.drop_duplicates("rows")) > 1:
+            first, second = (run.folder for run in distinct["run"][:2])
+            raise ForecastError(
+                f"{first} and {second} were scored on different rows, so they cannot be ranked. "
+                "Run both on the same data with the same backtest settings."
+            )
+    # The same rows under two descriptions are one problem.
+    return table.assign(problem=table.groupby("rows")["problem"].transform("first"))
+
+
+def _complete(table: pd.DataFrame, any_failed: bool) -> tuple[pd.DataFrame, list[str]]:
+    problems = set(table["problem"])
+    lacking = {
+        model: problems - set(group) for model, group in table.groupby("model")["problem"] if problems - set(group)
+    }
+    reasons = [f"{model} has no run on {listing(sorted(missing), 3)}" for model, missing in lacking.items()]
+    if lacking and (not any_failed or len(lacking) == table["model"].nunique()):
+        raise ForecastError(
+            f"The runs were scored on different rows, so they cannot be ranked: {reasons[0]}. Add the missing runs."
+        )
+    return table[~table["model"].isin(lacking)], [f"{reason}, so it is not ranked." for reason in reasons]
+
+
+def _reference_skill(run: Run, reference: str, metric: str) -> float | None:
+    metrics = run.metrics
+    return skill(
+        metrics[metric],
+        (metrics if metrics["model"] == reference else metrics["references"].get(reference, {})).get(metric),
+    )
+
+
+def compare(runs: list[Run], failed: list[str], metric: str) -> Comparison:
+    if metric not in METRICS:
+        raise unknown("metric", metric, METRICS)
+    table, unranked = _complete(_catalogue(runs), bool(failed))
+    own: list[Run] = list(table["run"])
+    measures = pd.DataFrame(
+        [{key: run.metrics[key] for key in (*METRICS, "fit_seconds")} for run in own], table.index, dtype=float
+    )
+    for reference in ("persistence", "seasonal_naive", "ridge"):
+        measures[f"skill_{reference}"] = pd.Series(
+            [_reference_skill(run, reference, metric) for run in own], table.index, float
+        )
+    if measures[metric].isna().any():
+        raise ForecastError(
+            f"{metric} is undefined in {own[measures[metric].isna().argmax()].folder}. Rank by metric=mae."
+        )
+    cells = measures.groupby([table["model"], table["problem"]])
+    series = pd.DataFrame(
+        [
+            (model, problem, name, scores[metric])
+            for model, problem, run in zip(table["model"], table["problem"], own)
+            for name, scores in run.metrics["per_series"].items()
+        ],
+        columns=["model", "problem", "series", metric],
+    )
+    by_series = series.astype({metric: float}).pivot_table(metric, ["problem", "series"], "model").dropna()
+    # A measure that is undefined for one problem is undefined overall: leaving it out would flatter.
+    board = cells.mean().groupby("model").agg(lambda values: values.mean(skipna=False))
+    board.insert(0, "mean_rank", pd.Series(significance.mean_ranks(by_series.to_numpy()), by_series.columns))
+    board[f"{metric}_seed_std"] = cells[metric].std().groupby("model").mean()
+    board["runs"] = table.groupby("model").size()
+    board = board.sort_values(["mean_rank", metric])
+    by_series, by_problem = by_series[board.index], cells[metric].mean().unstack("model")[board.index]
+    against_best = _against_best(table, board.index[0], 2 if metric == "rmse" else 1)
+    return Comparison(
+        metric, board.reset_index(), by_problem, by_series, _pairs(by_series), against_best, failed + unranked
+    )
+
+
+def _pairs(errors: pd.DataFrame) -> pd.DataFrame:
+    columns = ["model", "other", "wins", "losses", "nemenyi_p", "wilcoxon_p"]
+    if min(errors.shape) < 2:
+        return pd.DataFrame(columns=columns)
+    values, nemenyi = errors.to_numpy().T, significance.nemenyi(errors.to_numpy())
+    rows = [
+        (
+            *errors.columns[[i, j]],
+            (values[i] < values[j]).sum(),
+            (values[i] > values[j]).sum(),
+            nemenyi[i, j],
+            significance.wilcoxon(values[i], values[j]),
+        )
+        for i, j in combinations(range(len(values)), 2)
+    ]
+    pairs = pd.DataFrame(rows, columns=columns)
+    return pairs.assign(wilcoxon_holm_p=significance.holm(pairs["wilcoxon_p"].to_numpy()))
+
+
+def _against_best(table: pd.DataFrame, best: str, power: int) -> pd.DataFrame:
+    """Diebold-Mariano on each problem, with the loss at a cutoff averaged over steps, series and seeds."""
+    rows = []
+    for problem, group in table.groupby("problem"):
+        losses = {
+            model: pd.concat([_losses(run, power) for run in runs], axis=1).mean(axis=1)
+            for model, runs in group.groupby("model")["run"]
+        }
+        metrics = group["run"].iloc[0].metrics
+        overlap = math.ceil(metrics["horizon"] / (metrics["settings"]["backtest"]["step"] or metrics["horizon"]))
+        for model in sorted(losses.keys() - {best}):
+            rows.append(
+                (
+                    problem,
+                    best,
+                    model,
+                    *significance.diebold_mariano((losses[best] - losses[model]).to_numpy(), overlap),
+                )
+            )
+    return pd.DataFrame(rows, columns=["problem", "model", "other", "statistic", "p"])
+
+
+def _losses(run: Run, power: int) -> pd.Series:
+    frame = run.backtest()
+    cutoffs = (
+        frame["cutoff"] if pd.api.types.is_numeric_dtype(frame["cutoff"]) else pd.to_datetime(frame["cutoff"], utc=True)
+    )
+    return (np.abs(frame["y"] - frame[run.metrics["model"]]) ** power).groupby(cutoffs).mean()

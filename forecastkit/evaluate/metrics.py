@@ -1,0 +1,81 @@
+"""Error measures. One that is undefined for the data is None, never a flattering number."""
+
+import math
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from forecastkit.data.panel import Panel
+
+Scores = dict[str, float | None]
+PERCENTAGES = ("smape", "mape", "wape")
+
+
+def _number(value: float) -> float | None:
+    return float(value) if math.isfinite(value) else None
+
+
+def errors(actual: np.ndarray, forecast: np.ndarray, scales: dict[str, np.ndarray] | None = None) -> Scores:
+    """RMSE and MAE; MASE for each of the per-row `scales`; sMAPE, MAPE and WAPE in percent.
+
+    MAPE is undefined if any actual is zero. MASE is taken over the rows whose series has a scale.
+    """
+    miss = np.abs(forecast - actual)
+    size = np.abs(actual) + np.abs(forecast)
+    scores: Scores = {"rmse": _number(np.sqrt(np.mean(miss**2))), "mae": _number(miss.mean())}
+    for name, scale in (scales or {}).items():
+        scores[name] = _number(np.mean(miss[scale > 0] / scale[scale > 0])) if (scale > 0).any() else None
+    scores["smape"] = _number(200 * np.mean(miss / np.where(size > 0, size, 1)))
+    scores["mape"] = _number(100 * np.mean(miss / np.abs(actual))) if actual.all() else None
+    scores["wape"] = _number(100 * miss.sum() / np.abs(actual).sum()) if actual.any() else None
+    return scores
+
+
+def steps_of(backtest: pd.DataFrame, panel: Panel) -> np.ndarray:
+    """How many steps ahead each row was forecast."""
+    ahead = panel.axis.ordinals(pd.Index(backtest["ds"])) - panel.axis.ordinals(pd.Index(backtest["cutoff"]))
+    return ahead // panel.axis.size
+
+
+def mase_scales(backtest: pd.DataFrame, panel: Panel, season: int) -> dict[str, np.ndarray]:
+    """Per row, its series' mean absolute change over one step and over one season, up to the first cutoff."""
+    series = pd.Index(panel.ids).get_indexer(backtest["unique_id"])
+    first = panel.ordinals[panel.ends - 1].copy()
+    np.minimum.at(first, series, panel.axis.ordinals(pd.Index(backtest["cutoff"])))
+    stops = panel.rows_after(first)
+    return {name: panel.typical_change(stops, lag)[series] for name, lag in (("mase", 1), ("seasonal_mase", season))}
+
+
+def score(backtest: pd.DataFrame, name: str, panel: Panel, season: int) -> dict[str, Any]:
+    """Errors of the column `name`: overall, at each step, for each series, and the coverage of its intervals."""
+    actual, forecast = backtest["y"].to_numpy(), backtest[name].to_numpy()
+    scales = mase_scales(backtest, panel, season)
+
+    def by(keys: np.ndarray) -> dict[Any, Scores]:
+        groups = pd.Series(keys).groupby(keys, sort=False).indices
+        return {
+            key: errors(actual[rows], forecast[rows], {kind: scale[rows] for kind, scale in scales.items()})
+            for key, rows in groups.items()
+        }
+
+    scores: dict[str, Any] = errors(actual, forecast, scales)
+    scores["per_step"] = [{"step": int(step), **each} for step, each in sorted(by(steps_of(backtest, panel)).items())]
+    scores["per_series"] = by(backtest["unique_id"].to_numpy())
+    scores["intervals"] = {level: coverage(backtest, name, level) for level in levels_in(backtest, name)}
+    return scores
+
+
+def levels_in(frame: pd.DataFrame, name: str) -> list[str]:
+    """The interval levels that a forecast frame has, narrowest first."""
+    return [column.removeprefix(f"{name}-hi-") for column in frame.columns if column.startswith(f"{name}-hi-")]
+
+
+def coverage(backtest: pd.DataFrame, name: str, level: str) -> dict[str, float]:
+    low, high = backtest[f"{name}-lo-{level}"], backtest[f"{name}-hi-{level}"]
+    return {"coverage": float(100 * backtest["y"].between(low, high).mean()), "width": float((high - low).mean())}
+
+
+def skill(error: float | None, reference: float | None) -> float | None:
+    """The share of a reference's error that is removed: 0 is no better, and below 0 is worse."""
+    return None if error is None or not reference else 1 - error / reference

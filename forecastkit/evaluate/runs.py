@@ -1,0 +1,81 @@
+"""Reading the finished and failed runs of a sweep."""
+
+import hashlib
+import json
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from forecastkit.errors import ForecastError
+
+METRICS_FILE = "metrics.json"
+JOB_FILE = "job.json"
+# Settings that change how a run is carried out or reported, or what it is scored on, but not which method it is.
+_NOT_THE_METHOD = {"data", "horizon", "backtest", "seed", "out", "task", "level", "quantiles", "report", "device"}
+_COVARIATES = ("past", "future", "static", "holidays")
+
+
+def rows_checksum(backtest: pd.DataFrame) -> str:
+    """Equal for two backtests only if they scored the same values from the same cutoffs."""
+    hashes = pd.util.hash_pandas_object(backtest[["unique_id", "ds", "cutoff", "y"]], index=False)
+    return hashlib.sha256(hashes.to_numpy().tobytes()).hexdigest()
+
+
+def _flat(settings: dict[str, Any], prefix: str = "") -> dict[str, Any]:
+    flat: dict[str, Any] = {}
+    for key, value in settings.items():
+        if isinstance(value, dict):
+            flat |= _flat(value, f"{prefix}{key}.")
+        elif value is not None:
+            flat[f"{prefix}{key}".removesuffix(".name")] = value
+    return flat
+
+
+@dataclass(frozen=True)
+class Run:
+    folder: Path
+    metrics: dict[str, Any]
+
+    @property
+    def problem(self) -> dict[str, Any]:
+        """What was forecast. Covariates are left out: they are part of how."""
+        data = {key: value for key, value in self.metrics["settings"]["data"].items() if key not in _COVARIATES}
+        return _flat({"data": data, "horizon": self.metrics["horizon"]})
+
+    @property
+    def method(self) -> dict[str, Any]:
+        settings = self.metrics["settings"]
+        own = {key: value for key, value in settings.items() if key not in _NOT_THE_METHOD and key != "model"}
+        data = {key: settings["data"].get(key) for key in _COVARIATES}
+        refit = {"refit": settings["backtest"]["refit"]}
+        return _flat({"model": settings["model"], **own, "data": data, "backtest": refit})
+
+    def backtest(self) -> pd.DataFrame:
+        try:
+            return pd.read_csv(self.folder / "backtest.csv", dtype={"unique_id": str}, keep_default_na=False)
+        except (OSError, ValueError) as error:
+            raise ForecastError(f"{self.folder / 'backtest.csv'} is missing or damaged. Run that job again.") from error
+
+
+def find_runs(folder: Path) -> tuple[list[Run], list[str]]:
+    """The runs that can be ranked, and a line about each that cannot."""
+    if not folder.is_dir():
+        raise ForecastError(f"There is no folder {folder}. Set runs to the folder of a sweep.")
+    runs, failed = [], []
+    for place in sorted({path.parent for name in (METRICS_FILE, JOB_FILE) for path in folder.rglob(name)}):
+        try:
+            job = json.loads((place / JOB_FILE).read_text("utf-8")) if (place / JOB_FILE).exists() else {}
+            if job.get("status", "finished") != "finished":
+                reason = job.get("error", "It did not finish.").strip().splitlines()[-1]
+                failed.append(f"{place}: {job['command']}: {reason}")
+                continue
+            metrics = json.loads((place / METRICS_FILE).read_text("utf-8"))
+            if metrics["data"]["scored_checksum"]:
+                runs.append(Run(place, metrics))
+            else:
+                failed.append(f"{place}: It has no backtest.")
+        except (OSError, ValueError, LookupError, TypeError, AttributeError):
+            failed.append(f"{place}: Its {METRICS_FILE} is missing or damaged.")
+    return runs, failed

@@ -1,0 +1,1 @@
+"""Strategies, intervals, the Forecaster and saving."""

@@ -1,0 +1,101 @@
+"""Stages and panels as JSON plus tensors, and back. Decoding builds only stages from the catalog."""
+
+from dataclasses import asdict
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import torch
+from torch import Tensor, nn
+
+from forecastkit.data.axis import Axis
+from forecastkit.data.panel import Panel
+from forecastkit.data.table import About
+from forecastkit.data.zones import find_zone, zone_name
+from forecastkit.errors import ForecastError
+from forecastkit.stage import Stage, describe, make_stage, stage_class
+
+Tensors = dict[str, Tensor]
+
+
+def from_description(description: dict[str, Any]) -> Any:
+    group, name = description["stage"]
+    settings = {
+        key: from_description(value) if isinstance(value, dict) and "stage" in value else value
+        for key, value in description["settings"].items()
+    }
+    return make_stage(group, settings | {"name": name})
+
+
+def _store(tensor: Tensor, tensors: Tensors) -> str:
+    key = str(len(tensors))
+    tensors[key] = tensor.detach().cpu().clone(memory_format=torch.contiguous_format)
+    return key
+
+
+def encode_stage(stage: Stage, tensors: Tensors) -> dict[str, Any]:
+    try:
+        stage_class(stage.group, stage.name)
+    except ForecastError:
+        cls = type(stage).__name__
+        raise ForecastError(f'To be saved, {cls} needs a name: write class {cls}(..., name="{stage.name}").') from None
+    parts: dict[str, Any] = {}
+    networks = {}
+    for key, child in stage.named_children():
+        if isinstance(child, Stage):
+            parts[key] = encode_stage(child, tensors)
+        elif isinstance(child, nn.ModuleList) and all(isinstance(each, Stage) for each in child):
+            parts[key] = [encode_stage(each, tensors) for each in child]  # type: ignore[arg-type]
+        else:
+            networks[key] = {name: _store(tensor, tensors) for name, tensor in child.state_dict().items()}
+    buffers = {
+        key: _store(tensor, tensors) for key, tensor in stage.named_buffers(recurse=False, remove_duplicate=False)
+    }
+    return describe(stage) | {"facts": stage.facts, "buffers": buffers, "parts": parts, "networks": networks}
+
+
+def decode_stage(record: dict[str, Any], tensors: Tensors) -> Any:
+    stage = from_description(record)
+    stage.facts = record["facts"]
+    stage.keep(**{key: tensors[stored] for key, stored in record["buffers"].items()})
+    for key, part in record["parts"].items():
+        many = isinstance(part, list)
+        stage.add_module(
+            key, nn.ModuleList(decode_stage(each, tensors) for each in part) if many else decode_stage(part, tensors)
+        )
+    stage.rebuild()
+    for key, state in record["networks"].items():
+        stage.get_submodule(key).load_state_dict({name: tensors[stored] for name, stored in state.items()}, assign=True)
+    return stage.eval()
+
+
+def encode_panel(panel: Panel, tensors: Tensors) -> dict[str, Any]:
+    columns = {}
+    for name, column in panel.frame.items():
+        categories = None
+        if name == "ds":
+            values = panel.times.asi8 if panel.axis.unit != "count" else panel.times.to_numpy()
+        elif pd.api.types.is_numeric_dtype(column):
+            values = column.to_numpy(dtype=float)
+        else:
+            values, distinct = pd.factorize(column)
+            values, categories = values.astype(np.int32), [str(each) for each in distinct]
+        columns[name] = {"values": _store(torch.tensor(values), tensors), "categories": categories}
+    return {
+        "axis": asdict(panel.axis),
+        "zone": zone_name(panel.times),
+        "about": asdict(panel.about),
+        "columns": columns,
+    }
+
+
+def decode_panel(record: dict[str, Any], tensors: Tensors) -> Panel:
+    axis, columns = Axis(**record["axis"]), {}
+    for name, column in record["columns"].items():
+        values = tensors[column["values"]].numpy()
+        categories = column["categories"]
+        columns[name] = values if categories is None else np.array([*categories, None], dtype=object)[values]
+    if axis.unit != "count":
+        times = pd.DatetimeIndex(columns["ds"].view("datetime64[ns]"))
+        columns["ds"] = times.tz_localize("UTC").tz_convert(find_zone(record["zone"])) if record["zone"] else times
+    return Panel(pd.DataFrame(columns), axis, About(**record["about"]))

@@ -1,0 +1,298 @@
+"""The Python interface: everything that the command does, with the same numbers."""
+
+import copy
+import os
+from collections.abc import Sequence
+from dataclasses import replace
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, Literal, Self
+
+import numpy as np
+import pandas as pd
+
+from forecastkit.data.columns import Names
+from forecastkit.data.files import Source
+from forecastkit.data.merge import joined, read_like
+from forecastkit.data.panel import Panel, spans
+from forecastkit.data.table import read_on_axis
+from forecastkit.errors import ForecastError, MissingFuture, listing
+from forecastkit.evaluate.backtest import Split, backtest
+from forecastkit.evaluate.metrics import score
+from forecastkit.forecast import codec
+from forecastkit.forecast.fitting import Fitted, Fitter
+from forecastkit.forecast.intervals import Conformal, Levels, interval_columns
+from forecastkit.forecast.pipeline import Pipeline, Runtime
+from forecastkit.forecast.recipe import Choice, build_pipeline, default_horizon, resolve_device
+from forecastkit.forecast.saving import read_model, write_model
+from forecastkit.limits import MAX_HORIZON, MAX_LOOKBACK
+from forecastkit.settings import checked
+from forecastkit.stage import describe, notes_of
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+Intervals = Literal["conformal", "adaptive", "none"]
+
+
+class Forecaster:
+    """A model with the stages around it.
+
+    `model` is a preset's name, a mapping of a name and settings, or a model object. Each stage is given the same way;
+    left out, it is the preset's own. Data is a frame from `read_table`, or anything that `read_table` reads unaided.
+    Every argument is described in docs/configuration.md.
+    """
+
+    def __init__(
+        self,
+        model: Choice = "edrvfl",
+        horizon: int | None = None,
+        lookback: int | None = None,
+        *,
+        denoise: Choice = None,
+        features: Choice = None,
+        search: Choice = None,
+        ensemble: Choice = None,
+        strategy: Choice = None,
+        trainer: Choice = None,
+        past: Names = None,
+        future: Names = None,
+        static: Names = None,
+        holidays: str | None = None,
+        season: int | None = None,
+        scope: Literal["global", "series"] = "global",
+        intervals: Intervals | None = "conformal",
+        nonnegative: bool | None = None,
+        bound: float | None = Pipeline.bound,
+        holdout: float | None = None,
+        seed: int | None = None,
+        device: str = "auto",
+        dtype: Literal["float32", "float64"] = Pipeline.dtype,
+        workdir: str | os.PathLike[str] | None = None,
+    ) -> None:
+        stages = {"denoise": denoise, "features": features, "search": search, "ensemble": ensemble}
+        self.name, template = build_pipeline(
+            model,
+            stages | {"strategy": strategy, "trainer": trainer},
+            seed,
+            checked("lookback", lookback, int | None, (1, MAX_LOOKBACK)),
+            scope=scope,
+            horizon=checked("horizon", horizon, int | None, (1, MAX_HORIZON)),
+            season=season,
+            nonnegative=nonnegative,
+            bound=bound,
+            holdout=holdout,
+            dtype=dtype,
+        )
+        kind = checked("intervals", intervals or "none", Intervals)
+        conformal = None if kind == "none" else Conformal(adaptive=kind == "adaptive")
+        runtime = Runtime(resolve_device(device), None if workdir is None else Path(workdir))
+        roles = {"past": past, "future": future, "static": static, "holidays": holidays}
+        self._start(
+            Fitter(template, conformal, runtime), {key: value for key, value in roles.items() if value is not None}
+        )
+
+    def _start(self, fitter: Fitter, roles: dict[str, Any]) -> None:
+        self._fitter, self._roles = fitter, roles
+        self._state: tuple[Fitted, Panel] | None = None
+
+    def __repr__(self) -> str:
+        return f"Forecaster({self.name!r}, horizon={self.horizon}, {'fitted' if self._state else 'not fitted'})"
+
+    # Fitting and forecasting
+
+    def backtest(
+        self,
+        data: Source,
+        level: Levels = None,
+        *,
+        quantiles: Levels = None,
+        test: float | None = None,
+        step: int | None = None,
+        refit: int | None = None,
+    ) -> pd.DataFrame:
+        """Forecasts of the held-out end of the data: `unique_id, ds, cutoff, y` and the model's columns.
+
+        It fits models of its own, and leaves this forecaster as it was.
+        """
+        columns, split, panel = self._columns(level, quantiles), Split(test, step, refit), self.panel(data)
+        frame = backtest(self._fitter, panel, self.horizon_for(panel), split, self.name, columns)
+        frame.attrs["notes"] = list(dict.fromkeys(panel.about.notes + frame.attrs["notes"]))
+        return frame
+
+    def score(self, backtest: pd.DataFrame, data: Source) -> dict[str, Any]:
+        """The errors of a frame from `backtest(data)`, as in metrics.json."""
+        panel = self.panel(data)
+        return score(backtest, self.name, panel, backtest.attrs.get("season") or panel.axis.season or 1)
+
+    def fit(self, data: Source) -> Self:
+        panel = self.panel(data)
+        self._state = self._fitter.fit(panel, self.horizon_for(panel), calibrate=True), panel
+        return self
+
+    def predict(self, data: Source | None = None, level: Levels = None, *, quantiles: Levels = None) -> pd.DataFrame:
+        """The next `horizon` steps of every series: `unique_id, ds` and the model's columns.
+
+        `data` may be newer history to forecast from, or only rows of future covariates. The model does not learn from
+        it; `update` does that.
+        """
+        columns, (fitted, panel) = self._columns(level, quantiles), self._fitted()
+        if data is not None:
+            panel = self.context(data)
+        check_future(panel, fitted.pipeline.steps, fitted.pipeline)
+        notes = [] if data is None else list(panel.about.notes)
+        frame = fitted.frame(panel, panel.ends - 1, self.name, columns, notes)
+        frame.attrs["notes"] = list(dict.fromkeys(notes))
+        return frame
+
+    def update(self, data: Source, forget: float = 1.0) -> Self:
+        """Take in new rows. Closed-form heads are solved again from their stored statistics; other models only move
+        their cutoff. `forget` multiplies the weight of what is already known, once for every new step.
+        """
+        forget = checked("forget", forget, float, (0.5, 1))
+        fitted, history = self._fitted()
+        learns = fitted.pipeline.model.updates
+        if forget < 1 and not learns:
+            raise ForecastError(f"forget needs a closed-form head, and model {self.name} has none that can be updated.")
+        panel = joined(history, read_like(history, data), prefer_new=False)
+        known = dict(zip(history.ids, history.lengths))
+        since = panel.starts + np.array([known.get(name, 0) for name in panel.ids])
+        if not learns and fitted.pipeline.model.learns:
+            panel.about.notes.append(
+                f"model {self.name} forecasts from the new rows, but learns from them only if refitted."
+            )
+        if (panel.ends > since).any():
+            conformal = copy.deepcopy(fitted.conformal)
+            if conformal:
+                conformal.observe(fitted.pipeline, panel)
+            fitted.pipeline.update(panel, since, forget)
+            fitted = replace(fitted, conformal=conformal)
+        self._state = fitted, panel
+        return self
+
+    # Saving
+
+    def save(self, path: str | os.PathLike[str]) -> Self:
+        """Write a folder of JSON and safetensors, which holds the history too. An earlier model stays whole until then."""
+        fitted, panel = self._fitted()
+        tensors: codec.Tensors = {}
+        content = {
+            "name": self.name,
+            "template": describe(self._fitter.template),
+            "pipeline": codec.encode_stage(fitted.pipeline, tensors),
+            "conformal": codec.encode_stage(fitted.conformal, tensors) if fitted.conformal else None,
+            "history": codec.encode_panel(panel, tensors),
+        }
+        write_model(path, content, tensors)
+        return self
+
+    @classmethod
+    def load(cls, path: str | os.PathLike[str], device: str = "auto") -> Self:
+        runtime = Runtime(resolve_device(device))
+
+        def decode(content: dict[str, Any], tensors: codec.Tensors) -> Self:
+            pipeline = codec.decode_stage(content["pipeline"], tensors).to(runtime.device)
+            conformal = content["conformal"] and codec.decode_stage(content["conformal"], tensors)
+            panel = codec.decode_panel(content["history"], tensors)
+            roles = {
+                key: value for key in ("past", "future", "static", "holidays") if (value := getattr(panel.about, key))
+            }
+            loaded = cls.__new__(cls)
+            loaded._start(
+                Fitter(codec.from_description(content["template"]), conformal and conformal.but(), runtime), roles
+            )
+            loaded.name, loaded._state = content["name"], (Fitted(pipeline, conformal), panel)
+            return loaded
+
+        return read_model(path, decode)
+
+    # Looking inside
+
+    @property
+    def pipeline(self) -> Pipeline:
+        """The fitted stages as one torch module, or the unfitted ones before `fit`."""
+        return self._state[0].pipeline if self._state else self._fitter.template
+
+    @property
+    def horizon(self) -> int | None:
+        return self.pipeline.horizon
+
+    @property
+    def lookback(self) -> int | None:
+        return self.pipeline.facts.get("lookback", self.pipeline.features.lookback)
+
+    @property
+    def notes(self) -> list[str]:
+        """What was inferred, dropped, filled or chosen in the last fit or update."""
+        fitted, panel = self._fitted()
+        return list(dict.fromkeys(panel.about.notes + notes_of(fitted.pipeline)))
+
+    @property
+    def findings(self) -> dict[str, Any]:
+        """What a search chose or found, and an ensemble's members with their weights."""
+        return self._fitted()[0].pipeline.predictor.facts.get("findings", {})
+
+    def design_matrix(self, data: Source) -> tuple[pd.DataFrame, pd.DataFrame]:
+        """The inputs and targets that the model would be fitted on, before any search, by series and cutoff."""
+        panel = self.panel(data)
+        pipeline = self._fitter.template.but(horizon=self.horizon_for(panel))
+        windows, base = pipeline.prepare(panel, self._fitter.runtime.device)
+        if base.features.lookback is None:
+            raise ForecastError(f"model {self.name} chooses among several design matrices. Give a lookback to see one.")
+        windows = base.adapt(windows)
+        _, samples = base.features.prepared(windows)
+        rows = (windows.cutoffs - pipeline.steps * windows.series).cpu().numpy()
+        index = pd.MultiIndex.from_frame(panel.frame.iloc[rows, :2], names=["unique_id", "cutoff"])
+        x, y, _ = samples.dense()
+        steps = pd.RangeIndex(1, windows.horizon + 1, name="step")
+        return pd.DataFrame(x.cpu().numpy(), index, samples.layout.names()), pd.DataFrame(y.cpu().numpy(), index, steps)
+
+    def plot(self, data: Source | None = None, level: Levels = None, series: Sequence[str] | None = None) -> "Figure":
+        """The latest history and `predict(data, level)`, as a matplotlib figure."""
+        from forecastkit.report.plots import forecast_figure
+
+        return forecast_figure(self.context(data), self.predict(data, level), self.name, series)
+
+    def panel(self, data: Source) -> Panel:
+        """The data as this forecaster would fit on it."""
+        return Panel.of(*read_on_axis(data, self._roles))
+
+    def context(self, data: Source | None = None) -> Panel:
+        """The rows that `predict(data)` forecasts from."""
+        history = self._fitted()[1]
+        return history if data is None else joined(history, read_like(history, data), prefer_new=True)
+
+    def horizon_for(self, panel: Panel) -> int:
+        template = self._fitter.template
+        return template.horizon or default_horizon(panel, template.season)
+
+    def _fitted(self) -> tuple[Fitted, Panel]:
+        if self._state is None:
+            raise ForecastError("This Forecaster is not fitted. Call fit(data) first, or Forecaster.load(path).")
+        return self._state
+
+    def _columns(self, level: Levels, quantiles: Levels) -> dict[str, float]:
+        columns = interval_columns(level, quantiles)
+        if columns and self._fitter.intervals is None:
+            raise ForecastError(
+                "level and quantiles need intervals=conformal or adaptive; this model has intervals=none."
+            )
+        return columns
+
+
+def check_future(panel: Panel, horizon: int, pipeline: Pipeline) -> None:
+    """Refuse to forecast past the end without the covariates that were declared known in advance."""
+    if not panel.about.future or not pipeline.model.takes_covariates:
+        return
+    padded = panel.padded(horizon)
+    needed = padded.frame.iloc[spans(padded.ends, padded.ends + horizon)]
+    blank = needed[panel.about.future].isna()
+    if blank.any(axis=None):
+        lacking = needed[blank.any(axis=1)]
+        names = lacking["unique_id"].unique()
+        times = lacking["ds"][lacking["unique_id"] == names[0]]
+        when = listing(times) if len(times) <= 6 else f"{len(times)} times from {times.iloc[0]} to {times.iloc[-1]}"
+        raise MissingFuture(
+            f"Future covariates ({listing(blank.columns[blank.any()])}) are needed for {when}"
+            f"{f' (series {listing(names, 3)})' if len(panel.ids) > 1 else ''}.\n"
+            "Add those rows with a blank target, or move the columns to data.past."
+        )
