@@ -1,0 +1,66 @@
+"""ELMs on different wavelet decompositions, combined by partial least squares (Li et al. 2016)."""
+
+import warnings
+from typing import Any, ClassVar
+
+import torch
+from torch import Tensor, nn
+
+from forecastkit.denoise.dwt import wavelet_bands
+from forecastkit.features.samples import Samples
+from forecastkit.limits import MAX_COLUMNS
+from forecastkit.linalg.folds import out_of_fold
+from forecastkit.models.base import Model
+from forecastkit.models.rvfl import ELM
+from forecastkit.settings import within
+from forecastkit.stage import derive_seed
+
+
+class ELMPLSR(Model, name="elm_plsr"):
+    """One ELM for each wavelet, on the bands of the target's window and the other inputs.
+
+    Their out-of-fold forecasts are nearly collinear, which PLS with a few `components` is made for.
+    """
+
+    takes_weights: ClassVar[bool] = False
+    space: ClassVar[dict[str, Any]] = {"width": [50, 100, 200, 400], "components": [1, 2, 3]}
+
+    wavelets: tuple[str, ...] = ("db2", "db3", "db4", "db5", "coif2", "coif3", "coif4", "coif5")
+    levels: int = within(2, 1, 8)
+    width: int = within(300, 1, MAX_COLUMNS)
+    components: int = within(2, 1)
+    rows: int = within(10_000, 3)
+
+    def _inputs(self, x: Tensor, wavelet: str) -> Tensor:
+        lags = self.layout.lookback
+        return torch.cat([wavelet_bands(x[:, :lags], wavelet, self.levels).flatten(1), x[:, lags:]], dim=1)
+
+    def learn(self, samples: Samples, validation: Samples | None) -> None:
+        from sklearn.cross_decomposition import PLSRegression
+
+        x, y, _ = self.at_most(samples, self.rows)
+        members, forecasts = [], []
+        for wavelet in self.wavelets:
+            inputs = self._inputs(x, wavelet)
+            members.append(
+                member := ELM(width=self.width, seed=derive_seed(self.seed, wavelet)).fit(Samples.of(inputs, y))
+            )
+            forecasts.append(
+                out_of_fold([next(member.hidden(inputs))], y, float(member.heads[0].penalties[0]), 5).flatten()
+            )
+        self.members = nn.ModuleList(members)
+        table, actual = torch.stack(forecasts, dim=1), y.flatten().double()
+        rank = int(torch.linalg.matrix_rank(table - table.mean(0), atol=1e-9))
+        weights = torch.zeros_like(table[0])
+        if rank:
+            with warnings.catch_warnings():
+                warnings.filterwarnings("ignore", "y residual is constant")
+                fit = PLSRegression(min(self.components, rank), scale=False).fit(
+                    table.cpu().numpy(), actual.cpu().numpy()
+                )
+            weights = table.new_tensor(fit.coef_.ravel())
+        self.keep(weights=weights, intercept=actual.mean() - table.mean(0) @ weights)
+
+    def forward(self, x: Tensor) -> Tensor:
+        forecasts = [member(self._inputs(x, wavelet)) for member, wavelet in zip(self.members, self.wavelets)]
+        return torch.stack(forecasts, dim=2) @ self.weights + self.intercept

@@ -1,0 +1,60 @@
+"""A stacked auto-encoder of each time step's variables, under an LSTM (Liu et al. 2019)."""
+
+from typing import ClassVar
+
+import torch
+from torch import Tensor, nn
+
+from baselines.networks.base import seeded
+from baselines.networks.recurrent import LSTM
+from forecastkit.features.samples import Samples
+from forecastkit.settings import within
+
+_WINDOWS_TO_PRETRAIN = 1024
+
+
+class SAELSTM(LSTM, name="sae_lstm"):
+    """Each auto-encoder learns to rebuild the code of the one below; the LSTM reads the top code.
+
+    encoders: the units of each; [] for none. pretrain_epochs: for each of them.
+    fine_tune: go on training the encoders with the LSTM. The paper leaves them fixed.
+    """
+
+    longest_lookback: ClassVar[int | None] = 48
+
+    encoders: tuple[int, ...] = within((12, 10, 8, 6), 1, 4096)
+    pretrain_epochs: int = within(5, 1)
+    fine_tune: bool = True
+
+    def front(self) -> nn.Module:
+        """Applied to the window before the auto-encoders."""
+        return nn.Identity()
+
+    def encoder(self, channels: int, length: int) -> tuple[nn.Module, int]:
+        sizes = [channels, *self.encoders]
+        stack = nn.Sequential(*(nn.Sequential(nn.Linear(*pair), nn.Tanh()) for pair in zip(sizes, sizes[1:])))
+        recurrent, size = super().encoder(sizes[-1], length)
+        return nn.Sequential(self.front(), stack, recurrent), size
+
+    def pretrain(self, samples: Samples, validation: Samples) -> None:
+        from baselines.networks.adapter import train
+
+        front, stack, _ = self.network.encoder
+        codes = [self._time_steps(front, part) for part in (samples, validation)]
+        settings = self.trainer.but(
+            epochs=self.pretrain_epochs, batch_size=256, batches=25, learning_rate=0.02, loss="mse"
+        )
+        self.facts["pretraining"] = []
+        for depth, layer in enumerate(stack):
+            with seeded(self.seed, "decoder", depth):
+                autoencoder = nn.Sequential(layer, nn.Linear(self.encoders[depth], codes[0].shape[1]))
+            training, held_out = (Samples.of(each, each) for each in codes)
+            self.facts["pretraining"].append(
+                train(autoencoder, training, held_out, settings, self.seed, f"encoder_{depth + 1}")
+            )
+            with torch.no_grad():
+                codes = [layer(each) for each in codes]
+        stack.requires_grad_(self.fine_tune)
+
+    def _time_steps(self, front: nn.Module, samples: Samples) -> Tensor:
+        return front(self.layout.unpack(samples.dense(_WINDOWS_TO_PRETRAIN).x.float())[0]).flatten(0, 1)

@@ -1,0 +1,117 @@
+"""What the trained networks share. Each supplies only an encoder of the window's channels."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import field, replace
+from typing import Any, ClassVar
+
+import torch
+from torch import Tensor, nn
+
+from baselines.networks.trainer import Trainer
+from forecastkit.features.samples import Batch, Layout, Samples
+from forecastkit.models.base import Model
+from forecastkit.settings import within
+from forecastkit.stage import derive_seed
+
+_ROWS_AT_ONCE = 1024
+
+
+@contextmanager
+def seeded(*keys: object) -> Iterator[None]:
+    """torch.nn draws its first weights from the global generator, so borrow it and put it back."""
+    with torch.random.fork_rng(devices=[]):
+        torch.default_generator.manual_seed(derive_seed(*keys))
+        yield
+
+
+class _WithHead(nn.Module):
+    """The encoder's summary and the calendar and future covariates go through one hidden layer.
+
+    A linear path beside it, as in LSTNet's highway, lets the network follow levels that it never saw.
+    """
+
+    def __init__(self, encoder: nn.Module, size: int, layout: Layout, width: int) -> None:
+        super().__init__()
+        self.encoder, self.layout = encoder, layout
+        outputs = len(layout.steps)
+        self.head = nn.Sequential(nn.Linear(size + layout.flat_width, width), nn.ReLU(), nn.Linear(width, outputs))
+        self.highway = nn.Linear(layout.width, outputs)
+        nn.init.zeros_(self.highway.weight)
+
+    def forward(self, x: Tensor) -> Tensor:
+        sequence, flat = self.layout.unpack(x)
+        return self.head(torch.cat([self.encoder(sequence), flat], dim=1)) + self.highway(x) / x.shape[1] ** 0.5
+
+
+class Network(Model):
+    validates: ClassVar[bool] = True
+    longest_lookback: ClassVar[int | None] = 96
+    space: ClassVar[dict[str, Any]] = {
+        "width": [16, 32, 64, 128],
+        "learning_rate": {"low": 3e-4, "high": 1e-2, "log": True},
+    }
+
+    width: int = within(48, 1, 4096)
+    trainer: Trainer = field(default_factory=Trainer)
+
+    def encoder(self, channels: int, length: int) -> tuple[nn.Module, int]:
+        """A module from (rows, length, channels) to (rows, size), and that size."""
+        raise NotImplementedError
+
+    def pretrain(self, samples: Samples, validation: Samples) -> None:
+        """Called before the whole network is trained."""
+
+    def rebuild(self) -> None:
+        layout = self.layout
+        with seeded(self.seed, "weights"):
+            encoder, size = self.encoder(layout.channels, max(block.lags for block in layout.blocks))
+            self.network = _WithHead(encoder, size, layout, max(32, 2 * self.width))
+
+    def learn(self, samples: Samples, validation: Samples | None) -> None:
+        from baselines.networks.adapter import train
+
+        self.rebuild()
+        self.keep(unit=samples.dense(4096).y.square().mean().sqrt().clamp_min(1e-6))
+        if validation is None:
+            samples, validation = self._set_aside(samples)
+        self.pretrain(samples, validation)
+        self.facts["training"] = train(
+            self.network, self._scaled(samples), self._scaled(validation), self.trainer, self.seed, self.name
+        )
+
+    def _set_aside(self, samples: Samples) -> tuple[Samples, Samples]:
+        """The last rows, after a gap that keeps their targets out of the training windows."""
+        held = max(1, int(self.trainer.validation * len(samples)))
+        gap = min(len(samples.layout.steps) - 1, (len(samples) - held) // 4)
+        rows = torch.arange(len(samples))
+        return samples.take(rows[: len(samples) - held - gap]), samples.take(rows[-held:])
+
+    def _scaled(self, samples: Samples) -> Samples:
+        def load(rows: Tensor | slice) -> Batch:
+            batch = samples.load(rows)
+            return batch._replace(y=batch.y / self.unit)
+
+        return replace(samples, load=load)
+
+    def forward(self, x: Tensor) -> Tensor:
+        with torch.no_grad():
+            return torch.cat([self.network(rows) for rows in x.float().split(_ROWS_AT_ONCE)]).double() * self.unit
+
+
+class LastState(nn.Module):
+    """A recurrent layer's output at the last step."""
+
+    def __init__(self, recurrent: nn.RNNBase) -> None:
+        super().__init__()
+        self.recurrent = recurrent
+
+    def forward(self, sequence: Tensor) -> Tensor:
+        return self.recurrent(sequence)[0][:, -1]
+
+
+class Transpose(nn.Module):
+    """Between (rows, length, channels) and the (rows, channels, length) that convolutions take."""
+
+    def forward(self, sequence: Tensor) -> Tensor:
+        return sequence.mT

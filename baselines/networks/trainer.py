@@ -1,0 +1,30 @@
+"""The settings of gradient descent."""
+
+from typing import ClassVar, Literal
+
+from forecastkit.settings import within
+from forecastkit.stage import Stage
+
+
+class Trainer(Stage, name="lightning"):
+    """Adam with early stopping; the weights of the best epoch are kept.
+
+    epochs, patience: the most epochs, and how many without a better validation loss end training.
+    batch_size: by default it grows with the rows, from 32 to 256. batches: the most in one epoch.
+    validation: the last share of the windows that is validated on, unless a search or an ensemble supplies its own.
+    device: where to train; by default the run's. logger: `csv` and `tensorboard` write under the run's folder.
+    """
+
+    group: ClassVar[str] = "trainer"
+
+    epochs: int = within(60, 1)
+    patience: int = within(8, 1)
+    batch_size: int | None = within(None, 1)
+    batches: int = within(100, 1)
+    learning_rate: float = within(3e-3, 0)
+    weight_decay: float = within(0.01, 0)
+    loss: Literal["mse", "mae", "huber"] = "mse"
+    validation: float = within(0.15, 0.01, 0.9)
+    device: str | None = None
+    precision: Literal["32-true", "64-true", "bf16-mixed", "16-mixed", 32, 64] = "32-true"
+    logger: Literal["none", "csv", "tensorboard", False] = "none"

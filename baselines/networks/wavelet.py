@@ -1,0 +1,50 @@
+"""Networks on wavelet bands. Each window is decomposed alone, so they are as leak-free as the rest."""
+
+from torch import Tensor, nn
+
+from baselines.networks.autoencoder import SAELSTM
+from baselines.networks.base import Transpose
+from baselines.networks.recurrent import LSTM
+from forecastkit.denoise.dwt import wavelet_bands
+from forecastkit.settings import within
+
+
+class _Bands(nn.Module):
+    """Every channel as its bands, or with `smooth` as the sum of all but the finest."""
+
+    def __init__(self, wavelet: str, levels: int, smooth: bool) -> None:
+        super().__init__()
+        self.wavelet, self.levels, self.smooth = wavelet, levels, smooth
+
+    def forward(self, sequence: Tensor) -> Tensor:
+        bands = wavelet_bands(sequence.mT, self.wavelet, self.levels)
+        return (bands[:, :, :-1].sum(2) if self.smooth else bands.flatten(1, 2)).mT
+
+
+class WSAELSTM(SAELSTM, name="wsae_lstm"):
+    """Wavelet denoising, stacked auto-encoders of ten units, and an LSTM (Bao et al. 2017)."""
+
+    encoders: tuple[int, ...] = within((10, 10, 10, 10), 1, 4096)
+    wavelet: str = "haar"
+
+    def front(self) -> nn.Module:
+        return _Bands(self.wavelet, 1, smooth=True)
+
+
+class DWTCNNLSTM(LSTM, name="dwt_cnn_lstm"):
+    """Wavelet bands of every channel, a convolution with max pooling, and an LSTM."""
+
+    wavelet: str = "db2"
+    levels: int = within(2, 1, 8)
+    filters: int = within(32, 1, 4096)
+
+    def encoder(self, channels: int, length: int) -> tuple[nn.Module, int]:
+        recurrent, size = super().encoder(self.filters, length)
+        convolution = [
+            nn.Conv1d(channels * (self.levels + 1), self.filters, 3, padding=1),
+            nn.ReLU(),
+            nn.MaxPool1d(2, ceil_mode=True),
+        ]
+        return nn.Sequential(
+            _Bands(self.wavelet, self.levels, smooth=False), Transpose(), *convolution, Transpose(), recurrent
+        ), size
