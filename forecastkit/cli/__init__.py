@@ -1,0 +1,1 @@
+"""The Hydra edge: one small module per task."""

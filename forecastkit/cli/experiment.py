@@ -1,0 +1,37 @@
+"""experiment=NAME: run a paper's protocol, and write its tables."""
+
+import re
+
+from forecastkit.cli.job import Job
+from forecastkit.cli.train import FORECASTER_KEYS
+from forecastkit.errors import ForecastError
+from forecastkit.experiments.base import Cells, Context, Experiment
+from forecastkit.report.files import write_csv
+from forecastkit.report.page import Page
+from forecastkit.report.terminal import print_frame, say
+from forecastkit.stage import make_stage
+
+
+def run(job: Job) -> None:
+    if "name" not in job.settings["experiment"]:
+        raise ForecastError("experiment has settings but no name. Choose one with experiment=NAME.")
+    experiment: Experiment = make_stage("experiment", job.settings["experiment"])
+    own = ("data", "backtest", *FORECASTER_KEYS) if experiment.takes_any_data else ("seed", "device")
+    job.refuse_unless("experiment", *own)
+    arguments = job.chosen(*(key for key in own if key in FORECASTER_KEYS))
+    outcome = experiment.run(Context(arguments, job.table, job.settings["backtest"], Cells(job.out / "cells.json")))
+    page = Page(outcome.title)
+    page.items(outcome.notes)
+    say(outcome.title, "bold")
+    for title, table in outcome.tables.items():
+        write_csv(job.out / f"{re.sub(r'[^a-z0-9]+', '_', title.partition(':')[0].lower()).strip('_')}.csv", table)
+        page.heading(title)
+        page.table(table)
+        say(title, "bold")
+        print_frame(table)
+    for note in outcome.notes:
+        say(f"- {note}")
+    page.heading("Repeat this run")
+    page.code(job.command)
+    page.write(job.out / "report.html")
+    say(f"Wrote to {job.out}: a CSV for each table, report.html")

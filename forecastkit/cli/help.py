@@ -1,0 +1,53 @@
+"""The text of --help."""
+
+import dataclasses
+import inspect
+import textwrap
+
+from forecastkit.catalog import CATALOG
+from forecastkit.cli.arguments import GROUPS
+from forecastkit.forecast.recipe import conf_folder, option_names, preset_of
+from forecastkit.stage import stage_class
+
+_USAGE = """\
+forecastkit: a forecast and its error figures from a table of measurements.
+
+  forecastkit                                      simulated load; works offline
+  forecastkit data=file data.path=meter.csv horizon=48 level=[80,95] out=run1
+  forecastkit model=edrvfl data=aemo data.region=SA data.start=2020-07
+  forecastkit task=predict checkpoint=run1/model data=file data.path=newer.csv
+  forecastkit task=update checkpoint=run1/model data=file data.path=today.csv
+  forecastkit -m model=ridge,edrvfl data=aemo seed=0,1 out=sweep
+  forecastkit task=compare runs=sweep
+
+Your file (data=file)
+  data.path data.target data.time data.id          the last three are inferred where they can be
+  data.past data.future data.static data.holidays  covariates, and a country for public holidays
+  data.freq data.tz data.missing data.dayfirst data.decimal data.sep data.encoding data.header data.sheet
+"""
+
+
+def help_text(argv: list[str]) -> str:
+    chosen = [word.split("=", 1) for word in argv if word.partition("=")[0] in CATALOG and "=" in word]
+    if chosen:
+        return "\n".join(_stage_help(group, name) for group, name in chosen)
+    keys = [line for line in (conf_folder() / "config.yaml").read_text("utf-8").splitlines() if " # " in line]
+    lines = [_USAGE, "Keys, with their defaults", *(f"  {line.replace(' # ', ' ')}" for line in keys)]
+    for group in GROUPS:
+        lines.append(f"\n{group}=")
+        for name in option_names(group):
+            first = (conf_folder() / group / f"{name}.yaml").read_text("utf-8").partition("\n")[0]
+            lines.append(f"  {name:<18}{first.removeprefix('# ')}")
+    return "\n".join([*lines, "\nThe settings of a stage: forecastkit model=edrvfl --help. Hydra's own: --hydra-help."])
+
+
+def _stage_help(group: str, name: str) -> str:
+    preset = preset_of(name) if group == "model" else {"name": name}
+    cls = stage_class(group, preset.get("kind", name))
+    lines = [f"{group}={name}", textwrap.indent(inspect.getdoc(cls) or "", "  "), ""]
+    for field in dataclasses.fields(cls):  # type: ignore[arg-type]
+        if field.name not in (*GROUPS, "seed"):
+            default = field.default if field.default_factory is dataclasses.MISSING else field.default_factory()
+            lines.append(f"  {group}.{field.name}={preset.get(field.name, default)}".replace("None", "null"))
+    lines += [f"  {key}: {value}" for key, value in preset.items() if key in GROUPS]
+    return "\n".join(lines)

@@ -1,0 +1,99 @@
+"""A job among many: it is skipped if it has finished before, shares the cores, and fails alone."""
+
+import hashlib
+import json
+import os
+import sys
+import traceback
+from collections.abc import Callable
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+import torch
+from threadpoolctl import threadpool_limits
+
+from forecastkit.cli.job import Job, JobFailed, plain_message
+from forecastkit.errors import ForecastError
+from forecastkit.evaluate.runs import JOB_FILE
+from forecastkit.progress import show_progress
+from forecastkit.report.files import write_json
+from forecastkit.version import __version__
+
+
+def prepare_launcher(overrides: list[str]) -> list[str]:
+    """Ray reports usage and starts a dashboard unless told not to."""
+    if "hydra/launcher=ray" not in overrides:
+        return overrides
+    os.environ.setdefault("RAY_USAGE_STATS_ENABLED", "0")
+    quiet = (
+        []
+        if any("include_dashboard" in each for each in overrides)
+        else ["+hydra.launcher.ray.init.include_dashboard=false"]
+    )
+    return overrides + quiet
+
+
+def _cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+def threads_for(launcher: Any) -> int:
+    """A job's share of the machine, which is what its launcher has reserved for it."""
+    target = launcher["_target_"]
+    if "joblib" in target:
+        jobs = launcher["n_jobs"]
+        return max(1, _cores() // (jobs if jobs > 0 else max(1, _cores() + 1 + jobs)))
+    if "ray" in target:
+        return max(1, int(launcher["ray"]["remote"].get("num_cpus") or 1))
+    return launcher["cpus_per_task"] or 1 if "submitit" in target else torch.get_num_threads()
+
+
+def _fingerprint(job: Job) -> str:
+    """Of everything that decides the result, the rows included: a file that has changed makes a new job."""
+    rows = None
+    if job.settings["task"] == "train" and not job.settings["experiment"]:
+        try:
+            rows = hashlib.sha256(pd.util.hash_pandas_object(job.table()).to_numpy().tobytes()).hexdigest()
+        except ForecastError:
+            rows = "unreadable"
+    return hashlib.sha256(json.dumps([job.settings, rows, __version__], sort_keys=True).encode()).hexdigest()[:12]
+
+
+def _record(folder: Path) -> dict[str, Any]:
+    try:
+        return json.loads((folder / JOB_FILE).read_text("utf-8"))
+    except (OSError, ValueError):
+        return {}
+
+
+def run_in_sweep(task: Callable[[Job], None], job: Job, launcher: Any) -> None:
+    fingerprint = _fingerprint(job)
+    # Hydra numbers the folders, so a sweep that has grown finds its earlier jobs under other numbers.
+    records = {path.parent: _record(path.parent) for path in sorted(job.out.parent.glob(f"*/{JOB_FILE}"))}
+    folder = next((path for path, record in records.items() if record.get("fingerprint") == fingerprint), None)
+    if folder and records[folder]["status"] == "finished":
+        print(f"Skipped, finished before in {folder}: {job.command}")
+        return
+    taken = job.out in records and records[job.out].get("command") != job.command
+    job = replace(job, out=folder or (job.out.with_name(f"{job.out.name}-{fingerprint}") if taken else job.out))
+    record = {
+        "command": job.command,
+        "fingerprint": fingerprint,
+        "status": "unfinished",
+        "threads": threads_for(launcher),
+    }
+    write_json(job.out / JOB_FILE, record)
+    print(f"\n{job.command}")
+    torch.set_num_threads(record["threads"])
+    try:
+        with threadpool_limits(record["threads"]), show_progress():
+            task(job)
+    except Exception as error:
+        expected = isinstance(error, ForecastError | OSError | MemoryError)
+        message = plain_message(error) if expected else traceback.format_exc()
+        write_json(job.out / JOB_FILE, record | {"status": "failed", "error": message})
+        print(f"error: {job.command}: {message}", file=sys.stderr)
+        raise JobFailed(job.command) from None
+    write_json(job.out / JOB_FILE, record | {"status": "finished"})

@@ -1,0 +1,117 @@
+"""task=train: backtest, refit on everything, forecast past the end, and save."""
+
+import contextlib
+import time
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from forecastkit.cli.job import Job
+from forecastkit.cli.outputs import publish
+from forecastkit.errors import ForecastError, MissingFuture
+from forecastkit.evaluate.backtest import Split
+from forecastkit.evaluate.runs import rows_checksum
+from forecastkit.stage import describe
+from forecastkit.workdir import CHECKPOINTS
+from forecastkit.forecast.recipe import STAGES
+from forecastkit.forecaster import Forecaster, check_future
+from forecastkit.report.result import REFERENCES, Result
+from forecastkit.version import __version__
+
+# The references get these too, so that they differ from the model only in being simple.
+_SHARED = ("season", "scope", "nonnegative", "device", "dtype")
+FORECASTER_KEYS = ("model", "horizon", "lookback", *STAGES, "intervals", "bound", "holdout", "seed", *_SHARED)
+
+
+def run(job: Job) -> None:
+    settings = job.settings
+    job.refuse_unless("data", *FORECASTER_KEYS, "level", "quantiles", "backtest", "report")
+    forecaster = Forecaster(**job.chosen(*FORECASTER_KEYS), workdir=job.out)
+    split, asked = Split(**settings["backtest"]), job.chosen("level", "quantiles")
+    table = job.table()
+    panel = forecaster.panel(table)
+    result = Result(forecaster.name, panel, forecaster.horizon_for(panel), None, notes=list(panel.about.notes))
+    can_forecast = _can_forecast(job, forecaster, result, split)
+    job.out.mkdir(parents=True, exist_ok=True)
+    seconds = None
+    if split.test != 0:
+        result.backtest = forecaster.backtest(table, **asked, **settings["backtest"])
+        seconds = result.backtest.attrs["fit_seconds"]
+        result.scores[forecaster.name] = forecaster.score(result.backtest, table)
+        _add_references(job, result, table)
+    started = time.perf_counter()
+    forecaster.fit(table)
+    final_seconds = time.perf_counter() - started
+    result.lookback, result.findings = forecaster.lookback, forecaster.findings
+    result.notes += forecaster.notes
+    if result.backtest is not None:
+        result.notes += [f"Backtest: {note}" for note in result.backtest.attrs["notes"] if note not in result.notes]
+    if can_forecast:
+        result.forecast = forecaster.predict(**asked)
+        result.notes += result.forecast.attrs["notes"]
+    forecaster.save(job.out / "model")
+    publish(job, result, _metrics(job, result, forecaster, seconds or final_seconds), saved=True)
+    _discard_checkpoints(job.out / CHECKPOINTS)
+
+
+def _discard_checkpoints(folder: Path) -> None:
+    """They exist to resume a killed run. Kept, they would make the next run's timings a fiction."""
+    for checkpoint in [*folder.glob("moead-*.npz"), *folder.glob("lightning-*.ckpt")]:
+        checkpoint.unlink()
+    with contextlib.suppress(OSError):
+        folder.rmdir()
+
+
+def _can_forecast(job: Job, forecaster: Forecaster, result: Result, split: Split) -> bool:
+    """Nobody can add rows to a named data set, so there a backtest and a model are still worth having."""
+    try:
+        check_future(result.panel, result.horizon, forecaster.pipeline)
+    except MissingFuture as error:
+        if job.settings["data"]["name"] == "file" or split.test == 0:
+            raise
+        result.notes.append(f"Warning: there is no forecast past the end. {str(error).splitlines()[0]}")
+        return False
+    return True
+
+
+def _add_references(job: Job, result: Result, table: pd.DataFrame) -> None:
+    for name in REFERENCES:
+        if name == result.name:
+            continue
+        reference = Forecaster(name, result.horizon, **job.chosen(*_SHARED))
+        try:
+            frame = reference.backtest(table, **job.settings["backtest"])
+        except ForecastError as error:
+            result.notes.append(f"The reference {name} is left out: {error}")
+            continue
+        result.scores[name] = reference.score(frame, table)
+        result.reference_forecasts[name] = frame[name]
+
+
+def _metrics(job: Job, result: Result, forecaster: Forecaster, seconds: float) -> dict[str, Any]:
+    panel, own = result.panel, result.scores.get(result.name, {})
+    return {
+        "model": result.name,
+        "horizon": result.horizon,
+        "lookback": result.lookback,
+        "season": forecaster.pipeline.facts["season"],
+        **own,
+        "references": {name: scores for name, scores in result.scores.items() if name != result.name},
+        "fit_seconds": seconds,
+        "data": {
+            "title": result.title,
+            "credit": panel.about.credit,
+            "checksum": panel.checksum(),
+            "series": len(panel.ids),
+            "rows": int(panel.lengths.sum()),
+            "freq": panel.axis.freq,
+            "scored_rows": 0 if result.backtest is None else len(result.backtest),
+            "scored_checksum": None if result.backtest is None else rows_checksum(result.backtest),
+        },
+        "settings": job.settings,
+        "pipeline": describe(forecaster.pipeline),
+        "findings": {key: value for key, value in result.findings.items() if key != "fronts"},
+        "command": job.command,
+        "version": __version__,
+    }

@@ -1,0 +1,1 @@
+"""Each paper's protocol, with our figures beside the published ones."""

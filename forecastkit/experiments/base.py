@@ -1,0 +1,85 @@
+"""What an experiment is given and what it returns."""
+
+import json
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any, ClassVar
+
+import numpy as np
+import pandas as pd
+
+from forecastkit.atomic import write_text
+from forecastkit.errors import ForecastError, unknown
+from forecastkit.forecaster import Forecaster
+from forecastkit.stage import Stage
+from forecastkit.version import __version__
+
+# The inputs that the papers' models get: lags alone, with none of our own features.
+PLAIN_LAGS = {"anchor": "none", "calendar": False, "differences": 0}
+
+
+class Cells:
+    """Results by the settings that made them. With a path they outlive the process, so a killed run resumes."""
+
+    def __init__(self, path: Path | None = None) -> None:
+        self.path = path
+        try:
+            self.known: dict[str, Any] = json.loads(path.read_text("utf-8")) if path else {}
+        except (OSError, ValueError):
+            self.known = {}
+
+    def get(self, settings: list[Any], compute: Callable[..., Any], *arguments: Any) -> Any:
+        key = json.dumps([__version__, *settings], sort_keys=True, default=repr)
+        if key not in self.known:
+            self.known[key] = json.loads(json.dumps(compute(*arguments)))
+            if self.path:
+                write_text(self.path, json.dumps(self.known))
+        return self.known[key]
+
+
+def _no_table() -> pd.DataFrame:
+    raise ForecastError("This experiment needs data. Give its Context a `table`.")
+
+
+@dataclass
+class Context:
+    """`arguments` are for the Forecaster: the seed and the device, and everything else if the experiment takes any data."""
+
+    arguments: dict[str, Any] = field(default_factory=dict)
+    table: Callable[[], pd.DataFrame] = _no_table
+    backtest: dict[str, Any] = field(default_factory=dict)
+    cells: Cells = field(default_factory=Cells)
+
+    @property
+    def seed(self) -> int:
+        return self.arguments.get("seed", 0)
+
+    def forecaster(self, run: int = 0, **settings: Any) -> Forecaster:
+        return Forecaster(**self.arguments | {"seed": self.seed + run, "intervals": "none"} | settings)
+
+
+@dataclass
+class Outcome:
+    """A table's title starts with its short name, up to a colon."""
+
+    title: str
+    tables: dict[str, pd.DataFrame]
+    notes: list[str]
+
+
+class Experiment(Stage):
+    group: ClassVar[str] = "experiment"
+    takes_any_data: ClassVar[bool] = False
+
+    def run(self, context: Context) -> Outcome:
+        raise NotImplementedError
+
+
+def among(what: str, chosen: Iterable[Any], known: Iterable[Any]) -> None:
+    for name in set(chosen) - set(known := list(known)):
+        raise unknown(f"entry of experiment.{what}", name, map(str, known))
+
+
+def geometric_mean(values: Any) -> float:
+    return float(np.exp(np.mean(np.log(np.asarray(values, dtype=float)))))

@@ -1,0 +1,117 @@
+"""The files of task=compare: the HTML report with its critical-difference diagram, and a LaTeX table."""
+
+import re
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+from matplotlib.figure import Figure
+
+from forecastkit.evaluate import significance
+from forecastkit.evaluate.comparison import Comparison
+from forecastkit.report.page import Page
+from forecastkit.report.plots import INK, MODEL, canvas
+from forecastkit.report.result import number
+
+_LATEX = {"\\": r"\textbackslash{}", "~": r"\textasciitilde{}", "^": r"\textasciicircum{}", "<": "$<$", ">": "$>$"}
+
+
+def verdict(errors: pd.DataFrame) -> str:
+    series, models = errors.shape
+    if min(series, models) < 2:
+        return "Rank tests need at least two models and two series."
+    _, p = significance.friedman(errors.to_numpy())
+    return (
+        f"Friedman's test over {series} series {'finds' if p < significance.ALPHA else 'does not find'} a difference "
+        f"among the {models} models (p = {p:.2g}). Nemenyi's critical distance is "
+        f"{significance.critical_distance(models, series):.2f} ranks."
+    )
+
+
+def difference_figure(errors: pd.DataFrame) -> Figure:
+    """Mean ranks on one axis. A bar joins models that are closer than the critical distance."""
+    series, models = errors.shape
+    ranks = pd.Series(significance.mean_ranks(errors.to_numpy()), errors.columns).sort_values()
+    distance, values = significance.critical_distance(models, series), ranks.to_numpy()
+    reach = np.searchsorted(values, values + distance, side="right") - 1
+    bars = [(start, end) for start, end in enumerate(reach) if end > start and (start == 0 or end > reach[start - 1])]
+    half, top = (models + 1) // 2, 0.45 * len(bars) + 0.9
+    figure, (axes,) = canvas(height=1.5 + 0.27 * (top + half))
+    figure.subplots_adjust(left=0.25, right=0.75, top=1 - 0.8 / figure.get_figheight(), bottom=0.03)
+    for at, (name, rank) in enumerate(ranks.items()):
+        left = at < half
+        depth, edge = -top - (at if left else models - 1 - at), 1 if left else models
+        axes.plot([rank, rank, edge], [0, depth, depth], color=INK, linewidth=0.9, clip_on=False)
+        text = f"{name} ({rank:.2f})  " if left else f"  ({rank:.2f}) {name}"
+        axes.text(edge, depth, text, ha="right" if left else "left", va="center", fontsize=9, parse_math=False)
+    for at, (start, end) in enumerate(bars):
+        axes.plot(
+            values[[start, end]],
+            [-0.45 * (at + 1)] * 2,
+            color=MODEL,
+            linewidth=4,
+            solid_capstyle="round",
+            clip_on=False,
+        )
+    axes.set(xlim=(1, models), ylim=(-top - half, 0), yticks=[], xticks=range(1, models + 1))
+    axes.xaxis.tick_top()
+    axes.spines[["left", "bottom"]].set_visible(False)
+    axes.spines["top"].set_visible(True)
+    axes.grid(False)
+    axes.set_title(f"Mean rank; a bar joins models within the critical distance of {distance:.2f}", fontsize=10, pad=26)
+    return figure
+
+
+def latex_table(comparison: Comparison) -> str:
+    """Problems by models, with the best of each row in bold. It needs booktabs."""
+
+    def escaped(text: object) -> str:
+        return re.sub(r"[\\~^<>&%$#_{}]", lambda char: _LATEX.get(char[0], f"\\{char[0]}"), str(text))
+
+    def line(label: str, values: pd.Series) -> str:
+        cells = [rf"\textbf{{{number(value)}}}" if value == values.min() else number(value) for value in values]
+        return " & ".join([escaped(label), *cells]) + r" \\"
+
+    table = comparison.by_problem
+    lines = [
+        rf"\begin{{tabular}}{{l{'r' * table.shape[1]}}}",
+        r"\toprule",
+        " & ".join([comparison.metric.upper(), *map(escaped, table.columns)]) + r" \\",
+        r"\midrule",
+        *(line(str(problem), values) for problem, values in table.iterrows()),
+        r"\midrule",
+        line("Mean rank", comparison.leaderboard["mean_rank"]),
+        r"\bottomrule",
+        r"\end{tabular}",
+    ]
+    return "\n".join(lines) + "\n"
+
+
+def write_comparison(comparison: Comparison, command: str, path: Path) -> None:
+    page, metric = Page("Comparison of runs"), comparison.metric.upper()
+    page.text(verdict(comparison.by_series), "verdict")
+    page.heading("Leaderboard")
+    page.text(
+        f"Ranked by {metric} on each series. The other figures are means over seeds and then over problems.", "quiet"
+    )
+    page.table(
+        comparison.leaderboard.rename(columns=lambda name: name.replace("_", " ")),
+        comparison.leaderboard["model"].iloc[0],
+    )
+    if comparison.left_out:
+        page.heading("Failed or not ranked")
+        page.items(comparison.left_out)
+    if len(comparison.pairs):
+        page.heading("Critical differences")
+        page.figure(difference_figure(comparison.by_series))
+        page.heading("Pairs of models, over the series")
+        page.table(comparison.pairs)
+    page.heading(f"{metric} by problem")
+    page.table(comparison.by_problem.reset_index())
+    if len(comparison.against_best):
+        page.heading("Diebold-Mariano: the leader against each other model")
+        page.text("A negative statistic favours the leader.", "quiet")
+        page.table(comparison.against_best)
+    page.heading("Repeat this comparison")
+    page.code(command)
+    page.write(path)

@@ -1,0 +1,167 @@
+"""Figures of a forecast and its backtest. They are made without pyplot, so no window opens and no state is shared."""
+
+import io
+import re
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from matplotlib import dates
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from forecastkit.data.panel import Panel
+from forecastkit.errors import unknown
+from forecastkit.evaluate.metrics import levels_in
+from forecastkit.report.result import Result
+
+INK, MODEL = "#30363d", "#1f6feb"
+OTHERS = ["#d1770a", "#2b9a66", "#a05bd6", "#cf3c4f", "#6e7781", "#0a9396"]
+MOST_SERIES = 4
+_MOST_POINTS = 1500
+
+
+class NotebookFigure(Figure):
+    """A notebook shows a plain Figure only once pyplot has been imported."""
+
+    def _repr_png_(self) -> bytes:
+        image = io.BytesIO()
+        self.savefig(image, format="png")
+        return image.getvalue()
+
+
+def canvas(rows: int = 1, columns: int = 1, height: float = 2.9) -> tuple[Figure, list[Axes]]:
+    """Margins are fixed, since a layout engine would draw every figure twice."""
+    tall = height * rows
+    figure = NotebookFigure(figsize=(10, tall))
+    margins = {
+        "left": 0.08,
+        "right": 0.985,
+        "top": 1 - 0.35 / tall,
+        "bottom": 0.55 / tall,
+        "hspace": 0.5,
+        "wspace": 0.22,
+    }
+    axes = list(figure.subplots(rows, columns, squeeze=False, gridspec_kw=margins).ravel())
+    for each in axes:
+        each.spines[["top", "right"]].set_visible(False)
+        each.grid(alpha=0.25)
+        each.tick_params(labelsize=9)
+    return figure, axes
+
+
+def label(axes: Axes, title: str, x: str = "", legend: bool = True) -> None:
+    axes.set_title(title, loc="left", fontsize=11, parse_math=False)
+    axes.set_xlabel(x, fontsize=9)
+    if legend:
+        axes.legend(loc="lower right", bbox_to_anchor=(1, 0.99), ncols=6, frameon=False, fontsize=8.5, borderaxespad=0,
+                    columnspacing=1, handlelength=1.3)  # fmt: skip
+
+
+def as_svg(figure: Figure) -> str:
+    """For embedding. Text stays text, which is smaller, searchable and drawn in the reader's own fonts."""
+    import warnings
+
+    from matplotlib import rc_context
+
+    text = io.StringIO()
+    with rc_context({"svg.fonttype": "none", "svg.hashsalt": "forecastkit"}), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing")
+        figure.savefig(text, format="svg", metadata=dict.fromkeys(("Creator", "Date", "Format", "Type")))
+    return re.sub(r' xmlns(:\w+)?="[^"]*"', "", text.getvalue()[text.getvalue().index("<svg") :])
+
+
+def _x(times: Any) -> np.ndarray:
+    index = pd.Index(times)
+    return (index.tz_localize(None) if isinstance(index, pd.DatetimeIndex) else index).to_numpy()
+
+
+def _draw(axes: Axes, actual: pd.DataFrame, forecast: pd.DataFrame, name: str, title: str) -> None:
+    axes.plot(_x(actual["ds"]), actual["y"], color=INK, linewidth=1, label="actual")
+    x, few = _x(forecast["ds"]), len(forecast) < 4
+    for rank, level in enumerate(levels_in(forecast, name)):
+        low, high = forecast[f"{name}-lo-{level}"], forecast[f"{name}-hi-{level}"]
+        style: dict[str, Any] = {"color": MODEL, "alpha": 0.22 / (1 + 0.6 * rank), "label": f"{level}%"}
+        if few:
+            axes.vlines(x, low, high, linewidth=8, **style)
+        else:
+            axes.fill_between(x, low, high, linewidth=0, **style)
+    axes.plot(x, forecast[name], color=MODEL, linewidth=1.4, marker="o" if few else None, markersize=4, label=name)
+    if x.dtype.kind == "M":
+        locator = dates.AutoDateLocator(minticks=3, maxticks=9)
+        axes.xaxis.set_major_locator(locator)
+        axes.xaxis.set_major_formatter(dates.ConciseDateFormatter(locator))
+    axes.margins(x=0.01)
+    label(axes, title if len(title) < 60 else title[:57] + "...")
+
+
+def forecast_figure(panel: Panel, forecast: pd.DataFrame, name: str, series: Sequence[str] | None = None) -> Figure:
+    chosen = [series] if isinstance(series, str) else list(series or panel.ids[:MOST_SERIES])
+    for stranger in set(chosen) - set(panel.ids):
+        raise unknown("series", stranger, panel.ids)
+    figure, axes = canvas(len(chosen))
+    for each, series_id in zip(axes, chosen):
+        own, at = forecast[forecast["unique_id"] == series_id], panel.ids.index(series_id)
+        shown = min(max(4 * len(own), 96), 3 * _MOST_POINTS)
+        _draw(
+            each, panel.frame.iloc[max(panel.starts[at], panel.ends[at] - shown) : panel.ends[at]], own, name, series_id
+        )
+    return figure
+
+
+def backtest_figure(backtest: pd.DataFrame, panel: Panel, name: str) -> Figure:
+    """The latest stretch of each of the first series. Where forecasts overlap, the one made furthest ahead is shown."""
+    chosen = backtest["unique_id"].unique()[:MOST_SERIES]
+    figure, axes = canvas(len(chosen))
+    for each, series_id in zip(axes, chosen):
+        own = (
+            backtest[backtest["unique_id"] == series_id].drop_duplicates("ds").sort_values("ds").tail(_MOST_POINTS // 2)
+        )
+        actual = panel.only(panel.ids.index(series_id)).frame
+        actual = actual[actual["ds"].between(own["ds"].iloc[0], own["ds"].iloc[-1])]
+        _draw(each, actual, actual[["ds"]].merge(own, how="left"), name, series_id)
+    return figure
+
+
+def error_figure(result: Result) -> Figure | None:
+    """MAE by step ahead and by time of day, whichever of them vary."""
+    backtest = result.backtest
+    assert backtest is not None
+    within_day = result.panel.axis.unit == "ns" and backtest["ds"].dt.hour.nunique() > 1
+    if result.horizon == 1 and not within_day:
+        return None
+    figure, axes = canvas(columns=(result.horizon > 1) + within_day, height=3.2)
+    forecasts = {result.name: backtest[result.name], **result.reference_forecasts}
+    for (name, forecast), colour in zip(forecasts.items(), [MODEL, *OTHERS]):
+        style: dict[str, Any] = {"color": colour, "label": name, "linewidth": 2 if name == result.name else 1.1}
+        if result.horizon > 1:
+            steps = pd.DataFrame(result.scores[name]["per_step"])
+            axes[0].plot(steps["step"], steps["mae"], **style)
+        if within_day:
+            axes[-1].plot((forecast - backtest["y"]).abs().groupby(backtest["ds"].dt.hour).mean(), **style)
+    if within_day:
+        label(axes[-1], "By time of day", "hour", legend=False)
+        axes[-1].set_xticks(range(0, 24, 3))
+    if result.horizon > 1:
+        label(axes[0], "By step", "steps ahead", legend=False)
+        axes[0].xaxis.get_major_locator().set_params(integer=True)  # type: ignore[call-arg]
+    for each in axes:
+        each.set_ylim(bottom=0)
+    axes[0].set_ylabel("MAE", fontsize=9)
+    axes[0].legend(frameon=False, fontsize=8.5, ncols=2)
+    return figure
+
+
+def fronts_figure(fronts: list[dict[str, Any]], kept: set[int]) -> Figure:
+    """Each population's error against its negative correlation, with the members of the ensemble ringed."""
+    figure, (axes,) = canvas(height=3.6)
+    for front, colour in zip(fronts, [MODEL, *OTHERS] * len(fronts)):
+        points = pd.DataFrame(front["points"]).sort_values("error")
+        axes.scatter(points["error"], points["correlation"], color=colour, s=12, label=front["label"])
+        axes.plot(*points[points["on_front"]][["error", "correlation"]].to_numpy().T, color=colour, linewidth=0.8)
+        ringed = points[points["member"].isin(kept)]
+        axes.scatter(ringed["error"], ringed["correlation"], s=110, facecolors="none", edgecolors=INK)
+    label(axes, "Pareto fronts (ringed: kept)", "out-of-fold RMSE, in standard deviations of the target")
+    axes.set_ylabel("negative correlation", fontsize=9)
+    return figure

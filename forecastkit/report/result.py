@@ -1,0 +1,78 @@
+"""Everything that a run has to say, gathered once for the terminal, metrics.json and the report."""
+
+from dataclasses import dataclass, field
+from typing import Any
+
+import pandas as pd
+
+from forecastkit.data.panel import Panel
+from forecastkit.evaluate.metrics import skill
+
+NAIVE = ("persistence", "seasonal_naive")
+REFERENCES = (*NAIVE, "ridge")
+MEASURES = {"rmse": "RMSE", "mae": "MAE", "mase": "MASE", "smape": "sMAPE %", "mape": "MAPE %", "wape": "WAPE %"}
+
+
+@dataclass
+class Result:
+    name: str
+    panel: Panel
+    horizon: int
+    lookback: int | None
+    command: str = ""
+    forecast: pd.DataFrame | None = None
+    backtest: pd.DataFrame | None = None
+    # By model name: this one first, then the references.
+    scores: dict[str, dict[str, Any]] = field(default_factory=dict)
+    reference_forecasts: dict[str, pd.Series] = field(default_factory=dict)
+    notes: list[str] = field(default_factory=list)
+    # What a search found and which members were kept.
+    findings: dict[str, Any] = field(default_factory=dict)
+
+    @property
+    def title(self) -> str:
+        about = self.panel.about
+        return about.title or (about.target if about.target != "y" else "Forecast")
+
+    @property
+    def summary(self) -> str:
+        panel = self.panel
+        names = panel.ids[0] if len(panel.ids) == 1 else f"{len(panel.ids):,} series"
+        return (
+            f"{names}: {panel.lengths.sum():,} rows, step {panel.axis.freq.removesuffix(' step')}, "
+            f"{panel.times[panel.starts].min()} to {panel.times[panel.ends - 1].max()}"
+        )
+
+    def skill_against(self, reference: str) -> float | None:
+        return skill(self.scores[self.name]["mae"], self.scores[reference]["mae"])
+
+    @property
+    def loses_to(self) -> str | None:
+        """The best naive forecast, if its MAE is lower than the model's by more than rounding."""
+        if not (naive := [name for name in NAIVE if name in self.scores]) or self.backtest is None:
+            return None
+        best = min(naive, key=lambda name: self.scores[name]["mae"])
+        rounding = 1e-9 * self.backtest["y"].abs().mean()
+        return best if self.scores[self.name]["mae"] > self.scores[best]["mae"] + rounding else None
+
+    @property
+    def verdict(self) -> str:
+        if not self.scores:
+            return "This run has no backtest, so it does not show how good the forecast is."
+        if best := self.loses_to:
+            own, other = (number(self.scores[name]["mae"]) for name in (self.name, best))
+            return f"{self.name} loses to a naive forecast: its MAE is {own}, against {other} for {best}."
+        skills = {name: self.skill_against(name) for name in self.scores if name != self.name}
+        parts = [
+            f"{abs(gain):.0%} {'below' if gain > 0 else 'above'} {name}" if abs(gain) >= 0.005 else f"level with {name}"
+            for name, gain in skills.items()
+            if gain is not None
+        ]
+        return f"The MAE of {self.name} is {', '.join(parts)}." if parts else "A naive forecast is already exact here."
+
+
+def number(value: float | None) -> str:
+    """Four significant digits, without an exponent where one is not needed."""
+    if value is None or value != value:
+        return "n/a"
+    return f"{value:,.0f}" if 1e4 <= abs(value) < 1e9 else f"{value:#.4g}".rstrip(".") if value else "0"
