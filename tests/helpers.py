@@ -1,0 +1,63 @@
+"""Small made-up tables, and settings that let every preset fit in a moment."""
+
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from forecastkit.data.table import About
+from forecastkit.forecast.recipe import preset_of
+from forecastkit.stage import stage_class
+
+ROOT = Path(__file__).parents[1]
+
+
+def load(rows=400, seed=0, name="a", start="2021-03-01", level=100.0):
+    """An hourly series with a daily cycle, correlated noise, and a covariate that matters."""
+    random = np.random.default_rng(seed)
+    noise = pd.Series(random.standard_normal(rows)).ewm(alpha=0.3).mean().to_numpy()
+    heat = random.standard_normal(rows)
+    y = level * (1 + 0.2 * np.sin(np.arange(rows) * 2 * np.pi / 24) + 0.03 * noise + 0.02 * heat)
+    return pd.DataFrame({"unique_id": name, "ds": pd.date_range(start, periods=rows, freq="h"), "y": y, "heat": heat})
+
+
+def series(values, freq="h", start="2021-01-01"):
+    return pd.DataFrame({"ds": pd.date_range(start, periods=len(values), freq=freq), "y": values})
+
+
+def notes(frame):
+    return " ".join(About.of(frame).notes)
+
+
+def scrambled_after(frame, cutoff, keep=()):
+    """Every value after the cutoff changed: moved, made negative, or blanked."""
+    changed, later = frame.copy(), frame["ds"] > cutoff
+    for name in changed.select_dtypes("float").columns.difference(keep):
+        changed.loc[later, name] = np.random.default_rng(9).normal(-500, 900, later.sum())
+    changed.loc[changed.index[later][5], "y"] = np.nan
+    return changed
+
+
+def quick(name):
+    """Arguments for a Forecaster that cut a preset's budgets and leave its stages in place."""
+    preset, arguments = preset_of(name), {}
+    if "trainer" in stage_class("model", preset.get("kind", name)).setting_names():
+        arguments["trainer"] = {"epochs": 2}
+    budgets = {
+        "search": {"tpe": {"trials": 4}, "moead": {"populations": [4], "evaluations": 8}, "portfolio": {"trials": 6}},
+        "ensemble": {"v_adaboost": {"rounds": 2, "retries": 0}, "de": {"evaluations": 500}, "mean": {"members": 2}},
+        "denoise": {"anr": {"trials": 4, "window": 24}},
+    }
+    for group, by_name in budgets.items():
+        if budget := by_name.get(preset.get(group, {}).get("name")):
+            arguments[group] = budget
+    smaller = {"arima": {"p": [1], "q": [1]}, "sae_lstm": {"encoders": [6], "pretrain_epochs": 1}}
+    smaller["wsae_lstm"] = smaller["sae_lstm"]
+    return arguments | {"model": {"name": name} | smaller.get(preset.get("kind", name), {})}
+
+
+def as_overrides(arguments):
+    words = [f"model={arguments['model']['name']}"]
+    for group, settings in arguments.items():
+        words += [f"{group}.{key}={value}" for key, value in settings.items() if key != "name"]
+    return words
