@@ -159,4 +159,4 @@ class Conformal(Stage, name="conformal"):
         if self.adaptive:
             scale = scale * self._factors(pipeline, panel, cutoffs)
         ranks = [np.ceil(np.round((counts + 1) * coverage, 9)).astype(int) - 1 for coverage in coverages]
-        return [scale[:, None] * scores[rank, np.arange(len(counts))] * (rank >= 0) for rank in ranks]
+        return [scale[:, None] * np.where(rank >= 0, scores[rank, np.arange(len(counts))], 0) for rank in ranks]

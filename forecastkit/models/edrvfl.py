@@ -27,7 +27,7 @@ class EdRVFL(ClosedForm, name="edrvfl"):
     layers: int = within(4, 1, 100)
     width: int | None = within(None, 1, MAX_COLUMNS)
     activation: Activation = "relu"
-    scale: float | tuple[float, ...] = within(1.0, 0)
+    scale: float | tuple[float, ...] = within(0.7, 0)
     weights: Weights = "focused"
 
     def units(self, rows: int) -> int:

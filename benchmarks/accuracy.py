@@ -1,0 +1,102 @@
+"""Interval coverage, the worth of covariates, the networks, and the evolved ensembles."""
+
+import numpy as np
+import pandas as pd
+
+from benchmarks.harness import aemo_months, aemo_score, aemo_years, backtest_errors, check, run_parts, show
+from forecastkit import Forecaster, load_dataset
+from forecastkit.catalog import CATALOG
+from forecastkit.denoise.anr import ANR
+from forecastkit.evaluate.metrics import coverage
+from forecastkit.experiments.anr_sae_valstm import paper_table
+from forecastkit.experiments.arena import Arena, two_hourly_load
+from forecastkit.experiments.base import Context
+from forecastkit.experiments.published import ANR_ERRORS, ANR_HORIZONS
+
+
+def intervals() -> None:
+    for label, tables, horizon, slack in (("one step", aemo_months(), 1, 3), ("a day ahead", aemo_years(), 48, 5)):
+        for kind in ("conformal", "adaptive"):
+            frame = pd.concat(
+                Forecaster("edrvfl", horizon, intervals=kind).backtest(table, level=[80, 95]) for table in tables
+            )
+            for level in (80, 95):
+                check(
+                    f"{label}, {kind} {level}%",
+                    coverage(frame, "edrvfl", str(level))["coverage"],
+                    at_least=level - slack,
+                    at_most=level + slack,
+                )
+
+
+def covariates() -> None:
+    """The temperature is the observed one. A weather forecast would gain less."""
+    tables = load_dataset("vic_elec"), load_dataset("vic_elec", future=["Temperature", "Holiday"])
+    without, known = (backtest_errors(Forecaster("edrvfl", 48), table)["mae"] for table in tables)
+    check(
+        f"% of vic_elec's day-ahead MAE removed ({without:.1f} to {known:.1f})",
+        100 * (1 - known / without),
+        at_least=15,
+    )
+
+
+def networks() -> None:
+    table = load_dataset("aemo", start="2020-07")
+    naive = backtest_errors(Forecaster("persistence", 1), table)["rmse"]
+    names = [name for name, module in CATALOG["model"].items() if ".networks." in module and name != "sae_lstm"]
+    for name in [*names, "sae_valstm", "anr_sae_valstm"]:
+        check(f"{name}'s RMSE on NSW, July 2020", backtest_errors(Forecaster(name, 1), table)["rmse"], at_most=naive)
+    errors = [backtest_errors(Forecaster("lstm", 1), month)["rmse"] for month in aemo_months()]
+    check("lstm's RMSE over the paper's LSTM column", aemo_score(errors, "lstm"), at_most=1.1)
+
+
+def anr_sae_valstm() -> None:
+    """The preset at its defaults, on the paper's split and 12 lags, over all steps."""
+    denoiser = ANR()
+    for data in ANR_ERRORS:
+        table = paper_table(data)
+        for horizon in (3, 24):
+            naive = backtest_errors(Forecaster("persistence", horizon), table, step=1)["rmse"]
+            ours = backtest_errors(Forecaster("anr_sae_valstm", horizon, 12, denoise=denoiser), table, step=1)["rmse"]
+            paper = ANR_ERRORS[data]["anr_sae_valstm"][1][ANR_HORIZONS.index(horizon)]
+            check(
+                f"{data}, {horizon} steps: RMSE (persistence {naive:.2f}, paper {paper})",
+                ours,
+                at_most=min(naive, 1.05 * paper),
+            )
+
+
+def evolution() -> None:
+    """RMSE over persistence's on the same rows: the presets at their default budgets, split in time, five seeds."""
+    for data, table, lookback in (
+        ("beijing_2015", load_dataset("beijing_2015"), 24),
+        ("vic_elec, two-hourly", two_hourly_load(), 28),
+    ):
+        runs = []
+        for seed in range(5):
+            arena = Arena(Context(), table, lookback, "chronological", seed)
+            eel, emoel = arena.search(model="eel"), arena.search(model="emoel")
+            random = arena.search(model="eel", search="random")
+            errors = {
+                "eel": eel.combined(eel.everyone, name="sfs_ls")[0],
+                "eel's best member": eel.best_member(eel.everyone),
+                "eel, one front": np.mean([eel.combined(front, name="sfs_ls")[0] for front in eel.fronts]),
+                "eel, random search": random.combined(random.everyone, name="sfs_ls")[0],
+                "emoel": emoel.combined(emoel.everyone, name="de")[0],
+                "emoel's best member": emoel.best_member(emoel.everyone),
+                "edrvfl": arena.error("edrvfl"),
+            }
+            runs.append(pd.Series(errors) / arena.error("persistence"))
+        found = pd.DataFrame(runs)
+        show([{data: name, "mean": each.mean(), "worst": each.max()} for name, each in found.items()])
+        for name in ("eel", "emoel"):
+            check(
+                f"{name} over the better of its best member and persistence",
+                found[name].mean() / min(1, found[f"{name}'s best member"].mean()),
+                at_most=1,
+            )
+            check(f"{name}'s worst run over persistence", found[name].max(), at_most=1.2)
+
+
+if __name__ == "__main__":
+    run_parts({part.__name__: part for part in (intervals, covariates, networks, anr_sae_valstm, evolution)})

@@ -1,0 +1,81 @@
+"""model=auto on the public benchmarks, with the same settings throughout apart from the budget."""
+
+from functools import partial
+
+import numpy as np
+
+from benchmarks.harness import backtest_errors, check, run_parts, show, timed
+from forecastkit import Forecaster, load_dataset
+from forecastkit.experiments.anr_sae_valstm import paper_table
+from forecastkit.experiments.published import ANR_ERRORS, ANR_HORIZONS
+
+
+def m4_hourly() -> None:
+    training, whole = load_dataset("m4_hourly"), load_dataset("m4_hourly", with_test=True)
+    actual = whole.groupby("unique_id", sort=False).tail(48)["y"].to_numpy().reshape(-1, 48)
+    scale = training.groupby("unique_id", sort=False)["y"].agg(lambda y: y.diff(24).abs().mean()).to_numpy()
+    rows = []
+    for name, search in (("seasonal_naive", None), ("auto", {"seconds": 550})):
+        forecaster = Forecaster(name, 48, search=search, intervals="none")
+        seconds, frame = timed(lambda model=forecaster: model.fit(training).predict())  # type: ignore[misc]
+        errors = np.abs(actual - (forecast := frame[name].to_numpy().reshape(-1, 48)))
+        smape, mase = np.mean(200 * errors / (np.abs(actual) + np.abs(forecast))), np.mean(errors / scale[:, None])
+        # The divisors are the competition's figures for its Naive2 on these series.
+        rows.append(
+            {
+                "model": name,
+                "sMAPE": smape,
+                "MASE": mase,
+                "OWA": (smape / 18.383 + mase / 2.395) / 2,
+                "seconds": seconds,
+            }
+        )
+    show(rows)
+    check("auto's OWA", rows[-1]["OWA"], at_most=0.44)
+    check("minutes", seconds / 60, at_most=10)
+
+
+def etth1() -> None:
+    """Trained on the first 8,640 rows and only validated on the next 2,880; every cutoff of the last 2,880 is scored."""
+    table, errors = load_dataset("etth1", rows=14_400), []
+    values = table["y"].to_numpy().reshape(7, -1)
+    values = (values - values[:, :8640].mean(axis=1, keepdims=True)) / values[:, :8640].std(axis=1, keepdims=True)
+    table = table.assign(y=values.ravel())
+    for horizon in (96, 192, 336, 720):
+        forecaster = Forecaster("auto", horizon, search={"seconds": 100}, holdout=0.25, intervals="none")
+        seconds, _ = timed(partial(forecaster.fit, table.groupby("unique_id").head(11_520)))
+        panel = forecaster.panel(table)
+        cutoffs = (panel.starts[:, None] + np.arange(11_519, 14_400 - horizon)).ravel()
+        forecast = forecaster.pipeline.forecast(panel, cutoffs, [])
+        errors.append(np.mean((forecast - panel.y[cutoffs[:, None] + np.arange(1, horizon + 1)]) ** 2))
+        print(f"{horizon} steps: MSE {errors[-1]:.3f}, fitted in {seconds:.0f} s", flush=True)
+    check("auto's mean MSE", float(np.mean(errors)), at_most=0.405)
+
+
+def pm25_and_price() -> None:
+    """Over all steps from every cutoff of the last fifth, against the best entry of Liu et al.'s Table 3."""
+    rows = []
+    for data, published in ANR_ERRORS.items():
+        table = paper_table(data)
+        for horizon, (mae, rmse) in zip(ANR_HORIZONS, np.min(list(published.values()), axis=0).T):
+            scores = backtest_errors(Forecaster("auto", horizon), table, step=1)
+            rows.append(
+                {
+                    "data": data,
+                    "horizon": horizon,
+                    "MAE": scores["mae"],
+                    "paper's MAE": mae,
+                    "RMSE": scores["rmse"],
+                    "paper's RMSE": rmse,
+                }
+            )
+    show(rows)
+    check(
+        "auto's worst ratio to the paper",
+        max(row[key] / row[f"paper's {key}"] for row in rows for key in ("MAE", "RMSE")),
+        at_most=1,
+    )
+
+
+if __name__ == "__main__":
+    run_parts({part.__name__: part for part in (m4_hourly, etth1, pm25_and_price)})

@@ -1,0 +1,182 @@
+"""Our solvers and decompositions beside the libraries that do the same job."""
+
+import contextlib
+import io
+import warnings
+from dataclasses import replace
+from functools import partial
+from typing import Any
+
+import numpy as np
+import torch
+from numpy.lib.stride_tricks import sliding_window_view
+
+from benchmarks.harness import check, run_parts, timed
+from forecastkit import Forecaster, load_dataset
+from forecastkit.denoise.ceemdan import ceemdan, reference_ceemdan
+from forecastkit.denoise.ewt import EWT
+from forecastkit.experiments.base import PLAIN_LAGS
+from forecastkit.experiments.edrvfl import EdRVFLPaper
+from forecastkit.experiments.opelm import MODELS, splits_of
+from forecastkit.features.samples import Samples
+from forecastkit.linalg.folds import fold_slices
+from forecastkit.linalg.moments import Moments
+from forecastkit.models.edrvfl import EdRVFL
+from forecastkit.models.opelm import OPELM
+from forecastkit.models.rvfl import ELM
+from forecastkit.search.members import fold_forecasts
+
+
+def solver() -> None:
+    """Rates count the multiplications that are needed: half of a Gram matrix, since it is symmetric."""
+    square = torch.randn(3000, 3000, dtype=torch.float64)
+    peak = 2 * 3000**3 / timed(lambda: square @ square, 5)[0]
+    design = Forecaster("edrvfl", 48).design_matrix(load_dataset("aemo", end="2020-12"))
+    x, y = (torch.tensor(part.to_numpy()[:14_000]).contiguous() for part in design)
+    (rows, inputs), model = x.shape, EdRVFL(width=500)
+    wide, shared = torch.cat([x, torch.randn(rows, 500, dtype=x.dtype)], dim=1), 1 + 48 + inputs
+    gram = rows * (shared + 500) ** 2 / timed(lambda: Moments.of(wide, y), 5)[0]
+    needed = rows * (
+        shared**2 + model.layers * (2 * shared * 500 + 500**2) + 2 * 500 * (model.layers * (inputs + 500) - 500)
+    )
+    whole = needed / timed(lambda: model.but().fit(Samples.of(x, y)), 3)[0]
+    print(
+        f"matrix multiply {peak / 1e9:.0f} GFLOP/s; moments {gram / peak:.0%} of that; a whole day-ahead fit {whole / peak:.0%}"
+    )
+
+
+def ewt() -> None:
+    import ewtpy
+
+    windows = sliding_window_view(load_dataset("aemo")["y"].to_numpy(), 96).copy()
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")
+        theirs, _ = timed(lambda: [ewtpy.EWT1D(window, N=3) for window in windows], 3)
+    ours, _ = timed(partial(EWT(), torch.tensor(windows)), 31)
+    check(f"ewtpy's time over ours ({1000 * ours:.1f} ms for {len(windows)} windows)", theirs / ours, at_least=100)
+
+
+def noise_reducer() -> None:
+    y = load_dataset("beijing_pm25")["y"].ffill().dropna().to_numpy()
+    windows = sliding_window_view(y, 96)[::40].copy()
+    ceemdan(windows[:2], 100, 0.2, 0)
+    reference_ceemdan(windows[:1], 2, 0.2, 0)
+    theirs = timed(lambda: reference_ceemdan(windows[::200], 100, 0.2, 0))[0] / len(windows[::200])
+    ours = timed(lambda: ceemdan(windows, 100, 0.2, 0))[0] / len(windows)
+    check(f"PyEMD's time over ours ({1000 * ours:.1f} ms a window)", theirs / ours, at_least=300)
+
+
+def _plain_search(x: np.ndarray, y: np.ndarray, border: int) -> None:
+    import optuna
+    from sklearn.linear_model import Ridge
+
+    optuna.logging.set_verbosity(optuna.logging.ERROR)
+    below, width = x[:, :0], 0
+    for layer in range(10):
+        study, tried = optuna.create_study(sampler=optuna.samplers.TPESampler(seed=layer)), []
+        for _ in range(50):
+            trial = study.ask()
+            units, inputs = width or trial.suggest_int("width", 20, 200), np.hstack([x, below])
+            weights = np.random.default_rng(layer).uniform(-1, 1, (inputs.shape[1] + 1, units)) * trial.suggest_float(
+                "scale", 1e-4, 1
+            )
+            hidden = 1 / (1 + np.exp(-(inputs @ weights[1:] + weights[0])))
+            columns = np.hstack([x, hidden])
+            head = Ridge(trial.suggest_float("penalty", 1e-4, 1, log=True)).fit(columns[:border], y[:border])
+            study.tell(trial, float(np.mean((head.predict(columns[border:]) - y[border:]) ** 2)))
+            tried.append(hidden)
+        below = tried[study.best_trial.number]
+        width = below.shape[1]
+
+
+def layerwise_search() -> None:
+    """The first layer settles the width, which sets the cost of the rest, so this adds up four series."""
+    theirs = ours = 0.0
+    for region in ("SA", "NSW", "VIC", "TAS"):
+        table = load_dataset("aemo", region=region)[:1191]
+        forecaster = Forecaster(
+            horizon=1,
+            lookback=48,
+            features=PLAIN_LAGS | {"scale": "minmax"},
+            intervals="none",
+            **EdRVFLPaper().recipe("edrvfl"),
+        )
+        x, y = (part.to_numpy() for part in forecaster.design_matrix(table))
+        theirs += timed(partial(_plain_search, x, y[:, 0], len(x) - 148))[0]
+        ours += timed(partial(forecaster.fit, table))[0]
+    check(
+        f"a plain Optuna and scikit-learn loop's time over ours ({ours / 4:.1f} s for 500 trials)",
+        theirs / ours,
+        at_least=2.5,
+    )
+
+
+def _hpelm(x: np.ndarray, y: np.ndarray, neurons: list[tuple[int, str]], *options: str) -> Any:
+    import hpelm
+
+    with contextlib.redirect_stdout(io.StringIO()), warnings.catch_warnings():
+        warnings.simplefilter("ignore")
+        model = hpelm.ELM(x.shape[1], 1)
+        for count, kind in neurons:
+            model.add_neurons(count, kind)
+        model.train(x, y, *options, "r")
+    return model
+
+
+def opelm() -> None:
+    training, test = splits_of("santafe")[0]
+    (x, y), (later, actual) = (
+        np.split(sliding_window_view((part - training.mean()) / training.std(), 36).copy(), [12], axis=1)
+        for part in (training, test)
+    )
+    samples = replace(Samples.of(torch.tensor(x), torch.tensor(y)), separate=True)
+    settings = {key: value for key, value in MODELS["opelm"]["model"].items() if key != "name"}
+    seconds, errors = np.zeros(2), np.zeros(2)
+    for seed in range(5):
+        np.random.seed(seed)
+        theirs, peers = timed(
+            lambda: [_hpelm(x, each[:, None].copy(), [(12, "lin"), (100, "sigm")], "LOO", "OP") for each in y.T]
+        )
+        ours, model = timed(partial(OPELM(seed=seed, **settings).fit, samples))
+        forecasts = np.hstack([peer.predict(later) for peer in peers]), model(torch.tensor(later)).numpy()
+        seconds += theirs, ours
+        errors += [np.mean((each - actual) ** 2) * training.var() / 5 for each in forecasts]
+    check(
+        f"24 hpelm OP-ELMs' time over one Direct OP-ELM's ({200 * seconds[1]:.0f} ms)",
+        seconds[0] / seconds[1],
+        at_least=5,
+    )
+    check(f"our MSE over hpelm's ({errors[1]:.0f} and {errors[0]:.0f})", errors[1] / errors[0], at_most=1)
+
+
+def _by_pinv(x: np.ndarray, y: np.ndarray, units: int) -> None:
+    hidden = 1 / (1 + np.exp(-x @ np.random.default_rng(0).uniform(-1, 1, (x.shape[1], units))))
+    for rows in fold_slices(len(x), 5):
+        hidden[rows] @ (np.linalg.pinv(np.delete(hidden, rows, 0)) @ np.delete(y, rows, 0))
+
+
+def _by_hpelm(x: np.ndarray, y: np.ndarray, units: int) -> None:
+    for rows in fold_slices(len(x), 5):
+        _hpelm(np.delete(x, rows, 0), np.delete(y, rows, 0), [(units, "sigm")]).predict(x[rows])
+
+
+def evaluation() -> None:
+    """One member's five-fold forecasts, weights drawn and all. Nothing is cached."""
+    random = np.random.default_rng(0)
+    x, y = random.standard_normal((5600, 80)), random.standard_normal((5600, 1))
+    samples = Samples.of(torch.tensor(x), torch.tensor(y))
+    for units in (200, 400):
+        model = ELM(width=units, activation="sigmoid").laid_out(samples.layout)
+        ours, _ = timed(partial(fold_forecasts, model, *samples.dense()[:2], 0.1), 31)
+        check(
+            f"{units} units: pinv's time over ours ({1000 * ours:.1f} ms)",
+            timed(partial(_by_pinv, x, y, units), 3)[0] / ours,
+            at_least=20,
+        )
+        check(
+            f"{units} units: hpelm's time over ours", timed(partial(_by_hpelm, x, y, units), 5)[0] / ours, at_least=10
+        )
+
+
+if __name__ == "__main__":
+    run_parts({part.__name__: part for part in (solver, ewt, noise_reducer, layerwise_search, opelm, evaluation)})

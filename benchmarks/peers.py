@@ -1,0 +1,97 @@
+"""AEMO load one step and a day ahead, beside LightGBM, NHITS and MSTL. Name models to run only those."""
+
+import sys
+from collections.abc import Callable
+from functools import partial
+
+import numpy as np
+import pandas as pd
+
+from benchmarks.harness import REGIONS, aemo_months, aemo_score, aemo_years, check, show, timed
+from benchmarks.peer_models import PEERS
+from forecastkit import Forecaster
+from forecastkit.experiments.base import geometric_mean
+from forecastkit.experiments.published import AEMO_RMSE
+
+OURS = ("persistence", "seasonal_naive", "ridge", "edrvfl", "auto")
+
+
+def ours(name: str, table: pd.DataFrame, horizon: int, held_out: int) -> tuple[np.ndarray, float]:
+    frame = Forecaster(name, horizon).backtest(table, test=held_out)
+    return frame[name].to_numpy(), frame.attrs["fit_seconds"]
+
+
+def measure(name: str, tables: list[pd.DataFrame], horizon: int) -> pd.DataFrame:
+    model: Callable[..., tuple[np.ndarray, float]] = PEERS.get(name) or partial(ours, name)
+    if name in ("lightgbm", "ridge", "edrvfl"):
+        model(tables[0][:1000], horizon, horizon)  # Imports and first calls are not what is being timed.
+    rows = []
+    for table in tables:
+        held_out = int(0.2 * len(table)) // horizon * horizon
+        seconds, (forecast, fit_seconds) = timed(partial(model, table, horizon, held_out))
+        errors = forecast - table["y"].to_numpy()[-held_out:]
+        rows.append((np.sqrt(np.mean(errors**2)), np.abs(errors).mean(), fit_seconds, seconds))
+    return pd.DataFrame(rows, columns=["rmse", "mae", "fit", "total"])
+
+
+def _seconds(result: pd.DataFrame) -> dict[str, float]:
+    return {"fit, s": result["fit"].mean(), "fit and forecast, s": result["total"].mean()}
+
+
+def one_step(names: list[str]) -> None:
+    tables = aemo_months()
+    found = {name: measure(name, tables, 1) for name in names}
+    show([{"one step": name, "score": aemo_score(each["rmse"]), **_seconds(each)} for name, each in found.items()])
+    if "persistence" in found:
+        check(
+            "largest gap between persistence and Table 3, MW",
+            np.abs(found["persistence"]["rmse"] - AEMO_RMSE["persistence"]).max(),
+            at_most=0.001,
+        )
+    if "edrvfl" in found:
+        check("edrvfl's score", aemo_score(found["edrvfl"]["rmse"]), at_most=0.87)
+        check("edrvfl's worst ratio to the paper", (found["edrvfl"]["rmse"] / AEMO_RMSE["ewt_edrvfl"]).max(), at_most=1)
+    if {"edrvfl", "lightgbm"} <= found.keys():
+        check(
+            "LightGBM's fit time over edrvfl's",
+            found["lightgbm"]["fit"].sum() / found["edrvfl"]["fit"].sum(),
+            at_least=2,
+        )
+    if "auto" in found:
+        check("auto's score", aemo_score(found["auto"]["rmse"]), at_most=0.83)
+
+
+def day_ahead(names: list[str]) -> None:
+    tables = aemo_years()
+    found = {name: measure(name, tables, 48) for name in names}
+    means = {name: geometric_mean(each["mae"]) for name, each in found.items()}
+    show(
+        [
+            {
+                "a day ahead, MAE": name,
+                **dict(zip(REGIONS, each["mae"])),
+                "geometric mean": means[name],
+                **_seconds(each),
+            }
+            for name, each in found.items()
+        ]
+    )
+    if {"edrvfl", "lightgbm"} <= found.keys():
+        check("edrvfl's MAE over LightGBM's", means["edrvfl"] / means["lightgbm"], at_most=1)
+        check(
+            "LightGBM's time over edrvfl's",
+            found["lightgbm"]["total"].sum() / found["edrvfl"]["total"].sum(),
+            at_least=5,
+        )
+    if "auto" in found and found.keys() & PEERS.keys():
+        check(
+            "auto's MAE over the best peer's",
+            means["auto"] / min(means[name] for name in found if name in PEERS),
+            at_most=0.93,
+        )
+
+
+if __name__ == "__main__":
+    chosen = sys.argv[1:] or [*OURS, *PEERS]
+    one_step(chosen)
+    day_ahead(chosen)

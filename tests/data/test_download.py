@@ -1,0 +1,122 @@
+"""Against a server of our own, on loopback."""
+
+import hashlib
+import threading
+from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from forecastkit import ForecastError, load_dataset
+from forecastkit.data import aemo, download
+from forecastkit.data.download import RemoteFile, locate
+
+
+def month_file(start, rows, freq="30min"):
+    times = pd.date_range(start, periods=rows + 1, freq=freq)[1:].strftime("%Y/%m/%d %H:%M:%S")
+    frame = pd.DataFrame({"REGION": "SA1", "SETTLEMENTDATE": times, "TOTALDEMAND": np.arange(rows) * 1.0, "RRP": 5.0})
+    return frame.sample(frac=1, random_state=0).to_csv(index=False).encode()
+
+
+@pytest.fixture
+def server(monkeypatch):
+    """Answers with each of `server.replies` in turn: a status, a body, "short" or "silent"."""
+    release = threading.Event()
+
+    class Handler(BaseHTTPRequestHandler):
+        def do_GET(self):
+            host.asked.append((self.path, self.headers["User-Agent"]))
+            reply = host.replies.pop(0)
+            if reply == "silent":
+                release.wait(5)
+            elif isinstance(reply, int):
+                self.send_error(reply)
+            else:
+                self.send_response(200)
+                self.send_header("Content-Length", "999" if reply == "short" else str(len(reply)))
+                self.end_headers()
+                self.wfile.write(b"a,b\n" if reply == "short" else reply)
+
+        def log_message(self, *arguments):
+            pass
+
+    host = ThreadingHTTPServer(("127.0.0.1", 0), Handler)
+    host.asked, host.replies, host.url = [], [], f"http://127.0.0.1:{host.server_port}"
+    threading.Thread(target=host.serve_forever, kwargs={"poll_interval": 0.01}, daemon=True).start()
+    monkeypatch.setattr(aemo, "ADDRESS", host.url)
+    monkeypatch.setattr(download, "RETRY_WAITS", (0, 0))
+    monkeypatch.setattr(download, "TIMEOUT_SECONDS", 1.0)
+    monkeypatch.setenv("no_proxy", "127.0.0.1")
+    monkeypatch.setenv("FORECASTKIT_OFFLINE", "0")
+    monkeypatch.delenv("FORECASTKIT_DATA", raising=False)
+    yield host
+    release.set()
+    host.shutdown()
+    host.server_close()
+
+
+def test_months_are_downloaded_once_sorted_and_brought_to_half_hours(server):
+    server.replies = [month_file("2021-09-30", 48), month_file("2021-10-01", 288, "5min")]
+    first, again = (load_dataset("aemo", region="sa", start="2021-09", end="2021-10") for _ in range(2))
+    assert [path for path, _ in server.asked] == [f"/PRICE_AND_DEMAND_2021{month}_SA1.csv" for month in ("09", "10")]
+    assert "forecastkit" in server.asked[0][1]
+    pd.testing.assert_frame_equal(first, again)
+    assert first["y"].tolist() == [*range(48), *np.arange(2.5, 288, 6)]
+    assert first["ds"].iloc[48] == pd.Timestamp("2021-10-01 00:30")
+    about = first.attrs["forecastkit"]
+    assert "averaged to half hours" in about["notes"][0] and "AEMO" in about["credit"]
+
+
+@pytest.mark.parametrize("trouble", [503, "short", "silent"])
+def test_passing_trouble_is_retried(server, trouble):
+    server.replies = [trouble, b"a,b\n1,2\n"]
+    assert locate(RemoteFile("set", "f.csv", server.url)).read_bytes() == b"a,b\n1,2\n"
+
+
+@pytest.mark.parametrize(
+    ("replies", "reason"),
+    [
+        ([404], "HTTP 404"),
+        ([500] * 3, "HTTP 500"),
+        (["short"] * 3, "cut short"),
+        ([b"\n<!DOCTYPE html>"], "web page"),
+        ([b"x"], "checksum"),
+    ],
+)
+def test_a_failed_download_leaves_no_file_and_says_where_to_get_it(server, replies, reason, tmp_path):
+    server.replies = list(replies)
+    with pytest.raises(ForecastError, match=f"(?s)f.csv.*{reason}.*{server.url}.*put it in"):
+        locate(RemoteFile("set", "f.csv", server.url, hashlib.sha256(b"right").hexdigest()))
+    assert not server.replies and not [path for path in tmp_path.rglob("*") if path.is_file()]
+
+
+def test_the_local_folder_comes_first_and_offline_asks_nobody(server, monkeypatch, tmp_path):
+    for folder in ("own/set", "cache/set"):
+        (tmp_path / folder).mkdir(parents=True)
+        (tmp_path / folder / "f.csv").write_text(folder)
+    monkeypatch.setenv("FORECASTKIT_DATA", str(tmp_path / "own"))
+    monkeypatch.setenv("FORECASTKIT_OFFLINE", "1")
+    assert locate(RemoteFile("set", "f.csv", server.url)).read_text() == "own/set"
+    with pytest.raises(ForecastError, match="FORECASTKIT_OFFLINE"):
+        load_dataset("aemo")
+    assert not server.asked
+
+
+def test_a_month_still_under_way_is_never_taken_for_the_finished_one(server):
+    server.replies = [b"part", 404, b"whole"]
+    growing = RemoteFile("set", "f.csv", server.url, final=False)
+    assert [locate(file).read_text() for file in (growing, growing, RemoteFile("set", "f.csv", server.url))] == [
+        "part",
+        "part",
+        "whole",
+    ]
+
+
+@pytest.mark.parametrize(
+    "options", [{"region": "WA"}, {"start": "2020-13"}, {"start": "2920-01"}, {"end": "2019-01"}, {"colour": 1}]
+)
+def test_bad_options_are_refused_before_any_download(server, options):
+    with pytest.raises(ForecastError):
+        load_dataset("aemo", **options)
+    assert not server.asked

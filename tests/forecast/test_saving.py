@@ -1,0 +1,85 @@
+import json
+import os
+import signal
+import subprocess
+import sys
+from pathlib import Path
+
+import pandas as pd
+import pytest
+
+from forecastkit import Forecaster, ForecastError
+from forecastkit.forecast import saving
+from tests.helpers import ROOT, load
+
+
+@pytest.fixture
+def saved():
+    return Forecaster("edrvfl", 2).fit(load(120)).save("model")
+
+
+def edit_manifest(change):
+    manifest = json.loads(Path("model/model.json").read_text())
+    change(manifest)
+    Path("model/model.json").write_text(json.dumps(manifest))
+
+
+def tensor_file():
+    return next(Path("model").glob("*.safetensors"))
+
+
+@pytest.mark.parametrize(
+    ("damage", "message"),
+    [
+        (lambda: Path("model/model.json").unlink(), "no saved model"),
+        (lambda: Path("model/model.json").write_text("{"), "damaged"),
+        (lambda: Path("model/model.json").write_text("[]"), "damaged"),
+        (lambda: tensor_file().unlink(), "damaged"),
+        (lambda: tensor_file().write_bytes(tensor_file().read_bytes()[:-1] + b"?"), "damaged"),
+        (lambda: edit_manifest(lambda manifest: manifest["content"].update(name="other")), "damaged"),
+        (lambda: edit_manifest(lambda manifest: manifest.update(format_version=99)), "newer forecastkit"),
+    ],
+)
+def test_a_damaged_or_newer_model_gets_a_plain_error(saved, damage, message):
+    damage()
+    with pytest.raises(ForecastError, match=message):
+        Forecaster.load("model")
+
+
+def test_loading_imports_nothing_that_the_file_names(saved):
+    def rename(manifest):
+        manifest["content"]["pipeline"]["stage"] = ["part", "this"]
+        manifest["content_sha256"] = saving._content_digest(manifest["content"])
+
+    edit_manifest(rename)
+    with pytest.raises(ForecastError, match="Unknown part 'this'"):
+        Forecaster.load("model")
+    assert "this" not in sys.modules
+
+
+@pytest.mark.skipif(os.name != "posix", reason="needs SIGKILL")
+@pytest.mark.parametrize("renames", [0, 1])
+def test_a_process_killed_while_saving_leaves_the_earlier_model_whole(saved, renames):
+    script = f"""
+import os, signal
+from forecastkit import Forecaster
+from tests.helpers import load
+calls, replace = [], os.replace
+os.replace = lambda *paths: os.kill(os.getpid(), signal.SIGKILL) if len(calls) == {renames} else calls.append(replace(*paths))
+Forecaster("ridge", 5).fit(load()).save("model")
+"""
+    assert (
+        subprocess.run([sys.executable, "-c", script], env=os.environ | {"PYTHONPATH": str(ROOT)}).returncode
+        == -signal.SIGKILL
+    )
+    pd.testing.assert_frame_equal(Forecaster.load("model").predict(), saved.predict())
+    Forecaster("ridge", 1).fit(load()).save("model")
+    assert len(list(Path("model").iterdir())) == 2
+
+
+def test_zones_text_covariates_and_the_recipe_come_back():
+    data = load().assign(ds=lambda frame: frame["ds"].dt.tz_localize("Asia/Kolkata"), wind=["N", "S", None, "E"] * 100)
+    model = Forecaster("ridge", 2, past=["wind", "heat"], holidays="IN").fit(data).save("model")
+    loaded = Forecaster.load("model")
+    assert loaded.predict()["ds"][0].isoformat().endswith("+05:30")
+    pd.testing.assert_frame_equal(loaded.backtest(data, level=80), model.backtest(data, level=80))
