@@ -1,5 +1,7 @@
 """Interval coverage, the worth of covariates, the networks, and the evolved ensembles."""
 
+from typing import Any
+
 import numpy as np
 import pandas as pd
 
@@ -10,7 +12,8 @@ from forecastkit.denoise.anr import ANR
 from forecastkit.evaluate.metrics import coverage
 from forecastkit.experiments.anr_sae_valstm import paper_table
 from forecastkit.experiments.arena import Arena, two_hourly_load
-from forecastkit.experiments.base import Context
+from forecastkit.experiments.base import PLAIN_LAGS, Context
+from forecastkit.experiments.opelm import MODELS, splits_of
 from forecastkit.experiments.published import ANR_ERRORS, ANR_HORIZONS
 
 
@@ -38,6 +41,24 @@ def covariates() -> None:
         100 * (1 - known / without),
         at_least=15,
     )
+
+
+def dirrec() -> None:
+    """What DirRec's later models should be trained on, judged within the training parts of the OP-ELM paper's
+    series.
+    """
+    rows = []
+    for data, lags in (("santafe", 12), ("sunspots", 28), ("sea_temperature", 15)):
+        training, row = pd.Series(splits_of(data)[0][0]), {}
+        for feed in ("predicted", "true"):
+            recipe: dict[str, Any] = MODELS["opelm"] | {
+                "ensemble": "mean",
+                "strategy": {"name": "dirrec", "train_on": feed},
+            }
+            forecaster = Forecaster(horizon=12, lookback=lags, features=PLAIN_LAGS, season=1, **recipe)
+            row[f"MSE, trained on {feed}"] = backtest_errors(forecaster, training, test=0.3, step=1)["rmse"] ** 2
+        rows.append({"data": data} | row)
+    show(rows)
 
 
 def networks() -> None:
@@ -99,4 +120,4 @@ def evolution() -> None:
 
 
 if __name__ == "__main__":
-    run_parts({part.__name__: part for part in (intervals, covariates, networks, anr_sae_valstm, evolution)})
+    run_parts({part.__name__: part for part in (intervals, covariates, dirrec, networks, anr_sae_valstm, evolution)})

@@ -36,7 +36,9 @@ def m4_hourly() -> None:
 
 
 def etth1() -> None:
-    """Trained on the first 8,640 rows and only validated on the next 2,880; every cutoff of the last 2,880 is scored."""
+    """Trained on the first 8,640 rows and only validated on the next 2,880; every cutoff of the last 2,880 is
+    scored.
+    """
     table, errors = load_dataset("etth1", rows=14_400), []
     values = table["y"].to_numpy().reshape(7, -1)
     values = (values - values[:, :8640].mean(axis=1, keepdims=True)) / values[:, :8640].std(axis=1, keepdims=True)

@@ -41,7 +41,8 @@ def solver() -> None:
     )
     whole = needed / timed(lambda: model.but().fit(Samples.of(x, y)), 3)[0]
     print(
-        f"matrix multiply {peak / 1e9:.0f} GFLOP/s; moments {gram / peak:.0%} of that; a whole day-ahead fit {whole / peak:.0%}"
+        f"matrix multiply {peak / 1e9:.0f} GFLOP/s; moments {gram / peak:.0%} of that; a whole day-ahead fit "
+        f"{whole / peak:.0%}"
     )
 
 

@@ -26,7 +26,9 @@ def half_hour(times: pd.DatetimeIndex) -> Any:
 
 
 def lightgbm(table: pd.DataFrame, horizon: int, held_out: int) -> tuple[np.ndarray, float]:
-    """One step: 48 lags of the first difference. A day: recursive, with lags of up to a week. Both with the calendar."""
+    """One step: 48 lags of the first difference. A day: recursive, with lags of up to a week. Both with the
+    calendar.
+    """
     from lightgbm import LGBMRegressor
     from mlforecast import MLForecast
     from mlforecast.target_transforms import Differences
@@ -84,7 +86,9 @@ def nhits(table: pd.DataFrame, horizon: int, held_out: int) -> tuple[np.ndarray,
 
 
 def mstl(table: pd.DataFrame, horizon: int, held_out: int) -> tuple[np.ndarray, float]:
-    """Daily and weekly seasons. The trend's model is fitted once; the latest eight weeks are decomposed at each cutoff."""
+    """Daily and weekly seasons. The trend's model is fitted once; the latest eight weeks are decomposed at each
+    cutoff.
+    """
     from statsforecast.models import MSTL
 
     y, span = table["y"].to_numpy(), 8 * 7 * DAY

@@ -84,7 +84,8 @@ def evolving() -> None:
     check("memory after five times the evaluations", large / small, at_most=1.1)
     each = (late - early) / (2 * 800)
     print(
-        f"{1000 * each:.0f} ms an evaluation, features included: EEL's 6 x 25,000 would take {150_000 * each / 60:.0f} minutes"
+        f"{1000 * each:.0f} ms an evaluation, features included: EEL's 6 x 25,000 would take "
+        f"{150_000 * each / 60:.0f} minutes"
     )
 
 

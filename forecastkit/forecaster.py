@@ -172,7 +172,9 @@ class Forecaster:
     # Saving
 
     def save(self, path: str | os.PathLike[str]) -> Self:
-        """Write a folder of JSON and safetensors, which holds the history too. An earlier model stays whole until then."""
+        """Write a folder of JSON and safetensors, which holds the history too. An earlier model stays whole until
+        then.
+        """
         fitted, panel = self._fitted()
         tensors: codec.Tensors = {}
         content = {
@@ -189,7 +191,7 @@ class Forecaster:
     def load(cls, path: str | os.PathLike[str], device: str = "auto") -> Self:
         runtime = Runtime(resolve_device(device))
 
-        def decode(content: dict[str, Any], tensors: codec.Tensors) -> Self:
+        def decode(content: dict[str, Any], tensors: codec.Tensors) -> Any:
             pipeline = codec.decode_stage(content["pipeline"], tensors).to(runtime.device)
             conformal = content["conformal"] and codec.decode_stage(content["conformal"], tensors)
             panel = codec.decode_panel(content["history"], tensors)

@@ -39,7 +39,7 @@ class Stage(nn.Module):
 
     def __setattr__(self, key: str, value: Any) -> None:
         # A setting that is a stage is an unfitted template, often shared, so it stays out of the module tree.
-        if key in self.__dataclass_fields__:  # type: ignore[attr-defined]
+        if key in self.__dataclass_fields__:
             object.__setattr__(self, key, value)
         else:
             super().__setattr__(key, value)

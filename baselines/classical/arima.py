@@ -55,8 +55,8 @@ class ARIMA(Model, name="arima"):
             responses = np.stack([fitted.apply(probe).forecast(steps.stop)[steps.start :] for probe in probes])
         if not np.isfinite(responses).all():
             raise ForecastError("ARIMA found no stable model of this series. Set model.p, model.d and model.q.")
-        responses = torch.tensor(responses, device=x.device)
-        self.keep(intercept=responses[0].clone(), slopes=responses[1:] - responses[0])
+        affine = torch.tensor(responses, device=x.device)
+        self.keep(intercept=affine[0], slopes=affine[1:] - affine[0])
         if x.shape[1] > length:
             self.regression = Ridge().fit(Samples.of(x, y - self._from_lags(x).to(y)))
 
@@ -68,7 +68,7 @@ class ARIMA(Model, name="arima"):
         if d is None:
             testable = len(observed) > 12 and np.ptp(observed) > 0
             d = int(not testable or not adfuller(observed)[1] < 0.05)
-        fits = []
+        fits: list[Any] = []
         for p, q in [*itertools.product(self.p, self.q), (0, 0)]:
             if (p, q) == (0, 0) and fits:
                 break

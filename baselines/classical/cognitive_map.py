@@ -18,7 +18,9 @@ _REACH = 0.5
 
 
 def haar_bands(signals: Tensor, levels: int) -> Tensor:
-    """(rows, levels + 1, length): the redundant Haar transform. It looks only backwards, and its bands sum to the signal."""
+    """(rows, levels + 1, length): the redundant Haar transform. It looks only backwards, and its bands sum to the
+    signal.
+    """
     bands, smooth = [], signals
     for level in range(levels):
         smoother = (smooth + pad(smooth[:, None], (2**level, 0), mode="replicate")[:, 0, : signals.shape[1]]) / 2

@@ -45,9 +45,7 @@ class ELMPLSR(Model, name="elm_plsr"):
             members.append(
                 member := ELM(width=self.width, seed=derive_seed(self.seed, wavelet)).fit(Samples.of(inputs, y))
             )
-            forecasts.append(
-                out_of_fold([next(member.hidden(inputs))], y, float(member.heads[0].penalties[0]), 5).flatten()
-            )
+            forecasts.append(out_of_fold([next(member.hidden(inputs))], y, member.chosen_penalty, 5).flatten())
         self.members = nn.ModuleList(members)
         table, actual = torch.stack(forecasts, dim=1), y.flatten().double()
         rank = int(torch.linalg.matrix_rank(table - table.mean(0), atol=1e-9))

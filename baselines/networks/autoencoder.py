@@ -39,13 +39,13 @@ class SAELSTM(LSTM, name="sae_lstm"):
     def pretrain(self, samples: Samples, validation: Samples) -> None:
         from baselines.networks.adapter import train
 
-        front, stack, _ = self.network.encoder
+        front, stack, _ = self.get_submodule("network.encoder").children()
         codes = [self._time_steps(front, part) for part in (samples, validation)]
         settings = self.trainer.but(
             epochs=self.pretrain_epochs, batch_size=256, batches=25, learning_rate=0.02, loss="mse"
         )
         self.facts["pretraining"] = []
-        for depth, layer in enumerate(stack):
+        for depth, layer in enumerate(stack.children()):
             with seeded(self.seed, "decoder", depth):
                 autoencoder = nn.Sequential(layer, nn.Linear(self.encoders[depth], codes[0].shape[1]))
             training, held_out = (Samples.of(each, each) for each in codes)

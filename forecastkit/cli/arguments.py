@@ -1,8 +1,10 @@
 """Making an ordinary command line acceptable to Hydra's override grammar."""
 
 import re
+import shlex
 from dataclasses import dataclass
 
+from hydra.core.override_parser.overrides_parser import OverridesParser
 from hydra.core.override_parser.types import Quote, QuotedString
 
 from forecastkit.errors import ForecastError, unknown
@@ -15,7 +17,21 @@ _TEXT = {"out", "checkpoint", "runs", "hydra.sweep.dir", "hydra.run.dir", "searc
 }
 _NAMES = {f"data.{key}" for key in ("target", "time", "past", "future", "static")}
 _SWEEP_FLAGS = ("-m", "--multirun")
-_FLAGS_WITH_VALUE = ("-c", "--cfg", "-p", "--package", "-cd", "--config-dir", "-cn", "--config-name", "-cp", "--config-path", "-i", "--info", "--experimental-rerun")  # fmt: skip
+_FLAGS_WITH_VALUE = (
+    "-c",
+    "--cfg",
+    "-p",
+    "--package",
+    "-cd",
+    "--config-dir",
+    "-cn",
+    "--config-name",
+    "-cp",
+    "--config-path",
+    "-i",
+    "--info",
+    "--experimental-rerun",
+)
 
 
 @dataclass(frozen=True)
@@ -30,7 +46,8 @@ class Arguments:
 
 def prepare(argv: list[str]) -> Arguments:
     """Flags are gathered in front, since Hydra takes overrides only as one unbroken run."""
-    flags, given = [], []
+    flags: list[str] = []
+    given: list[str] = []
     for before, word in zip(["", *argv], argv):
         (flags if word.startswith("-") or (before in _FLAGS_WITH_VALUE and "=" not in word) else given).append(word)
     sweep = Arguments(flags, given).sweep
@@ -46,6 +63,24 @@ def prepare(argv: list[str]) -> Arguments:
     if "out" in keys and (sweep or folder not in keys):
         overrides = [re.sub(r"^\+*out=", f"{folder}=", word) for word in overrides]
     return Arguments(flags, overrides)
+
+
+def as_typed(override: str) -> str:
+    """An override as a user would type it in a shell: the inverse of `prepare`."""
+    key, _, value = override.removeprefix("++").partition("=")
+    if key in _TEXT | _NAMES and value != "null":
+        parsed = OverridesParser.create().parse_override(override).value()
+
+        def plain(text: object, risky: str) -> str:
+            text = re.sub(r"(\\*)\1\\\$\{", r"\1${", str(text))
+            quote = '"' if "'" in text else "'"
+            return f"{quote}{text}{quote}" if re.search(risky, text) else text
+
+        if isinstance(parsed, list):
+            value = "[" + ",".join(plain(item, r"[,'\"()\[\]]") for item in parsed) + "]"
+        else:
+            value = plain(parsed, r"^null$|^\[.*\]$|^['\"]")
+    return f"{key}={shlex.quote(value)}"
 
 
 def _override(word: str, sweep: bool, own_groups: bool) -> str:
@@ -72,7 +107,7 @@ def _override(word: str, sweep: bool, own_groups: bool) -> str:
 
 def _literal(value: str, may_be_list: bool, sweep: bool) -> str:
     if sweep:
-        return ",".join(_literal(item, may_be_list, False) for item in _split(value))
+        return ",".join(item if item == "null" else _literal(item, may_be_list, False) for item in _split(value))
     if may_be_list and value.startswith("[") and value.endswith("]") and _balanced(value[1:-1]):
         return "[" + ",".join(_quoted(item) for item in _split(value[1:-1]) if item) + "]"
     return _quoted(value)

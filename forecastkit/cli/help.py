@@ -28,8 +28,8 @@ Your file (data=file)
 
 
 def help_text(argv: list[str]) -> str:
-    chosen = [word.split("=", 1) for word in argv if word.partition("=")[0] in CATALOG and "=" in word]
-    if chosen:
+    pairs = [word.partition("=")[::2] for word in argv]
+    if chosen := [(group, name) for group, name in pairs if group in CATALOG and name not in ("", "none")]:
         return "\n".join(_stage_help(group, name) for group, name in chosen)
     keys = [line for line in (conf_folder() / "config.yaml").read_text("utf-8").splitlines() if " # " in line]
     lines = [_USAGE, "Keys, with their defaults", *(f"  {line.replace(' # ', ' ')}" for line in keys)]
@@ -42,7 +42,7 @@ def help_text(argv: list[str]) -> str:
 
 
 def _stage_help(group: str, name: str) -> str:
-    preset = preset_of(name) if group == "model" else {"name": name}
+    preset = preset_of(name) if group == "model" else {"name": "lightning" if group == "trainer" else name}
     cls = stage_class(group, preset.get("kind", name))
     lines = [f"{group}={name}", textwrap.indent(inspect.getdoc(cls) or "", "  "), ""]
     for field in dataclasses.fields(cls):  # type: ignore[arg-type]

@@ -2,8 +2,7 @@
 
 import contextlib
 import inspect
-import re
-import shlex
+import os
 from collections.abc import Callable
 from dataclasses import dataclass
 from importlib import import_module
@@ -15,12 +14,15 @@ from hydra.core.hydra_config import HydraConfig
 from hydra.types import RunMode
 from omegaconf import DictConfig, OmegaConf
 
+from forecastkit.cli.arguments import as_typed
 from forecastkit.data.named import load_dataset
 from forecastkit.data.table import read_table
 from forecastkit.errors import ForecastError, unknown
 from forecastkit.progress import show_progress
 
 TASKS = ("train", "predict", "update", "compare")
+# Errors that say all there is to say without a traceback.
+EXPECTED = (ForecastError, OSError, MemoryError)
 
 
 class JobFailed(Exception):
@@ -40,12 +42,7 @@ class Job:
 
     @property
     def command(self) -> str:
-        words = []
-        for override in self.overrides:
-            key, _, value = override.removeprefix("++").partition("=")
-            plain = re.fullmatch(r"'([^'\\\[]*)'", value) and value != "'null'"
-            words.append(f"{key}={shlex.quote(value[1:-1] if plain else value)}")
-        return " ".join(["forecastkit", *words])
+        return " ".join(["forecastkit", *map(as_typed, self.overrides)])
 
     def chosen(self, *keys: str) -> dict[str, Any]:
         """Arguments for the Python API, without those left to its defaults."""
@@ -89,6 +86,10 @@ def run_job(config: DictConfig) -> None:
     hydra = HydraConfig.get()
     settings: Any = OmegaConf.to_container(config, resolve=True)
     folder = Path(hydra.runtime.output_dir)
+    if hydra.mode == RunMode.MULTIRUN and Path(hydra.runtime.cwd).is_dir():
+        # A cluster's worker starts wherever its node did, and the user's paths are relative to the command.
+        os.chdir(hydra.runtime.cwd)
+        folder = Path(hydra.runtime.cwd, hydra.sweep.dir, str(hydra.sweep.subdir))
     job = Job(
         settings, Path(str(settings["out"])).expanduser() if settings["out"] else folder, list(hydra.overrides.task)
     )
@@ -105,5 +106,8 @@ def run_job(config: DictConfig) -> None:
             with show_progress():
                 task(job)
     finally:
-        with contextlib.suppress(OSError):
-            folder.rmdir()
+        # Hydra makes outputs/DATE/TIME before the job starts, and a refused job would leave it empty.
+        if hydra.mode == RunMode.RUN and folder.parents[1:2] and folder.parents[1].name == "outputs":
+            with contextlib.suppress(OSError):
+                for empty in (folder, *folder.parents[:2]):
+                    empty.rmdir()

@@ -10,9 +10,9 @@ from omegaconf import DictConfig
 from omegaconf.errors import OmegaConfBaseException
 
 from forecastkit.cli.arguments import GROUPS, prepare
-from forecastkit.cli.job import JobFailed, plain_message, run_job
+from forecastkit.cli.job import EXPECTED, JobFailed, plain_message, run_job
 from forecastkit.cli.sweep import prepare_launcher
-from forecastkit.errors import ForecastError, unknown
+from forecastkit.errors import unknown
 from forecastkit.forecast.recipe import conf_folder
 from forecastkit.version import __version__
 
@@ -37,7 +37,7 @@ def main() -> None:
         _stop("Some jobs failed, as reported above. Run the same command again to retry only those.")
     except (HydraException, OmegaConfBaseException) as error:
         _stop(_explain(error))
-    except (ForecastError, OSError, MemoryError) as error:
+    except EXPECTED as error:
         _stop(plain_message(error))
     except KeyboardInterrupt:
         _stop("Interrupted.", 130)
@@ -55,11 +55,21 @@ def _launch(argv: list[str]) -> None:
     # Hydra then raises errors instead of printing them in its own way.
     os.environ["HYDRA_FULL_ERROR"] = "1"
 
+    refusals: list[Exception] = []
+
     @hydra.main(config_path=str(conf_folder()), config_name="config", version_base="1.3")
     def job(config: DictConfig) -> None:
-        run_job(config)
+        try:
+            run_job(config)
+        except EXPECTED as error:
+            if arguments.sweep:
+                raise
+            # Raised through Hydra, it would come with a line of Hydra's own.
+            refusals.append(error)
 
     job()
+    if refusals:
+        raise refusals[0]
 
 
 def _explain(error: Exception) -> str:
@@ -69,7 +79,7 @@ def _explain(error: Exception) -> str:
         keys = [f"backtest.{name}" if name in ("test", "step", "refit") else name for name in keys]
         return str(unknown("key", key[1], [*GROUPS, *keys]))
     if (launcher := re.search(r"Could not find 'hydra/launcher/(\w+)'", text)) and launcher[1] in _EXTRAS:
-        return f"hydra/launcher={launcher[1]} is not installed. Install forecastkit with its [{_EXTRAS[launcher[1]]}] extra."
+        return f"That launcher is not installed. Install forecastkit with its [{_EXTRAS[launcher[1]]}] extra."
     if ambiguous := re.match(r"Ambiguous value for argument '\+*(.+)'", text):
         return f"{ambiguous[1]} has several values. Write a list as [a,b], or add -m to run each in turn."
     override = getattr(error, "override", None)

@@ -3,6 +3,7 @@
 import hashlib
 import json
 import os
+import platform
 import sys
 import traceback
 from collections.abc import Callable
@@ -14,7 +15,7 @@ import pandas as pd
 import torch
 from threadpoolctl import threadpool_limits
 
-from forecastkit.cli.job import Job, JobFailed, plain_message
+from forecastkit.cli.job import EXPECTED, Job, JobFailed, plain_message
 from forecastkit.errors import ForecastError
 from forecastkit.evaluate.runs import JOB_FILE
 from forecastkit.progress import show_progress
@@ -23,16 +24,15 @@ from forecastkit.version import __version__
 
 
 def prepare_launcher(overrides: list[str]) -> list[str]:
-    """Ray reports usage and starts a dashboard unless told not to."""
+    """Ray reports usage and starts a dashboard unless told not to. Its launcher also sets a size for the object store,
+    which Ray refuses when it joins a cluster that is already running.
+    """
     if "hydra/launcher=ray" not in overrides:
         return overrides
     os.environ.setdefault("RAY_USAGE_STATS_ENABLED", "0")
-    quiet = (
-        []
-        if any("include_dashboard" in each for each in overrides)
-        else ["+hydra.launcher.ray.init.include_dashboard=false"]
-    )
-    return overrides + quiet
+    wanted = {"include_dashboard": "false", "object_store_memory": "null"}
+    given = " ".join(overrides)
+    return overrides + [f"+hydra.launcher.ray.init.{key}={value}" for key, value in wanted.items() if key not in given]
 
 
 def _cores() -> int:
@@ -48,6 +48,15 @@ def threads_for(launcher: Any) -> int:
     if "ray" in target:
         return max(1, int(launcher["ray"]["remote"].get("num_cpus") or 1))
     return launcher["cpus_per_task"] or 1 if "submitit" in target else torch.get_num_threads()
+
+
+def _node(launcher: Any) -> str:
+    """Where the job ran, for finding its logs."""
+    if "ray" not in launcher["_target_"]:
+        return platform.node()
+    import ray
+
+    return ray.get_runtime_context().get_node_id()
 
 
 def _fingerprint(job: Job) -> str:
@@ -78,10 +87,11 @@ def run_in_sweep(task: Callable[[Job], None], job: Job, launcher: Any) -> None:
         return
     taken = job.out in records and records[job.out].get("command") != job.command
     job = replace(job, out=folder or (job.out.with_name(f"{job.out.name}-{fingerprint}") if taken else job.out))
-    record = {
+    record: dict[str, Any] = {
         "command": job.command,
         "fingerprint": fingerprint,
         "status": "unfinished",
+        "node": _node(launcher),
         "threads": threads_for(launcher),
     }
     write_json(job.out / JOB_FILE, record)
@@ -91,8 +101,7 @@ def run_in_sweep(task: Callable[[Job], None], job: Job, launcher: Any) -> None:
         with threadpool_limits(record["threads"]), show_progress():
             task(job)
     except Exception as error:
-        expected = isinstance(error, ForecastError | OSError | MemoryError)
-        message = plain_message(error) if expected else traceback.format_exc()
+        message = plain_message(error) if isinstance(error, EXPECTED) else traceback.format_exc()
         write_json(job.out / JOB_FILE, record | {"status": "failed", "error": message})
         print(f"error: {job.command}: {message}", file=sys.stderr)
         raise JobFailed(job.command) from None

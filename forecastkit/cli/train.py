@@ -12,12 +12,12 @@ from forecastkit.cli.outputs import publish
 from forecastkit.errors import ForecastError, MissingFuture
 from forecastkit.evaluate.backtest import Split
 from forecastkit.evaluate.runs import rows_checksum
-from forecastkit.stage import describe
-from forecastkit.workdir import CHECKPOINTS
 from forecastkit.forecast.recipe import STAGES
 from forecastkit.forecaster import Forecaster, check_future
 from forecastkit.report.result import REFERENCES, Result
+from forecastkit.stage import describe
 from forecastkit.version import __version__
+from forecastkit.workdir import CHECKPOINTS
 
 # The references get these too, so that they differ from the model only in being simple.
 _SHARED = ("season", "scope", "nonnegative", "device", "dtype")

@@ -8,6 +8,7 @@ import zipfile
 import zlib
 from dataclasses import dataclass
 from pathlib import Path
+from typing import TypeAlias
 
 import pandas as pd
 
@@ -15,7 +16,7 @@ from forecastkit.data.text import Cells, decode, split_text
 from forecastkit.errors import ForecastError, listing, unknown
 from forecastkit.limits import MAX_FILE_BYTES
 
-Source = str | os.PathLike[str] | pd.DataFrame | pd.Series
+Source: TypeAlias = str | os.PathLike[str] | pd.DataFrame | pd.Series
 
 
 @dataclass(frozen=True)

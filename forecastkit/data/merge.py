@@ -1,10 +1,12 @@
 """Joining new rows to the history that a fitted model keeps."""
 
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from forecastkit.data.columns import as_names
 from forecastkit.data.files import Source
 from forecastkit.data.grid import KEYS, regularise, sort_rows
 from forecastkit.data.panel import Panel
@@ -12,18 +14,28 @@ from forecastkit.data.table import ROLES, About, read_on_axis
 from forecastkit.errors import ForecastError, counted, listing
 
 
-def read_like(history: Panel, source: Source, options: dict[str, object] | None = None) -> pd.DataFrame:
+def read_like(history: Panel, source: Source, options: dict[str, Any] | None = None) -> pd.DataFrame:
     """Read a table the way that the history was read, with the same covariates and time zone."""
     known, given = history.about, dict(options or {})
     tidy = isinstance(source, pd.Series) or (isinstance(source, pd.DataFrame) and "y" in source.columns)
     if isinstance(source, pd.DataFrame) and "ds" in source.columns and not {"y", known.target} & set(source.columns):
         source, tidy = source.assign(y=np.nan), True
     options = given if tidy else known.options | given
-    options |= {role: getattr(known, role) for role in ("past", "future") if role not in given}
+    for role in (*ROLES, "holidays"):
+        if role in given and as_names(given[role]) != as_names(getattr(known, role)):
+            raise ForecastError(
+                f"The model was fitted with {role}={getattr(known, role)}. Leave data.{role} out, or train again."
+            )
+    options |= {"past": known.past, "future": known.future}
     if isinstance(source, pd.DataFrame) and tidy and source["y"].isna().all():
         source = source.assign(**{name: np.nan for name in known.past if name not in source.columns})
     frame, _ = read_on_axis(source, options, history.axis)
     about = About.of(frame)
+    # The new table may spell a name in another case, and the model knows it by the old spelling.
+    spelling = dict(zip(about.past + about.future, known.past + known.future))
+    frame = frame.rename(columns=spelling)
+    if history.ids == [known.target] and about.target.casefold() == known.target.casefold():
+        frame["unique_id"] = frame["unique_id"].replace(about.target, known.target)
     for name in known.static:
         if name not in frame.columns:
             frame[name] = history.frame.groupby("unique_id")[name].first().reindex(frame["unique_id"]).to_numpy()

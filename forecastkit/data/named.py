@@ -129,7 +129,7 @@ def load_dataset(name: str, *, rows: int | None = None, **options: Any) -> pd.Da
         raise ForecastError(f"The file of data set {name} is damaged ({error}). Delete it and get it again.") from error
     # A column that the user gives another role gives up its default one.
     chosen = {column for key in ("target", *ROLES) for column in as_names(options.get(key))}
-    defaults = {
+    defaults: dict[str, Any] = {
         key: [column for column in value if column not in chosen] if key in ROLES else value
         for key, value in dataset.table.items()
     }

@@ -1,6 +1,7 @@
 """Numbers as people and spreadsheets write them."""
 
 import re
+import unicodedata
 from collections.abc import Sequence
 
 import numpy as np
@@ -10,7 +11,7 @@ from forecastkit.errors import ForecastError, counted, listing
 
 _MISSING = {"", "na", "n/a", "#n/a", "nan", "null", "none", "nil", "-", "--", "?", ".", "n/e", "missing", "<na>", "–"}
 _BOOLEANS = {"true": "1", "false": "0"}
-_GROUPING = re.compile(r"(?<=\d)[ \u00a0\u202f\u2009'’](?=\d{3}(?!\d))")
+_GROUPING = re.compile(r"(?<=\d)[ '’](?=\d{3}(?!\d))")
 _NUMBER = re.compile(r"[-+]?(\d[\d.,]*|[.,]\d+)([eE][-+]?\d+)?|[-+]?inf(inity)?", re.I)
 _DECORATED = re.compile(r"([-+]?)[$€£¥]?\s*([-+]?[\d.,]*\d)\s*([$€£¥%]|°[CF]?|[kMG]?Wh?|EUR|USD|kg)?")
 _COMMA_IS_DECIMAL = re.compile(
@@ -29,8 +30,8 @@ def is_missing(cell: str) -> bool:
 
 
 def _bare(cell: str) -> str:
-    """A cell without its spacing, currency sign or unit, and with an ordinary minus."""
-    cell = _GROUPING.sub("", cell.strip().lstrip("'").replace("\u2212", "-"))
+    """A cell without its spacing, currency sign or unit, and with ordinary digits and minus."""
+    cell = _GROUPING.sub("", unicodedata.normalize("NFKC", cell).strip().lstrip("'").replace("\u2212", "-"))
     if cell.startswith("(") and cell.endswith(")"):
         cell = "-" + cell[1:-1]
     elif cell.endswith("-") and len(cell) > 1:
@@ -87,7 +88,10 @@ class NumberReader:
         return values
 
     def _parse(self, name: str, column: pd.Series, notes: list[str]) -> np.ndarray:
-        if self.decimal != "," and (self.decimal or self.separator in (",", None) or self._proved([name]) == "."):
+        ordinary = self.separator in (",", None) and not _has_hundreds(sample_of(column))
+        if self.decimal == "." or (
+            self.decimal is None and (ordinary or self._proved([name]) == "." or _all_whole(column))
+        ):
             try:
                 return column.to_numpy().astype(float)
             except (ValueError, TypeError):
@@ -119,8 +123,7 @@ class NumberReader:
         if example is None:
             return "."
         mark = example[-4]
-        # Beside whole numbers in the hundreds, a mark that appears from 1000 up groups thousands.
-        if any(re.fullmatch(r"[-+]?\d{3}", text) for text in texts) and (mark == "," or self.separator == ";"):
+        if _has_hundreds(texts):
             decimal = mark.translate(_SWAP)
         elif mark == "." or self.separator == ",":
             decimal = "."
@@ -129,11 +132,20 @@ class NumberReader:
                 f"In '{name}', {example} could be about {example[:-4]} or {example.replace(',', '')}. "
                 "Set data.decimal=comma or data.decimal=point."
             )
-        if mark == "," or self.separator == ";":
+        if (mark, decimal) != (".", ".") or self.separator == ";":
             notes.append(
                 f"'{name}': {example} was read as {_to_float(example, decimal):g}; data.decimal overrides that."
             )
         return decimal
+
+
+def _has_hundreds(texts: list[str]) -> bool:
+    """Beside whole numbers in the hundreds, a mark that always has three digits after it groups thousands."""
+    return any(re.fullmatch(r"[-+]?\d{3}", text) for text in texts)
+
+
+def _all_whole(column: pd.Series) -> bool:
+    return "." not in "".join(map(str, column.dropna().to_numpy()))
 
 
 def _mark_proved_by(texts: list[str]) -> str | None:

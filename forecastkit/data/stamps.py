@@ -179,7 +179,7 @@ def parse_numbers(values: np.ndarray, serials: bool, notes: list[str]) -> Stamps
         notes.append(f"The times were read as Unix time ({unit}), which is UTC.")
         wall = in_nanoseconds(pd.to_datetime(values, unit=unit, errors="coerce")).round("ms")
         return Stamps(wall, universal=True)
-    if serials and 10_000 < np.nanmin(values) and middle < 80_000:
+    if serials and np.nanmin(values) > 10_000 and middle < 80_000:
         notes.append("The times were read as spreadsheet day numbers.")
         wall = in_nanoseconds(pd.to_datetime(values - 25_569, unit="D", errors="coerce"))
         # Spreadsheets often keep five decimals of a day, which is close to a second.

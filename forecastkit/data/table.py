@@ -114,7 +114,7 @@ def _still_true(freq: str | None, rows: int) -> str | None:
 
 
 def _plain(options: dict[str, Any]) -> dict[str, Any]:
-    plain = {}
+    plain: dict[str, Any] = {}
     for key, value in options.items():
         if key in ("target", "time", "missing", *ROLES):
             plain[key] = as_names(value)

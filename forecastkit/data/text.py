@@ -37,6 +37,10 @@ def decode(data: bytes, encoding: str | None, notes: list[str]) -> str:
     except UnicodeDecodeError as error:
         if encoding:
             raise ForecastError(f"The file is not {encoding} text (byte {error.start}). Set data.encoding.") from None
+    mended = data.decode("utf-8", errors="replace")
+    if 2 * mended.count("\ufffd") < len(mended) - len(mended.encode("ascii", errors="ignore")):
+        notes.append("A few bytes are not valid UTF-8 and were replaced; data.encoding sets another encoding.")
+        return mended
     encoding = _code_page(data)
     notes.append(f"The text is not UTF-8 and was read as {encoding}; data.encoding overrides that.")
     return data.decode(encoding, errors="replace")
@@ -70,8 +74,9 @@ def split_text(text: str, separator: str | None, header: bool | None, wanted: li
     if "\r" in text:
         text = re.sub(r"\r+\n?", "\n", text) if "\r\r\n" in text else text.replace("\r\n", "\n").replace("\r", "\n")
     text = text.rstrip("\x1a\x00")
-    if "\x00" in text[:10_000]:
+    if text[:10_000].count("\x00") > 3:
         raise ForecastError("This is not a text table. Give CSV, TSV, xlsx or Parquet, or set data.encoding.")
+    text = text.replace("\x00", "")
     if declared := re.match(r'"?sep=(.)"?[,;\t]*(?=\n)', text, re.I):
         separator, text = separator or declared[1], text[declared.end() :]
     lines = text.split("\n", _SAMPLE_LINES)[:_SAMPLE_LINES]

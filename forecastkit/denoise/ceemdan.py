@@ -48,7 +48,9 @@ def ceemdan(signals: np.ndarray, trials: int, noise: float, seed: int) -> np.nda
 
 
 def reference_ceemdan(signals: np.ndarray, trials: int, noise: float, seed: int) -> np.ndarray:
-    """The same from EMD-signal, hundreds of times slower. It follows Colominas et al. (2014), so modes differ a little."""
+    """The same from EMD-signal, hundreds of times slower. It follows Colominas et al. (2014), so modes differ a
+    little.
+    """
     from PyEMD import CEEMDAN
 
     modes = np.zeros((len(signals), most_modes(signals.shape[1]), signals.shape[1]))

@@ -1,4 +1,6 @@
-"""The discrete wavelet transform. It is linear, so PyWavelets is asked once for its matrix, which then runs anywhere."""
+"""The discrete wavelet transform. It is linear, so PyWavelets is asked once for its matrix, which then runs
+anywhere.
+"""
 
 from functools import lru_cache
 from typing import Any, ClassVar

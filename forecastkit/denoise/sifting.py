@@ -12,7 +12,7 @@ Kernel = TypeVar("Kernel", bound=Callable[..., Any])
 
 
 def _compiled(function: Kernel) -> Kernel:
-    options = {"nogil": True, "error_model": "numpy"}
+    options: dict[str, Any] = {"nogil": True, "error_model": "numpy"}
     try:
         return njit(cache=True, **options)(function)
     except RuntimeError:
@@ -36,7 +36,9 @@ def _find_extrema(signal: np.ndarray, peaks: np.ndarray, troughs: np.ndarray) ->
 def _add_half_envelope(
     signal: np.ndarray, knots: np.ndarray, count: int, side: float, mean: np.ndarray, work: np.ndarray
 ) -> None:
-    """A natural cubic spline through the extrema. At each end it stays level with the nearest one, or meets the signal."""
+    """A natural cubic spline through the extrema. At each end it stays level with the nearest one, or meets the
+    signal.
+    """
     last = count + 1
     value, slope, upper, curve = work[0], work[1], work[2], work[3]
     knots[0], knots[last] = 0, len(signal) - 1

@@ -7,7 +7,7 @@ import torch
 from torch import Tensor, nn
 
 from forecastkit.ensemble.base import Ensemble, Pool
-from forecastkit.errors import counted
+from forecastkit.errors import TooShort, counted
 from forecastkit.features.windows import Windows
 from forecastkit.models.base import Model, Predictor
 from forecastkit.progress import track
@@ -75,7 +75,10 @@ class AdaBoost(Ensemble, name="adaboost"):
     def fit_pool(self, pool: Pool, windows: Windows, validation: Windows | None) -> Self:
         base, threshold = pool.members[0], self.threshold
         parts, validation = self.parts(windows, validation)
+        parts = [part.with_history(base.features.length) for part in parts]
         parts = [part.take(part.complete(range(1))) for part in parts]
+        if not all(map(len, parts)):
+            raise TooShort(f"There are too few rows to boost at a lookback of {base.features.length}. Shorten it.")
         distributions = [windows.data.y.new_full((len(part),), 1 / len(part)) for part in parts]
         accepted, alphas, rejected = [], [], []
         for turn in track(range(self.rounds), "Boosting"):

@@ -37,7 +37,7 @@ class Mean(Ensemble, name="mean"):
         if pooled and self.strategies:
             return "its search supplies the members, so they cannot be spread over strategies too"
         if not (model.is_random or pooled or len(self.strategies) > 1):
-            return "it has no random weights, so all members would be the same. Use ensemble=bagging or ensemble.strategies"
+            return "it has no random weights, so its members would be alike. Use bagging, or ensemble.strategies"
         return None
 
     def weigh(self, held_out: HeldOut, seed: int) -> Tensor:
@@ -168,11 +168,11 @@ class DifferentialEvolution(Weighted, name="de"):
 class Greedy(Weighted, name="greedy"):
     """An average grown by picking members with replacement, for the least held-out `loss`.
 
-    With several series, each gets an average of its own, grown on from the common one.
+    With several series, each one's weights are midway between its own best and those common to all.
     """
 
     rounds: int = within(12, 1, 1000)
-    loss: Literal["mae", "mse"] = "mse"
+    loss: Literal["mae", "mse"] = "mae"
 
     def weigh(self, held_out: HeldOut, seed: int) -> Tensor:
         return weights.greedy_average(held_out.forecasts, held_out.actual, self.rounds, self._power)
@@ -186,5 +186,6 @@ class Greedy(Weighted, name="greedy"):
         self.facts["ids"] = [windows.data.ids[owner] for owner in owners] if len(owners) > 1 else []
         for owner in owners if len(owners) > 1 else []:
             own = held_out.series == owner
-            rows.append(weights.greedy_average(held_out.forecasts[own], held_out.actual[own], self.rounds, self._power))
+            alone = weights.greedy_average(held_out.forecasts[own], held_out.actual[own], self.rounds, self._power)
+            rows.append((rows[0] + alone) / 2)
         return torch.stack(rows)

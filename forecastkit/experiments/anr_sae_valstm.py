@@ -1,5 +1,6 @@
 """Liu et al. 2019: several steps ahead on Beijing's PM2.5 and on GEFCom2014's prices."""
 
+import math
 from typing import Any, Literal
 
 import pandas as pd
@@ -69,7 +70,8 @@ class ANRPaper(Experiment, name="anr_sae_valstm"):
             for data, horizon, name in track(
                 [(d, h, n) for d in datasets for h in self.horizons for n in names], "Cells"
             ):
-                theirs = [each[ANR_HORIZONS.index(horizon)] for each in ANR_ERRORS[data].get(name, ())] or [None, None]
+                published = ANR_ERRORS[data].get(name, [[math.nan] * len(ANR_HORIZONS)] * 2)
+                theirs = [each[ANR_HORIZONS.index(horizon)] for each in published]
                 rows.append((data, name, horizon, *cell(name, data, horizon), *theirs))
             return pd.DataFrame(rows, columns=["data", "model", "horizon", *_COLUMNS])
 
@@ -94,9 +96,12 @@ class ANRPaper(Experiment, name="anr_sae_valstm"):
                 rows, columns=["variables", "lookback", *_COLUMNS]
             )
         notes = [
-            "12 lags, no calendar, split 60/20/20 in time; every cutoff of the test part is scored, and no filled value is.",
-            "The paper does not say whether it scores all steps or the last, so both are given. Our denoising is walk-forward.",
-            f"Budget: up to {self.epochs} epochs of {self.batches} batches a network, three rounds of boosting, {self.trials} noise trials, one seed, no tuning.",
+            "12 lags, no calendar, split 60/20/20 in time; every cutoff of the test part is scored, and no filled "
+            "value is.",
+            "The paper does not say whether it scores all steps or the last, so both are given. Our denoising is "
+            "walk-forward.",
+            f"Budget: up to {self.epochs} epochs of {self.batches} batches a network, three rounds of boosting, "
+            f"{self.trials} noise trials, one seed, no tuning.",
             "Data: Liang et al. 2015, UCI Machine Learning Repository; Hong et al. 2016.",
         ]
         return Outcome("Liu et al. 2019: ANR-SAE-VALSTM", tables, notes)

@@ -52,10 +52,8 @@ class Arena:
         training, test = np.split(cutoffs, [2 * len(cutoffs) // 3])
         seen = panel.before(np.array([training.max() + 2]))
         _, base = pipeline.prepare(seen, device)
-        windows = (
-            pipeline.encoder.windows(*part).but(margin=pipeline.bound) for part in ((seen, training), (panel, test))
-        )
-        return pipeline, base, *windows
+        windows = pipeline.encoder.windows(seen, training), pipeline.encoder.windows(panel, test)
+        return pipeline, base, windows[0].but(margin=pipeline.bound), windows[1].but(margin=pipeline.bound)
 
     def error(self, model: str) -> float:
         """The test RMSE of a model without a search."""

@@ -44,7 +44,9 @@ def _no_table() -> pd.DataFrame:
 
 @dataclass
 class Context:
-    """`arguments` are for the Forecaster: the seed and the device, and everything else if the experiment takes any data."""
+    """`arguments` are for the Forecaster: the seed and the device, and everything else if the experiment takes any
+    data.
+    """
 
     arguments: dict[str, Any] = field(default_factory=dict)
     table: Callable[[], pd.DataFrame] = _no_table
@@ -56,7 +58,8 @@ class Context:
         return self.arguments.get("seed", 0)
 
     def forecaster(self, run: int = 0, **settings: Any) -> Forecaster:
-        return Forecaster(**self.arguments | {"seed": self.seed + run, "intervals": "none"} | settings)
+        own: dict[str, Any] = {"seed": self.seed + run, "intervals": "none"}
+        return Forecaster(**self.arguments | own | settings)
 
 
 @dataclass

@@ -13,10 +13,10 @@ from forecastkit.progress import track
 from forecastkit.settings import within
 
 _UNIT = {"low": 1e-4, "high": 1.0}
-_SPACE = {"penalty": _UNIT | {"log": True}, "scale": _UNIT, "width": {"low": 20, "high": 200}}
+_SPACE: dict[str, Any] = {"penalty": _UNIT | {"log": True}, "scale": _UNIT, "width": {"low": 20, "high": 200}}
 _GRID = {"penalty": [1e-3, 1e-2, 0.1, 1.0], "scale": [0.1, 0.4, 1.0], "width": [20, 100, 200]}
-_WINDOWS = {"window": [48, 96, 144]}
-_DENOISERS = {
+_WINDOWS: dict[str, Any] = {"window": [48, 96, 144]}
+_DENOISERS: dict[str, dict[str, Any]] = {
     "ewt": _WINDOWS | {"bands": [2, 3, 4]},
     "vmd": _WINDOWS | {"bands": [2, 3, 4]},
     "dwt": _WINDOWS | {"levels": [1, 2, 3]},
@@ -120,8 +120,10 @@ class EdRVFLPaper(Experiment, name="edrvfl"):
                 {"layers": range(1, self.layers + 1)} | by_depth
             )
         notes = [
-            "48 lags scaled to [0, 1], one step ahead; the last 20% is the test part and the 10% before it is validation.",
-            f"Budget: {self.seeds} seeds for the RVFL family and one for the rest; {self.trials} trials a layer; MLP and "
+            "48 lags scaled to [0, 1], one step ahead; the last 20% is the test part and the 10% before it is "
+            "validation.",
+            f"Budget: {self.seeds} seeds for the RVFL family and one for the rest; {self.trials} trials a layer; "
+            "MLP and "
             f"LSTM at their default sizes for up to {self.epochs} epochs; small grids for the other baselines.",
             "Data: Australian Energy Market Operator (AEMO).",
         ]

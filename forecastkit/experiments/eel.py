@@ -80,10 +80,13 @@ class EELPaper(Experiment, name="eel"):
             "Table VI: RMSE against other models": pd.DataFrame(compared, columns=["split", "model", *sides]),
         }
         notes = [
-            f"Budget: populations {list(self.populations)}, {self.evaluations} evaluations each, {self.runs} run(s); baselines at their defaults.",
+            f"Budget: populations {list(self.populations)}, {self.evaluations} evaluations each, {self.runs} "
+            "run(s); baselines at their defaults.",
             RANDOM_SPLIT_WARNING,
-            "Persistence's RMSE varies by a fifth between splits, so compare a figure with persistence on its own rows.",
-            "As in the paper, the best single front is picked by its test error. The paper does not name its station; this is the US Embassy.",
+            "Persistence's RMSE varies by a fifth between splits, so compare a figure with persistence on its own "
+            "rows.",
+            "As in the paper, the best single front is picked by its test error. The paper does not name its "
+            "station; this is the US Embassy.",
             "Data: Liang et al. 2016, UCI Machine Learning Repository.",
         ]
         return Outcome("Song et al.: EEL on Beijing PM2.5, 2015", tables, notes)

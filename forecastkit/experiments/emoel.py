@@ -1,4 +1,6 @@
-"""Song et al. 2018, EMOEL: one front of ELMs weighted by differential evolution. Its data is private, so we use vic_elec."""
+"""Song et al. 2018, EMOEL: one front of ELMs weighted by differential evolution. Its data is private, so we use
+vic_elec.
+"""
 
 from typing import Any
 

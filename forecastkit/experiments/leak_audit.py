@@ -36,7 +36,9 @@ def with_whole_series_bands(panel: Panel, denoiser: Denoiser) -> pd.DataFrame:
 
 
 class LeakAudit(Experiment, name="leak_audit"):
-    """Backtests the chosen model on the chosen data with no denoising, walk-forward, and whole-series. It saves no model."""
+    """Backtests the chosen model on the chosen data with no denoising, walk-forward, and whole-series. It saves no
+    model.
+    """
 
     takes_any_data: ClassVar[bool] = True
 
@@ -61,7 +63,8 @@ class LeakAudit(Experiment, name="leak_audit"):
         result["gain in RMSE, %"] = 100 * (1 - result["RMSE"] / result["RMSE"][0])
         _, honest, leaky = result["gain in RMSE, %"]
         notes = [
-            f"Decomposing the whole series seems to gain {leaky:.1f}% in RMSE, and a forecast could gain {honest:.1f}%. "
+            f"Decomposing the whole series seems to gain {leaky:.1f}% in RMSE, and a forecast could gain "
+            f"{honest:.1f}%. "
             + (
                 f"The {leaky - honest:.1f} points between them are leakage."
                 if leaky > honest

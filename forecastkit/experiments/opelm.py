@@ -147,7 +147,8 @@ class OPELMPaper(Experiment, name="opelm"):
 
     def _notes(self, rows: dict[str, list[dict[str, Any]]]) -> list[str]:
         notes = [
-            f"Ensembles are the mean of {self.members} OP-ELMs; 'all three' averages the ensembles of the three strategies.",
+            f"Ensembles are the mean of {self.members} OP-ELMs; 'all three' averages the ensembles of the three "
+            "strategies.",
             "The sea series is a stand-in, the first 875 weekly Niño 1+2 values, and is not known to be the paper's.",
             "The sunspots are split after 1,580 months, as the paper gives no exact split. Forecasts are bounded.",
             "Data: NOAA; SILSO and NASA Marshall; Hübner, and Weigend and Gershenfeld 1994.",
@@ -158,5 +159,9 @@ class OPELMPaper(Experiment, name="opelm"):
             for row in rows.get(data, [])
             if "ensemble, paper" in row
         ]
-        summary = f"Over the {len(ratios)} sunspot and Santa Fe ensembles, the median ratio to the paper is {np.median(ratios or [0]):.3f}."
-        return [summary] * bool(ratios) + notes
+        if not ratios:
+            return notes
+        return [
+            f"Median ratio to the paper, {len(ratios)} sunspot and Santa Fe ensembles: {np.median(ratios):.3f}.",
+            *notes,
+        ]

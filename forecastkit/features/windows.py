@@ -55,6 +55,7 @@ class Windows:
     margin: float | None = None
     # Design matrices already made from exactly these windows, for the members and trials that share them.
     designs: dict[str, Any] = field(default_factory=dict, init=False, repr=False)
+    _with_history: dict[int, "Windows"] = field(default_factory=dict, init=False, repr=False)
 
     def __len__(self) -> int:
         return len(self.cutoffs)
@@ -135,8 +136,13 @@ class Windows:
         return int(lengths.repeat_interleave(lengths.clamp_max(1000)).median())
 
     def with_history(self, length: int) -> "Windows":
-        enough = self.seen >= length
-        return self if enough.all() else self.take(enough)
+        if length not in self._with_history:
+            if (enough := self.seen >= length).all():
+                return self
+            # Only the latest is kept, since each holds its design matrices.
+            self._with_history.clear()
+            self._with_history[length] = self.take(enough)
+        return self._with_history[length]
 
     def targets(self) -> Tensor:
         """(windows, horizon), NaN where missing or past the limit."""

@@ -114,7 +114,6 @@ class Pipeline(Stage, name="pipeline"):
         features = self.features
         if not (self.search and self.search.chooses_lookback):
             features = features.but(lookback=self._lookback(windows))
-            windows = windows.with_history(features.length) if self.model.learns else windows
         return windows, self.strategy.but(model=self.model, features=features)
 
     def _lookback(self, windows: Windows) -> int:

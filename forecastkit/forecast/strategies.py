@@ -10,10 +10,10 @@ from torch import Tensor, nn
 
 from forecastkit.errors import TooShort
 from forecastkit.features.base import Features
+from forecastkit.features.lags import Lags
 from forecastkit.features.samples import Samples
 from forecastkit.features.windows import Windows
 from forecastkit.models.base import Model, Predictor
-from forecastkit.features.lags import Lags
 from forecastkit.models.ridge import Ridge
 from forecastkit.progress import track
 from forecastkit.settings import within
@@ -65,7 +65,8 @@ class Strategy(Predictor):
         for steps, rows in zip(track(groups, "Steps"), self._each_group(samples, windows, groups)):
             if len(rows) < FEWEST_WINDOWS:
                 raise TooShort(
-                    f"Only {len(rows)} windows have observed targets at step {steps.stop}; {FEWEST_WINDOWS} are needed. "
+                    f"Only {len(rows)} windows have observed targets at step {steps.stop}; {FEWEST_WINDOWS} are "
+                    "needed. "
                     "Add rows, or shorten the lookback or the horizon."
                 )
             seed = derive_seed(self.model.seed, steps.start) if steps.start else self.model.seed
@@ -77,9 +78,9 @@ class Strategy(Predictor):
         return (self.rows_for(samples, windows, steps) for steps in groups)
 
     def update(self, windows: Windows, forget: float) -> None:
-        assert windows.since is not None
         if not self.model.updates or not len(windows := self.adapt(windows)):
             return
+        assert windows.since is not None
         decay = forget ** int((windows.limits - windows.since)[windows.series].max())
         groups = [model.layout.steps for model in self.models]
         age = (windows.limits[windows.series] - 1 - windows.cutoffs).double()

@@ -35,7 +35,9 @@ class Folds:
 
 
 def out_of_fold(columns: list[Tensor], y: Tensor, penalty: float, folds: int) -> Tensor:
-    """(rows, outputs): each block of rows as predicted by the ridge fit to the others. x is the columns side by side."""
+    """(rows, outputs): each block of rows as predicted by the ridge fit to the others. x is the columns side by
+    side.
+    """
     parts = torch.cat([torch.ones_like(y[:, :1]), y, *columns], dim=1).double()
     blocks = [parts[rows] for rows in fold_slices(len(y), folds)]
     fits = Folds([Moments(gram(block), y.shape[1]) for block in blocks]).fits(penalty)

@@ -100,6 +100,11 @@ class ClosedForm(Model):
 
         return layer_moments(chunks(), len(samples.layout.steps))
 
+    @property
+    def chosen_penalty(self) -> float:
+        """Of the first head's first output."""
+        return float(self.get_buffer("heads.0.penalties")[0])
+
     def update(self, samples: Samples, decay: float = 1.0) -> None:
         for head, moments in zip(self.heads, self._moments(samples)):
             head.absorb(moments, decay)  # type: ignore[operator]

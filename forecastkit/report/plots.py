@@ -55,8 +55,16 @@ def label(axes: Axes, title: str, x: str = "", legend: bool = True) -> None:
     axes.set_title(title, loc="left", fontsize=11, parse_math=False)
     axes.set_xlabel(x, fontsize=9)
     if legend:
-        axes.legend(loc="lower right", bbox_to_anchor=(1, 0.99), ncols=6, frameon=False, fontsize=8.5, borderaxespad=0,
-                    columnspacing=1, handlelength=1.3)  # fmt: skip
+        axes.legend(
+            loc="lower right",
+            bbox_to_anchor=(1, 0.99),
+            ncols=6,
+            frameon=False,
+            fontsize=8.5,
+            borderaxespad=0,
+            columnspacing=1,
+            handlelength=1.3,
+        )
 
 
 def as_svg(figure: Figure) -> str:

@@ -52,7 +52,7 @@ class Result:
         if not (naive := [name for name in NAIVE if name in self.scores]) or self.backtest is None:
             return None
         best = min(naive, key=lambda name: self.scores[name]["mae"])
-        rounding = 1e-9 * self.backtest["y"].abs().mean()
+        rounding = 1e-5 * self.backtest["y"].abs().mean()
         return best if self.scores[self.name]["mae"] > self.scores[best]["mae"] + rounding else None
 
     @property

@@ -42,7 +42,8 @@ def _backtest(page: Page, result: Result, backtest: pd.DataFrame) -> None:
     own = result.scores[result.name]
     page.heading("Backtest")
     page.text(
-        f"{len(backtest):,} values from {backtest['ds'].min()} to {backtest['ds'].max()}, each forecast by a model that "
+        f"{len(backtest):,} values from {backtest['ds'].min()} to {backtest['ds'].max()}, each forecast by a model "
+        "that "
         "had seen nothing after its cutoff. Skill is the share of a row's MAE that the model removes."
     )
     table = pd.DataFrame(

@@ -152,7 +152,9 @@ class MOEAD(Evolution, name="moead"):
 
 
 class RandomSearch(Evolution, name="random"):
-    """The control for `moead`, with its settings: as many genomes drawn at random, of which the most accurate are kept."""
+    """The control for `moead`, with its settings: as many genomes drawn at random, of which the most accurate are
+    kept.
+    """
 
     def explore(self, genome: Genome, members: Members, seed: int) -> list[list[Scored]]:
         fronts = []

@@ -1,4 +1,6 @@
-"""What the genes of EEL and EMOEL mean: which channels, over what windows, through which extractors, into what model."""
+"""What the genes of EEL and EMOEL mean: which channels, over what windows, through which extractors, into what
+model.
+"""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
@@ -81,7 +83,8 @@ def traits_of(member: dict[str, Any]) -> dict[str, Any]:
     inputs = [f"{name} {own['window']} ({' '.join(own['methods'])})" for name, own in channels.items()]
     resolution = f" at resolution {member['resolution']}" if member["resolution"] > 1 else ""
     return {
-        "description": f"{member['model']['name']} of {member['model']['width']} units{resolution} on {', '.join(inputs)}",
+        "description": f"{member['model']['name']} of {member['model']['width']} units{resolution} on "
+        f"{', '.join(inputs)}",
         "channels": [name.strip("'") for name in channels],
         "features": sorted({method for own in channels.values() for method in own["methods"]}),
     }

@@ -36,7 +36,7 @@ class Members:
 
     def __init__(self, base: Predictor, windows: Windows, rows: int) -> None:
         self.base = base
-        windows = windows.take(windows.complete(range(1))).whole_horizons()
+        windows = base.adapt(windows)
         complete = windows.take(windows.complete(range(windows.horizon)))
         if len(complete) < 2 * FOLDS:
             raise TooShort(
@@ -58,7 +58,7 @@ class Members:
         settings = {
             key: value for key, value in self.base.features.settings().items() if key in Extracted.setting_names()
         }
-        return Extracted(**settings | {"channels": channels, "resolution": resolution})
+        return Extracted(channels=channels, resolution=resolution, **settings)
 
     def _probe_penalty(self) -> float:
         """Chosen once, on all raw channels, since choosing it for every member would triple the cost of each.
@@ -68,7 +68,7 @@ class Members:
         raw = {name: {"window": self.base.features.length, "methods": ["raw"]} for name in self.channels}
         samples: Samples = self._features(raw, 1).fit(self.windows).samples(self.windows)
         probe = self.base.model.but(width=_PROBE_WIDTH, selection="folds").fit(samples)
-        return float(probe.heads[0].penalties[0]) / _PROBE_WIDTH
+        return probe.chosen_penalty / _PROBE_WIDTH
 
     def build(self, member: dict[str, Any]) -> Predictor:
         """The random weights follow from the member and the seed, so the one that was scored is the one kept."""
@@ -102,7 +102,9 @@ class Members:
         return np.sqrt(np.mean(np.square(outcomes - self.actual), axis=-1, dtype=float))
 
     def judge(self, population: np.ndarray) -> Any:
-        """Error, and negative correlation (EEL Eq. 9), which is minus the squared distance from the population's mean."""
+        """Error, and negative correlation (EEL Eq. 9), which is minus the squared distance from the population's
+        mean.
+        """
         mean = population.mean(axis=0)
         return lambda outcomes: np.stack(
             [self.rmse(outcomes), -np.mean(np.square(outcomes - mean), axis=1, dtype=float)], axis=1

@@ -100,4 +100,4 @@ class Population:
 def non_dominated(scores: np.ndarray) -> np.ndarray:
     """A mask of the rows that no other row beats on one objective while matching it on the rest."""
     no_worse, better = (scores[:, None] <= scores).all(axis=2), (scores[:, None] < scores).any(axis=2)
-    return ~(no_worse & better).any(axis=0)
+    return np.asarray(~(no_worse & better).any(axis=0))

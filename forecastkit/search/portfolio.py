@@ -28,7 +28,8 @@ _SERIES_TO_TIME = 4
 _ROBUST = {"robust": True}
 
 # Each is a model with its settings, and what it changes in the default pipeline. The likeliest to help come first.
-# `own` fits each series separately; `lookback` is a size from `_lookbacks`; `squash` is the transform that the data allows.
+# `own` fits each series separately; `lookback` is a size from `_lookbacks`; `squash` is the transform that the
+# data allows.
 _CANDIDATES: list[tuple[str, dict[str, Any], dict[str, Any]]] = [
     ("ridge", {}, {}),
     ("edrvfl", {}, {}),
@@ -88,7 +89,7 @@ class Portfolio(Search, name="portfolio"):
                     slowest[member.model.name] = max(slowest.get(member.model.name, 0), time.monotonic() - started)
                 advance(place >= 0)
         parts = [HeldOut.of([each[at] for each in forecasts], fold[1]) for at, fold in enumerate(folds)]
-        summary = f"Scored {len(members) - len(naive)} of {len(learners)} candidates and the naive forecasts on validation rows."
+        summary = f"Scored {len(members) - len(naive)} of {len(learners)} candidates, beside the naive ones."
         return Pool(members, HeldOut(*map(torch.cat, zip(*parts))), descriptions, {"summary": summary}).best_first()
 
     def _rolling(self, windows: Windows) -> list[tuple[Windows, Windows]]:
@@ -137,7 +138,7 @@ def _candidates(base: Predictor, windows: Windows) -> Iterator[tuple[str, Predic
     lookbacks, seen = _lookbacks(windows), set()
     squash = "log" if bool((windows.data.statistics[:, 2] >= 0).all()) else "asinh"
     for kind, settings, changes in _CANDIDATES:
-        inputs = {key: changes[key] for key in ("anchor", "scale", "calendar") if key in changes}
+        inputs: dict[str, Any] = {key: changes[key] for key in ("anchor", "scale", "calendar") if key in changes}
         inputs |= {"transform": squash} if changes.get("squash") else {}
         inputs["lookback"] = base.features.lookback or lookbacks[changes.get("lookback", "usual")]
         strategy = changes.get("strategy", "mimo") if windows.horizon > 1 else "mimo"

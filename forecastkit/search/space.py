@@ -21,7 +21,9 @@ def default_space(base: Predictor) -> Space:
 
 
 def paths_of(base: Predictor, space: Space) -> dict[str, str]:
-    """Where each setting lives in a strategy. A bare name is looked for in the model, the features, then the denoiser."""
+    """Where each setting lives in a strategy. A bare name is looked for in the model, the features, then the
+    denoiser.
+    """
     owners = {"model": base.model, "features": base.features, "features.denoise": base.features.denoise}
     known: dict[str, str] = {}
     for path, owner in reversed(owners.items()):

@@ -9,7 +9,28 @@ from hypothesis import strategies as st
 from forecastkit import Forecaster, ForecastError, read_table
 from tests.helpers import notes, series
 
-FREQUENCIES = ["s", "5min", "30min", "h", "6h", "D", "2D", "B", "W-SUN", "W-WED", "2W-MON", "MS", "ME", "BME", "BMS", "QS", "QE", "QS-FEB", "YS", "YE-JUN"]  # fmt: skip
+FREQUENCIES = [
+    "s",
+    "5min",
+    "30min",
+    "h",
+    "6h",
+    "D",
+    "2D",
+    "B",
+    "W-SUN",
+    "W-WED",
+    "2W-MON",
+    "MS",
+    "ME",
+    "BME",
+    "BMS",
+    "QS",
+    "QE",
+    "QS-FEB",
+    "YS",
+    "YE-JUN",
+]
 
 
 @settings(derandomize=True, database=None, deadline=None, max_examples=150)

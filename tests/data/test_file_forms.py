@@ -54,6 +54,10 @@ FORMS = {
     "utf-16": text().encode("utf-16"),
     "utf-16 without a mark": text().encode("utf-16-le"),
     "windows code page": text("time,température °C").encode("cp1252"),
+    "a stray byte": text("time,débit °C").encode() + b"\xff",
+    "full-width digits": text(
+        number=lambda value: str(value).translate({code: code + 0xFEE0 for code in range(46, 58)})
+    ),
     "crlf": text().replace("\n", "\r\n"),
     "cr": text().replace("\n", "\r"),
     "decimal commas and thousands": text("time;load", "{t:%d.%m.%Y %H:%M};{v}", european),
@@ -128,6 +132,13 @@ def test_another_script_is_decoded():
 def test_without_times_steps_are_counted_and_no_value_is_lost(content):
     frame = read(content)
     assert frame["ds"].tolist() == [1, 2, 3] and frame["y"].tolist() == [1.5, 2.5, 3]
+
+
+@pytest.mark.parametrize("separator", ",;")
+def test_a_point_groups_thousands_only_beside_whole_hundreds(separator):
+    for cells, values in ((["987", "1.125"], [987, 1125]), (["9.870", "1.125"], [9.87, 1.125])):
+        content = "".join(f"2020-01-0{day + 1}{separator}{cell}\n" for day, cell in enumerate(cells))
+        assert read(content)["y"].tolist() == values
 
 
 def test_an_empty_line_in_a_lone_column_keeps_its_step():

@@ -57,7 +57,7 @@ def test_bounds_are_ordered_nested_and_agree_with_quantiles():
     model = Forecaster("edrvfl", 5).fit(load())
     frame = model.predict(level=[95, 50, 80], quantiles=[0.1, 0.5, 0.975])
     ordered = [f"edrvfl{suffix}" for suffix in ("-lo-95", "-lo-80", "-lo-50", "", "-hi-50", "-hi-80", "-hi-95")]
-    assert [name for name in frame.columns[3:9]] == [name for name in ordered if name != "edrvfl"]
+    assert list(frame.columns[3:9]) == [name for name in ordered if name != "edrvfl"]
     assert (np.diff(frame[ordered], axis=1) > 0).all()
     np.testing.assert_allclose(frame.filter(like="-q-"), frame[["edrvfl-lo-80", "edrvfl", "edrvfl-hi-95"]])
     pd.testing.assert_frame_equal(frame.iloc[:, :3], model.predict())

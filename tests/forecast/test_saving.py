@@ -65,7 +65,11 @@ import os, signal
 from forecastkit import Forecaster
 from tests.helpers import load
 calls, replace = [], os.replace
-os.replace = lambda *paths: os.kill(os.getpid(), signal.SIGKILL) if len(calls) == {renames} else calls.append(replace(*paths))
+def dying(*paths):
+    if len(calls) == {renames}:
+        os.kill(os.getpid(), signal.SIGKILL)
+    calls.append(replace(*paths))
+os.replace = dying
 Forecaster("ridge", 5).fit(load()).save("model")
 """
     assert (

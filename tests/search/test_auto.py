@@ -1,0 +1,49 @@
+import numpy as np
+import pandas as pd
+import pytest
+
+from forecastkit import Forecaster
+from tests.helpers import load, series
+
+REPEATABLE = {"trials": 20}
+
+
+def test_forty_monthly_points_are_enough_and_the_choice_is_stated():
+    months = np.arange(52)
+    values = 100 + 2 * months + 15 * np.sin(2 * np.pi * months / 12) + np.random.default_rng(0).normal(0, 1, 52)
+    model = Forecaster("auto", 12, search=REPEATABLE).fit(series(values[:40], "MS"))
+    np.testing.assert_allclose(model.predict(level=80)["auto"], values[40:], atol=8)
+    assert "Kept" in " ".join(model.notes) and "lookback=" in model.findings["members"][0]["description"]
+
+
+def test_where_nothing_beats_a_naive_forecast_it_is_the_one_chosen():
+    day = np.random.default_rng(0).uniform(1, 9, 24)
+    model = Forecaster("auto", 24, search=REPEATABLE).fit(series(np.tile(day, 12)))
+    assert [member["description"] for member in model.findings["members"]] == ["seasonal_naive"]
+    np.testing.assert_allclose(model.predict()["auto"], day)
+
+
+def test_on_a_random_walk_it_is_no_worse_than_persistence():
+    data = series(1000 + np.random.default_rng(1).standard_normal(900).cumsum())
+    errors = [
+        (model := Forecaster(name, 3, search=search)).score(model.backtest(data, step=1), data)["rmse"]
+        for name, search in (("auto", REPEATABLE), ("persistence", None))
+    ]
+    assert errors[0] < 1.03 * errors[1]
+
+
+def test_unlike_series_get_weights_of_their_own_which_are_saved():
+    walk = series(500 + np.random.default_rng(0).standard_normal(400).cumsum(), start="2021-03-01").assign(
+        unique_id="walk"
+    )
+    model = (
+        Forecaster("auto", 6, search={"trials": 4}).fit(pd.concat([load().drop(columns="heat"), walk])).save("model")
+    )
+    _, first, second = model.pipeline.predictor.weights
+    assert (first - second).abs().sum() > 0.3
+    pd.testing.assert_frame_equal(Forecaster.load("model").predict(walk), model.predict()[6:].reset_index(drop=True))
+
+
+@pytest.mark.parametrize(("budget", "scored"), [({"seconds": 0}, "Scored 1 of"), ({"trials": 3}, "Scored 3 of 3")])
+def test_the_budget_limits_the_candidates(budget, scored):
+    assert scored in " ".join(Forecaster("auto", 2, search=budget, intervals="none").fit(load()).notes)

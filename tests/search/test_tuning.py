@@ -1,0 +1,96 @@
+import numpy as np
+import pandas as pd
+import pytest
+import torch
+
+from forecastkit import Forecaster, ForecastError
+from forecastkit.catalog import CATALOG
+from forecastkit.denoise.ewt import EWT
+from forecastkit.search import layerwise, tuning
+from tests.helpers import load, scrambled_after, series
+
+
+def echo(rows=500):
+    """Each value repeats the one seven steps before, plus noise."""
+    y = np.random.default_rng(0).standard_normal(rows)
+    for at in range(7, rows):
+        y[at] += 0.95 * y[at - 7]
+    return series(y)
+
+
+@pytest.mark.parametrize("name", ["grid", "tpe"])
+def test_the_setting_that_matters_is_found_and_refitted_on_everything(name):
+    model = Forecaster("ridge", 1, search={"name": name, "space": {"lookback": [2, 4, 7], "penalty": [1.0, 1e7]}}).fit(
+        echo()
+    )
+    assert model.findings["chosen"] == {"lookback": 7, "penalty": 1.0} and model.lookback == 7
+    pd.testing.assert_frame_equal(
+        model.predict(), Forecaster({"name": "ridge", "penalty": 1}, 1, 7).fit(echo()).predict()
+    )
+
+
+@pytest.mark.parametrize("name", ["grid", "tpe"])
+@pytest.mark.parametrize(("budget", "fits"), [({"trials": 3}, 3), ({"seconds": 0}, 1)])
+def test_a_budget_limits_the_trials(name, budget, fits, monkeypatch):
+    calls, try_out = [], tuning.try_out
+    monkeypatch.setattr(tuning, "try_out", lambda *arguments: calls.append(1) or try_out(*arguments))
+    Forecaster("ridge", 1, search={"name": name} | budget, intervals="none").fit(load())
+    assert len(calls) == fits
+
+
+def test_layer_by_layer_each_layer_gets_its_own_settings_and_bands_are_made_once(monkeypatch):
+    calls, decompose = [], EWT.decompose
+    monkeypatch.setattr(EWT, "decompose", lambda self, signals: calls.append(1) or decompose(self, signals))
+    space = {
+        "penalty": {"low": 0.01, "high": 100.0},
+        "scale": {"low": 0.1, "high": 1.0},
+        "width": [5, 9],
+        "bands": [2, 4],
+    }
+    model = Forecaster("ewt_edrvfl", 1, search={"trials": 60, "space": space}, intervals="none").fit(load())
+    strategy = model.pipeline.predictor
+    assert len({float(head.penalties) for head in strategy.models[0].heads}) == len(set(strategy.model.scale)) == 4
+    assert strategy.features.denoise.bands == model.findings["chosen"]["bands"]
+    # For each choice of bands: scales, training and validation rows. Then scales and rows for the refit.
+    assert len(calls) <= 2 * 3 + 2
+
+
+def test_a_layers_trial_scores_the_model_that_its_settings_build():
+    forecaster = Forecaster({"name": "rvfl", "width": 9, "scale": 0.4, "penalty": 3.0}, 2)
+    windows, base = forecaster.pipeline.but().prepare(forecaster.panel(load()), torch.device("cpu"))
+    training, validation = (layerwise.usable(base, part) for part in windows.split(0.2))
+    problem = layerwise._Problem.of(base, training, validation)
+    fast = problem.error(base.model, (0.4 * problem.sums(base.model, 0)).relu(), 3.0)
+    features, samples = base.features.prepared(training)
+    x, y, _ = features.samples(validation).dense()
+    assert fast == pytest.approx(float((base.model.but().fit(samples)(x) - y).square().mean()))
+
+
+@pytest.mark.parametrize("name", CATALOG["search"])
+def test_no_search_sees_the_future(name):
+    budget = {"populations": [4], "evaluations": 12} if name in ("moead", "random") else {"trials": 4}
+    data, model = (
+        load(300),
+        Forecaster("edrvfl" if name == "portfolio" else "rvfl", 3, search={"name": name} | budget, past="heat"),
+    )
+    frames = [
+        model.backtest(each, level=80, test=30)[:3].drop(columns="y")
+        for each in (data, scrambled_after(data, data["ds"][269]))
+    ]
+    pd.testing.assert_frame_equal(*frames, check_exact=True)
+
+
+@pytest.mark.parametrize(
+    "name",
+    ["opelm", "bls", "helm", "desn", "lssvm", "mlp", "arima", "svr", "lsvr", "gp", "whfcm", "ewt_fcm_svr", "elm_plsr"],
+)
+def test_every_default_space_can_be_searched(name):
+    trainer = {"epochs": 1} if name == "mlp" else None
+    model = Forecaster(name, 1, search={"name": "tpe", "trials": 2}, trainer=trainer, intervals="none").fit(load(120))
+    assert model.findings["chosen"].keys() == model.pipeline.model.space.keys()
+
+
+@pytest.mark.parametrize("space", [{"depth": [1]}, {"penalty": 3}, {"penalty": {"low": 0, "high": 1, "log": True}}])
+def test_a_bad_space_is_refused(space):
+    with pytest.raises(ForecastError, match="search.space"):
+        Forecaster("ridge", 1, search={"name": "grid", "space": space}).fit(load())
