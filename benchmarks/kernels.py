@@ -83,7 +83,7 @@ def _plain_search(x: np.ndarray, y: np.ndarray, border: int) -> None:
             )
             hidden = 1 / (1 + np.exp(-(inputs @ weights[1:] + weights[0])))
             columns = np.hstack([x, hidden])
-            head = Ridge(trial.suggest_float("penalty", 1e-4, 1, log=True)).fit(columns[:border], y[:border])
+            head = Ridge(trial.suggest_float("penalty", 1e-4, 1)).fit(columns[:border], y[:border])
             study.tell(trial, float(np.mean((head.predict(columns[border:]) - y[border:]) ** 2)))
             tried.append(hidden)
         below = tried[study.best_trial.number]

@@ -47,6 +47,7 @@ def run(job: Job) -> None:
     result.notes += forecaster.notes
     if result.backtest is not None:
         result.notes += [f"Backtest: {note}" for note in result.backtest.attrs["notes"] if note not in result.notes]
+        result.notes += _coverage_warnings(result, job.settings["intervals"])
     if can_forecast:
         result.forecast = forecaster.predict(**asked)
         result.notes += result.forecast.attrs["notes"]
@@ -73,6 +74,15 @@ def _can_forecast(job: Job, forecaster: Forecaster, result: Result, split: Split
         result.notes.append(f"Warning: there is no forecast past the end. {str(error).splitlines()[0]}")
         return False
     return True
+
+
+def _coverage_warnings(result: Result, kind: str) -> list[str]:
+    advice = "" if kind == "adaptive" else " intervals=adaptive follows the recent errors."
+    return [
+        f"Warning: the {level}% interval covered only {found['coverage']:.0f}% in the backtest.{advice}"
+        for level, found in result.scores[result.name]["intervals"].items()
+        if found["coverage"] < float(level) - 10 and found["width"] > 0
+    ][:1]
 
 
 def _add_references(job: Job, result: Result, table: pd.DataFrame) -> None:

@@ -1,6 +1,7 @@
 """Ensembles whose members are fitted independently: over seeds, resamples, strategies, or a search's pool."""
 
 from collections import Counter
+from textwrap import shorten
 from typing import Any, ClassVar, Literal, Self
 
 import torch
@@ -98,7 +99,9 @@ class Mean(Ensemble, name="mean"):
                 use.update(dict.fromkeys(each.get(kind, ()), abs(share) / total))
             self.facts["findings"][kind] = dict(use.most_common())
         leading = sorted(members, key=lambda member: -abs(member["weight"]))[: 1 if len(members) > 8 else 3]
-        shown = "; ".join(f"{member['weight']:.2f} x {member['description']}" for member in leading)
+        shown = "; ".join(
+            f"{member['weight']:.2f} x {shorten(member['description'], 110, placeholder=' ...')}" for member in leading
+        )
         self.note(
             f"Kept {len(chosen)} of {offered} members{', led by' if len(leading) < len(chosen) else ''}: {shown}."
         )

@@ -13,7 +13,7 @@ from forecastkit.progress import track
 from forecastkit.settings import within
 
 _UNIT = {"low": 1e-4, "high": 1.0}
-_SPACE: dict[str, Any] = {"penalty": _UNIT | {"log": True}, "scale": _UNIT, "width": {"low": 20, "high": 200}}
+_SPACE: dict[str, Any] = {"penalty": _UNIT, "scale": _UNIT, "width": {"low": 20, "high": 200}}
 _GRID = {"penalty": [1e-3, 1e-2, 0.1, 1.0], "scale": [0.1, 0.4, 1.0], "width": [20, 100, 200]}
 _WINDOWS: dict[str, Any] = {"window": [48, 96, 144]}
 _DENOISERS: dict[str, dict[str, Any]] = {

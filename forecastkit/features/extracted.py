@@ -11,6 +11,9 @@ from forecastkit.features.scaling import Scaling
 from forecastkit.features.windows import Windows
 
 TARGET = "target"
+# Every extractor blurs the latest steps, which matter most, so each channel also gives its last two changes.
+_LATEST = 3
+_PART_SIZE, _LEVEL_SIZE = 0.5, 0.1
 
 
 def channel_names(windows: Windows, bands: int) -> list[str]:
@@ -35,17 +38,21 @@ class Extracted(Features, name="extracted"):
         bands = self.bands(windows, scaling) if any(name.startswith("band") for name in self.channels) else lags
         parts = []
         for name, channel in self.channels.items():
-            back = channel["window"]
+            back, reach = channel["window"], max(channel["window"], _LATEST)
             if name == TARGET:
-                values = coarsened(lags[:, -back:], self.resolution)
+                values = lags
             elif name not in names:
-                values = bands[:, int(name.removeprefix("band")) - 1, -back:]
-            elif names[name][0] == "past":
-                values = windows.past(back, names[name][1])[:, 0]
+                values = bands[:, int(name.removeprefix("band")) - 1]
             else:
-                values, ahead = windows.future(back, names[name][1])[:, 0].split([back, windows.horizon], dim=1)
-                parts.append(Part(f"{name} ahead", ahead))
-            parts += [Part(f"{name} {method}", EXTRACTORS[method](values)) for method in channel["methods"]]
+                role, at = names[name]
+                values = (windows.past if role == "past" else windows.future)(reach, at)[:, 0]
+                values, ahead, now = values[:, :reach], values[:, reach:], values[:, reach - 1 : reach]
+                # A covariate's level mostly tells the season; its changes are what carries over to another.
+                parts += [Part(f"{name} now", now, size=_LEVEL_SIZE), Part(f"{name} ahead", ahead)]
+                values = values - now
+            window = coarsened(values[:, -back:], self.resolution if name == TARGET else 1)
+            parts += [Part(f"{name} {each}", EXTRACTORS[each](window), size=_PART_SIZE) for each in channel["methods"]]
+            parts.append(Part(f"{name} differences", values[:, -_LATEST:].diff(dim=1), size=1.0))
         parts += self.level(scaling)
         if self.calendar:
             parts += [

@@ -11,10 +11,11 @@ from forecastkit.limits import MAX_LOOKBACK
 from forecastkit.settings import within
 
 _COVARIATE_COLUMNS = 400
+_COVARIATE_CHANGES = 2
 _BAND_LAGS = 48
 # Root mean squares, where a lag's is 1. One ridge penalty covers all columns, so a block's size says how freely it may
 # be used. They were chosen on AEMO months and parts of other series that no benchmark tests on.
-_SLOT_SIZE, _PRODUCT_SIZE = 0.5, 0.2
+_SLOT_SIZE, _PRODUCT_SIZE, _CHANGE_SIZE = 0.5, 0.2, 0.5
 
 
 class Lags(Features, name="lags"):
@@ -66,7 +67,11 @@ class Lags(Features, name="lags"):
         usual = min(self.length, max(windows.data.season, 12), max(2, _COVARIATE_COLUMNS // count))
         back = self.covariate_lookback or usual
         channels = [*windows.past(back).unbind(1), *windows.future(back).unbind(1)]
-        return [Part(name, values, back) for name, values in zip(names["past"] + names["future"], channels)]
+        parts = [Part(name, values, back) for name, values in zip(names["past"] + names["future"], channels)]
+        if changes := min(self.differences, back - 1, _COVARIATE_CHANGES):
+            for name, values in zip(names["past"], channels):
+                parts.append(Part(f"{name} differences", values[:, -changes - 1 :].diff(dim=1), size=_CHANGE_SIZE))
+        return parts
 
 
 def _products(left: Tensor, right: Tensor) -> Tensor:

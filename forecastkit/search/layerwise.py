@@ -18,7 +18,7 @@ from forecastkit.search.space import Space, paths_of, suggest, tpe_study
 from forecastkit.stage import derive_seed
 
 PER_LAYER = ("penalty", "scale")
-SPACE = {"penalty": {"low": 1e-2, "high": 1e5, "log": True}}
+SPACE = {"penalty": {"low": 0.1, "high": 1e5, "log": True}}
 _MOST_ROWS = 20_000
 
 
