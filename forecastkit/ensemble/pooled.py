@@ -37,8 +37,6 @@ class Mean(Ensemble, name="mean"):
     def objection(self, model: Model, pooled: bool) -> str | None:
         if pooled and self.strategies:
             return "its search supplies the members, so they cannot be spread over strategies too"
-        if not (model.is_random or pooled or len(self.strategies) > 1):
-            return "it has no random weights, so its members would be alike. Use bagging, or ensemble.strategies"
         return None
 
     def weigh(self, held_out: HeldOut, seed: int) -> Tensor:
@@ -49,6 +47,11 @@ class Mean(Ensemble, name="mean"):
 
     def _seeded(self, pool: Pool) -> Pool:
         varied = pool.members[0].model.is_random or isinstance(self, Bagging)
+        if not varied and len(pool.members) == 1:
+            self.note(
+                f"model {pool.members[0].model.name} has no random weights, so ensemble={self.name} is just that "
+                "one model."
+            )
         members = [
             (base := pool.members[at % len(pool.members)]).but(
                 **{"model.seed": derive_seed(base.model.seed, "member", at)}

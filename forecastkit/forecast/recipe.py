@@ -111,7 +111,7 @@ def _refuse_nonsense(label: str, pipeline: Pipeline) -> None:
     model, search, ensemble = pipeline.model, pipeline.search, pipeline.ensemble
     if not model.learns and (idle := search or ensemble):
         raise ForecastError(f"{idle.group}={idle.name} has nothing to work on: model {label} learns nothing.")
-    if search and (objection := search.objection(model, pipeline.strategy.name)):
+    if search and (objection := search.objection(model)):
         raise ForecastError(f"search={search.name} does not suit model {label}: {objection}.")
     if isinstance(ensemble, Ensemble) and (objection := ensemble.objection(model, bool(search and search.makes_pool))):
         raise ForecastError(f"ensemble={ensemble.name} does not suit model {label}: {objection}.")

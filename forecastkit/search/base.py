@@ -26,8 +26,8 @@ class Search(Stage):
 
     seconds: float | None = within(None, 0)
 
-    def objection(self, model: Model, strategy: str) -> str | None:
-        """Why this search cannot be used with a model and a strategy, if it cannot."""
+    def objection(self, model: Model) -> str | None:
+        """Why this search cannot be used with a model, if it cannot."""
         return None
 
     def run(self, base: Predictor, windows: Windows, validation: Windows | None) -> Pool:

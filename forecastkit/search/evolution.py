@@ -37,12 +37,10 @@ class Evolution(Search):
     widest: int = within(400, 1, 5000)
     rows: int = within(6000, 10)
 
-    def objection(self, model: Model, strategy: str) -> str | None:
+    def objection(self, model: Model) -> str | None:
         if model.name not in ("elm", "rvfl", "bls"):
             return "its members are one-layer networks. Use model=eel or emoel, or elm, rvfl or bls"
-        if not self.populations:
-            return "search.populations is empty"
-        return None if strategy in ("mimo", "direct") else "members are scored on all steps at once. Use strategy=mimo"
+        return None if self.populations else "search.populations is empty"
 
     def explore(self, genome: Genome, members: Members, seed: int) -> list[list[Scored]]:
         """For each population, its decoded members and their out-of-fold forecasts."""

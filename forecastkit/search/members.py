@@ -31,7 +31,8 @@ def fold_forecasts(model: ClosedForm, x: Tensor, y: Tensor, penalty: float) -> T
 class Members:
     """Turns decoded genomes into strategies, and scores them by five-fold forecasts of the same windows.
 
-    Folds are blocks of the windows in the order given, which is time order.
+    Folds are blocks of the windows in the order given, which is time order. A recursive strategy's members are
+    scored one step ahead, and any other's on all steps from one head.
     """
 
     def __init__(self, base: Predictor, windows: Windows, rows: int) -> None:

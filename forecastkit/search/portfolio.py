@@ -63,10 +63,8 @@ class Portfolio(Search, name="portfolio"):
     folds: int = within(2, 1, 20)
     validation: float = within(0.3, 0.01, 0.9)
 
-    def objection(self, model: Model, strategy: str) -> str | None:
-        if type(model) is not EdRVFL:
-            return "it brings its own closed-form models. Use model=auto"
-        return None if strategy == "mimo" else "it chooses strategies itself"
+    def objection(self, model: Model) -> str | None:
+        return None if type(model) is EdRVFL else "it brings its own closed-form models. Use model=auto"
 
     def run(self, base: Predictor, windows: Windows, validation: Windows | None) -> Pool:
         seconds = _USUAL_SECONDS if self.seconds is None and self.trials is None else self.seconds
@@ -141,7 +139,7 @@ def _candidates(base: Predictor, windows: Windows) -> Iterator[tuple[str, Predic
         inputs: dict[str, Any] = {key: changes[key] for key in ("anchor", "scale", "calendar") if key in changes}
         inputs |= {"transform": squash} if changes.get("squash") else {}
         inputs["lookback"] = base.features.lookback or lookbacks[changes.get("lookback", "usual")]
-        strategy = changes.get("strategy", "mimo") if windows.horizon > 1 else "mimo"
+        strategy = changes.get("strategy", "mimo") if windows.horizon > 1 and base.name == "mimo" else base.name
         own = changes.get("own", False) and len(windows.data.ids) > 1 and len(windows.series.unique()) > 1
         model = Ridge(**settings) if kind == "ridge" else base.model.but(**settings)
         parts = {

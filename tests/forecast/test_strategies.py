@@ -62,7 +62,21 @@ def test_past_covariates_and_gaps_bring_in_no_future(strategy):
 
 @pytest.mark.parametrize("strategy", ["direct", "recursive", "dirrec"])
 @pytest.mark.parametrize(
-    "name", ["seasonal_naive", "opelm", "desn", "lssvm", "lstm", "arima", "svr", "whfcm", "elm_plsr", "ewt_edrvfl"]
+    "name",
+    [
+        "seasonal_naive",
+        "opelm",
+        "desn",
+        "lssvm",
+        "lstm",
+        "arima",
+        "svr",
+        "whfcm",
+        "elm_plsr",
+        "ewt_edrvfl",
+        "eel",
+        "auto",
+    ],
 )
 def test_every_kind_of_model_takes_every_strategy(name, strategy):
     model = (
