@@ -17,7 +17,7 @@ from forecastkit.denoise.ceemdan import ceemdan, reference_ceemdan
 from forecastkit.denoise.ewt import EWT
 from forecastkit.experiments.base import PLAIN_LAGS
 from forecastkit.experiments.edrvfl import EdRVFLPaper
-from forecastkit.experiments.opelm import MODELS, splits_of
+from forecastkit.experiments.opelm import splits_of
 from forecastkit.features.samples import Samples
 from forecastkit.linalg.folds import fold_slices
 from forecastkit.linalg.moments import Moments
@@ -131,14 +131,13 @@ def opelm() -> None:
         for part in (training, test)
     )
     samples = replace(Samples.of(torch.tensor(x), torch.tensor(y)), separate=True)
-    settings = {key: value for key, value in MODELS["opelm"]["model"].items() if key != "name"}
     seconds, errors = np.zeros(2), np.zeros(2)
     for seed in range(5):
         np.random.seed(seed)
         theirs, peers = timed(
             lambda: [_hpelm(x, each[:, None].copy(), [(12, "lin"), (100, "sigm")], "LOO", "OP") for each in y.T]
         )
-        ours, model = timed(partial(OPELM(seed=seed, **settings).fit, samples))
+        ours, model = timed(partial(OPELM(seed=seed).fit, samples))
         forecasts = np.hstack([peer.predict(later) for peer in peers]), model(torch.tensor(later)).numpy()
         seconds += theirs, ours
         errors += [np.mean((each - actual) ** 2) * training.var() / 5 for each in forecasts]

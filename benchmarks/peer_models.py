@@ -60,7 +60,7 @@ def nhits(table: pd.DataFrame, horizon: int, held_out: int) -> tuple[np.ndarray,
         logging.getLogger(name).setLevel(logging.ERROR)
     table = _plain(table)
     angle = 2 * np.pi * half_hour(pd.DatetimeIndex(table["ds"])) / DAY
-    table = table.assign(sine=np.sin(angle), cosine=np.cos(angle), weekend=(table["ds"].dt.dayofweek >= 5) * 1.0)
+    table = table.assign(sine=np.sin(angle), cosine=np.cos(angle), weekend=(table["ds"].dt.day_of_week >= 5) * 1.0)
     with tempfile.TemporaryDirectory() as folder, warnings.catch_warnings():
         warnings.simplefilter("ignore")
         network = NHITS(

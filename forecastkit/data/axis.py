@@ -131,7 +131,7 @@ def infer_axis(times: pd.Index, series: np.ndarray) -> Axis | None:
     size = _commonest(days)
     if size >= 28 and ((days % size).any() or (size % 7 and len(days) < 4)):
         return Axis("month", _commonest(gaps(Axis("month").ordinals(times))), _day_of_month(times))
-    if size == 1 and (days >= 3).sum() >= 2 and (times.dayofweek < 5).all():
+    if size == 1 and (days >= 3).sum() >= 2 and (times.day_of_week < 5).all():
         return Axis("workday")
     return Axis("day", size)
 
@@ -155,7 +155,7 @@ def parse_freq(freq: str, times: pd.Index) -> Axis | None:
             )
     except ValueError:
         return None
-    name = offset.name.split("-")[0]
+    name = offset.rule_code.split("-")[0]
     if offset.n < 1:
         return None
     if name in ("D", "W", "B"):
@@ -178,7 +178,7 @@ def choose_axis(times: pd.Index, series: np.ndarray, freq: str | None) -> Axis:
     if given is None and not isinstance(times, pd.DatetimeIndex):
         raise ForecastError(f"data.freq={freq} needs dates, and this table has none. Give its cycle with season=N.")
     weekdays = found and given and {found.unit, given.unit} == {"day", "workday"} and found.size == given.size
-    if given and (found in (None, given) or (weekdays and (given.unit == "day" or (times.dayofweek < 5).all()))):
+    if given and (found in (None, given) or (weekdays and (given.unit == "day" or (times.day_of_week < 5).all()))):
         return given
     actual = f"The data's step is {found.freq}. " if found else ""
     problem = "contradicts the data" if given else "is not a frequency of this data"

@@ -63,7 +63,7 @@ def _on_the_axis(
     times, starts = pd.Index(frame["ds"]), starts_of(series)
     ordinals = axis.ordinals(times)
     phase = ordinals % axis.size
-    weekend = np.asarray(times.dayofweek >= 5) if axis.unit == "workday" else np.zeros(len(times), bool)
+    weekend = np.asarray(times.day_of_week >= 5) if axis.unit == "workday" else np.zeros(len(times), bool)
     if (phase == phase[starts][series]).all() and not weekend.any():
         return frame, series
     usual = pd.Series(phase).groupby(series).agg(lambda phases: phases.mode().iloc[0]).to_numpy()

@@ -18,7 +18,7 @@ def simulate_load(days: int = 84, seed: int = 0) -> pd.DataFrame:
         return np.exp(-0.5 * ((hour - centre) / width) ** 2)
 
     temperature = 19 + 5 * np.sin((hour - 9) * np.pi / 12) + 3 * drifting(0.995)
-    working = (times.dayofweek < 5) * (140 * peak(8.5, 1.5) + 110 * peak(13, 3))
+    working = (times.day_of_week < 5) * (140 * peak(8.5, 1.5) + 110 * peak(13, 3))
     load = 600 + 220 * peak(18.5, 2) + working + 1.1 * (temperature - 18) ** 2 + 14 * drifting(0.9)
     return pd.DataFrame(
         {"unique_id": "simulated", "ds": times, "y": load.round(1), "temperature": temperature.round(1)}

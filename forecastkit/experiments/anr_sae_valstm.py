@@ -38,8 +38,8 @@ class ANRPaper(Experiment, name="anr_sae_valstm"):
     datasets: tuple[Literal["beijing_pm25", "gefcom2014_price"], ...] = ("beijing_pm25", "gefcom2014_price")
     horizons: tuple[Literal[3, 6, 12, 24], ...] = (3, 6, 12, 24)
     models: tuple[str, ...] = _MODELS
-    epochs: int = within(8, 1)
-    batches: int = within(50, 1)
+    epochs: int = within(6, 1)
+    batches: int = within(40, 1)
     trials: int = within(100, 1)
 
     def _score(self, context: Context, recipe: dict[str, Any], data: str, variables: int | None) -> list[Any]:

@@ -33,8 +33,8 @@ class OPELM(Model, name="opelm"):
 
     width: int = within(100, 0, 2000)
     gaussians: int = within(0, 0, 2000)
-    scale: float = within(2.0, 0)
-    weights: Weights = "focused"
+    scale: float = within(3.0, 0)
+    weights: Weights = "dense"
 
     def units(self, x: Tensor) -> Tensor:
         parts = [x, apply_layer(x, self.layer, "sigmoid")]
