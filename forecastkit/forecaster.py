@@ -117,12 +117,17 @@ class Forecaster:
         columns, split, panel = self._columns(level, quantiles), Split(test, step, refit), self.panel(data)
         frame = backtest(self._fitter, panel, self.horizon_for(panel), split, self.name, columns)
         frame.attrs["notes"] = list(dict.fromkeys(panel.about.notes + frame.attrs["notes"]))
-        return frame
+        return panel.about.with_own_ids(frame)
 
     def score(self, backtest: pd.DataFrame, data: Source) -> dict[str, Any]:
         """The errors of a frame from `backtest(data)`, as in metrics.json."""
         panel = self.panel(data)
-        return score(backtest, self.name, panel, backtest.attrs.get("season") or panel.axis.season or 1)
+        return score(
+            backtest.astype({"unique_id": str}),
+            self.name,
+            panel,
+            backtest.attrs.get("season") or panel.axis.season or 1,
+        )
 
     def fit(self, data: Source) -> Self:
         panel = self.panel(data)
@@ -142,7 +147,7 @@ class Forecaster:
         notes = [] if data is None else list(panel.about.notes)
         frame = fitted.frame(panel, panel.ends - 1, self.name, columns, notes)
         frame.attrs["notes"] = list(dict.fromkeys(notes))
-        return frame
+        return panel.about.with_own_ids(frame)
 
     def update(self, data: Source, forget: float = 1.0) -> Self:
         """Take in new rows. Closed-form heads are solved again from their stored statistics; other models only move
@@ -252,7 +257,9 @@ class Forecaster:
         """The latest history and `predict(data, level)`, as a matplotlib figure."""
         from forecastkit.report.plots import forecast_figure
 
-        return forecast_figure(self.context(data), self.predict(data, level), self.name, series)
+        return forecast_figure(
+            self.context(data), self.predict(data, level).astype({"unique_id": str}), self.name, series
+        )
 
     def panel(self, data: Source) -> Panel:
         """The data as this forecaster would fit on it."""

@@ -70,7 +70,8 @@ class Job:
 
     def table(self) -> pd.DataFrame:
         if self.settings["data"]["name"] == "file":
-            return read_table(self.path(), **self.file_options())
+            # A Parquet file's ids may be numbers, and the report looks series up by name.
+            return read_table(self.path(), **self.file_options()).astype({"unique_id": str})
         return load_dataset(self.settings["data"]["name"], **self.data_options())
 
 

@@ -183,3 +183,15 @@ def choose_axis(times: pd.Index, series: np.ndarray, freq: str | None) -> Axis:
     actual = f"The data's step is {found.freq}. " if found else ""
     problem = "contradicts the data" if given else "is not a frequency of this data"
     raise ForecastError(f"data.freq={freq} {problem}. {actual}Leave data.freq out, or resample the file first.")
+
+
+def check_same_step(axis: Axis, times: pd.Index, series: np.ndarray) -> None:
+    """Refuse new rows for a fitted model if they plainly lie on another axis. A few rows may just have gaps."""
+    if isinstance(times, pd.DatetimeIndex) == (axis.unit == "count"):
+        kind = "counted steps" if axis.unit == "count" else "dates"
+        raise ForecastError(f"The model was fitted on {kind}, and this table's times are not. Check data.time.")
+    found = infer_axis(times, series) if len(times) >= 8 * (series.max() + 1) else None
+    if found and found.freq.replace("B", "D") != axis.freq.replace("B", "D"):
+        raise ForecastError(
+            f"The model's step is {axis.freq}, and this table's is {found.freq}. Resample it, or train again."
+        )

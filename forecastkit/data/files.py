@@ -10,13 +10,14 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import TypeAlias
 
+import numpy as np
 import pandas as pd
 
 from forecastkit.data.text import Cells, decode, split_text
 from forecastkit.errors import ForecastError, listing, unknown
 from forecastkit.limits import MAX_FILE_BYTES
 
-Source: TypeAlias = str | os.PathLike[str] | pd.DataFrame | pd.Series
+Source: TypeAlias = str | os.PathLike[str] | pd.DataFrame | pd.Series | np.ndarray
 
 
 @dataclass(frozen=True)
@@ -30,8 +31,14 @@ class FileFormat:
 
 
 def read_cells(source: Source, form: FileFormat, wanted: list[str], notes: list[str]) -> Cells:
+    if isinstance(source, np.ndarray) and source.ndim == 1:
+        source = pd.Series(source)
     if isinstance(source, pd.DataFrame | pd.Series):
         return _tidied(Cells(_from_pandas(source)))
+    if not isinstance(source, str | os.PathLike):
+        raise ForecastError(
+            f"Data must be a path, a DataFrame, a Series or a 1-D array, not a {type(source).__name__}."
+        )
     paths = _paths(os.path.expanduser(source))
     tables = []
     for path in paths:

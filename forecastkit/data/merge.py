@@ -13,11 +13,13 @@ from forecastkit.data.panel import Panel
 from forecastkit.data.table import ROLES, About, read_on_axis
 from forecastkit.errors import ForecastError, counted, listing
 
+_BRIDGED_STEPS = 24
+
 
 def read_like(history: Panel, source: Source, options: dict[str, Any] | None = None) -> pd.DataFrame:
     """Read a table the way that the history was read, with the same covariates and time zone."""
     known, given = history.about, dict(options or {})
-    tidy = isinstance(source, pd.Series) or (isinstance(source, pd.DataFrame) and "y" in source.columns)
+    tidy = isinstance(source, pd.Series | np.ndarray) or (isinstance(source, pd.DataFrame) and "y" in source.columns)
     if isinstance(source, pd.DataFrame) and "ds" in source.columns and not {"y", known.target} & set(source.columns):
         source, tidy = source.assign(y=np.nan), True
     options = given if tidy else known.options | given
@@ -83,6 +85,11 @@ def joined(history: Panel, new: pd.DataFrame, *, prefer_new: bool) -> Panel:
     if prefer_new:
         blank = new["y"].isna().groupby(new["unique_id"]).transform("all")
         begins = new.groupby("unique_id")["ds"].min()
+        # Across a long gap, old values carried forward would be worse than none.
+        reach = pd.Series(
+            history.axis.shift(history.times[history.ends - 1], np.full(len(history.ids), _BRIDGED_STEPS)), history.ids
+        )
+        begins = begins[begins <= reach.reindex(begins.index)]
         final = new[~blank].groupby("unique_id")["ds"].max()
         names = old["unique_id"]
         only_covariates = names.isin(new["unique_id"][blank].unique())

@@ -59,6 +59,10 @@ class Panel:
                 f"{missing:,} of {len(history):,} target values are missing. As inputs they are filled from the past; "
                 "they are never trained on or scored."
             )
+        if not self.about.future and (blank := int((self.stops - self.ends).sum())):
+            notes.append(
+                f"{counted(blank, 'row')} at the end without a target: the forecast starts after the last value."
+            )
         gaps = history[self.about.past + self.about.future].isna().sum()
         if gaps.any():
             columns = listing(f"{name} ({count:,})" for name, count in gaps[gaps > 0].items())

@@ -7,7 +7,7 @@ from typing import Any
 import pandas as pd
 
 from forecastkit.data import columns
-from forecastkit.data.axis import Axis, choose_axis
+from forecastkit.data.axis import Axis, check_same_step, choose_axis
 from forecastkit.data.columns import Names, as_names, match_columns
 from forecastkit.data.files import FileFormat, Source, read_cells
 from forecastkit.data.grid import regularise, sort_rows
@@ -35,10 +35,17 @@ class About:
     title: str | None = None
     credit: str | None = None
     horizon: int | None = None
+    # Ids are text inside, but a frame that came with whole numbers gets them back, so that results can be joined to it.
+    integer_ids: bool = False
 
     @classmethod
     def of(cls, source: Source) -> "About":
         return cls(**getattr(source, "attrs", {}).get("forecastkit", {}))
+
+    def with_own_ids(self, frame: pd.DataFrame) -> pd.DataFrame:
+        if self.integer_ids and all(name.lstrip("-").isdigit() for name in frame["unique_id"].unique()):
+            frame["unique_id"] = frame["unique_id"].astype("int64")
+        return frame
 
     def attach(self, frame: pd.DataFrame) -> pd.DataFrame:
         frame.attrs = {"forecastkit": asdict(self)}
@@ -71,7 +78,8 @@ def read_table(
     `frame.attrs["forecastkit"]["notes"]`. The options are those of `data=file`; see docs/data.md.
     """
     options = {key: value for key, value in locals().items() if key != "source" and value is not None}
-    return read_on_axis(source, options)[0]
+    frame, _ = read_on_axis(source, options)
+    return About.of(frame).with_own_ids(frame)
 
 
 def read_on_axis(source: Source, options: dict[str, Any], axis: Axis | None = None) -> tuple[pd.DataFrame, Axis]:
@@ -88,15 +96,15 @@ def read_on_axis(source: Source, options: dict[str, Any], axis: Axis | None = No
     frame, renamed = tidy_rows(numbers, Columns(targets, time, identifier, used), options, notes)
     frame, series = sort_rows(frame, notes)
     times = pd.Index(frame["ds"])
+    if axis:
+        check_same_step(axis, times, series)
     axis = axis or choose_axis(times, series, options.get("freq") or _still_true(about.freq, len(frame)))
-    if isinstance(times, pd.DatetimeIndex) == (axis.unit == "count"):
-        kind = "counted steps" if axis.unit == "count" else "dates"
-        raise ForecastError(f"The model was fitted on {kind}, and this table's times are not. Check data.time.")
     frame = regularise(frame, series, axis, notes)
     about.freq, about.holidays = axis.freq, options.get("holidays", about.holidays)
     if about.options:
         # The first reading has warned about this target, under the name that the user knows.
         notes = [note for note in notes if not (note.startswith("Warning") and " in 'y' " in note)]
+    about.integer_ids = identifier is not None and pd.api.types.is_integer_dtype(cells.frame[identifier])
     about.notes = list(dict.fromkeys(about.notes + notes))
     for role in ROLES:
         inherited = [name for name in getattr(about, role) if name in frame.columns and name not in used]

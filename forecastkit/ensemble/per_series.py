@@ -12,6 +12,8 @@ from forecastkit.models.base import Predictor
 from forecastkit.models.naive import naive_forecast
 from forecastkit.progress import track
 
+_SERIES_WITH_NOTES = 3
+
 
 class PerSeries(Predictor, name="per_series"):
     """A copy of `base` for each series. One that is too short for it, or is new, gets a naive forecast."""
@@ -35,6 +37,10 @@ class PerSeries(Predictor, name="per_series"):
             raise failure
         if short := [name for name in windows.data.ids if name not in fitted]:
             self.note(f"Too short for a model of their own, and given a naive forecast: {listing(short)}.")
+        # A note about each of a thousand series would bury the rest.
+        for place, (name, predictor) in enumerate(fitted.items()):
+            notes = predictor.facts.pop("notes", [])
+            predictor.facts["notes"] = [f"{name}: {note}" for note in notes if place < _SERIES_WITH_NOTES]
         self.facts["ids"] = list(fitted)
         self.fitted = nn.ModuleList(fitted.values())
         return self

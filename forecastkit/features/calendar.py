@@ -31,13 +31,15 @@ def clock(times: pd.Index, axis: Axis, season: int) -> np.ndarray:
     return np.stack([phase, (days.astype(np.int64) + 3) % 7, year], axis=1)
 
 
-def cycles_seen(axis: Axis, season: int, length: int) -> dict[str, int]:
+def cycles_seen(axis: Axis, season: int, length: int, horizon: int) -> dict[str, int]:
     """Which calendar terms a history of `length` steps has seen repeat often enough to learn from."""
     days = length * axis.size * {"count": 0, "ns": 1 / DAY, "day": 1, "workday": 1.4, "month": 0}[axis.unit]
     within_day = axis.unit == "ns" and axis.size < DAY
+    # A forecast that may run into tomorrow has to know which day that is, so there two weeks must do.
+    weekdays = days >= (56 if horizon == 1 else 14)
     return {
         "slots": min(season, _MOST_SLOTS) if season > 1 and length >= 2 * season else 0,
-        "week": 0 if not within_day or days < 9 else 2 if days < 56 else 7,
+        "week": 0 if not within_day or days < 9 else 7 if weekdays else 2,
         "year": int(days >= 600),
     }
 

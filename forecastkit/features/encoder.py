@@ -37,18 +37,23 @@ class Encoder(Stage, name="encoder"):
         self.facts |= {
             "ids": panel.ids,
             "holidays": panel.about.holidays,
-            "cycles": cycles_seen(panel.axis, self.season, int(panel.lengths.max())),
+            "cycles": cycles_seen(panel.axis, self.season, int(panel.lengths.max()), self.horizon),
         }
+        for name in panel.about.past + panel.about.future:
+            if pd.api.types.is_datetime64_any_dtype(history[name]):
+                raise ForecastError(f"The covariate '{name}' holds times. Give numbers or categories.")
         for role in ROLES:
             self.facts[role] = {name: self._learn_column(history[name]) for name in getattr(panel.about, role)}
         self.keep(statistics=torch.tensor(_statistics(panel, panel.ends), device=device))
         return self
 
     def _learn_column(self, column: pd.Series) -> dict[str, Any]:
-        if column.isna().all():
-            raise ForecastError(f"The covariate '{column.name}' has no values in the training rows. Leave it out.")
+        if column.nunique() < 2:
+            # With no categories it gets no column. Random units would react to values that training never showed.
+            self.note(f"The covariate '{column.name}' does not vary in the training rows, so it is not used.")
+            return {"categories": []}
         if pd.api.types.is_numeric_dtype(column):
-            return {"mean": float(column.mean()), "spread": float(column.std(ddof=0)) or 1.0}
+            return {"mean": float(column.mean()), "spread": float(column.std(ddof=0))}
         counts = column.dropna().astype(str).value_counts().sort_index().sort_values(ascending=False, kind="stable")
         if len(counts) > _MOST_CATEGORIES:
             self.note(
@@ -135,7 +140,7 @@ def _encode_column(column: pd.Series, learned: dict[str, Any], notes: list[str])
     if "categories" in learned:
         texts = column.astype(str).where(column.notna())
         unseen = set(texts.dropna().unique()) - set(learned["categories"])
-        if unseen and len(learned["categories"]) < _MOST_CATEGORIES:
+        if unseen and 0 < len(learned["categories"]) < _MOST_CATEGORIES:
             notes.append(f"'{name}' has categories unseen in training, which count as none: {listing(sorted(unseen))}.")
         return {f"{name}={each}": (texts == each).to_numpy(dtype=float, na_value=0) for each in learned["categories"]}
     try:

@@ -78,15 +78,15 @@ def _products(left: Tensor, right: Tensor) -> Tensor:
     return torch.flatten(left[:, :, None] * right[:, None], 1)
 
 
-def default_lookback(length: int, horizon: int, season: int, daily: bool) -> int:
+def default_lookback(length: int, horizon: int, season: int, weekly: bool) -> int:
     """A season for short horizons and several for long ones, within what a history of `length` steps can support.
 
-    `daily` says that the season is a day, so that seven of them make a cycle too.
+    `weekly` asks for seven seasons, which where the season is a day make a cycle too.
     """
     if 2 * horizon <= season:
         wanted = max(12, min(season + 2, 360))
     else:
-        wanted = min(720, max(7 * season if daily else 2 * season + 2, 2 * horizon, 16))
+        wanted = min(720, max(7 * season if weekly else 2 * season + 2, 2 * horizon, 16))
     room = (length - horizon) // 3
     if room <= season < length - horizon - max(6, season // 2):
         room = season + 1

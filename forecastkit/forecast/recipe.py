@@ -86,6 +86,8 @@ def build_pipeline(
         label = preset["name"]
         own = {key: value for key, value in preset.items() if key not in (*STAGES, "kind")}
         core = make_stage("model", own | {"name": preset.get("kind", label)})
+    if seed is not None and "seed" in preset:
+        raise ForecastError("Set seed, not model.seed: it seeds the model and every other stage.")
     if seed is not None:
         core = core.but(seed=checked("seed", seed, int))
     preset["features"] = core.inputs | preset.get("features", {})

@@ -7,7 +7,7 @@ from typing import ClassVar, Literal
 import torch
 from torch import Tensor, nn
 
-from forecastkit.errors import ForecastError
+from forecastkit.errors import ForecastError, counted
 from forecastkit.features.samples import Batch, Samples
 from forecastkit.limits import MAX_COLUMNS
 from forecastkit.linalg.folds import fold_slices
@@ -61,13 +61,23 @@ class ClosedForm(Model):
 
     def learn(self, samples: Samples, validation: Samples | None) -> None:
         x, y, weight = samples.dense(_LEAVE_ONE_OUT_ROWS)
+        self._check_size(x.shape[1])
         self.draw(x, len(samples))
-        if (width := self.direct(x).shape[1] + next(self.hidden(x[:1])).shape[1]) > MAX_COLUMNS:
-            raise ForecastError(f"model {self.name} would have {width:,} columns; the limit is {MAX_COLUMNS:,}.")
         self._solve_heads(samples, Batch(x, y, weight))
         if self.robust:
             calmed = self._calmed(samples)
             self._solve_heads(calmed, calmed.dense(_LEAVE_ONE_OUT_ROWS))
+
+    def _check_size(self, inputs: int) -> None:
+        """Before anything is allocated. Together the heads' Gram matrices may be as large as one at the limit."""
+        settings = self.settings()
+        width, heads = inputs + (settings.get("width") or 0), settings.get("layers", 1)
+        width += settings.get("groups", 0) * (settings.get("nodes") or 0)
+        if heads * width**2 > MAX_COLUMNS**2:
+            raise ForecastError(
+                f"model {self.name} would have {counted(heads, 'layer')} of {width:,} columns, and the limit is "
+                f"{int(MAX_COLUMNS / heads**0.5):,} for so many. Lower model.width or the lookback."
+            )
 
     def _calmed(self, samples: Samples) -> Samples:
         """Windows with more than the median error are weighted down in proportion, as absolute loss would have them."""

@@ -10,6 +10,7 @@ from forecastkit.evaluate.metrics import skill
 
 NAIVE = ("persistence", "seasonal_naive")
 REFERENCES = (*NAIVE, "ridge")
+_ROUNDING = 1e-5
 MEASURES = {"rmse": "RMSE", "mae": "MAE", "mase": "MASE", "smape": "sMAPE %", "mape": "MAPE %", "wape": "WAPE %"}
 
 
@@ -44,16 +45,20 @@ class Result:
         )
 
     def skill_against(self, reference: str) -> float | None:
-        return skill(self.scores[self.name]["mae"], self.scores[reference]["mae"])
+        """Errors that are only rounding count as equal, however far apart they are as a ratio."""
+        assert self.backtest is not None
+        own, other = (self.scores[name]["mae"] for name in (self.name, reference))
+        rounding = _ROUNDING * self.backtest["y"].std(ddof=0) + 1e-12 * self.backtest["y"].abs().mean()
+        return 0.0 if abs(own - other) <= rounding else skill(own, other)
 
     @property
     def loses_to(self) -> str | None:
-        """The best naive forecast, if its MAE is lower than the model's by more than rounding."""
-        if not (naive := [name for name in NAIVE if name in self.scores]) or self.backtest is None:
+        """The best naive forecast, if its MAE is lower than the model's."""
+        if not (naive := [name for name in NAIVE if name in self.scores]):
             return None
         best = min(naive, key=lambda name: self.scores[name]["mae"])
-        rounding = 1e-5 * self.backtest["y"].abs().mean()
-        return best if self.scores[self.name]["mae"] > self.scores[best]["mae"] + rounding else None
+        gain = self.skill_against(best)
+        return best if gain is None or gain < 0 else None
 
     @property
     def verdict(self) -> str:
@@ -68,7 +73,11 @@ class Result:
             for name, gain in skills.items()
             if gain is not None
         ]
-        return f"The MAE of {self.name} is {', '.join(parts)}." if parts else "A naive forecast is already exact here."
+        return (
+            f"The MAE of {self.name} is {', '.join(parts)}."
+            if parts
+            else "No reference could be fitted to compare with."
+        )
 
 
 def number(value: float | None) -> str:

@@ -133,3 +133,32 @@ def test_predict_forecasts_from_newer_rows_whether_or_not_they_repeat_the_histor
 def test_bad_settings_and_senseless_pairings_are_refused_before_any_data(arguments, message):
     with pytest.raises(ForecastError, match=message):
         Forecaster(**arguments)
+
+
+def test_new_rows_long_after_the_history_stand_alone_and_another_step_is_refused():
+    model = Forecaster("ridge", 2).fit(load())
+    assert model.predict(load(100, start="2031-01-01"))["ds"][0] == pd.Timestamp("2031-01-05 04:00")
+    with pytest.raises(ForecastError, match="step is h, and this table's is D"):
+        model.predict(series(np.arange(100.0), "D", "2021-03-18"))
+
+
+def test_whole_number_ids_come_back_as_numbers():
+    data, model = pd.concat([load(name=7), load(name=12)]), Forecaster("ridge", 2)
+    frame = model.backtest(data)
+    assert len(frame.merge(data, on=["unique_id", "ds"])) == len(frame)
+    assert model.score(frame, data)["per_series"].keys() == {"7", "12"}
+    model.fit(data).save("model")
+    assert Forecaster.load("model").update(data).predict()["unique_id"].tolist() == [7, 7, 12, 12]
+
+
+@pytest.mark.parametrize("early", [0.1, np.nan])
+def test_a_covariate_that_never_varied_in_training_cannot_move_the_forecast(early):
+    data = load().assign(heat=np.where(np.arange(400) < 320, early, 900.0))
+    frame = Forecaster("edrvfl", 2, past="heat").backtest(data)
+    pd.testing.assert_frame_equal(frame, Forecaster("edrvfl", 2).backtest(data))
+    assert "does not vary" in " ".join(frame.attrs["notes"])
+
+
+def test_a_model_too_large_for_memory_is_refused_before_it_is_drawn():
+    with pytest.raises(ForecastError, match="Lower model.width"):
+        Forecaster({"name": "edrvfl", "width": 15_000, "layers": 100}, 1).fit(np.arange(100.0))
