@@ -25,29 +25,37 @@ def half_hour(times: pd.DatetimeIndex) -> Any:
     return times.hour * 2 + times.minute // 30
 
 
-def lightgbm(table: pd.DataFrame, horizon: int, held_out: int) -> tuple[np.ndarray, float]:
-    """One step: 48 lags of the first difference. A day: recursive, with lags of up to a week. Both with the
-    calendar.
-    """
+def _lightgbm_model(horizon: int) -> Any:
+    """One step: 48 lags of the first difference. A day: recursive, with lags up to a week. Both have the calendar."""
     from lightgbm import LGBMRegressor
     from mlforecast import MLForecast
     from mlforecast.target_transforms import Differences
 
-    far, table = horizon > 1, _plain(table)
+    far = horizon > 1
     trees = LGBMRegressor(
         n_estimators=500 if far else 400, learning_rate=0.03, verbose=-1, n_jobs=torch.get_num_threads()
     )
     lags = [*range(1, DAY + 1), *([96, 144, 335, 336, 337] if far else [])]
     transforms: Any = None if far else [Differences([1])]
-    model = MLForecast(
+    return MLForecast(
         {"peer": trees}, "30min", lags=lags, date_features=[half_hour, "dayofweek"], target_transforms=transforms
     )
+
+
+def lightgbm(table: pd.DataFrame, horizon: int, held_out: int) -> tuple[np.ndarray, float]:
+    """Through mlforecast's own backtest, which forecasts one cutoff at a time. It does not time its fit apart."""
+    frame = _lightgbm_model(horizon).cross_validation(_plain(table), held_out // horizon, horizon, refit=False)
+    return frame["peer"].to_numpy(), np.nan
+
+
+def lightgbm_batched(table: pd.DataFrame, horizon: int, held_out: int) -> tuple[np.ndarray, float]:
+    """The same forecasts at LightGBM's best: each cutoff is passed as a series of its own, so all run in one batch."""
+    model, table = _lightgbm_model(horizon), _plain(table)
     started = time.perf_counter()
     model.fit(table[:-held_out])
     seconds = time.perf_counter() - started
-    # Each cutoff as a series of its own, so that all are forecast in one batch: far faster than cross_validation.
     cutoffs = range(len(table) - held_out, len(table), horizon)
-    batch = pd.concat(table[stop - max(lags) - 2 : stop].assign(unique_id=stop) for stop in cutoffs)
+    batch = pd.concat(table[stop - max(model.ts.lags) - 2 : stop].assign(unique_id=stop) for stop in cutoffs)
     return model.predict(horizon, new_df=batch)["peer"].to_numpy(), seconds
 
 
@@ -86,20 +94,19 @@ def nhits(table: pd.DataFrame, horizon: int, held_out: int) -> tuple[np.ndarray,
 
 
 def mstl(table: pd.DataFrame, horizon: int, held_out: int) -> tuple[np.ndarray, float]:
-    """Daily and weekly seasons. The trend's model is fitted once; the latest eight weeks are decomposed at each
-    cutoff.
+    """The trend's model is fitted once, and the latest weeks are decomposed at each cutoff.
+
+    A month is too short for a weekly season, which there doubles the error, so it gets the daily one alone.
     """
     from statsforecast.models import MSTL
 
-    y, span = table["y"].to_numpy(), 8 * 7 * DAY
+    y = table["y"].to_numpy()
+    seasons, span = ([DAY, 7 * DAY], 8 * 7 * DAY) if len(y) > 8 * 7 * DAY else ([DAY], 14 * DAY)
     started = time.perf_counter()
-    model = MSTL([DAY, 7 * DAY], stl_kwargs={"seasonal_jump": 2, "trend_jump": 8, "low_pass_jump": 8}).fit(
-        y[:-held_out][-span:]
-    )
+    model = MSTL(seasons, stl_kwargs={"trend_jump": 8, "low_pass_jump": 8}).fit(y[:-held_out][-span:])
     seconds = time.perf_counter() - started
-    return np.concatenate(
-        [model.forward(y[:stop][-span:], horizon)["mean"] for stop in range(len(y) - held_out, len(y), horizon)]
-    ), seconds
+    forecasts = [model.forward(y[:stop][-span:], horizon)["mean"] for stop in range(len(y) - held_out, len(y), horizon)]
+    return np.concatenate(forecasts), seconds
 
 
-PEERS: dict[str, Peer] = {"lightgbm": lightgbm, "nhits": nhits, "mstl": mstl}
+PEERS: dict[str, Peer] = {peer.__name__: peer for peer in (lightgbm, lightgbm_batched, nhits, mstl)}

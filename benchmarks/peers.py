@@ -23,7 +23,7 @@ def ours(name: str, table: pd.DataFrame, horizon: int, held_out: int) -> tuple[n
 
 def measure(name: str, tables: list[pd.DataFrame], horizon: int) -> pd.DataFrame:
     model: Callable[..., tuple[np.ndarray, float]] = PEERS.get(name) or partial(ours, name)
-    if name in ("lightgbm", "ridge", "edrvfl"):
+    if name in ("lightgbm", "lightgbm_batched", "ridge", "edrvfl"):
         model(tables[0][:1000], horizon, horizon)  # Imports and first calls are not what is being timed.
     rows = []
     for table in tables:
@@ -51,10 +51,10 @@ def one_step(names: list[str]) -> None:
     if "edrvfl" in found:
         check("edrvfl's score", aemo_score(found["edrvfl"]["rmse"]), at_most=0.87)
         check("edrvfl's worst ratio to the paper", (found["edrvfl"]["rmse"] / AEMO_RMSE["ewt_edrvfl"]).max(), at_most=1)
-    if {"edrvfl", "lightgbm"} <= found.keys():
+    if {"edrvfl", "lightgbm_batched"} <= found.keys():
         check(
             "LightGBM's fit time over edrvfl's",
-            found["lightgbm"]["fit"].sum() / found["edrvfl"]["fit"].sum(),
+            found["lightgbm_batched"]["fit"].sum() / found["edrvfl"]["fit"].sum(),
             at_least=2,
         )
     if "auto" in found:
@@ -76,13 +76,9 @@ def day_ahead(names: list[str]) -> None:
             for name, each in found.items()
         ]
     )
-    if {"edrvfl", "lightgbm"} <= found.keys():
-        check("edrvfl's MAE over LightGBM's", means["edrvfl"] / means["lightgbm"], at_most=1)
-        check(
-            "LightGBM's time over edrvfl's",
-            found["lightgbm"]["total"].sum() / found["edrvfl"]["total"].sum(),
-            at_least=5,
-        )
+    for peer in [name for name in found if name.startswith("lightgbm") and "edrvfl" in found]:
+        check(f"edrvfl's MAE over {peer}'s", means["edrvfl"] / means[peer], at_most=1)
+        check(f"{peer}'s time over edrvfl's", found[peer]["total"].sum() / found["edrvfl"]["total"].sum(), at_least=5)
     if "auto" in found and found.keys() & PEERS.keys():
         check(
             "auto's MAE over the best peer's",

@@ -2,6 +2,7 @@
 
 import itertools
 import warnings
+from types import ModuleType
 from typing import Any, ClassVar
 
 import numpy as np
@@ -43,6 +44,9 @@ class ARIMA(Model, name="arima"):
     rows: int = within(3000, 10)
 
     def learn(self, samples: Samples, validation: Samples | None) -> None:
+        # Importing it turns its warnings on, so that has to happen before they are silenced.
+        import statsmodels.tsa.api as statsmodels
+
         if len(samples) > self.rows:
             self.note(f"model arima was fitted on the latest {self.rows:,} training windows; model.rows sets that.")
         x, y, _ = samples.load(slice(max(0, len(samples) - self.rows), len(samples)))
@@ -51,7 +55,7 @@ class ARIMA(Model, name="arima"):
         probes = np.concatenate([np.zeros((1, length)), np.eye(length)])
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")
-            fitted = self._best_fit(series[-2 * self.rows :])
+            fitted = self._best_fit(statsmodels, series[-2 * self.rows :])
             responses = np.stack([fitted.apply(probe).forecast(steps.stop)[steps.start :] for probe in probes])
         if not np.isfinite(responses).all():
             raise ForecastError("ARIMA found no stable model of this series. Set model.p, model.d and model.q.")
@@ -60,20 +64,17 @@ class ARIMA(Model, name="arima"):
         if x.shape[1] > length:
             self.regression = Ridge().fit(Samples.of(x, y - self._from_lags(x).to(y)))
 
-    def _best_fit(self, series: np.ndarray) -> Any:
-        from statsmodels.tsa.arima.model import ARIMA as Estimator
-        from statsmodels.tsa.stattools import adfuller
-
+    def _best_fit(self, statsmodels: ModuleType, series: np.ndarray) -> Any:
         observed, d = series[~np.isnan(series)], self.d
         if d is None:
             testable = len(observed) > 12 and np.ptp(observed) > 0
-            d = int(not testable or not adfuller(observed)[1] < 0.05)
+            d = int(not testable or not statsmodels.adfuller(observed)[1] < 0.05)
         fits: list[Any] = []
         for p, q in [*itertools.product(self.p, self.q), (0, 0)]:
             if (p, q) == (0, 0) and fits:
                 break
             try:
-                fit = Estimator(series, order=(p, d, q)).fit(cov_type="none")
+                fit = statsmodels.ARIMA(series, order=(p, d, q)).fit(cov_type="none")
             except (np.linalg.LinAlgError, ValueError, IndexError):
                 continue
             # A filter that has broken down reports a likelihood of exactly one.

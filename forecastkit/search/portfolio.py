@@ -25,6 +25,8 @@ _USUAL_SECONDS = 30.0
 _SHARE_FOR_SCORING = 0.65
 _MOST_WINDOWS = 100_000
 _SERIES_TO_TIME = 4
+# Each step of a recursion makes the features anew, so longer ones would take the whole budget.
+_LONGEST_RECURSION = 168
 _ROBUST = {"robust": True}
 
 # Each is a model with its settings, and what it changes in the default pipeline. The likeliest to help come first.
@@ -33,19 +35,19 @@ _ROBUST = {"robust": True}
 _CANDIDATES: list[tuple[str, dict[str, Any], dict[str, Any]]] = [
     ("ridge", {}, {}),
     ("edrvfl", {}, {}),
-    ("ridge", {}, {"own": True, "squash": True}),
+    ("ridge", _ROBUST, {"own": True, "squash": True, "strategy": "recursive"}),
     ("ridge", {}, {"lookback": "long", "anchor": "window", "calendar": False}),
+    ("ridge", _ROBUST, {"own": True, "squash": True, "lookback": "short"}),
+    ("ridge", _ROBUST, {"scale": "window"}),
+    ("edrvfl", _ROBUST | {"scale": 0.4}, {"strategy": "recursive"}),
     ("edrvfl", _ROBUST, {"squash": True, "scale": "window", "lookback": "long"}),
     ("ridge", {}, {"own": True, "squash": True, "lookback": "short", "strategy": "recursive"}),
     ("edrvfl", _ROBUST | {"scale": 0.3}, {"lookback": "short"}),
-    ("ridge", _ROBUST, {"own": True, "squash": True, "lookback": "short"}),
-    ("ridge", _ROBUST, {}),
+    ("ridge", {}, {"own": True, "squash": True}),
     ("edrvfl", _ROBUST, {"squash": True, "anchor": "last"}),
-    ("ridge", {}, {"own": True, "squash": True, "strategy": "recursive"}),
     ("edrvfl", {"weights": "dense"}, {"calendar": False, "anchor": "none", "lookback": "short"}),
     ("ridge", {}, {"own": True, "lookback": "least", "strategy": "recursive"}),
     ("edrvfl", {"scale": 0.5}, {"lookback": "least"}),
-    ("edrvfl", {}, {"scale": "window", "anchor": "window"}),
 ]
 
 
@@ -135,11 +137,12 @@ def _lookbacks(windows: Windows) -> dict[str, int]:
 def _candidates(base: Predictor, windows: Windows) -> Iterator[tuple[str, Predictor]]:
     lookbacks, seen = _lookbacks(windows), set()
     squash = "log" if bool((windows.data.statistics[:, 2] >= 0).all()) else "asinh"
+    may_recurse = base.name == "mimo" and 1 < windows.horizon <= _LONGEST_RECURSION
     for kind, settings, changes in _CANDIDATES:
         inputs: dict[str, Any] = {key: changes[key] for key in ("anchor", "scale", "calendar") if key in changes}
         inputs |= {"transform": squash} if changes.get("squash") else {}
         inputs["lookback"] = base.features.lookback or lookbacks[changes.get("lookback", "usual")]
-        strategy = changes.get("strategy", "mimo") if windows.horizon > 1 and base.name == "mimo" else base.name
+        strategy = changes.get("strategy", "mimo") if may_recurse else base.name
         own = changes.get("own", False) and len(windows.data.ids) > 1 and len(windows.series.unique()) > 1
         model = Ridge(**settings) if kind == "ridge" else base.model.but(**settings)
         parts = {
