@@ -43,7 +43,7 @@ def write_model(path: str | os.PathLike[str], content: dict[str, Any], tensors: 
     try:
         with replacing(folder / name) as scratch:
             scratch.write_bytes(data)
-        write_text(folder / MANIFEST, json.dumps(manifest, indent=1))
+        write_text(folder / MANIFEST, json.dumps(manifest))
         for stale in [
             *folder.glob("tensors-*.safetensors"),
             *folder.glob(".tensors-*.part"),

@@ -1,0 +1,52 @@
+"""Writes small models in the current format, each with the forecasts that it gives.
+
+Run `python -m tests.forecast.saved_models.make` once for each new format version. Earlier versions' folders stay as
+they are: they stand for models on users' disks.
+"""
+
+from pathlib import Path
+
+import pandas as pd
+
+from forecastkit import Forecaster
+from forecastkit.forecast.saving import FORMAT_VERSION
+from tests.helpers import load
+
+TINY = {"width": 3}
+BRIEF = {"trainer": {"epochs": 1}}
+FEW = {"features": {"calendar": False}, "intervals": "none"}
+RECIPES = {
+    "edrvfl": {"model": {"name": "edrvfl", "layers": 2} | TINY, "holidays": "DE", "intervals": "adaptive"},
+    "seasonal_naive": {"model": "seasonal_naive"},
+    "ridge": {"model": "ridge", "denoise": {"name": "anr", "trials": 2, "window": 24}, "scope": "series"} | FEW,
+    "ewt_rvfl": {"model": "ewt_rvfl", "search": {"trials": 1, "space": {"width": [3]}}, "strategy": "recursive"} | FEW,
+    "opelm": {"model": {"name": "opelm", "gaussians": 2} | TINY, "ensemble": "none", "strategy": "direct"} | FEW,
+    "bls": {"model": {"name": "bls", "groups": 2, "nodes": 2} | TINY, "denoise": "dwt", "strategy": "dirrec"} | FEW,
+    "helm": {"model": {"name": "helm", "encoders": [3]} | TINY, "denoise": "vmd"} | FEW,
+    "desn": {"model": {"name": "desn"} | TINY, "denoise": "fourier", "ensemble": {"name": "median", "members": 2}}
+    | FEW,
+    "eel": {"model": "eel", "search": {"populations": [2], "evaluations": 2, "widest": 3}} | FEW,
+    "auto": {"model": {"name": "auto"} | TINY, "search": {"trials": 3}} | FEW,
+    "sae_valstm": {"model": {"name": "sae_valstm", "encoders": [2]} | TINY, "ensemble": {"rounds": 1, "retries": 0}}
+    | BRIEF
+    | FEW,
+    **{name: {"model": {"name": name} | TINY} | BRIEF | FEW for name in ("mlp", "gru", "cnn", "tcn", "darnn")},
+    **{name: {"model": {"name": name, "rows": 12}} | FEW for name in ("lssvm", "gp", "whfcm", "ewt_fcm_svr", "arima")},
+}
+
+
+def table(rows):
+    both = pd.concat([load(rows), load(rows, seed=1, name="b", level=5.0)])
+    return both.assign(ds=both["ds"].dt.tz_localize("Europe/Berlin"), wind=["N", "S"] * rows)
+
+
+def forecasts_of(model):
+    level = 80 if model.name in ("edrvfl", "seasonal_naive") else None
+    return pd.concat([model.predict(level=level), model.update(table(70)).predict(level=level)], ignore_index=True)
+
+
+if __name__ == "__main__":
+    for recipe in RECIPES.values():
+        model = Forecaster(horizon=2, lookback=4, past=["heat", "wind"], **recipe).fit(table(60))
+        folder = Path(__file__).parent / f"version_{FORMAT_VERSION}" / model.name
+        forecasts_of(model.save(folder)).to_csv(folder / "expected.csv", index=False)
