@@ -35,14 +35,14 @@ def difference_figure(errors: pd.DataFrame) -> Figure:
     distance, values = significance.critical_distance(models, series), ranks.to_numpy()
     reach = np.searchsorted(values, values + distance, side="right") - 1
     bars = [(start, end) for start, end in enumerate(reach) if end > start and (start == 0 or end > reach[start - 1])]
-    half, top = (models + 1) // 2, 0.45 * len(bars) + 0.9
-    figure, (axes,) = canvas(height=1.5 + 0.27 * (top + half))
+    half, top = (models + 1) // 2, 0.45 * len(bars) + 1.2
+    figure, (axes,) = canvas(height=1.0 + 0.27 * (top + half))
     figure.subplots_adjust(left=0.25, right=0.75, top=1 - 0.8 / figure.get_figheight(), bottom=0.03)
     for at, (name, rank) in enumerate(ranks.items()):
         left = at < half
-        depth, edge = -top - (at if left else models - 1 - at), 1 if left else models
+        depth, edge = -top - (at if left else models - 1.4 - at), 1 if left else models
         axes.plot([rank, rank, edge], [0, depth, depth], color=INK, linewidth=0.9, clip_on=False)
-        text = f"{name} ({rank:.2f})  " if left else f"  ({rank:.2f}) {name}"
+        text = f"{name} ({rank:.2f})\u00a0" if left else f"\u00a0({rank:.2f}) {name}"
         axes.text(edge, depth, text, ha="right" if left else "left", va="center", fontsize=9, parse_math=False)
     for at, (start, end) in enumerate(bars):
         axes.plot(
@@ -95,7 +95,9 @@ def write_comparison(comparison: Comparison, command: str, path: Path) -> None:
         f"Ranked by {metric} on each series. The other figures are means over seeds and then over problems.", "quiet"
     )
     page.table(
-        comparison.leaderboard.rename(columns=lambda name: name.replace("_", " ")),
+        comparison.leaderboard.drop(columns=list({"smape", "mape", "wape"} - {comparison.metric})).rename(
+            columns=lambda name: name.replace("_", " ")
+        ),
         comparison.leaderboard["model"].iloc[0],
     )
     if comparison.left_out:

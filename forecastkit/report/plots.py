@@ -35,15 +35,8 @@ def canvas(rows: int = 1, columns: int = 1, height: float = 2.9) -> tuple[Figure
     """Margins are fixed, since a layout engine would draw every figure twice."""
     tall = height * rows
     figure = NotebookFigure(figsize=(10, tall))
-    margins = {
-        "left": 0.08,
-        "right": 0.985,
-        "top": 1 - 0.35 / tall,
-        "bottom": 0.55 / tall,
-        "hspace": 0.5,
-        "wspace": 0.22,
-    }
-    axes = list(figure.subplots(rows, columns, squeeze=False, gridspec_kw=margins).ravel())
+    figure.subplots_adjust(left=0.08, right=0.985, top=1 - 0.35 / tall, bottom=0.55 / tall, hspace=0.5, wspace=0.22)
+    axes = list(figure.subplots(rows, columns, squeeze=False).ravel())
     for each in axes:
         each.spines[["top", "right"]].set_visible(False)
         each.grid(alpha=0.25)

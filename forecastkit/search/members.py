@@ -36,7 +36,8 @@ class Members:
     """
 
     def __init__(self, base: Predictor, windows: Windows, rows: int) -> None:
-        self.base = base
+        # A genome does the choosing of inputs that focused weights would do.
+        self.base = base.but(**{"model.weights": "dense"}) if getattr(base.model, "weights", "") == "focused" else base
         windows = base.adapt(windows)
         complete = windows.take(windows.complete(range(windows.horizon)))
         if len(complete) < 2 * FOLDS:

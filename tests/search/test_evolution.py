@@ -146,6 +146,10 @@ def test_a_budget_in_seconds_still_gives_a_model():
 def test_members_can_use_bands_future_covariates_and_several_series(name):
     data = pd.concat([load(200), load(200, 1, "b", level=3)])
     model = Forecaster(
-        name, 2, denoise="ewt", future="heat", search={"name": "moead", "populations": [6], "evaluations": 12}
+        {"name": "eel", "kind": name},
+        2,
+        denoise="ewt",
+        future="heat",
+        search={"name": "moead", "populations": [6], "evaluations": 12},
     )
     assert model.score(model.backtest(data), data)["mase"] < 1.5
