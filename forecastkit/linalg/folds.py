@@ -35,15 +35,22 @@ class Folds:
 
 
 def out_of_fold(columns: list[Tensor], y: Tensor, penalty: float, folds: int) -> Tensor:
-    """(rows, outputs): each block of rows as predicted by the ridge fit to the others. x is the columns side by
-    side.
+    """(rows, outputs): each block of rows as predicted by the ridge fit to the others.
+
+    x is the columns side by side. Blocks are joined and solved one at a time, since a search calls this thousands of
+    times and fresh memory costs as much as the arithmetic.
     """
-    parts = torch.cat([torch.ones_like(y[:, :1]), y, *columns], dim=1).double()
-    blocks = [parts[rows] for rows in fold_slices(len(y), folds)]
-    fits = Folds([Moments(gram(block), y.shape[1]) for block in blocks]).fits(penalty)
-    return torch.cat(
-        [torch.addmm(bias, block[:, 1 + y.shape[1] :], slope) for block, (slope, bias) in zip(blocks, fits)]
-    )
+    slices, ones, widths = fold_slices(len(y), folds), torch.ones_like(y[:, :1]), [each.shape[1] for each in columns]
+    blocks = [
+        Moments(gram(torch.cat([each[rows] for each in (ones, y, *columns)], dim=1).double()), y.shape[1])
+        for rows in slices
+    ]
+    total, forecasts = total_of(blocks), []
+    for rows, block in zip(slices, blocks):
+        slope = RidgeSystem(rest := total - block).coefficients(penalty)
+        parts = (each[rows].double() @ part for each, part in zip(columns, slope.split(widths)))
+        forecasts.append(sum(parts, rest.intercept(slope)))
+    return torch.cat(forecasts)
 
 
 def descend(error: Callable[[int], float], size: int, start: int) -> int:
