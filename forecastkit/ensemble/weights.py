@@ -8,8 +8,9 @@ from forecastkit.linalg.moments import gram
 
 FOLDS = 5
 # Relative to the best member's squared error. Members are nearly collinear, and plain least squares sets huge weights
-# of opposite sign against each other.
-RIDGE = 1e-3
+# of opposite sign against each other. Chosen within the training parts of the evolutionary benchmarks, where 0.1 to 1
+# did alike and less let selection fit the noise.
+RIDGE = 0.1
 
 
 class Stacking:
@@ -69,7 +70,7 @@ class Stacking:
 def least_squares(forecasts: Tensor, actual: Tensor, sum_to_one: bool) -> Tensor:
     """All members, with as much shrinkage as their held-out error asks for."""
     everyone = list(range(forecasts.shape[1]))
-    options = (Stacking(forecasts, actual, sum_to_one, RIDGE * 10**power) for power in range(4))
+    options = (Stacking(forecasts, actual, sum_to_one, RIDGE * 10**power) for power in range(-2, 2))
     return min(options, key=lambda option: option.error(everyone)).weights(everyone)
 
 
