@@ -26,9 +26,12 @@ RANDOM_SPLIT_WARNING = (
 
 
 def two_hourly_load() -> pd.DataFrame:
-    """Victoria's demand in the shape of EMOEL's private data: twelve points a day, for 3,180 windows of 28."""
-    table = load_dataset("vic_elec").set_index("ds").tz_convert("UTC")[["y", "Temperature", "Holiday"]]
-    table = table.resample("2h", origin="start").mean().tz_convert("Australia/Melbourne").tail(3180 + 28).reset_index()
+    """Victoria's demand in the shape of EMOEL's private data: twelve points a day, for 3,180 windows of 28.
+
+    The points follow the local clock. In absolute time they would fall on other hours of the day after a clock change.
+    """
+    table = load_dataset("vic_elec").set_index("ds").tz_localize(None)[["y", "Temperature", "Holiday"]]
+    table = table.resample("2h").mean().tail(3180 + 28).reset_index()
     table.attrs = {"forecastkit": {"past": ["Temperature", "Holiday"]}}
     return table
 
