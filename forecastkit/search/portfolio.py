@@ -21,8 +21,8 @@ from forecastkit.settings import within
 from forecastkit.stage import derive_seed, describe, make_stage
 
 _USUAL_SECONDS = 30.0
-# The rest of a time budget is left for refitting the members that are chosen.
-_SHARE_FOR_SCORING = 0.65
+# How much longer an edRVFL is expected to take than a ridge, until one has been timed.
+_EDRVFL_OVER_RIDGE = 6
 _MOST_WINDOWS = 100_000
 _SERIES_TO_TIME = 4
 # Each step of a recursion makes the features anew, so longer ones would take the whole budget.
@@ -34,9 +34,9 @@ _ROBUST = {"robust": True}
 # data allows.
 _CANDIDATES: list[tuple[str, dict[str, Any], dict[str, Any]]] = [
     ("ridge", {}, {}),
+    ("ridge", {}, {"lookback": "long", "anchor": "window", "calendar": False}),
     ("edrvfl", {}, {}),
     ("ridge", _ROBUST, {"own": True, "squash": True, "strategy": "recursive"}),
-    ("ridge", {}, {"lookback": "long", "anchor": "window", "calendar": False}),
     ("ridge", _ROBUST, {"own": True, "squash": True, "lookback": "short"}),
     ("ridge", _ROBUST, {"scale": "window"}),
     ("edrvfl", _ROBUST | {"scale": 0.4}, {"strategy": "recursive"}),
@@ -70,8 +70,9 @@ class Portfolio(Search, name="portfolio"):
 
     def run(self, base: Predictor, windows: Windows, validation: Windows | None) -> Pool:
         seconds = _USUAL_SECONDS if self.seconds is None and self.trials is None else self.seconds
-        deadline = None if seconds is None else time.monotonic() + _SHARE_FOR_SCORING * seconds
         folds = [(windows, thinned_for_scoring(validation))] if validation else self._rolling(windows)
+        # Refitting the chosen members can cost as much as one more fold, so that share of the budget is left for it.
+        deadline = None if seconds is None else time.monotonic() + seconds * len(folds) / (len(folds) + 1)
         members, descriptions, forecasts, slowest = [], [], [], dict.fromkeys(("ridge", "edrvfl"), 0.0)
         naive, learners = list(_naive(base, windows)), list(_candidates(base, windows))[: self.trials]
         with task("Trying models", len(learners)) as advance:
@@ -109,7 +110,7 @@ class Portfolio(Search, name="portfolio"):
 def _likely_seconds(member: Predictor, folds: list[tuple[Windows, Windows]], slowest: dict[str, float]) -> float:
     """To score a candidate: from a few of its series if it fits each one, or else from those already scored."""
     if not isinstance(member, PerSeries):
-        return slowest[member.model.name] or 4 * slowest["ridge"]
+        return slowest[member.model.name] or _EDRVFL_OVER_RIDGE * slowest["ridge"]
     training, started = folds[-1][0], time.monotonic()
     owners = training.series.unique()
     member.but().fit(training.take(torch.isin(training.series, owners[:: -(-len(owners) // _SERIES_TO_TIME)])))
@@ -137,8 +138,10 @@ def _lookbacks(windows: Windows) -> dict[str, int]:
 def _candidates(base: Predictor, windows: Windows) -> Iterator[tuple[str, Predictor]]:
     lookbacks, seen = _lookbacks(windows), set()
     squash = "log" if bool((windows.data.statistics[:, 2] >= 0).all()) else "asinh"
-    may_recurse = base.name == "mimo" and 1 < windows.horizon <= _LONGEST_RECURSION
+    may_recurse = base.name == "mimo" and windows.horizon > 1
     for kind, settings, changes in _CANDIDATES:
+        if "strategy" in changes and windows.horizon > _LONGEST_RECURSION:
+            continue
         inputs: dict[str, Any] = {key: changes[key] for key in ("anchor", "scale", "calendar") if key in changes}
         inputs |= {"transform": squash} if changes.get("squash") else {}
         inputs["lookback"] = base.features.lookback or lookbacks[changes.get("lookback", "usual")]

@@ -3,6 +3,7 @@ import pandas as pd
 import pytest
 
 from forecastkit import Forecaster
+from forecastkit.search.portfolio import _candidates
 from tests.helpers import load, series
 
 REPEATABLE = {"trials": 20}
@@ -47,3 +48,14 @@ def test_unlike_series_get_weights_of_their_own_which_are_saved():
 @pytest.mark.parametrize(("budget", "scored"), [({"seconds": 0}, "Scored 1 of"), ({"trials": 3}, "Scored 3 of 3")])
 def test_the_budget_limits_the_candidates(budget, scored):
     assert scored in " ".join(Forecaster("auto", 2, search=budget, intervals="none").fit(load()).notes)
+
+
+def test_a_horizon_too_long_to_recurse_over_drops_the_recursive_candidates():
+    def descriptions(horizon):
+        model = Forecaster("auto", horizon)
+        windows, base = model.pipeline.but().prepare(model.panel(load(2000)), "cpu")
+        return [description for description, _ in _candidates(base, windows)]
+
+    short, long = descriptions(24), descriptions(200)
+    assert any("recursive" in each for each in short)
+    assert len(long) == len([each for each in short if "recursive" not in each])
