@@ -1,6 +1,8 @@
 """model=auto on the public benchmarks, with the same settings throughout apart from the budget."""
 
 from functools import partial
+from itertools import product
+from typing import Any
 
 import numpy as np
 
@@ -36,22 +38,29 @@ def m4_hourly() -> None:
 
 
 def etth1() -> None:
-    """Trained on the first 8,640 rows and only validated on the next 2,880; every cutoff of the last 2,880 is
-    scored.
+    """Trained on the first 8,640 rows and only validated on the next 2,880; every cutoff of the last 2,880 is scored.
+
+    Beside it runs its one candidate that ignores the level, on which the validation and test parts disagree.
     """
-    table, errors = load_dataset("etth1", rows=14_400), []
+    table, rows = load_dataset("etth1", rows=14_400), []
     values = table["y"].to_numpy().reshape(7, -1)
     values = (values - values[:, :8640].mean(axis=1, keepdims=True)) / values[:, :8640].std(axis=1, keepdims=True)
     table = table.assign(y=values.ravel())
-    for horizon in (96, 192, 336, 720):
-        forecaster = Forecaster("auto", horizon, search={"seconds": 100}, holdout=0.25, intervals="none")
+    recipes: dict[str, dict[str, Any]] = {
+        "auto": {"search": {"seconds": 100}},
+        "ridge": {"lookback": 720, "features": {"anchor": "window", "calendar": False, "level": False}},
+    }
+    for horizon, (name, recipe) in product((96, 192, 336, 720), recipes.items()):
+        forecaster = Forecaster(name, horizon, holdout=0.25, intervals="none", **recipe)
         seconds, _ = timed(partial(forecaster.fit, table.groupby("unique_id").head(11_520)))
-        panel = forecaster.panel(table)
-        cutoffs = (panel.starts[:, None] + np.arange(11_519, 14_400 - horizon)).ravel()
-        forecast = forecaster.pipeline.forecast(panel, cutoffs, [])
-        errors.append(np.mean((forecast - panel.y[cutoffs[:, None] + np.arange(1, horizon + 1)]) ** 2))
-        print(f"{horizon} steps: MSE {errors[-1]:.3f}, fitted in {seconds:.0f} s", flush=True)
-    check("auto's mean MSE", float(np.mean(errors)), at_most=0.405)
+        panel, row = forecaster.panel(table), {"model": name, "horizon": horizon, "fit, s": seconds}
+        for part, start, stride in (("validation", 8640, 25), ("test", 11_520, 1)):
+            cutoffs = (panel.starts[:, None] + np.arange(start - 1, start + 2880 - horizon, stride)).ravel()
+            actual = panel.y[cutoffs[:, None] + np.arange(1, horizon + 1)]
+            row[f"{part} MSE"] = np.mean((forecaster.pipeline.forecast(panel, cutoffs, []) - actual) ** 2)
+        rows.append(row)
+    show(rows)
+    check("auto's mean MSE", float(np.mean([row["test MSE"] for row in rows[::2]])), at_most=0.405)
 
 
 def pm25_and_price() -> None:

@@ -37,6 +37,7 @@ class Features(Stage):
     transform: Transform = "none"
     anchor: Anchor = "auto"
     scale: Scale = "series"
+    level: bool = True
     denoise: Denoiser | None = None
 
     def parts(self, windows: Windows, scaling: Scaling, lags: Tensor) -> list[Part]:
@@ -60,10 +61,12 @@ class Features(Stage):
         history = scaling.to_model(windows.history(self.denoise.span(self.length)))
         return self.denoise(history)[:, :, -self.length :].to(windows.data.dtype)
 
-    def level(self, scaling: Scaling) -> list[Part]:
-        """Anchoring removes the level, which a series that reverts to its mean still needs."""
+    def level_part(self, scaling: Scaling) -> list[Part]:
+        """Anchoring removes the level, which a series that reverts to its mean still needs. One that drifts is
+        better off without.
+        """
         level = (scaling.anchor - scaling.centre) / scaling.spread
-        return [] if self.anchor == "none" else [Part("level", level, size=_LEVEL_SIZE)]
+        return [Part("level", level, size=_LEVEL_SIZE)] if self.level and self.anchor != "none" else []
 
     def prepared(self, windows: Windows) -> tuple["Features", Samples]:
         """A fitted copy and its samples, which are made once however many models ask for them."""

@@ -53,7 +53,7 @@ class Extracted(Features, name="extracted"):
             window = coarsened(values[:, -back:], self.resolution if name == TARGET else 1)
             parts += [Part(f"{name} {each}", EXTRACTORS[each](window), size=_PART_SIZE) for each in channel["methods"]]
             parts.append(Part(f"{name} differences", values[:, -_LATEST:].diff(dim=1), size=1.0))
-        parts += self.level(scaling)
+        parts += self.level_part(scaling)
         if self.calendar:
             parts += [
                 Part(name, values) for name, values in calendar_terms(windows.clock(), windows.data.cycles).items()

@@ -29,7 +29,10 @@ class Lags(Features, name="lags"):
     covariate_lookback: int | None = within(None, 1, MAX_LOOKBACK)
 
     def parts(self, windows: Windows, scaling: Scaling, lags: Tensor) -> list[Part]:
-        parts, state = self._target_channels(windows, scaling, lags) + self._covariates(windows), self.level(scaling)
+        parts, state = (
+            self._target_channels(windows, scaling, lags) + self._covariates(windows),
+            self.level_part(scaling),
+        )
         if self.scale == "window":
             parts.append(Part("unit", (scaling.unit * scaling.gain / scaling.spread).log()))
         if changes := min(self.differences, lags.shape[1] - 1):

@@ -34,7 +34,7 @@ _ROBUST = {"robust": True}
 # data allows.
 _CANDIDATES: list[tuple[str, dict[str, Any], dict[str, Any]]] = [
     ("ridge", {}, {}),
-    ("ridge", {}, {"lookback": "long", "anchor": "window", "calendar": False}),
+    ("ridge", {}, {"lookback": "long", "anchor": "window", "calendar": False, "level": False}),
     ("edrvfl", {}, {}),
     ("ridge", _ROBUST, {"own": True, "squash": True, "strategy": "recursive"}),
     ("ridge", _ROBUST, {"own": True, "squash": True, "lookback": "short"}),
@@ -142,7 +142,7 @@ def _candidates(base: Predictor, windows: Windows) -> Iterator[tuple[str, Predic
     for kind, settings, changes in _CANDIDATES:
         if "strategy" in changes and windows.horizon > _LONGEST_RECURSION:
             continue
-        inputs: dict[str, Any] = {key: changes[key] for key in ("anchor", "scale", "calendar") if key in changes}
+        inputs = {key: changes[key] for key in ("anchor", "scale", "calendar", "level") if key in changes}
         inputs |= {"transform": squash} if changes.get("squash") else {}
         inputs["lookback"] = base.features.lookback or lookbacks[changes.get("lookback", "usual")]
         strategy = changes.get("strategy", "mimo") if may_recurse else base.name

@@ -106,3 +106,11 @@ def test_static_covariates_reach_the_model_and_must_be_constant():
 def test_no_column_is_ignored_silently():
     assert "Not used: heat" in " ".join(Forecaster("ridge", 1).fit(load()).notes)
     assert "makes no use of covariates" in " ".join(Forecaster("persistence", 1, past="heat").fit(load()).notes)
+
+
+@pytest.mark.parametrize("level", [True, False])
+def test_only_without_the_level_does_a_shifted_history_shift_the_forecast_alike(level):
+    data = load(300)[["unique_id", "ds", "y"]]
+    model = Forecaster("ridge", 6, features={"level": level}, bound=None).fit(data)
+    moved = model.predict(data.assign(y=data["y"] + 500))["ridge"] - model.predict()["ridge"]
+    assert np.allclose(moved, 500) != level
