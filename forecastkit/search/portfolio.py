@@ -142,7 +142,9 @@ def _candidates(base: Predictor, windows: Windows) -> Iterator[tuple[str, Predic
     for kind, settings, changes in _CANDIDATES:
         if "strategy" in changes and windows.horizon > _LONGEST_RECURSION:
             continue
-        inputs = {key: changes[key] for key in ("anchor", "scale", "calendar", "level") if key in changes}
+        inputs: dict[str, Any] = {
+            key: changes[key] for key in ("anchor", "scale", "calendar", "level") if key in changes
+        }
         inputs |= {"transform": squash} if changes.get("squash") else {}
         inputs["lookback"] = base.features.lookback or lookbacks[changes.get("lookback", "usual")]
         strategy = changes.get("strategy", "mimo") if may_recurse else base.name
