@@ -31,6 +31,7 @@ class EELPaper(Experiment, name="eel"):
             "name": "moead",
             "populations": self.populations,
             "evaluations": self.evaluations,
+            "archive": 0,
             "widest": _WIDEST[learner],
         }
         pool = arena.search(model=learner, search=search)

@@ -26,9 +26,8 @@ class EMOELPaper(Experiment, name="emoel"):
 
     def _evolve(self, arena: Arena, extract: bool) -> list[list[float]]:
         """MSE by front: of its best member, and then for each size of DE."""
-        pool = arena.search(
-            model="emoel", search={"populations": self.populations, "evaluations": self.evaluations, "extract": extract}
-        )
+        search = {"populations": self.populations, "evaluations": self.evaluations, "extract": extract, "archive": 0}
+        pool = arena.search(model="emoel", search=search)
         errors = [
             [
                 pool.best_member(front),

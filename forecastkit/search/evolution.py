@@ -83,10 +83,12 @@ class MOEAD(Evolution, name="moead"):
     genome: `eel` allows several extractors a channel and a resolution; `emoel` one extractor. extract: false for none.
     populations: the size of each independent front. evaluations: the budget of each.
     widest: the most hidden units. rows: the most windows that members are scored on; those kept are refitted on all.
+    archive: the most accurate members seen, which each front keeps beside its population; the papers keep none.
     workers: fronts evolved at once; by default one for each core. It does not change the result.
     """
 
     neighbours: int = within(4, 2)
+    archive: int = within(15, 0, 2000)
     workers: int | None = within(None, 1)
 
     def explore(self, genome: Genome, members: Members, seed: int) -> list[list[Scored]]:
@@ -105,9 +107,10 @@ class MOEAD(Evolution, name="moead"):
                 derive_seed(seed, "front", front),
                 lambda genes: members.evaluate(genome.decode(genes)),
                 members.judge,
+                self.archive,
             )
             self._spend(population, seconds, paths[front], stop, advance)
-            return [(genome.decode(genes), outcome) for genes, outcome in zip(population.genomes, population.outcomes)]
+            return [(genome.decode(genes), outcome) for genes, outcome in population.survivors()]
 
         with task("Evolving", self.evaluations * len(fronts)) as advance, ThreadPoolExecutor(workers) as pool:
             try:

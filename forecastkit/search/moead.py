@@ -19,6 +19,9 @@ class Population:
 
     An outcome is whatever `evaluate` returns. Objectives are derived from it afresh in each generation, because
     diversity depends on the rest of the population; a child and an incumbent are judged against the same one.
+
+    `archived` holds the `archive` distinct genomes that did best on the first objective, with their outcomes. That
+    objective must not depend on the population.
     """
 
     def __init__(
@@ -29,8 +32,10 @@ class Population:
         seed: int,
         evaluate: Callable[[np.ndarray], np.ndarray],
         judge: Judge,
+        archive: int = 0,
     ):
-        self.evaluate, self.judge = evaluate, judge
+        self.evaluate, self.judge, self.archive = evaluate, judge, archive
+        self.archived: dict[float, tuple[np.ndarray, np.ndarray]] = {}
         self.random = np.random.default_rng(seed)
         share = np.linspace(0, 1, size)
         # A weight of exactly zero would let the other objective drift without limit.
@@ -48,11 +53,15 @@ class Population:
         outcomes = np.stack(self.outcomes)
         return self.judge(outcomes)(outcomes)
 
+    def survivors(self) -> list[tuple[np.ndarray, np.ndarray]]:
+        """Genomes with their outcomes: the population's, then the archive's."""
+        return [*zip(self.genomes, self.outcomes), *self.archived.values()]
+
     def step(self) -> None:
         """One evaluation: of the next first member, or of a child for the next subproblem."""
         at = self.evaluations % len(self.genomes)
         if len(self.outcomes) < len(self.genomes):
-            self.outcomes.append(self.evaluate(self.genomes[at]))
+            self.outcomes.append(self._try(self.genomes[at].copy()))
         else:
             if at == 0:
                 outcomes = np.stack(self.outcomes)
@@ -62,13 +71,24 @@ class Population:
             self._breed(at)
         self.evaluations += 1
 
+    def _try(self, genome: np.ndarray) -> np.ndarray:
+        outcome = self.evaluate(genome)
+        self._remember(genome, outcome)
+        return outcome
+
+    def _remember(self, genome: np.ndarray, outcome: np.ndarray) -> None:
+        # Keyed by the objective, so that genomes which differ only in idle genes take one place.
+        first = float(self.judge(outcome[None])(outcome[None])[0, 0])
+        self.archived.setdefault(first, (genome, outcome))
+        self.archived = {key: self.archived[key] for key in sorted(self.archived)[: self.archive]}
+
     def _breed(self, at: int) -> None:
         near = self.neighbours[at]
         plus, minus = self.genomes[self.random.choice(near, 2, replace=False)]
         genes = len(plus)
         mutation = self.random.normal(0, _MUTATION, genes) * (self.random.random(genes) < 0.5)
         child = (self.genomes[at] + 0.5 * (plus - minus) + mutation).clip(0, 1)
-        outcome = self.evaluate(child)
+        outcome = self._try(child)
         score = self._score(outcome[None])[0]
         # The ideal point moves first; measured from a stale one, a child that beats it would look worse for that.
         self._ideal = np.minimum(self._ideal, score)
@@ -82,8 +102,9 @@ class Population:
     def save(self, path: Path, seconds: float) -> None:
         """Only between generations, where nothing else needs to be kept."""
         state = json.dumps([self.random.bit_generator.state, self.evaluations, seconds])
+        genomes, outcomes = map(np.stack, zip(*self.survivors()))
         with replacing(path) as scratch, scratch.open("wb") as file:
-            np.savez(file, genomes=self.genomes, outcomes=np.stack(self.outcomes), state=state)
+            np.savez(file, genomes=genomes, outcomes=outcomes, state=state)
 
     def resume(self, path: Path) -> float:
         """The seconds already spent. A missing or damaged file costs only a fresh start."""
@@ -93,7 +114,10 @@ class Population:
         except (OSError, ValueError, KeyError, EOFError, zipfile.BadZipFile):
             return 0.0
         self.random.bit_generator.state, self.evaluations, seconds = state
-        self.genomes, self.outcomes = genomes, outcomes
+        size = len(self.genomes)
+        self.genomes, self.outcomes = genomes[:size], outcomes[:size]
+        for genome, outcome in zip(genomes[size:], outcomes[size:]):
+            self._remember(genome, outcome)
         return seconds
 
 

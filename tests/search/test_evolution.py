@@ -28,6 +28,27 @@ def test_moead_approaches_the_known_front_of_zdt1():
     assert distances.min(axis=1).mean() < 0.03
 
 
+def test_the_archive_holds_the_best_distinct_outcomes_ever_seen_and_survives_a_restart(tmp_path):
+    seen = []
+
+    def coarse(genes):
+        seen.append(genes.round(1))
+        return seen[-1]
+
+    def start():
+        return Population(6, 2, 3, 0, coarse, lambda outcomes: np.copy, archive=4)
+
+    population, resumed = start(), start()
+    for _ in range(60):
+        population.step()
+    population.save(tmp_path / "front.npz", 0)
+    resumed.resume(tmp_path / "front.npz")
+    for each in (population, resumed):
+        genomes, outcomes = map(np.stack, zip(*each.survivors()))
+        assert outcomes[6:, 0].tolist() == sorted({outcome[0] for outcome in seen})[:4]
+        np.testing.assert_array_equal(genomes.round(1), outcomes)
+
+
 def test_dominated_points_are_told_from_the_front():
     assert non_dominated(np.array([[1, 5], [2, 2], [2, 3], [3, 3], [4, 1]])).tolist() == [
         True,
