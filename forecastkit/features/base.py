@@ -81,6 +81,8 @@ class Features(Stage):
 
     def fit(self, windows: Windows) -> Self:
         """Learn the size of each block from a sample of the training windows."""
+        # By the series in these windows, since a short one with its own model cannot learn a long one's year.
+        self.facts["cycles"] = windows.data.cycles_in(int(windows.data.lengths[windows.series].max()))
         sample = windows.thinned(max(16, min(_ROWS_FOR_SCALES, 4_000_000 // (self.length + windows.horizon))))
         history = sample.history(self.length)
         lags = scaling_of(sample, history, self.transform, self.anchor, self.scale).to_model(history)

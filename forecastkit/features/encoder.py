@@ -1,5 +1,6 @@
 """From a panel to tensors, with the scales and categories learned from the training rows alone."""
 
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -34,11 +35,7 @@ class Encoder(Stage, name="encoder"):
         for name in panel.about.static:
             if (varies := history.groupby("unique_id")[name].nunique() > 1).any():
                 raise ForecastError(f"'{name}' is not static: it varies within {varies.idxmax()}. Put it in data.past.")
-        self.facts |= {
-            "ids": panel.ids,
-            "holidays": panel.about.holidays,
-            "cycles": cycles_seen(panel.axis, self.season, int(panel.lengths.max()), self.horizon),
-        }
+        self.facts |= {"ids": panel.ids, "holidays": panel.about.holidays}
         for name in panel.about.past + panel.about.future:
             if pd.api.types.is_datetime64_any_dtype(history[name]):
                 raise ForecastError(f"The covariate '{name}' holds times. Give numbers or categories.")
@@ -115,11 +112,12 @@ class Encoder(Stage, name="encoder"):
             static=table("static", len(panel.ids)),
             statistics=statistics,
             starts=statistics.new_tensor(panel.starts, dtype=torch.long),
+            lengths=statistics.new_tensor(panel.lengths, dtype=torch.long),
             ids=panel.ids,
             daily=self.season > 1 and panel.axis.unit in ("count", "ns"),
             names={role: list(columns[role]) for role in ROLES},
             season=self.season,
-            cycles=self.facts["cycles"],
+            cycles_in=partial(cycles_seen, panel.axis, self.season, horizon=self.horizon),
             dtype=dtype,
             notes=notes,
         )

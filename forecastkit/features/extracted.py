@@ -56,6 +56,6 @@ class Extracted(Features, name="extracted"):
         parts += self.level_part(scaling)
         if self.calendar:
             parts += [
-                Part(name, values) for name, values in calendar_terms(windows.clock(), windows.data.cycles).items()
+                Part(name, values) for name, values in calendar_terms(windows.clock(), self.facts["cycles"]).items()
             ]
         return [*parts, Part("static", windows.data.static[windows.series])]

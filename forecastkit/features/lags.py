@@ -37,7 +37,7 @@ class Lags(Features, name="lags"):
             parts.append(Part("unit", (scaling.unit * scaling.gain / scaling.spread).log()))
         if changes := min(self.differences, lags.shape[1] - 1):
             state.append(Part("differences", parts[0].values[:, -changes - 1 :].diff(dim=1), size=1.0))
-        terms = calendar_terms(windows.clock(), windows.data.cycles) if self.calendar else {}
+        terms = calendar_terms(windows.clock(), self.facts["cycles"]) if self.calendar else {}
         parts += state + [
             Part(name, values, size=_SLOT_SIZE if name == "slot" else None) for name, values in terms.items()
         ]

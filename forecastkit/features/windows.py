@@ -1,6 +1,6 @@
 """Windows: cutoffs into an encoded panel. Their values are gathered on demand, so they cost no memory until used."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -27,11 +27,12 @@ class Encoded:
     static: Tensor  # (series, columns)
     statistics: Tensor  # (series, 4): mean, spread, minimum and range in training
     starts: Tensor  # (series,)
+    lengths: Tensor  # (series,)
     ids: list[str]
     names: dict[str, list[str]]  # of the past, future and static columns
     season: int
     daily: bool  # whether the season is, or may be, a day, so that seven of them make a cycle too
-    cycles: dict[str, int]
+    cycles_in: Callable[[int], dict[str, int]]  # the calendar terms that a series of so many rows can teach
     dtype: torch.dtype
     notes: list[str] = field(default_factory=list)
 
