@@ -49,10 +49,6 @@ class Population:
     def between_generations(self) -> bool:
         return self.evaluations % len(self.genomes) == 0
 
-    def objectives(self) -> np.ndarray:
-        outcomes = np.stack(self.outcomes)
-        return self.judge(outcomes)(outcomes)
-
     def survivors(self) -> list[tuple[np.ndarray, np.ndarray]]:
         """Genomes with their outcomes: the population's, then the archive's."""
         return [*zip(self.genomes, self.outcomes), *self.archived.values()]
