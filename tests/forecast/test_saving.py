@@ -10,7 +10,6 @@ import pytest
 
 from forecastkit import Forecaster, ForecastError
 from forecastkit.forecast import saving
-from tests.forecast.saved_models.make import forecasts_of
 from tests.helpers import ROOT, load
 
 
@@ -64,7 +63,6 @@ def test_a_process_killed_while_saving_leaves_the_earlier_model_whole(saved, ren
     script = f"""
 import os, signal
 from forecastkit import Forecaster
-from tests.forecast.saved_models.make import forecasts_of
 from tests.helpers import load
 calls, replace = [], os.replace
 def dying(*paths):
@@ -89,17 +87,3 @@ def test_zones_text_covariates_and_the_recipe_come_back():
     loaded = Forecaster.load("model")
     assert loaded.predict()["ds"][0].isoformat().endswith("+05:30")
     pd.testing.assert_frame_equal(loaded.backtest(data, level=80), model.backtest(data, level=80))
-
-
-@pytest.mark.parametrize(
-    "folder",
-    sorted(Path(__file__).parent.glob("saved_models/version_*/*")),
-    ids=lambda path: f"{path.parent.name}/{path.name}",
-)
-def test_a_model_saved_by_a_release_still_forecasts_and_updates_as_it_did(folder):
-    expected, found = pd.read_csv(folder / "expected.csv"), forecasts_of(Forecaster.load(folder))
-    pd.testing.assert_frame_equal(found.astype({"ds": str}), expected, rtol=1e-4, check_dtype=False)
-
-
-def test_the_current_format_has_such_models():
-    assert list(Path(__file__).parent.glob(f"saved_models/version_{saving.FORMAT_VERSION}/*/model.json"))

@@ -1,6 +1,6 @@
 """Writes small models in the current format, each with the forecasts that it gives.
 
-Run `python -m tests.forecast.saved_models.make` once for each new format version. Earlier versions' folders stay as
+Run `python -m tests.release.saved_models.make` once for each new format version. Folders that exist stay as
 they are: they stand for models on users' disks.
 """
 
@@ -11,6 +11,7 @@ import pandas as pd
 from forecastkit import Forecaster
 from forecastkit.forecast.saving import FORMAT_VERSION
 from tests.helpers import load
+from tests.release.own_stages import Flat, Neighbours, Ripples
 
 TINY = {"width": 3}
 BRIEF = {"trainer": {"epochs": 1}}
@@ -32,6 +33,11 @@ RECIPES = {
     | FEW,
     **{name: {"model": {"name": name} | TINY} | BRIEF | FEW for name in ("mlp", "gru", "cnn", "tcn", "darnn")},
     **{name: {"model": {"name": name, "rows": 12}} | FEW for name in ("lssvm", "gp", "whfcm", "ewt_fcm_svr", "arima")},
+    "lsvr": {"model": "lsvr", "holdout": 0.2} | FEW,
+    "elm_plsr": {"model": {"name": "elm_plsr", "wavelets": ["db2", "db3"]} | TINY} | FEW,
+    "ripples": {"model": Ripples(), "ensemble": {"name": "bagging", "members": 2}} | FEW,
+    "neighbours": {"model": Neighbours()} | FEW,
+    "flat": {"model": Flat(width=3)} | BRIEF | FEW,
 }
 
 
@@ -46,7 +52,9 @@ def forecasts_of(model):
 
 
 if __name__ == "__main__":
-    for recipe in RECIPES.values():
+    for name, recipe in RECIPES.items():
+        folder = Path(__file__).parent / f"version_{FORMAT_VERSION}" / name
+        if folder.exists():
+            continue
         model = Forecaster(horizon=2, lookback=4, past=["heat", "wind"], **recipe).fit(table(60))
-        folder = Path(__file__).parent / f"version_{FORMAT_VERSION}" / model.name
         forecasts_of(model.save(folder)).to_csv(folder / "expected.csv", index=False)
