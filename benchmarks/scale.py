@@ -10,7 +10,7 @@ import pandas as pd
 
 from benchmarks.harness import check, in_own_process, run_parts, timed
 from forecastkit import Forecaster, load_dataset, read_table
-from forecastkit.data.simulated import simulate_load
+from forecastkit.datasets.simulated import simulate_load
 
 _FIT = """
 import time

@@ -10,11 +10,6 @@ from typing import TYPE_CHECKING, Any, Literal, Self
 import numpy as np
 import pandas as pd
 
-from forecastkit.data.columns import Names
-from forecastkit.data.files import Source
-from forecastkit.data.merge import joined, read_like
-from forecastkit.data.panel import Panel, spans
-from forecastkit.data.table import read_on_axis
 from forecastkit.errors import ForecastError, MissingFuture, listing
 from forecastkit.evaluate.backtest import Split, backtest
 from forecastkit.evaluate.metrics import score
@@ -25,6 +20,11 @@ from forecastkit.forecast.pipeline import Pipeline, Runtime
 from forecastkit.forecast.recipe import Choice, build_pipeline, default_horizon, resolve_device
 from forecastkit.forecast.saving import read_model, write_model
 from forecastkit.limits import MAX_HORIZON, MAX_LOOKBACK
+from forecastkit.panel.merge import joined, read_like
+from forecastkit.panel.panel import Panel, spans
+from forecastkit.panel.table import read_on_axis
+from forecastkit.reader.columns import Names
+from forecastkit.reader.sources import Source
 from forecastkit.settings import checked
 from forecastkit.stage import describe, notes_of
 

@@ -5,8 +5,8 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from forecastkit.data.table import About
 from forecastkit.forecast.recipe import preset_of
+from forecastkit.panel.table import About
 from forecastkit.stage import stage_class
 
 ROOT = Path(__file__).parents[1]

@@ -5,7 +5,7 @@ import shlex
 
 import pytest
 
-from forecastkit.data.simulated import simulate_load
+from forecastkit.datasets.simulated import simulate_load
 from forecastkit.forecast.recipe import option_names
 from tests.helpers import ROOT
 

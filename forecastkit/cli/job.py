@@ -15,9 +15,9 @@ from hydra.types import RunMode
 from omegaconf import DictConfig, OmegaConf
 
 from forecastkit.cli.arguments import as_typed
-from forecastkit.data.named import load_dataset
-from forecastkit.data.table import read_table
+from forecastkit.datasets.named import load_dataset
 from forecastkit.errors import ForecastError, unknown
+from forecastkit.panel.table import read_table
 from forecastkit.progress import show_progress
 
 TASKS = ("train", "predict", "update", "compare")

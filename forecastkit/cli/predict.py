@@ -4,9 +4,9 @@ import pandas as pd
 
 from forecastkit.cli.job import Job
 from forecastkit.cli.outputs import publish
-from forecastkit.data.merge import read_like
 from forecastkit.errors import ForecastError
 from forecastkit.forecaster import Forecaster
+from forecastkit.panel.merge import read_like
 from forecastkit.report.result import Result
 
 KEYS = ("checkpoint", "data", "level", "quantiles", "horizon", "model", "device", "report")

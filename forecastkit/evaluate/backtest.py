@@ -6,10 +6,10 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from forecastkit.data.panel import Panel, spans
 from forecastkit.errors import ForecastError, TooShort, listing
 from forecastkit.forecast.fitting import Fitter
 from forecastkit.forecast.intervals import SHARE
+from forecastkit.panel.panel import Panel, spans
 from forecastkit.progress import track
 from forecastkit.settings import check_fields, within
 from forecastkit.stage import notes_of

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from forecastkit.data.panel import Panel
+from forecastkit.panel.panel import Panel
 
 Scores = dict[str, float | None]
 PERCENTAGES = ("smape", "mape", "wape")

@@ -5,7 +5,7 @@ from typing import Any, Literal
 
 import pandas as pd
 
-from forecastkit.data.named import DATASETS, load_dataset
+from forecastkit.datasets.named import DATASETS, load_dataset
 from forecastkit.denoise.anr import ANR
 from forecastkit.evaluate.metrics import errors, steps_of
 from forecastkit.experiments.base import Context, Experiment, Outcome, among

@@ -8,7 +8,7 @@ import pandas as pd
 import torch
 from torch import Tensor
 
-from forecastkit.data.named import load_dataset
+from forecastkit.datasets.named import load_dataset
 from forecastkit.ensemble.base import HeldOut, Pool, try_out
 from forecastkit.experiments.base import Context
 from forecastkit.features.windows import Windows

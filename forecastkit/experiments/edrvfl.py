@@ -5,7 +5,7 @@ from typing import Any, Literal
 import numpy as np
 import pandas as pd
 
-from forecastkit.data.named import load_dataset
+from forecastkit.datasets.named import load_dataset
 from forecastkit.evaluate import significance
 from forecastkit.experiments.base import PLAIN_LAGS, Context, Experiment, Outcome, among, geometric_mean
 from forecastkit.experiments.published import AEMO_MASE, AEMO_RMSE, AEMO_SERIES

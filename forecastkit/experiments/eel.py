@@ -5,7 +5,7 @@ from typing import Any, Literal
 import numpy as np
 import pandas as pd
 
-from forecastkit.data.named import load_dataset
+from forecastkit.datasets.named import load_dataset
 from forecastkit.experiments import published
 from forecastkit.experiments.arena import RANDOM_SPLIT_WARNING, Arena, SplitKind
 from forecastkit.experiments.base import Context, Experiment, Outcome

@@ -6,12 +6,12 @@ import numpy as np
 import pandas as pd
 import torch
 
-from forecastkit.data.panel import Panel
-from forecastkit.data.table import About
 from forecastkit.denoise.base import Denoiser
 from forecastkit.denoise.ewt import EWT
 from forecastkit.errors import ForecastError
 from forecastkit.experiments.base import Context, Experiment, Outcome
+from forecastkit.panel.panel import Panel
+from forecastkit.panel.table import About
 
 
 def with_whole_series_bands(panel: Panel, denoiser: Denoiser) -> pd.DataFrame:

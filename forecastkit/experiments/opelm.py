@@ -6,7 +6,7 @@ from typing import Any, Literal
 import numpy as np
 import pandas as pd
 
-from forecastkit.data.named import load_dataset
+from forecastkit.datasets.named import load_dataset
 from forecastkit.experiments.base import PLAIN_LAGS, Context, Experiment, Outcome
 from forecastkit.experiments.published import OPELM_MSE, OPELM_SECONDS, OPELM_STRATEGIES
 from forecastkit.progress import track

@@ -9,8 +9,8 @@ import torch
 from torch import Tensor
 from torch.nn.functional import one_hot
 
-from forecastkit.data.axis import DAY, Axis, wall_clock
 from forecastkit.errors import ForecastError
+from forecastkit.panel.time_axis import DAY, Axis, wall_clock
 
 _MOST_SLOTS = 96
 _LONGEST_SEASON = 400

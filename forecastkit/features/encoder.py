@@ -8,11 +8,11 @@ import pandas as pd
 import torch
 from torch import Tensor
 
-from forecastkit.data.panel import Panel, spans
-from forecastkit.data.table import ROLES
 from forecastkit.errors import ForecastError, listing
 from forecastkit.features.calendar import clock, cycles_seen, detect_season, holiday_flags
 from forecastkit.features.windows import Encoded, Windows
+from forecastkit.panel.panel import Panel, spans
+from forecastkit.panel.table import ROLES
 from forecastkit.stage import Stage
 
 _MOST_CATEGORIES = 24

@@ -8,11 +8,11 @@ import pandas as pd
 import torch
 from torch import Tensor, nn
 
-from forecastkit.data.axis import Axis
-from forecastkit.data.panel import Panel
-from forecastkit.data.table import About
-from forecastkit.data.zones import find_zone, zone_name
 from forecastkit.errors import ForecastError
+from forecastkit.panel.panel import Panel
+from forecastkit.panel.table import About
+from forecastkit.panel.time_axis import Axis
+from forecastkit.reader.time_zones import find_zone, zone_name
 from forecastkit.stage import Stage, describe, make_stage, stage_class
 
 Tensors = dict[str, Tensor]

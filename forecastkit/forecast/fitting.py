@@ -5,10 +5,10 @@ from dataclasses import dataclass, field
 import numpy as np
 import pandas as pd
 
-from forecastkit.data.panel import Panel
 from forecastkit.errors import TooShort
 from forecastkit.forecast.intervals import Conformal, calibration_rows
 from forecastkit.forecast.pipeline import Pipeline, Runtime
+from forecastkit.panel.panel import Panel
 
 
 @dataclass

@@ -8,9 +8,9 @@ import numpy as np
 import pandas as pd
 import torch
 
-from forecastkit.data.panel import Panel, spans
 from forecastkit.errors import ForecastError, TooShort
 from forecastkit.forecast.pipeline import Pipeline
+from forecastkit.panel.panel import Panel, spans
 from forecastkit.settings import checked
 from forecastkit.stage import Stage
 

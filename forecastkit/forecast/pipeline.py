@@ -9,7 +9,6 @@ from typing import Literal, Self
 import numpy as np
 import torch
 
-from forecastkit.data.panel import Panel, spans
 from forecastkit.ensemble.base import Ensemble, Pool
 from forecastkit.ensemble.per_series import PerSeries
 from forecastkit.errors import ForecastError, TooShort, counted, listing
@@ -21,6 +20,7 @@ from forecastkit.forecast.strategies import FEWEST_WINDOWS, Recursive, Strategy
 from forecastkit.limits import MAX_HORIZON, MAX_LOOKBACK
 from forecastkit.models.base import Model, Predictor
 from forecastkit.models.naive import Persistence, naive_forecast
+from forecastkit.panel.panel import Panel, spans
 from forecastkit.search.base import Search
 from forecastkit.settings import within
 from forecastkit.stage import Stage, make_stage

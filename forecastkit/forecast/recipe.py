@@ -8,12 +8,12 @@ import torch
 import yaml
 
 from forecastkit.catalog import CATALOG
-from forecastkit.data.panel import Panel
 from forecastkit.ensemble.base import Ensemble
 from forecastkit.errors import ForecastError, unknown
 from forecastkit.features.encoder import find_season
 from forecastkit.forecast.pipeline import Pipeline
 from forecastkit.models.base import Model
+from forecastkit.panel.panel import Panel
 from forecastkit.settings import checked
 from forecastkit.stage import Stage, make_stage
 

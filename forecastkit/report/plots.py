@@ -11,9 +11,9 @@ from matplotlib import dates
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from forecastkit.data.panel import Panel
 from forecastkit.errors import unknown
 from forecastkit.evaluate.metrics import levels_in
+from forecastkit.panel.panel import Panel
 from forecastkit.report.result import Result
 
 INK, MODEL = "#30363d", "#1f6feb"

@@ -5,8 +5,8 @@ from typing import Any
 
 import pandas as pd
 
-from forecastkit.data.panel import Panel
 from forecastkit.evaluate.metrics import skill
+from forecastkit.panel.panel import Panel
 
 NAIVE = ("persistence", "seasonal_naive")
 REFERENCES = (*NAIVE, "ridge")

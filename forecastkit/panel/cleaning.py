@@ -3,9 +3,9 @@
 import numpy as np
 import pandas as pd
 
-from forecastkit.data.axis import Axis
 from forecastkit.errors import ForecastError, counted, listing
 from forecastkit.limits import MAX_GRID_ROWS
+from forecastkit.panel.time_axis import Axis
 
 KEYS = ["unique_id", "ds"]
 _SPARSEST = 50

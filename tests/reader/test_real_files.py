@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 from forecastkit import Forecaster, load_dataset, read_table
-from forecastkit.data.named import DATASETS
+from forecastkit.datasets.named import DATASETS
 from forecastkit.experiments.published import AEMO_MASE, AEMO_RMSE, AEMO_SERIES
 from forecastkit.forecast.recipe import option_names
 

@@ -4,7 +4,7 @@ import re
 
 import pandas as pd
 
-from forecastkit.data.download import RemoteFile, locate
+from forecastkit.datasets.download import RemoteFile, locate
 from forecastkit.errors import ForecastError, unknown
 
 ADDRESS = "https://www.aemo.com.au/aemo/data/nem/priceanddemand"

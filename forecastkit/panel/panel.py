@@ -7,10 +7,10 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from forecastkit.data.axis import Axis
-from forecastkit.data.grid import KEYS, starts_of
-from forecastkit.data.table import About
 from forecastkit.errors import ForecastError, counted, listing
+from forecastkit.panel.cleaning import KEYS, starts_of
+from forecastkit.panel.table import About
+from forecastkit.panel.time_axis import Axis
 
 
 def spans(starts: np.ndarray, stops: np.ndarray, step: int = 1) -> np.ndarray:

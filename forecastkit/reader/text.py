@@ -9,9 +9,9 @@ from dataclasses import dataclass
 
 import pandas as pd
 
-from forecastkit.data.numbers import is_missing, looks_numeric
-from forecastkit.data.stamps import looks_like_date
 from forecastkit.errors import ForecastError, counted
+from forecastkit.reader.date_formats import looks_like_date
+from forecastkit.reader.numbers import is_missing, looks_numeric
 
 _SAMPLE_LINES = 400
 _BLANKS = " "

@@ -6,12 +6,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from forecastkit.data.columns import as_names
-from forecastkit.data.files import Source
-from forecastkit.data.grid import KEYS, regularise, sort_rows
-from forecastkit.data.panel import Panel
-from forecastkit.data.table import ROLES, About, read_on_axis
 from forecastkit.errors import ForecastError, counted, listing
+from forecastkit.panel.cleaning import KEYS, regularise, sort_rows
+from forecastkit.panel.panel import Panel
+from forecastkit.panel.table import ROLES, About, read_on_axis
+from forecastkit.reader.columns import as_names
+from forecastkit.reader.sources import Source
 
 _BRIDGED_STEPS = 24
 

@@ -6,15 +6,15 @@ from typing import Any
 
 import pandas as pd
 
-from forecastkit.data import columns
-from forecastkit.data.axis import Axis, check_same_step, choose_axis
-from forecastkit.data.columns import Names, as_names, match_columns
-from forecastkit.data.files import FileFormat, Source, read_cells
-from forecastkit.data.grid import regularise, sort_rows
-from forecastkit.data.numbers import NumberReader
-from forecastkit.data.rows import Columns, tidy_rows
-from forecastkit.data.times import infer_time_columns
 from forecastkit.errors import ForecastError, listing
+from forecastkit.panel.cleaning import regularise, sort_rows
+from forecastkit.panel.time_axis import Axis, check_same_step, choose_axis
+from forecastkit.reader import columns
+from forecastkit.reader.columns import Names, as_names, match_columns
+from forecastkit.reader.numbers import NumberReader
+from forecastkit.reader.rows import Columns, tidy_rows
+from forecastkit.reader.sources import FileFormat, Source, read_cells
+from forecastkit.reader.time_columns import infer_time_columns
 from forecastkit.settings import checked
 
 ROLES = ("past", "future", "static")

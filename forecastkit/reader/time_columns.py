@@ -6,10 +6,10 @@ from collections.abc import Callable
 import numpy as np
 import pandas as pd
 
-from forecastkit.data import stamps
-from forecastkit.data.numbers import NumberReader, is_numeric, sample_of
-from forecastkit.data.stamps import Stamps
 from forecastkit.errors import ForecastError, counted, listing
+from forecastkit.reader import date_formats
+from forecastkit.reader.date_formats import Stamps
+from forecastkit.reader.numbers import NumberReader, is_numeric, sample_of
 
 _PARTS = {
     "year": "year|yr|yyyy|jahr|année|año",
@@ -35,7 +35,7 @@ def _mostly(column: pd.Series, test: Callable[[str], bool]) -> bool:
 
 def is_dated(column: pd.Series) -> bool:
     typed = pd.api.types.is_datetime64_any_dtype(column) or isinstance(column.dtype, pd.PeriodDtype)
-    return typed or _mostly(column, stamps.looks_like_date)
+    return typed or _mostly(column, date_formats.looks_like_date)
 
 
 def infer_time_columns(frame: pd.DataFrame, taken: set[str]) -> list[str]:
@@ -46,7 +46,7 @@ def infer_time_columns(frame: pd.DataFrame, taken: set[str]) -> list[str]:
     parts = {part: name for name in reversed(free) if (part := _part_of(name))}
     dated = [name for name in free if is_dated(frame[name])]
     # 18.00.00 has the shape of both, and is a clock time if a date comes before it.
-    clocks = [name for name in free if name not in dated[:1] and _mostly(frame[name], stamps.looks_like_clock)]
+    clocks = [name for name in free if name not in dated[:1] and _mostly(frame[name], date_formats.looks_like_clock)]
     dated = [name for name in dated if name not in clocks]
     named = [name for name in free if _DATE_NAME.fullmatch(name) and name not in clocks and is_numeric(frame[name])]
     if not dated and "year" in parts:
@@ -99,7 +99,7 @@ def _from_parts(numbers: NumberReader, parts: dict[str | None, str]) -> pd.Datet
             values[part] = pd.to_datetime(column.str.strip().str[:3], format="%b", errors="coerce").dt.month.to_numpy()
         else:
             values[str(part)] = numbers.read(parts[part], [])
-    return stamps.in_nanoseconds(pd.to_datetime(pd.DataFrame(values), errors="coerce"))
+    return date_formats.in_nanoseconds(pd.to_datetime(pd.DataFrame(values), errors="coerce"))
 
 
 def _read_one(numbers: NumberReader, name: str, dayfirst: bool | None, notes: list[str]) -> Stamps | np.ndarray:
@@ -107,13 +107,13 @@ def _read_one(numbers: NumberReader, name: str, dayfirst: bool | None, notes: li
     if isinstance(column.dtype, pd.PeriodDtype):
         column = column.dt.to_timestamp()
     if pd.api.types.is_datetime64_any_dtype(column):
-        return Stamps(stamps.in_nanoseconds(column))
+        return Stamps(date_formats.in_nanoseconds(column))
     if is_dated(column) or not is_numeric(column):
-        return stamps.parse_text(column, dayfirst, notes)
+        return date_formats.parse_text(column, dayfirst, notes)
     values = numbers.read(name, [])
     # In a frame, whole numbers under `ds` are steps by convention. In a file they may be what a spreadsheet left.
     counts = _COUNTER_NAME.fullmatch(name) or (name == "ds" and numbers.separator is None)
-    times = stamps.parse_numbers(values, not counts or name.lower() == "month", notes)
+    times = date_formats.parse_numbers(values, not counts or name.lower() == "month", notes)
     if times is None and np.nanmax(values % 1) > 0:
         raise ForecastError(f"'{name}' holds neither dates nor whole step numbers. Name the time in data.time.")
     return values if times is None else times
@@ -121,8 +121,8 @@ def _read_one(numbers: NumberReader, name: str, dayfirst: bool | None, notes: li
 
 def _time_of_day(numbers: NumberReader, name: str, notes: list[str]) -> pd.TimedeltaIndex:
     column = numbers.frame[name]
-    if _mostly(column, stamps.looks_like_clock) or not is_numeric(column):
-        return stamps.parse_clocks(column.astype(str).str.replace(r"\s*[-–]\s*\d.*", "", regex=True))[0]
+    if _mostly(column, date_formats.looks_like_clock) or not is_numeric(column):
+        return date_formats.parse_clocks(column.astype(str).str.replace(r"\s*[-–]\s*\d.*", "", regex=True))[0]
     values = numbers.read(name, [])
     largest = np.nanmax(values)
     if _part_of(name) in ("minute", "second"):

@@ -7,9 +7,9 @@ from collections.abc import Iterable
 import numpy as np
 import pandas as pd
 
-from forecastkit.data.numbers import is_numeric
-from forecastkit.data.times import is_dated
 from forecastkit.errors import ForecastError, listing, unknown
+from forecastkit.reader.numbers import is_numeric
+from forecastkit.reader.time_columns import is_dated
 
 Names = str | int | Iterable[str | int] | None
 _ID_NAME = re.compile(r"id|series|(series|item|meter|unique)[ _]?id", re.I)

@@ -13,9 +13,9 @@ from typing import TypeAlias
 import numpy as np
 import pandas as pd
 
-from forecastkit.data.text import Cells, decode, split_text
 from forecastkit.errors import ForecastError, listing, unknown
 from forecastkit.limits import MAX_FILE_BYTES
+from forecastkit.reader.text import Cells, decode, split_text
 
 Source: TypeAlias = str | os.PathLike[str] | pd.DataFrame | pd.Series | np.ndarray
 

@@ -1,6 +1,6 @@
 """Public copies of the named data sets, each pinned to a commit and a checksum so that it cannot change under us."""
 
-from forecastkit.data.download import RemoteFile
+from forecastkit.datasets.download import RemoteFile
 
 
 def _on_github(file: str, place: str, sha256: str) -> RemoteFile:

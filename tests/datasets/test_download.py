@@ -9,8 +9,8 @@ import pandas as pd
 import pytest
 
 from forecastkit import ForecastError, load_dataset
-from forecastkit.data import aemo, download
-from forecastkit.data.download import RemoteFile, locate
+from forecastkit.datasets import aemo, download
+from forecastkit.datasets.download import RemoteFile, locate
 
 
 def month_file(start, rows, freq="30min"):

@@ -6,11 +6,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from forecastkit.data.numbers import NumberReader, is_missing, is_numeric, sample_of, suspected_code
-from forecastkit.data.stamps import Stamps
-from forecastkit.data.times import check_readable, is_dated, read_times
-from forecastkit.data.zones import find_zone, localise, with_offsets
 from forecastkit.errors import ForecastError, counted
+from forecastkit.reader.date_formats import Stamps
+from forecastkit.reader.numbers import NumberReader, is_missing, is_numeric, sample_of, suspected_code
+from forecastkit.reader.time_columns import check_readable, is_dated, read_times
+from forecastkit.reader.time_zones import find_zone, localise, with_offsets
 
 _RESERVED = ("unique_id", "ds", "y")
 

@@ -9,13 +9,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from forecastkit.data.aemo import read_aemo
-from forecastkit.data.columns import as_names
-from forecastkit.data.download import locate
-from forecastkit.data.mirrors import MIRRORS
-from forecastkit.data.simulated import simulate_load
-from forecastkit.data.table import ROLES, About, read_table
+from forecastkit.datasets.aemo import read_aemo
+from forecastkit.datasets.download import locate
+from forecastkit.datasets.mirrors import MIRRORS
+from forecastkit.datasets.simulated import simulate_load
 from forecastkit.errors import ForecastError, unknown
+from forecastkit.panel.table import ROLES, About, read_table
+from forecastkit.reader.columns import as_names
 from forecastkit.settings import checked
 
 
