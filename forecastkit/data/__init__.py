@@ -1,1 +1,1 @@
-"""Reading tables, time axes, gaps, the Panel and the named data sets."""
+"""Released import paths only. The code is in `reader`, `panel` and `datasets`."""

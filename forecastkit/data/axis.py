@@ -1,0 +1,3 @@
+"""A released import path."""
+
+from forecastkit.panel.time_axis import *

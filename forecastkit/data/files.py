@@ -1,0 +1,3 @@
+"""A released import path."""
+
+from forecastkit.reader.sources import *
