@@ -49,7 +49,8 @@ def dirrec() -> None:
     """
     rows = []
     for data, lags in (("santafe", 12), ("sunspots", 28), ("sea_temperature", 15)):
-        training, row = pd.Series(splits_of(data)[0][0]), {}
+        training = pd.Series(splits_of(data)[0][0])
+        row = {}
         for feed in ("predicted", "true"):
             recipe: dict[str, Any] = MODELS["opelm"] | {
                 "ensemble": "mean",
@@ -96,7 +97,8 @@ def evolution() -> None:
         runs = []
         for seed in range(5):
             arena = Arena(Context(), table, lookback, "chronological", seed)
-            eel, emoel = arena.search(model="eel"), arena.search(model="emoel")
+            eel = arena.search(model="eel")
+            emoel = arena.search(model="emoel")
             random = arena.search(model="eel", search="random")
             errors = {
                 "eel": eel.combined(eel.everyone, name="sfs_ls")[0],

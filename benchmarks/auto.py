@@ -13,7 +13,8 @@ from forecastkit.experiments.published import ANR_ERRORS, ANR_HORIZONS
 
 
 def m4_hourly() -> None:
-    training, whole = load_dataset("m4_hourly"), load_dataset("m4_hourly", with_test=True)
+    training = load_dataset("m4_hourly")
+    whole = load_dataset("m4_hourly", with_test=True)
     actual = whole.groupby("unique_id", sort=False).tail(48)["y"].to_numpy().reshape(-1, 48)
     scale = training.groupby("unique_id", sort=False)["y"].agg(lambda y: y.diff(24).abs().mean()).to_numpy()
     rows = []
@@ -21,7 +22,8 @@ def m4_hourly() -> None:
         forecaster = Forecaster(name, 48, search=search, intervals="none")
         seconds, frame = timed(lambda model=forecaster: model.fit(training).predict())  # type: ignore[misc]
         errors = np.abs(actual - (forecast := frame[name].to_numpy().reshape(-1, 48)))
-        smape, mase = np.mean(200 * errors / (np.abs(actual) + np.abs(forecast))), np.mean(errors / scale[:, None])
+        smape = np.mean(200 * errors / (np.abs(actual) + np.abs(forecast)))
+        mase = np.mean(errors / scale[:, None])
         # The divisors are the competition's figures for its Naive2 on these series.
         rows.append(
             {
@@ -42,7 +44,8 @@ def etth1() -> None:
 
     Beside it runs its one candidate that ignores the level, on which the validation and test parts disagree.
     """
-    table, rows = load_dataset("etth1", rows=14_400), []
+    table = load_dataset("etth1", rows=14_400)
+    rows = []
     values = table["y"].to_numpy().reshape(7, -1)
     values = (values - values[:, :8640].mean(axis=1, keepdims=True)) / values[:, :8640].std(axis=1, keepdims=True)
     table = table.assign(y=values.ravel())
@@ -53,7 +56,8 @@ def etth1() -> None:
     for horizon, (name, recipe) in product((96, 192, 336, 720), recipes.items()):
         forecaster = Forecaster(name, horizon, holdout=0.25, intervals="none", **recipe)
         seconds, _ = timed(partial(forecaster.fit, table.groupby("unique_id").head(11_520)))
-        panel, row = forecaster.panel(table), {"model": name, "horizon": horizon, "fit, s": seconds}
+        panel = forecaster.panel(table)
+        row = {"model": name, "horizon": horizon, "fit, s": seconds}
         for part, start, stride in (("validation", 8640, 25), ("test", 11_520, 1)):
             cutoffs = (panel.starts[:, None] + np.arange(start - 1, start + 2880 - horizon, stride)).ravel()
             actual = panel.y[cutoffs[:, None] + np.arange(1, horizon + 1)]

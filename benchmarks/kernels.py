@@ -33,8 +33,10 @@ def solver() -> None:
     peak = 2 * 3000**3 / timed(lambda: square @ square, 5)[0]
     design = Forecaster("edrvfl", 48).design_matrix(load_dataset("aemo", end="2020-12"))
     x, y = (torch.tensor(part.to_numpy()[:14_000]).contiguous() for part in design)
-    (rows, inputs), model = x.shape, EdRVFL(width=500)
-    wide, shared = torch.cat([x, torch.randn(rows, 500, dtype=x.dtype)], dim=1), 1 + 48 + inputs
+    rows, inputs = x.shape
+    model = EdRVFL(width=500)
+    wide = torch.cat([x, torch.randn(rows, 500, dtype=x.dtype)], dim=1)
+    shared = 1 + 48 + inputs
     gram = rows * (shared + 500) ** 2 / timed(lambda: Moments.of(wide, y), 5)[0]
     needed = rows * (
         shared**2 + model.layers * (2 * shared * 500 + 500**2) + 2 * 500 * (model.layers * (inputs + 500) - 500)
@@ -72,12 +74,15 @@ def _plain_search(x: np.ndarray, y: np.ndarray, border: int) -> None:
     from sklearn.linear_model import Ridge
 
     optuna.logging.set_verbosity(optuna.logging.ERROR)
-    below, width = x[:, :0], 0
+    below = x[:, :0]
+    width = 0
     for layer in range(10):
-        study, tried = optuna.create_study(sampler=optuna.samplers.TPESampler(seed=layer)), []
+        study = optuna.create_study(sampler=optuna.samplers.TPESampler(seed=layer))
+        tried = []
         for _ in range(50):
             trial = study.ask()
-            units, inputs = width or trial.suggest_int("width", 20, 200), np.hstack([x, below])
+            units = width or trial.suggest_int("width", 20, 200)
+            inputs = np.hstack([x, below])
             weights = np.random.default_rng(layer).uniform(-1, 1, (inputs.shape[1] + 1, units)) * trial.suggest_float(
                 "scale", 1e-4, 1
             )
@@ -131,7 +136,8 @@ def opelm() -> None:
         for part in (training, test)
     )
     samples = replace(Samples.of(torch.tensor(x), torch.tensor(y)), separate=True)
-    seconds, errors = np.zeros(2), np.zeros(2)
+    seconds = np.zeros(2)
+    errors = np.zeros(2)
     for seed in range(5):
         np.random.seed(seed)
         theirs, peers = timed(
@@ -163,7 +169,8 @@ def _by_hpelm(x: np.ndarray, y: np.ndarray, units: int) -> None:
 def evaluation() -> None:
     """One member's five-fold forecasts, weights drawn and all. Nothing is cached."""
     random = np.random.default_rng(0)
-    x, y = random.standard_normal((5600, 80)), random.standard_normal((5600, 1))
+    x = random.standard_normal((5600, 80))
+    y = random.standard_normal((5600, 1))
     samples = Samples.of(torch.tensor(x), torch.tensor(y))
     for units in (200, 400):
         model = ELM(width=units, activation="sigmoid").laid_out(samples.layout)

@@ -50,7 +50,8 @@ def lightgbm(table: pd.DataFrame, horizon: int, held_out: int) -> tuple[np.ndarr
 
 def lightgbm_batched(table: pd.DataFrame, horizon: int, held_out: int) -> tuple[np.ndarray, float]:
     """The same forecasts at LightGBM's best: each cutoff is passed as a series of its own, so all run in one batch."""
-    model, table = _lightgbm_model(horizon), _plain(table)
+    model = _lightgbm_model(horizon)
+    table = _plain(table)
     started = time.perf_counter()
     model.fit(table[:-held_out])
     seconds = time.perf_counter() - started

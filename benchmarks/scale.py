@@ -58,10 +58,8 @@ def reading() -> None:
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder) / "load.csv"
         long_table(1_000_000)[["ds", "y"]].set_axis(["time", "load"], axis=1).to_csv(path, index=False)
-        theirs, ours = (
-            timed(lambda: pd.read_csv(path, parse_dates=["time"]), 5)[0],
-            timed(lambda: read_table(path), 5)[0],
-        )
+        theirs = timed(lambda: pd.read_csv(path, parse_dates=["time"]), 5)[0]
+        ours = timed(lambda: read_table(path), 5)[0]
     check(f"read_table's time for a million rows ({ours:.1f} s) over pandas'", ours / theirs, at_most=3)
 
 

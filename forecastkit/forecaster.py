@@ -92,7 +92,8 @@ class Forecaster:
         )
 
     def _start(self, fitter: Fitter, roles: dict[str, Any]) -> None:
-        self._fitter, self._roles = fitter, roles
+        self._fitter = fitter
+        self._roles = roles
         self._state: tuple[Fitted, Panel] | None = None
 
     def __repr__(self) -> str:
@@ -114,7 +115,9 @@ class Forecaster:
 
         It fits models of its own, and leaves this forecaster as it was.
         """
-        columns, split, panel = self._columns(level, quantiles), Split(test, step, refit), self.panel(data)
+        columns = self._columns(level, quantiles)
+        split = Split(test, step, refit)
+        panel = self.panel(data)
         frame = backtest(self._fitter, panel, self.horizon_for(panel), split, self.name, columns)
         frame.attrs["notes"] = list(dict.fromkeys(panel.about.notes + frame.attrs["notes"]))
         return panel.about.with_own_ids(frame)
@@ -140,7 +143,8 @@ class Forecaster:
         `data` may be newer history to forecast from, or only rows of future covariates. The model does not learn from
         it; `update` does that.
         """
-        columns, (fitted, panel) = self._columns(level, quantiles), self._fitted()
+        columns = self._columns(level, quantiles)
+        fitted, panel = self._fitted()
         if data is not None:
             panel = self.context(data)
         check_future(panel, fitted.pipeline.steps, fitted.pipeline)
@@ -207,7 +211,8 @@ class Forecaster:
             loaded._start(
                 Fitter(codec.from_description(content["template"]), conformal and conformal.but(), runtime), roles
             )
-            loaded.name, loaded._state = content["name"], (Fitted(pipeline, conformal), panel)
+            loaded.name = content["name"]
+            loaded._state = (Fitted(pipeline, conformal), panel)
             return loaded
 
         return read_model(path, decode)

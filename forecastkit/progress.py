@@ -39,7 +39,8 @@ def task(label: str, total: float | None) -> Iterator[Callable[[float], None]]:
     if display is None:
         yield lambda amount: None
         return
-    bar, started = display.add_task(label, total=total, visible=False), time.monotonic()
+    bar = display.add_task(label, total=total, visible=False)
+    started = time.monotonic()
     try:
         yield lambda amount: display.update(bar, advance=amount, visible=time.monotonic() - started > _QUIET_SECONDS)
     finally:

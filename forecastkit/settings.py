@@ -49,7 +49,8 @@ def checked(key: str, value: Any, hint: Any, limits: tuple[float, float] | None 
 
 
 def _convert(value: Any, hint: Any) -> Any:
-    origin, options = get_origin(hint), get_args(hint)
+    origin = get_origin(hint)
+    options = get_args(hint)
     if hint is Any or (origin is Literal and value in options):
         return value
     if origin in (Union, types.UnionType):
@@ -73,7 +74,8 @@ def _convert(value: Any, hint: Any) -> Any:
 
 
 def _describe(hint: Any) -> str:
-    origin, options = get_origin(hint), get_args(hint)
+    origin = get_origin(hint)
+    options = get_args(hint)
     if origin is Literal:
         return "one of " + ", ".join(map(str, options))
     if origin in (Union, types.UnionType):

@@ -50,7 +50,8 @@ class ARIMA(Model, name="arima"):
         if len(samples) > self.rows:
             self.note(f"model arima was fitted on the latest {self.rows:,} training windows; model.rows sets that.")
         x, y, _ = samples.load(slice(max(0, len(samples) - self.rows), len(samples)))
-        length, steps = self.layout.lookback, self.layout.steps
+        length = self.layout.lookback
+        steps = self.layout.steps
         series = series_in(x[:, :length].cpu().double().numpy())
         probes = np.concatenate([np.zeros((1, length)), np.eye(length)])
         with warnings.catch_warnings():
@@ -65,7 +66,8 @@ class ARIMA(Model, name="arima"):
             self.regression = Ridge().fit(Samples.of(x, y - self._from_lags(x).to(y)))
 
     def _best_fit(self, statsmodels: ModuleType, series: np.ndarray) -> Any:
-        observed, d = series[~np.isnan(series)], self.d
+        observed = series[~np.isnan(series)]
+        d = self.d
         if d is None:
             testable = len(observed) > 12 and np.ptp(observed) > 0
             d = int(not testable or not statsmodels.adfuller(observed)[1] < 0.05)

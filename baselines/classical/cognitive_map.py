@@ -21,7 +21,8 @@ def haar_bands(signals: Tensor, levels: int) -> Tensor:
     """(rows, levels + 1, length): the redundant Haar transform. It looks only backwards, and its bands sum to the
     signal.
     """
-    bands, smooth = [], signals
+    bands = []
+    smooth = signals
     for level in range(levels):
         smoother = (smooth + pad(smooth[:, None], (2**level, 0), mode="replicate")[:, 0, : signals.shape[1]]) / 2
         bands.append(smooth - smoother)
@@ -66,7 +67,9 @@ class _CognitiveMap(Model):
         self.map = self.learner().fit(Samples.of(self._state(lags[:, :-1]), (following / self.sizes).atanh(), weight))
 
     def forward(self, x: Tensor) -> Tensor:
-        signals, steps, forecasts = self._lags(x)[:, 1:], self.layout.steps, []
+        signals = self._lags(x)[:, 1:]
+        steps = self.layout.steps
+        forecasts = []
         for _ in range(steps.stop):
             forecasts.append(self.map(self._state(signals)).tanh() @ self.sizes[:, None])
             signals = torch.cat([signals[:, 1:], forecasts[-1]], dim=1)

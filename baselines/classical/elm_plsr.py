@@ -39,7 +39,8 @@ class ELMPLSR(Model, name="elm_plsr"):
         from sklearn.cross_decomposition import PLSRegression
 
         x, y, _ = self.at_most(samples, self.rows)
-        members, forecasts = [], []
+        members = []
+        forecasts = []
         for wavelet in self.wavelets:
             inputs = self._inputs(x, wavelet)
             members.append(
@@ -47,7 +48,8 @@ class ELMPLSR(Model, name="elm_plsr"):
             )
             forecasts.append(out_of_fold([next(member.hidden(inputs))], y, member.chosen_penalty, 5).flatten())
         self.members = nn.ModuleList(members)
-        table, actual = torch.stack(forecasts, dim=1), y.flatten().double()
+        table = torch.stack(forecasts, dim=1)
+        actual = y.flatten().double()
         rank = int(torch.linalg.matrix_rank(table - table.mean(0), atol=1e-9))
         weights = torch.zeros_like(table[0])
         if rank:

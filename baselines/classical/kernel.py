@@ -37,7 +37,8 @@ class _Expansion(Model):
 
         x, y, weight = self.at_most(samples, self.rows)
         y = y.double()
-        mean, spread = y.mean(0), y.std(0, correction=0).clamp_min(1e-12)
+        mean = y.mean(0)
+        spread = y.std(0, correction=0).clamp_min(1e-12)
         with warnings.catch_warnings():
             warnings.simplefilter("ignore", ConvergenceWarning)
             solved = self.solve(
@@ -71,10 +72,13 @@ class SVR(_Expansion, name="svr"):
         from sklearn import svm
 
         self.keep(support=x.clone(), width=self.bandwidth * _mean_square_distance(x))
-        kernel, coefficients, intercepts = self.basis(x).cpu().numpy(), np.zeros_like(y), np.zeros(y.shape[1])
+        kernel = self.basis(x).cpu().numpy()
+        coefficients = np.zeros_like(y)
+        intercepts = np.zeros(y.shape[1])
         for step in track(range(y.shape[1]), "SVR"):
             fit = svm.SVR(kernel="precomputed", C=self.cost, epsilon=self.epsilon).fit(kernel, y[:, step], weight)
-            coefficients[fit.support_, step], intercepts[step] = fit.dual_coef_[0], fit.intercept_[0]
+            coefficients[fit.support_, step] = fit.dual_coef_[0]
+            intercepts[step] = fit.intercept_[0]
         return coefficients, intercepts
 
 
@@ -116,7 +120,8 @@ class GaussianProcess(_Expansion, name="gp"):
     def solve(self, x: Tensor, y: np.ndarray, weight: np.ndarray | None) -> tuple[np.ndarray, np.ndarray]:
         from sklearn.gaussian_process import GaussianProcessRegressor, kernels
 
-        rows, unit = x.cpu().double().numpy(), float(_mean_square_distance(x) / 2) ** 0.5
+        rows = x.cpu().double().numpy()
+        unit = float(_mean_square_distance(x) / 2) ** 0.5
         shape = kernels.RBF(
             unit * (self.bandwidth or 2.0) ** 0.5, "fixed" if self.bandwidth else (0.1 * unit, 100 * unit)
         )

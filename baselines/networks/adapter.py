@@ -38,7 +38,10 @@ _DIVERGED = 1000
 class _Learner(lightning.LightningModule):
     def __init__(self, network: nn.Module, settings: Trainer, label: str, advance: Callable[[float], None]) -> None:
         super().__init__()
-        self.network, self.settings, self.label, self.advance = network, settings, label, advance
+        self.network = network
+        self.settings = settings
+        self.label = label
+        self.advance = advance
         self.best: dict[str, Any] = {"loss": math.inf, "epoch": 0, "weights": {}}
 
     def loss(self, batch: Batch) -> Tensor:
@@ -84,7 +87,9 @@ class _Epochs:
     """Shuffled batches whose order follows from the seed and the epoch alone, so that a resumed run sees the same."""
 
     def __init__(self, samples: Samples, settings: Trainer, seed: int, learner: _Learner) -> None:
-        self.samples, self.seed, self.learner = samples, seed, learner
+        self.samples = samples
+        self.seed = seed
+        self.learner = learner
         self.size = settings.batch_size or min(256, max(32, len(samples) // 64))
         self.count = min(settings.batches, math.ceil(len(samples) / self.size))
 

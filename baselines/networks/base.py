@@ -33,7 +33,8 @@ class _WithHead(nn.Module):
 
     def __init__(self, encoder: nn.Module, size: int, layout: Layout, width: int) -> None:
         super().__init__()
-        self.encoder, self.layout = encoder, layout
+        self.encoder = encoder
+        self.layout = layout
         outputs = len(layout.steps)
         self.head = nn.Sequential(nn.Linear(size + layout.flat_width, width), nn.ReLU(), nn.Linear(width, outputs))
         self.highway = nn.Linear(layout.width, outputs)

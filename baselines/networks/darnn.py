@@ -14,11 +14,9 @@ class _Attention(nn.Module):
 
     def __init__(self, state: int, item: int, size: int) -> None:
         super().__init__()
-        self.query, self.key, self.score = (
-            nn.Linear(2 * state, size),
-            nn.Linear(item, size, bias=False),
-            nn.Linear(size, 1, bias=False),
-        )
+        self.query = nn.Linear(2 * state, size)
+        self.key = nn.Linear(item, size, bias=False)
+        self.score = nn.Linear(size, 1, bias=False)
 
     def forward(self, state: tuple[Tensor, Tensor], keys: Tensor) -> Tensor:
         return self.score(torch.tanh(keys + self.query(torch.cat(state, dim=1))[:, None]))[:, :, 0].softmax(1)
@@ -28,19 +26,24 @@ class _DualStage(nn.Module):
     def __init__(self, channels: int, length: int, width: int) -> None:
         super().__init__()
         self.width = width
-        self.input_attention, self.encoder = _Attention(width, length, length), nn.LSTMCell(channels, width)
-        self.temporal_attention, self.decoder = _Attention(width, width, width), nn.LSTMCell(1, width)
+        self.input_attention = _Attention(width, length, length)
+        self.encoder = nn.LSTMCell(channels, width)
+        self.temporal_attention = _Attention(width, width, width)
+        self.decoder = nn.LSTMCell(1, width)
         self.mix = nn.Linear(width + 1, 1)
 
     def forward(self, sequence: Tensor) -> Tensor:
         rest = sequence.new_zeros(len(sequence), self.width)
-        state, keys, encoded = (rest, rest), self.input_attention.key(sequence.mT), []
+        state = (rest, rest)
+        keys = self.input_attention.key(sequence.mT)
+        encoded = []
         for values in sequence.unbind(1):
             # Times the number of series, so that equal attention leaves the inputs as they are.
             state = self.encoder(self.input_attention(state, keys) * values.shape[1] * values, state)
             encoded.append(state[0])
         memory = torch.stack(encoded, dim=1)
-        state, keys = (rest, rest), self.temporal_attention.key(memory)
+        state = (rest, rest)
+        keys = self.temporal_attention.key(memory)
         for target in sequence[:, :, :1].unbind(1):
             context = (self.temporal_attention(state, keys)[:, None] @ memory)[:, 0]
             state = self.decoder(self.mix(torch.cat([target, context], dim=1)), state)

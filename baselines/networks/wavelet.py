@@ -14,7 +14,9 @@ class _Bands(nn.Module):
 
     def __init__(self, wavelet: str, levels: int, smooth: bool) -> None:
         super().__init__()
-        self.wavelet, self.levels, self.smooth = wavelet, levels, smooth
+        self.wavelet = wavelet
+        self.levels = levels
+        self.smooth = smooth
 
     def forward(self, sequence: Tensor) -> Tensor:
         bands = wavelet_bands(sequence.mT, self.wavelet, self.levels)

@@ -120,7 +120,9 @@ def _balanced(text: str) -> bool:
 
 def _split(text: str) -> list[str]:
     """At the commas that are outside quotes and brackets."""
-    items, depth, quote = [""], 0, ""
+    items = [""]
+    depth = 0
+    quote = ""
     for char in text:
         if quote:
             quote = "" if char == quote else quote

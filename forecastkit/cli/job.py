@@ -63,7 +63,8 @@ class Job:
         return str(self.settings["data"]["path"])
 
     def file_options(self) -> dict[str, Any]:
-        options, known = self.data_options(), ["path", *list(inspect.signature(read_table).parameters)[1:]]
+        options = self.data_options()
+        known = ["path", *list(inspect.signature(read_table).parameters)[1:]]
         for key in options.keys() - set(known):
             raise unknown("setting of data=file", key, known)
         return {key: value for key, value in options.items() if key != "path"}

@@ -11,7 +11,8 @@ from forecastkit.settings import checked
 
 
 def publish(job: Job, result: Result, metrics: dict[str, Any] | None = None, saved: bool = False) -> None:
-    result.notes, result.command = list(dict.fromkeys(result.notes)), job.command
+    result.notes = list(dict.fromkeys(result.notes))
+    result.command = job.command
     written = []
     for name, frame in (("forecast.csv", result.forecast), ("backtest.csv", result.backtest)):
         if frame is not None:

@@ -28,7 +28,8 @@ def run(job: Job) -> None:
     settings = job.settings
     job.refuse_unless("data", *FORECASTER_KEYS, "level", "quantiles", "backtest", "report")
     forecaster = Forecaster(**job.chosen(*FORECASTER_KEYS), workdir=job.out)
-    split, asked = Split(**settings["backtest"]), job.chosen("level", "quantiles")
+    split = Split(**settings["backtest"])
+    asked = job.chosen("level", "quantiles")
     table = job.table()
     panel = forecaster.panel(table)
     result = Result(forecaster.name, panel, forecaster.horizon_for(panel), None, notes=list(panel.about.notes))
@@ -43,7 +44,8 @@ def run(job: Job) -> None:
     started = time.perf_counter()
     forecaster.fit(table)
     final_seconds = time.perf_counter() - started
-    result.lookback, result.findings = forecaster.lookback, forecaster.findings
+    result.lookback = forecaster.lookback
+    result.findings = forecaster.findings
     result.notes += forecaster.notes
     if result.backtest is not None:
         result.notes += [f"Backtest: {note}" for note in result.backtest.attrs["notes"] if note not in result.notes]
@@ -100,7 +102,8 @@ def _add_references(job: Job, result: Result, table: pd.DataFrame) -> None:
 
 
 def _metrics(job: Job, result: Result, forecaster: Forecaster, seconds: float) -> dict[str, Any]:
-    panel, own = result.panel, result.scores.get(result.name, {})
+    panel = result.panel
+    own = result.scores.get(result.name, {})
     return {
         "model": result.name,
         "horizon": result.horizon,

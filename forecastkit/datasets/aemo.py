@@ -17,7 +17,8 @@ def read_aemo(
     notes: list[str], region: str | list[str] = "NSW", start: str = "2020-01", end: str | None = None
 ) -> pd.DataFrame:
     """Half-hourly rows in market time (UTC+10 all year), labelled by the end of their interval."""
-    first, last = _month("start", start), _month("end", end or start)
+    first = _month("start", start)
+    last = _month("end", end or start)
     if last < first:
         raise ForecastError(f"data.end ({last}) is before data.start ({first}).")
     tables = []

@@ -86,7 +86,8 @@ def _download(file: RemoteFile, destination: Path) -> Path:
 
 def _fetch(file: RemoteFile, path: Path) -> None:
     request = urllib.request.Request(file.url, headers={"User-Agent": _USER_AGENT})
-    digest, size = hashlib.sha256(), 0
+    digest = hashlib.sha256()
+    size = 0
     with urllib.request.urlopen(request, timeout=TIMEOUT_SECONDS) as response, path.open("wb") as written:
         expected = int(response.headers.get("Content-Length") or 0)
         with task(f"Downloading {file.name}", expected or None) as advance:

@@ -136,7 +136,9 @@ def load_dataset(name: str, *, rows: int | None = None, **options: Any) -> pd.Da
     frame = read_table(source, **(defaults | options))
     about = About.of(frame)
     about.notes = list(dict.fromkeys(notes)) + [note for note in about.notes if not note.startswith("Inferred")]
-    about.title, about.credit, about.horizon = dataset.title, dataset.credit, dataset.horizon
+    about.title = dataset.title
+    about.credit = dataset.credit
+    about.horizon = dataset.horizon
     if rows is not None:
         frame = frame.groupby("unique_id", sort=False).head(checked("data.rows", rows, int, (1, np.inf)))
     return about.attach(frame.reset_index(drop=True))

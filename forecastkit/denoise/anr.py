@@ -18,7 +18,8 @@ def permutation_entropy(signals: np.ndarray, order: int = 4, delay: int = 2) -> 
     shifted = [signals[..., at * delay : at * delay + count].reshape(-1, count) for at in range(order)]
     # The Lehmer code numbers the orderings without sorting.
     codes = sum((shifted[j] < shifted[i]) * math.factorial(order - 1 - i) for i, j in combinations(range(order), 2))
-    kinds, rows = math.factorial(order), len(shifted[0])
+    kinds = math.factorial(order)
+    rows = len(shifted[0])
     shares = (
         np.bincount((codes + kinds * np.arange(rows)[:, None]).ravel(), minlength=rows * kinds).reshape(rows, kinds)
         / count

@@ -25,7 +25,8 @@ def _find_extrema(signal: np.ndarray, peaks: np.ndarray, troughs: np.ndarray) ->
     """Positions go from index 1 on, leaving room for the ends. Counting without a branch is twice as fast on noise."""
     high = low = 0
     for at in range(1, len(signal) - 1):
-        rise, fall = signal[at] - signal[at - 1], signal[at] - signal[at + 1]
+        rise = signal[at] - signal[at - 1]
+        fall = signal[at] - signal[at + 1]
         peaks[high + 1] = troughs[low + 1] = at
         high += (rise > 0) & (fall >= 0)
         low += (rise < 0) & (fall <= 0)
@@ -40,8 +41,12 @@ def _add_half_envelope(
     signal.
     """
     last = count + 1
-    value, slope, upper, curve = work[0], work[1], work[2], work[3]
-    knots[0], knots[last] = 0, len(signal) - 1
+    value = work[0]
+    slope = work[1]
+    upper = work[2]
+    curve = work[3]
+    knots[0] = 0
+    knots[last] = len(signal) - 1
     for knot in range(1, last):
         value[knot] = signal[knots[knot]]
     value[0] = side * max(side * signal[0], side * value[1])
@@ -50,17 +55,20 @@ def _add_half_envelope(
         slope[knot] = (value[knot + 1] - value[knot]) / (knots[knot + 1] - knots[knot])
     upper[0] = curve[0] = curve[last] = 0.0
     for knot in range(1, last):
-        before, after = knots[knot] - knots[knot - 1], knots[knot + 1] - knots[knot]
+        before = knots[knot] - knots[knot - 1]
+        after = knots[knot + 1] - knots[knot]
         pivot = 1.0 / (2.0 * (before + after) - before * upper[knot - 1])
         upper[knot] = after * pivot
         curve[knot] = (3.0 * (slope[knot] - slope[knot - 1]) - before * curve[knot - 1]) * pivot
     for knot in range(count, 0, -1):
         curve[knot] -= upper[knot] * curve[knot + 1]
     for knot in range(last):
-        start, width = knots[knot], knots[knot + 1] - knots[knot]
+        start = knots[knot]
+        width = knots[knot + 1] - knots[knot]
         linear = slope[knot] - width * (2.0 * curve[knot] + curve[knot + 1]) * (1.0 / 3.0)
         cubic = (curve[knot + 1] - curve[knot]) / (3.0 * width)
-        level, square = value[knot], curve[knot]
+        level = value[knot]
+        square = curve[knot]
         for step in range(width):
             mean[np.uint64(start + step)] += 0.5 * (level + step * (linear + step * (square + step * cubic)))
     mean[-1] += 0.5 * value[last]
@@ -90,14 +98,17 @@ def ceemdan_modes(signals: np.ndarray, noise: np.ndarray, strength: float) -> np
     """
     stages, trials, length = noise.shape
     modes = np.zeros((len(signals), stages, length))
-    places, work, trial = np.empty((2, length + 2), np.int64), np.empty((5, length + 2)), np.empty(length)
+    places = np.empty((2, length + 2), np.int64)
+    work = np.empty((5, length + 2))
+    trial = np.empty(length)
     for row in range(len(signals)):
         residue = signals[row].copy()
         for stage in range(stages):
             high, low = _find_extrema(residue, places[0], places[1])
             if high + low < 3:
                 break
-            amount, mode = strength * residue.std(), modes[row, stage]
+            amount = strength * residue.std()
+            mode = modes[row, stage]
             for each in range(trials):
                 for at in range(length):
                     trial[at] = residue[at] + amount * noise[stage, each, at]

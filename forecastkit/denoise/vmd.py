@@ -25,7 +25,8 @@ class VMD(Denoiser, name="vmd"):
 
     def decompose(self, signals: Tensor) -> Tensor:
         spectrum, frequencies = mirrored_spectrum(signals)
-        power, cycles = spectrum.abs().square(), frequencies / (2 * math.pi)
+        power = spectrum.abs().square()
+        cycles = frequencies / (2 * math.pi)
         # Every update is a real filter, so a mode is held as its gain on the signal's spectrum.
         gains = [torch.zeros_like(power) for _ in range(self.bands)]
         centres = [torch.full_like(power[:, :1], 0.25 * mode / self.bands) for mode in range(self.bands)]

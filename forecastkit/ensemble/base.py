@@ -25,7 +25,8 @@ class HeldOut(NamedTuple):
     @classmethod
     def of(cls, forecasts: list[Tensor], windows: Windows) -> "HeldOut":
         """From each member's (windows, horizon) forecasts in the target's units."""
-        targets, last = windows.targets(), windows.history(1)
+        targets = windows.targets()
+        last = windows.history(1)
         observed = ~targets.isnan()
         changes = [((values - last) / windows.spread)[observed] for values in [*forecasts, targets]]
         return cls(torch.stack(changes[:-1], dim=1), changes[-1], windows.series[:, None].expand_as(targets)[observed])

@@ -73,14 +73,17 @@ class AdaBoost(Ensemble, name="adaboost"):
         return torch.cat(found)
 
     def fit_pool(self, pool: Pool, windows: Windows, validation: Windows | None) -> Self:
-        base, threshold = pool.members[0], self.threshold
+        base = pool.members[0]
+        threshold = self.threshold
         parts, validation = self.parts(windows, validation)
         parts = [part.with_history(base.features.length) for part in parts]
         parts = [part.take(part.complete(range(1))) for part in parts]
         if not all(map(len, parts)):
             raise TooShort(f"There are too few rows to boost at a lookback of {base.features.length}. Shorten it.")
         distributions = [windows.data.y.new_full((len(part),), 1 / len(part)) for part in parts]
-        accepted, alphas, rejected = [], [], []
+        accepted = []
+        alphas = []
+        rejected = []
         for turn in track(range(self.rounds), "Boosting"):
             for attempt in range(1 + self.retries * base.model.is_random):
                 learner = base.but(**{"model.seed": derive_seed(base.model.seed, "learner", turn, attempt)})

@@ -27,7 +27,8 @@ class PerSeries(Predictor, name="per_series"):
         self, fit: Callable[[Windows, Windows | None], Predictor], windows: Windows, validation: Windows | None
     ) -> Self:
         held_out = {} if validation is None else {name: validation.take(rows) for name, rows in _by_series(validation)}
-        fitted, failure = {}, TooShort("No series is long enough for a model of its own. Use scope=global.")
+        fitted = {}
+        failure = TooShort("No series is long enough for a model of its own. Use scope=global.")
         for name, rows in track(list(_by_series(windows)), "Series"):
             try:
                 fitted[name] = fit(windows.take(rows), held_out.get(name))

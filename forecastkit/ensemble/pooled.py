@@ -188,7 +188,8 @@ class Greedy(Weighted, name="greedy"):
         return 1 if self.loss == "mae" else 2
 
     def _learn(self, held_out: HeldOut, seed: int, windows: Windows) -> Tensor:
-        rows, owners = [self.weigh(held_out, seed)], held_out.series.unique().tolist()
+        rows = [self.weigh(held_out, seed)]
+        owners = held_out.series.unique().tolist()
         self.facts["ids"] = [windows.data.ids[owner] for owner in owners] if len(owners) > 1 else []
         for owner in owners if len(owners) > 1 else []:
             own = held_out.series == owner

@@ -46,7 +46,8 @@ class Stacking:
 
     def errors(self, subsets: Tensor) -> Tensor:
         """The held-out squared error of each row of member numbers."""
-        rows, columns = subsets[:, :, None], subsets[:, None, :]
+        rows = subsets[:, :, None]
+        columns = subsets[:, None, :]
         weights = self._normalised(
             torch.linalg.solve(self.left[:-1, rows, columns], self.right[:-1, subsets, None])[..., 0]
         )
@@ -76,7 +77,8 @@ def least_squares(forecasts: Tensor, actual: Tensor, sum_to_one: bool) -> Tensor
 
 def forward_selection(forecasts: Tensor, actual: Tensor, sum_to_one: bool) -> Tensor:
     """Add the member that helps most, until none lowers the held-out error."""
-    stacking, best = Stacking(forecasts, actual, sum_to_one), torch.inf
+    stacking = Stacking(forecasts, actual, sum_to_one)
+    best = torch.inf
     chosen: list[int] = []
     while others := [member for member in range(forecasts.shape[1]) if member not in chosen]:
         errors = stacking.errors(torch.tensor([[*chosen, member] for member in others], device=forecasts.device))
@@ -89,7 +91,8 @@ def forward_selection(forecasts: Tensor, actual: Tensor, sum_to_one: bool) -> Te
 
 def backward_selection(forecasts: Tensor, actual: Tensor, sum_to_one: bool) -> Tensor:
     """Drop the member that hurts most, until dropping any would raise the held-out error."""
-    stacking, chosen = Stacking(forecasts, actual, sum_to_one), list(range(forecasts.shape[1]))
+    stacking = Stacking(forecasts, actual, sum_to_one)
+    chosen = list(range(forecasts.shape[1]))
     best = stacking.error(chosen)
     while len(chosen) > 1 and (errors := stacking.errors_without_each(chosen)).min() < best:
         best = float(errors.min())
@@ -113,7 +116,8 @@ def differential_evolution(
         weights = normalised(vectors)
         return ((weights @ products) * weights).sum(1)
 
-    vectors, size = random(population, len(products)), len(products)
+    vectors = random(population, len(products))
+    size = len(products)
     errors = error(vectors)
     for _ in range(evaluations // population - 1):
         others = random(population, population).fill_diagonal_(2).topk(3, largest=False).indices
@@ -136,13 +140,16 @@ def greedy_average(forecasts: Tensor, actual: Tensor, rounds: int, power: int) -
     gets all the weight.
     """
     errors = (forecasts - actual[:, None]).T.contiguous()
-    total, counts = torch.zeros_like(errors[0]), torch.zeros_like(errors[:, 0])
-    best, weights = torch.inf, counts
+    total = torch.zeros_like(errors[0])
+    counts = torch.zeros_like(errors[:, 0])
+    best = torch.inf
+    weights = counts
     for size in range(1, rounds + 1):
         losses = (total + errors).abs_().pow_(power).mean(1) / size**power
         pick = int(losses.argmin())
         total += errors[pick]
         counts[pick] += 1
         if losses[pick] < best * (1 - 1e-9) - 1e-14:
-            best, weights = float(losses[pick]), counts / size
+            best = float(losses[pick])
+            weights = counts / size
     return weights

@@ -60,7 +60,9 @@ def backtest(
     stops = split.stops(panel, horizon)
     cutoffs = spans(stops - 1, panel.ends - horizon, split.step or horizon)
     _check_length(fitter, panel, horizon, split, stops)
-    notes, frames, seconds = [], [], 0.0
+    notes = []
+    frames = []
+    seconds = 0.0
     if untested := [panel.ids[series] for series in np.flatnonzero(stops == panel.ends)]:
         notes.append(f"Too short to be backtested at this horizon: {listing(untested)}.")
     turn = (cutoffs + 1 - stops[panel.series[cutoffs]]) // (split.step or horizon)

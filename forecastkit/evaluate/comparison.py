@@ -112,7 +112,8 @@ def compare(runs: list[Run], failed: list[str], metric: str) -> Comparison:
     board[f"{metric}_seed_std"] = cells[metric].std().groupby("model").mean()
     board["runs"] = table.groupby("model").size()
     board = board.sort_values(["mean_rank", metric])
-    by_series, by_problem = by_series[board.index], cells[metric].mean().unstack("model")[board.index]
+    by_series = by_series[board.index]
+    by_problem = cells[metric].mean().unstack("model")[board.index]
     against_best = _against_best(table, board.index[0], 2 if metric == "rmse" else 1)
     return Comparison(
         metric, board.reset_index(), by_problem, by_series, _pairs(by_series), against_best, failed + unranked
@@ -123,7 +124,8 @@ def _pairs(errors: pd.DataFrame) -> pd.DataFrame:
     columns = ["model", "other", "wins", "losses", "nemenyi_p", "wilcoxon_p"]
     if min(errors.shape) < 2:
         return pd.DataFrame(columns=columns)
-    values, nemenyi = errors.to_numpy().T, significance.nemenyi(errors.to_numpy())
+    values = errors.to_numpy().T
+    nemenyi = significance.nemenyi(errors.to_numpy())
     rows = [
         (
             *errors.columns[[i, j]],

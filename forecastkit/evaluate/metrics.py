@@ -49,7 +49,8 @@ def mase_scales(backtest: pd.DataFrame, panel: Panel, season: int) -> dict[str, 
 
 def score(backtest: pd.DataFrame, name: str, panel: Panel, season: int) -> dict[str, Any]:
     """Errors of the column `name`: overall, at each step, for each series, and the coverage of its intervals."""
-    actual, forecast = backtest["y"].to_numpy(), backtest[name].to_numpy()
+    actual = backtest["y"].to_numpy()
+    forecast = backtest[name].to_numpy()
     scales = mase_scales(backtest, panel, season)
 
     def by(keys: np.ndarray) -> dict[Any, Scores]:
@@ -72,7 +73,8 @@ def levels_in(frame: pd.DataFrame, name: str) -> list[str]:
 
 
 def coverage(backtest: pd.DataFrame, name: str, level: str) -> dict[str, float]:
-    low, high = backtest[f"{name}-lo-{level}"], backtest[f"{name}-hi-{level}"]
+    low = backtest[f"{name}-lo-{level}"]
+    high = backtest[f"{name}-hi-{level}"]
     return {"coverage": float(100 * backtest["y"].between(low, high).mean()), "width": float((high - low).mean())}
 
 

@@ -63,7 +63,8 @@ def find_runs(folder: Path) -> tuple[list[Run], list[str]]:
     """The runs that can be ranked, and a line about each that cannot."""
     if not folder.is_dir():
         raise ForecastError(f"There is no folder {folder}. Set runs to the folder of a sweep.")
-    runs, failed = [], []
+    runs = []
+    failed = []
     for place in sorted({path.parent for name in (METRICS_FILE, JOB_FILE) for path in folder.rglob(name)}):
         try:
             job = json.loads((place / JOB_FILE).read_text("utf-8")) if (place / JOB_FILE).exists() else {}

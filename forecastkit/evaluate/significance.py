@@ -54,7 +54,8 @@ def diebold_mariano(difference: np.ndarray, overlap: int) -> tuple[float, float]
 
     `overlap` is how many consecutive forecasts share a target. NaN if there are too few of them to tell.
     """
-    count, centred = len(difference), difference - difference.mean()
+    count = len(difference)
+    centred = difference - difference.mean()
     if count <= overlap + 1:
         return np.nan, np.nan
     if not difference.any():

@@ -43,10 +43,8 @@ class ANRPaper(Experiment, name="anr_sae_valstm"):
     trials: int = within(100, 1)
 
     def _score(self, context: Context, recipe: dict[str, Any], data: str, variables: int | None) -> list[Any]:
-        table, forecaster = (
-            paper_table(data, variables),
-            context.forecaster(holdout=0.25, features={"calendar": False}, **recipe),
-        )
+        table = paper_table(data, variables)
+        forecaster = context.forecaster(holdout=0.25, features={"calendar": False}, **recipe)
         frame = forecaster.backtest(table, test=0.2, step=1)
         last = frame[steps_of(frame, forecaster.panel(table)) == recipe["horizon"]]
         found = [errors(rows["y"].to_numpy(), rows[forecaster.name].to_numpy()) for rows in (frame, last)]

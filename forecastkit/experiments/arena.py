@@ -40,11 +40,16 @@ class Arena:
     """One split of one series, on which any model or search can be scored one step ahead."""
 
     def __init__(self, context: Context, table: pd.DataFrame, lookback: int, split: SplitKind, run: int) -> None:
-        self.context, self.table, self.lookback, self.split, self.run = context, table, lookback, split, run
+        self.context = context
+        self.table = table
+        self.lookback = lookback
+        self.split = split
+        self.run = run
 
     def _prepare(self, settings: dict[str, Any]) -> tuple[Pipeline, Predictor, Windows, Windows]:
         forecaster = self.context.forecaster(self.run, horizon=1, lookback=self.lookback, **settings)
-        panel, pipeline = forecaster.panel(self.table), forecaster.pipeline.but()
+        panel = forecaster.panel(self.table)
+        pipeline = forecaster.pipeline.but()
         device = resolve_device(self.context.arguments.get("device", "auto"))
         cutoffs = np.arange(self.lookback - 1, panel.ends[0] - 1)
         cutoffs = cutoffs[~np.isnan(panel.y[cutoffs + 1])]
@@ -80,7 +85,10 @@ class SearchedPool:
 
     def __init__(self, pool: Pool, forecasts: Tensor, test: Windows, seed: int) -> None:
         assert pool.held_out is not None
-        self.held_out, self.forecasts, self.test, self.seed = pool.held_out, forecasts, test, seed
+        self.held_out = pool.held_out
+        self.forecasts = forecasts
+        self.test = test
+        self.seed = seed
         self.fronts = [sorted({point["member"] for point in front["points"]}) for front in pool.findings["fronts"]]
         self.everyone = list(range(len(pool.members)))
 

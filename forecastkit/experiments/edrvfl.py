@@ -68,12 +68,14 @@ class EdRVFLPaper(Experiment, name="edrvfl"):
     def _score(self, context: Context, recipe: dict[str, Any], series: tuple[str, str], seed: int) -> list[list[float]]:
         """RMSE and MASE; for an edRVFL, with its first 1, 2, ... layers."""
         table = load_dataset("aemo", region=series[0], start=series[1])
-        y, known = table["y"].to_numpy(), len(table) - int(0.2 * len(table))
+        y = table["y"].to_numpy()
+        known = len(table) - int(0.2 * len(table))
         features = PLAIN_LAGS | {"scale": "minmax"}
         forecaster = context.forecaster(seed, horizon=1, lookback=48, features=features, bound=None, **recipe).fit(
             table[:known]
         )
-        model, scores = forecaster.pipeline.predictor.models[0], []
+        model = forecaster.pipeline.predictor.models[0]
+        scores = []
         heads = getattr(model, "heads", [None])
         for depth in range(1, len(heads) + 1):
             if len(heads) > 1:
@@ -89,7 +91,8 @@ class EdRVFLPaper(Experiment, name="edrvfl"):
 
     def _scores(self, context: Context, name: str, seeds: int) -> np.ndarray:
         """(series, layers, 2), averaged over seeds."""
-        recipe, cells = self.recipe(name), [(series, seed) for series in self._series for seed in range(seeds)]
+        recipe = self.recipe(name)
+        cells = [(series, seed) for series in self._series for seed in range(seeds)]
         found = [
             context.cells.get([recipe, series, context.seed + seed], self._score, context, recipe, series, seed)
             for series, seed in track(cells, name)
@@ -134,7 +137,8 @@ class EdRVFLPaper(Experiment, name="edrvfl"):
             name: self._scores(context, name, self.seeds if name.endswith("rvfl") else 1)[:, -1] for name in self.models
         }
         rows = [AEMO_SERIES.index(series) for series in self._series]
-        tables, summary = {}, {"model": list(ours)}
+        tables = {}
+        summary = {"model": list(ours)}
         for at, (number, measure, published) in enumerate(((3, "RMSE", AEMO_RMSE), (4, "MASE", AEMO_MASE))):
             pairs = {name: (errors[:, at], np.array(published[name])[rows]) for name, errors in ours.items()}
             tables[f"Table {number}: {measure}"] = pd.concat(

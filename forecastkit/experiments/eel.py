@@ -42,7 +42,10 @@ class EELPaper(Experiment, name="eel"):
 
     def run(self, context: Context) -> Outcome:
         table = load_dataset("beijing_2015")
-        one, several, counts, compared = [], [], [], []
+        one = []
+        several = []
+        counts = []
+        compared = []
         for split in self.splits:
             arenas = [Arena(context, table, 24, split, run) for run in range(self.runs)]
             for name in track(self.baselines, "Baselines"):
@@ -51,7 +54,8 @@ class EELPaper(Experiment, name="eel"):
                 ]
                 compared.append((split, name, np.mean(errors), published.EEL_BASELINES.get(name)))
             for learner in self.learners:
-                at, budget = published.EEL_LEARNERS.index(learner), [self.populations, self.evaluations]
+                at = published.EEL_LEARNERS.index(learner)
+                budget = [self.populations, self.evaluations]
                 runs = [
                     context.cells.get([split, learner, budget, context.seed + each.run], self._evolve, each, learner)
                     for each in arenas
@@ -73,7 +77,8 @@ class EELPaper(Experiment, name="eel"):
                     for name in _COMBINERS[1:]
                 ]
                 compared.append((split, f"eel of {learner}", whole["sfs_ls"], published.EEL_ALL_FRONTS["sfs_ls"][at]))
-        keys, sides = ["split", "learner", "ensemble"], ["ours", "paper (random split)"]
+        keys = ["split", "learner", "ensemble"]
+        sides = ["ours", "paper (random split)"]
         tables = {
             "Table III: RMSE of one front": pd.DataFrame(one, columns=[*keys, "population", *sides]),
             "Table IV: RMSE of all fronts": pd.DataFrame(several, columns=[*keys, *sides]),

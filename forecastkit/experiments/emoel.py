@@ -38,8 +38,11 @@ class EMOELPaper(Experiment, name="emoel"):
         return np.square(errors).tolist()
 
     def run(self, context: Context) -> Outcome:
-        table, budget = two_hourly_load(), [self.populations, self.de_populations, self.evaluations]
-        first, second, third = [], [], []
+        table = two_hourly_load()
+        budget = [self.populations, self.de_populations, self.evaluations]
+        first = []
+        second = []
+        third = []
         for split in self.splits:
             arenas = [Arena(context, table, 28, split, run) for run in range(self.runs)]
             extracted, raw = (

@@ -16,7 +16,8 @@ from forecastkit.panel.table import About
 
 def with_whole_series_bands(panel: Panel, denoiser: Denoiser) -> pd.DataFrame:
     """The table with each series' bands as past covariates. Every one of their values has seen the future."""
-    filled, pieces = panel.frame["y"].ffill().to_numpy(), []
+    filled = panel.frame["y"].ffill().to_numpy()
+    pieces = []
     for start, stop in zip(panel.starts, panel.stops):
         values = np.pad(
             filled[start:stop], (denoiser.but(window=1).span(stop - start) - (stop - start), 0), mode="edge"
@@ -43,12 +44,14 @@ class LeakAudit(Experiment, name="leak_audit"):
     takes_any_data: ClassVar[bool] = True
 
     def run(self, context: Context) -> Outcome:
-        table, chosen = context.table(), context.forecaster()
+        table = context.table()
+        chosen = context.forecaster()
         if not chosen.pipeline.model.takes_covariates:
             raise ForecastError(
                 f"model {chosen.name} cannot use denoised channels, so there is nothing to audit. Try model=ridge."
             )
-        denoiser, panel = chosen.pipeline.features.denoise or EWT(), chosen.panel(table)
+        denoiser = chosen.pipeline.features.denoise or EWT()
+        panel = chosen.panel(table)
         variants: dict[str, tuple[Any, pd.DataFrame]] = {
             "none": ("none", table),
             "walk-forward": (denoiser, table),

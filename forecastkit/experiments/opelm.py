@@ -28,7 +28,8 @@ def splits_of(data: str) -> list[tuple[np.ndarray, np.ndarray]]:
     """Training and test values. The sea series is also run with its halves swapped."""
     rows, border = {"sea_temperature": (875, 437), "sunspots": (3161, 1580), "santafe": (None, 1000)}[data]
     values = load_dataset(data, rows=rows)["y"].to_numpy()
-    first, second = values[:border], values[border:]
+    first = values[:border]
+    second = values[border:]
     return [(first, second), (second, first)] if data == "sea_temperature" else [(first, second)]
 
 

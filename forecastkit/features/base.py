@@ -70,7 +70,8 @@ class Features(Stage):
 
     def prepared(self, windows: Windows) -> tuple["Features", Samples]:
         """A fitted copy and its samples, which are made once however many models ask for them."""
-        key, designs = repr(describe(self)), windows.designs
+        key = repr(describe(self))
+        designs = windows.designs
         if key not in designs:
             fitted = self.but().fit(windows)
             while designs and sum(len(rows) * rows.layout.width for _, rows in designs.values()) > _CACHED_CELLS:

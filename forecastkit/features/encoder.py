@@ -83,7 +83,8 @@ class Encoder(Stage, name="encoder"):
         return Windows(data, rows, owners, self.horizon, ends)
 
     def _encode(self, panel: Panel, statistics: Tensor) -> Encoded:
-        by_series, dtype = panel.series, getattr(torch, self.dtype)
+        by_series = panel.series
+        dtype = getattr(torch, self.dtype)
         filled = panel.frame["y"].ffill()
         notes: list[str] = []
         columns: dict[str, dict[str, np.ndarray]] = {role: {} for role in ROLES}

@@ -13,7 +13,8 @@ from forecastkit.features.windows import Windows
 TARGET = "target"
 # Every extractor blurs the latest steps, which matter most, so each channel also gives its last two changes.
 _LATEST = 3
-_PART_SIZE, _LEVEL_SIZE = 0.5, 0.1
+_PART_SIZE = 0.5
+_LEVEL_SIZE = 0.1
 
 
 def channel_names(windows: Windows, bands: int) -> list[str]:
@@ -38,7 +39,8 @@ class Extracted(Features, name="extracted"):
         bands = self.bands(windows, scaling) if any(name.startswith("band") for name in self.channels) else lags
         parts = []
         for name, channel in self.channels.items():
-            back, reach = channel["window"], max(channel["window"], _LATEST)
+            back = channel["window"]
+            reach = max(channel["window"], _LATEST)
             if name == TARGET:
                 values = lags
             elif name not in names:

@@ -15,7 +15,9 @@ _COVARIATE_CHANGES = 2
 _BAND_LAGS = 48
 # Root mean squares, where a lag's is 1. One ridge penalty covers all columns, so a block's size says how freely it may
 # be used. They were chosen on AEMO months and parts of other series that no benchmark tests on.
-_SLOT_SIZE, _PRODUCT_SIZE, _CHANGE_SIZE = 0.5, 0.2, 0.5
+_SLOT_SIZE = 0.5
+_PRODUCT_SIZE = 0.2
+_CHANGE_SIZE = 0.5
 
 
 class Lags(Features, name="lags"):
@@ -29,10 +31,8 @@ class Lags(Features, name="lags"):
     covariate_lookback: int | None = within(None, 1, MAX_LOOKBACK)
 
     def parts(self, windows: Windows, scaling: Scaling, lags: Tensor) -> list[Part]:
-        parts, state = (
-            self._target_channels(windows, scaling, lags) + self._covariates(windows),
-            self.level_part(scaling),
-        )
+        parts = self._target_channels(windows, scaling, lags) + self._covariates(windows)
+        state = self.level_part(scaling)
         if self.scale == "window":
             parts.append(Part("unit", (scaling.unit * scaling.gain / scaling.spread).log()))
         if changes := min(self.differences, lags.shape[1] - 1):

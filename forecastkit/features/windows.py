@@ -152,7 +152,8 @@ class Windows:
 
     def complete(self, steps: range) -> Tensor:
         """The windows whose targets at `steps` are all observed, as row numbers."""
-        first, stop = self.cutoffs + 1 + steps.start, self.cutoffs + 1 + steps.stop
+        first = self.cutoffs + 1 + steps.start
+        stop = self.cutoffs + 1 + steps.stop
         whole = self.data.observed_before[stop] - self.data.observed_before[first] == len(steps)
         whole &= stop <= self.limits[self.series]
         if self.since is not None:
@@ -168,7 +169,8 @@ class Windows:
         lengths = self.limits - self.data.starts
         borders = self.limits - (share * lengths).long().clamp(min=self.horizon)
         later = self.cutoffs + 1 >= borders[self.series]
-        training, validation = self.take(~later).but(limits=borders), self.take(later).whole_horizons()
+        training = self.take(~later).but(limits=borders)
+        validation = self.take(later).whole_horizons()
         if not len(training.whole_horizons()) or not len(validation) or validation.targets().isnan().all():
             raise TooShort(
                 f"There are too few rows to set {share:.0%} aside for validation at a horizon of {self.horizon}. "

@@ -79,7 +79,8 @@ def encode_panel(panel: Panel, tensors: Tensors) -> dict[str, Any]:
             values = column.to_numpy(dtype=float)
         else:
             values, distinct = pd.factorize(column)
-            values, categories = values.astype(np.int32), [str(each) for each in distinct]
+            values = values.astype(np.int32)
+            categories = [str(each) for each in distinct]
         columns[name] = {"values": _store(torch.tensor(values), tensors), "categories": categories}
     return {
         "axis": asdict(panel.axis),
@@ -90,7 +91,8 @@ def encode_panel(panel: Panel, tensors: Tensors) -> dict[str, Any]:
 
 
 def decode_panel(record: dict[str, Any], tensors: Tensors) -> Panel:
-    axis, columns = Axis(**record["axis"]), {}
+    axis = Axis(**record["axis"])
+    columns = {}
     for name, column in record["columns"].items():
         values = tensors[column["values"]].numpy()
         categories = column["categories"]

@@ -110,9 +110,11 @@ class Conformal(Stage, name="conformal"):
 
     def _follow(self, panel: Panel, cutoffs: np.ndarray, errors: np.ndarray, keep: bool) -> np.ndarray:
         """The width factor at consecutive cutoffs, each from the one-step errors of those before it."""
-        factors, series = np.ones(len(cutoffs)), panel.series[cutoffs]
+        factors = np.ones(len(cutoffs))
+        series = panel.series[cutoffs]
         for each in np.unique(series):
-            name, own = panel.ids[each], series == each
+            name = panel.ids[each]
+            own = series == each
             if usual := self.facts["sizes"].get(name, [0, 0])[1]:
                 path = pd.Series(np.r_[self.facts["recent"].get(name, 1.0), errors[own] / usual])
                 path = path.ewm(halflife=self.facts["half_life"], adjust=False, ignore_na=True).mean().to_numpy()

@@ -120,7 +120,8 @@ class Pipeline(Stage, name="pipeline"):
         if isinstance(self.model, Persistence):
             period = self.model.period(windows.data.season)
             return period if period <= min(MAX_LOOKBACK, int(windows.seen.max())) else 1
-        length, season = windows.typical_length, windows.data.season
+        length = windows.typical_length
+        season = windows.data.season
         # With under eight weeks to learn from, a week of lags adds more noise than signal.
         usual = default_lookback(length, self.steps, season, windows.data.daily and length >= 56 * season)
         return self.features.lookback or min(usual, self.model.longest_lookback or usual)

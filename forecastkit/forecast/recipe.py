@@ -80,7 +80,9 @@ def build_pipeline(
 ) -> tuple[str, Pipeline]:
     """The label for results, and the pipeline."""
     if isinstance(model, Model):
-        label, preset, core = model.name, {}, model.but()
+        label = model.name
+        preset = {}
+        core = model.but()
     else:
         preset = preset_of(model)
         label = preset["name"]
@@ -110,7 +112,9 @@ def build_pipeline(
 
 
 def _refuse_nonsense(label: str, pipeline: Pipeline) -> None:
-    model, search, ensemble = pipeline.model, pipeline.search, pipeline.ensemble
+    model = pipeline.model
+    search = pipeline.search
+    ensemble = pipeline.ensemble
     if not model.learns and (idle := search or ensemble):
         raise ForecastError(f"{idle.group}={idle.name} has nothing to work on: model {label} learns nothing.")
     if search and (objection := search.objection(model)):

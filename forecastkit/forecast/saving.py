@@ -29,7 +29,8 @@ def write_model(path: str | os.PathLike[str], content: dict[str, Any], tensors: 
     """The tensors go first, under a name of their own; replacing the manifest then switches models in one step."""
     from safetensors.torch import save
 
-    folder, data = Path(path).expanduser(), save(tensors)
+    folder = Path(path).expanduser()
+    data = save(tensors)
     checksum = _digest(data)
     name = f"tensors-{checksum[:16]}.safetensors"
     manifest = {

@@ -108,7 +108,8 @@ class Mimo(Strategy, name="mimo"):
     """
 
     def groups(self, windows: Windows) -> list[range]:
-        horizon, size = windows.horizon, windows.horizon
+        horizon = windows.horizon
+        size = windows.horizon
         inside = windows.whole_horizons()
         while size > 1 and len(inside.complete(range(size))) < 0.5 * len(inside.complete(range(1))):
             size = (size + 1) // 2
@@ -171,7 +172,8 @@ class DirRec(Strategy, name="dirrec"):
         columns = []
         for x, y, _ in samples.chunks():
             with torch.no_grad():
-                predicted, true = self.fitted[steps.start](x).to(x.dtype), y[:, steps.start : steps.stop]
+                predicted = self.fitted[steps.start](x).to(x.dtype)
+                true = y[:, steps.start : steps.stop]
             columns.append(predicted if self.train_on == "predicted" else torch.where(true.isnan(), predicted, true))
         return torch.cat(columns)
 

@@ -40,12 +40,15 @@ def out_of_fold(columns: list[Tensor], y: Tensor, penalty: float, folds: int) ->
     x is the columns side by side. Blocks are joined and solved one at a time, since a search calls this thousands of
     times and fresh memory costs as much as the arithmetic.
     """
-    slices, ones, widths = fold_slices(len(y), folds), torch.ones_like(y[:, :1]), [each.shape[1] for each in columns]
+    slices = fold_slices(len(y), folds)
+    ones = torch.ones_like(y[:, :1])
+    widths = [each.shape[1] for each in columns]
     blocks = [
         Moments(gram(torch.cat([each[rows] for each in (ones, y, *columns)], dim=1).double()), y.shape[1])
         for rows in slices
     ]
-    total, forecasts = total_of(blocks), []
+    total = total_of(blocks)
+    forecasts = []
     for rows, block in zip(slices, blocks):
         slope = RidgeSystem(rest := total - block).coefficients(penalty)
         parts = (each[rows].double() @ part for each, part in zip(columns, slope.split(widths)))
@@ -55,7 +58,8 @@ def out_of_fold(columns: list[Tensor], y: Tensor, penalty: float, folds: int) ->
 
 def descend(error: Callable[[int], float], size: int, start: int) -> int:
     """The grid index reached by walking downhill. Held-out error is close to unimodal in the penalty."""
-    error, best = cache(error), start
+    error = cache(error)
+    best = start
     for step in (1, -1):
         while 0 <= best + step < size and error(best + step) < error(best):
             best += step

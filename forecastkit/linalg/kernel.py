@@ -7,14 +7,16 @@ from forecastkit.linalg.folds import fold_slices
 
 
 def squared_distances(left: Tensor, right: Tensor) -> Tensor:
-    left, right = left.double(), right.double()
+    left = left.double()
+    right = right.double()
     return torch.addmm(left.square().sum(1, keepdim=True) + right.square().sum(1), left, right.T, alpha=-2).clamp_min_(
         0
     )
 
 
 def _centred(kernel: Tensor, y: Tensor, weight: Tensor) -> tuple[Tensor, Tensor]:
-    share, root = weight / weight.sum(), weight.sqrt()[:, None]
+    share = weight / weight.sum()
+    root = weight.sqrt()[:, None]
     means = kernel @ share
     return (kernel - means - means[:, None] + means @ share) * root * root.T, (y - share @ y) * root
 

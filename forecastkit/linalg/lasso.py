@@ -13,7 +13,8 @@ def lasso(xx: Tensor, xy: Tensor, penalty: float, iterations: int) -> Tensor:
     solution = ahead = torch.zeros_like(xy)
     momentum = 1.0
     for _ in range(iterations):
-        previous, solution = solution, softshrink(ahead - step * (xx @ ahead - xy), step * penalty)
+        previous = solution
+        solution = softshrink(ahead - step * (xx @ ahead - xy), step * penalty)
         momentum, earlier = (1 + math.sqrt(1 + 4 * momentum**2)) / 2, momentum
         ahead = solution + (earlier - 1) / momentum * (solution - previous)
     return solution

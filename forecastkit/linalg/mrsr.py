@@ -19,7 +19,8 @@ def rank_columns(xx: Tensor, xy: Tensor) -> tuple[Tensor, Tensor]:
     unexplained = xx.diagonal().expand(batch, width).clone()
     waiting = torch.ones_like(unexplained, dtype=torch.bool)
     # `toward` is how far each correlation would fall on a full step to the least-squares fit of the chosen columns.
-    correlation, toward = xy.clone(), torch.zeros_like(xy)
+    correlation = xy.clone()
+    toward = torch.zeros_like(xy)
     delay = -correlation.square().sum(2)
     order = []
     for step in range(width):

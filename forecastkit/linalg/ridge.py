@@ -39,7 +39,8 @@ class RidgePath:
     def leave_one_out(self, x: Tensor, y: Tensor, weight: Tensor | None, penalties: Tensor) -> Tensor:
         """(rows, penalties, outputs): each row's residual under the fit without it. The rows must be in the moments."""
         x_mean, y_mean = self.moments.means()
-        scores, inverse = (x.double() - x_mean) @ self.vectors, self._inverse(penalties)
+        scores = (x.double() - x_mean) @ self.vectors
+        inverse = self._inverse(penalties)
         fitted = scores @ (inverse[:, :, None] * self.rotated[:, None]).flatten(1)
         residual = (y.double() - y_mean)[:, None] - fitted.unflatten(1, (len(penalties), -1))
         leverage = scores.square() @ inverse + 1 / self.moments.total

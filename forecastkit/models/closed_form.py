@@ -71,7 +71,8 @@ class ClosedForm(Model):
     def _check_size(self, inputs: int) -> None:
         """Before anything is allocated. Together the heads' Gram matrices may be as large as one at the limit."""
         settings = self.settings()
-        width, heads = inputs + (settings.get("width") or 0), settings.get("layers", 1)
+        width = inputs + (settings.get("width") or 0)
+        heads = settings.get("layers", 1)
         width += settings.get("groups", 0) * (settings.get("nodes") or 0)
         if heads * width**2 > MAX_COLUMNS**2:
             raise ForecastError(

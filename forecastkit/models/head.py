@@ -27,7 +27,8 @@ class Head(Stage, name="head"):
         self, moments: Moments, x: Tensor, y: Tensor, weight: Tensor | None, separate: bool
     ) -> "Head":
         """Choose the penalty by the exact leave-one-out error of the given rows, which may be a sample."""
-        path, grid = RidgePath(moments), penalty_grid(moments)
+        path = RidgePath(moments)
+        grid = penalty_grid(moments)
         squares = path.leave_one_out(x, y, weight, grid).square_()
         errors = squares.sum(0) if weight is None else torch.einsum("r,rpo->po", weight.double(), squares)
         penalties = grid[errors.argmin(0) if separate else errors.sum(1).argmin(0, keepdim=True)]

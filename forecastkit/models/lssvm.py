@@ -32,7 +32,8 @@ class LSSVM(Model, name="lssvm"):
     def learn(self, samples: Samples, validation: Samples | None) -> None:
         x, y, weight = samples.dense(_SEARCH_ROWS)
         distances = squared_distances(x, x)
-        widths, penalties = distances.new_tensor(self.bandwidth) * distances.mean().clamp_min(1e-12), self.penalty
+        widths = distances.new_tensor(self.bandwidth) * distances.mean().clamp_min(1e-12)
+        penalties = self.penalty
         errors = torch.stack(
             [
                 kernel_fold_errors(
@@ -44,9 +45,11 @@ class LSSVM(Model, name="lssvm"):
         best = errors.argmin(0) if samples.separate else errors.sum(1).argmin().expand(y.shape[1])
         x, y, weight = self.at_most(samples, self.rows)
         distances = squared_distances(x, x)
-        dual, intercept = torch.zeros_like(y.double()), torch.zeros_like(y[0].double())
+        dual = torch.zeros_like(y.double())
+        intercept = torch.zeros_like(y[0].double())
         for choice in best.unique().tolist():
-            own, kernel = best == choice, (-distances / widths[choice // len(penalties)]).exp()
+            own = best == choice
+            kernel = (-distances / widths[choice // len(penalties)]).exp()
             dual[:, own], intercept[own] = solve_kernel(
                 kernel, y[:, own].double(), _ones(weight, y), penalties[choice % len(penalties)]
             )

@@ -57,7 +57,8 @@ class OPELM(Model, name="opelm"):
     def learn(self, samples: Samples, validation: Samples | None) -> None:
         self._draw(samples.dense(_SAMPLE_ROWS).x)
         moments = self._moments(samples)
-        outputs, width = moments.outputs, len(moments.matrix) - 1 - moments.outputs
+        outputs = moments.outputs
+        width = len(moments.matrix) - 1 - moments.outputs
         problems = torch.arange(outputs, device=moments.matrix.device).view((-1, 1) if samples.separate else (1, -1))
         solved = [self._prune(samples, moments, some) for some in problems.split(max(1, _CELLS_AT_ONCE // width**2))]
         coefficients, kept = (torch.cat(parts, dim=1) for parts in zip(*solved))
@@ -77,7 +78,8 @@ class OPELM(Model, name="opelm"):
         press = xx.new_zeros(ranking.shape)
         unit_mean, y_mean = moments.means()
         for x, y, weight in samples.chunks():
-            units, centred = weighted(self.units(x) - unit_mean, weight), weighted(y - y_mean, weight)
+            units = weighted(self.units(x) - unit_mean, weight)
+            centred = weighted(y - y_mean, weight)
             level = (torch.ones_like(units[:, 0]) if weight is None else weight) / moments.total
             for at, outputs in enumerate(problems):
                 press[at] += prefix_press(units @ maps[at], centred[:, outputs], projections[at], level)

@@ -51,7 +51,8 @@ def random_layer(
     layer = uniform(inputs, (1 + inputs.shape[1], width), *seed)
     if weights == "uniform":
         return layer * scale
-    inputs, directions = sizing_rows(inputs), layer[1:]
+    inputs = sizing_rows(inputs)
+    directions = layer[1:]
     if weights == "focused" and layout is not None:
         directions = _focused(directions, inputs, layout, *seed)
     sums = inputs @ directions

@@ -32,7 +32,8 @@ def sort_rows(frame: pd.DataFrame, notes: list[str]) -> tuple[pd.DataFrame, np.n
 def regularise(frame: pd.DataFrame, series: np.ndarray, axis: Axis, notes: list[str]) -> pd.DataFrame:
     """Merge repeated times and add empty rows for absent ones. The rows must be sorted."""
     frame, series = _on_the_axis(frame, series, axis, notes)
-    times, starts = pd.Index(frame["ds"]), starts_of(series)
+    times = pd.Index(frame["ds"])
+    starts = starts_of(series)
     ordinals = axis.ordinals(times)
     steps = (ordinals - ordinals[starts][series]) // axis.size
     lengths = np.maximum.reduceat(steps, starts) + 1
@@ -60,7 +61,8 @@ def _on_the_axis(
     frame: pd.DataFrame, series: np.ndarray, axis: Axis, notes: list[str]
 ) -> tuple[pd.DataFrame, np.ndarray]:
     """Round times that are a little off a step, and drop the odd row that falls between two."""
-    times, starts = pd.Index(frame["ds"]), starts_of(series)
+    times = pd.Index(frame["ds"])
+    starts = starts_of(series)
     ordinals = axis.ordinals(times)
     phase = ordinals % axis.size
     weekend = np.asarray(times.day_of_week >= 5) if axis.unit == "workday" else np.zeros(len(times), bool)

@@ -18,10 +18,12 @@ _BRIDGED_STEPS = 24
 
 def read_like(history: Panel, source: Source, options: dict[str, Any] | None = None) -> pd.DataFrame:
     """Read a table the way that the history was read, with the same covariates and time zone."""
-    known, given = history.about, dict(options or {})
+    known = history.about
+    given = dict(options or {})
     tidy = isinstance(source, pd.Series | np.ndarray) or (isinstance(source, pd.DataFrame) and "y" in source.columns)
     if isinstance(source, pd.DataFrame) and "ds" in source.columns and not {"y", known.target} & set(source.columns):
-        source, tidy = source.assign(y=np.nan), True
+        source = source.assign(y=np.nan)
+        tidy = True
     options = given if tidy else known.options | given
     for role in (*ROLES, "holidays"):
         if role in given and as_names(given[role]) != as_names(getattr(known, role)):

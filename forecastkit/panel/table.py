@@ -100,7 +100,8 @@ def read_on_axis(source: Source, options: dict[str, Any], axis: Axis | None = No
         check_same_step(axis, times, series)
     axis = axis or choose_axis(times, series, options.get("freq") or _still_true(about.freq, len(frame)))
     frame = regularise(frame, series, axis, notes)
-    about.freq, about.holidays = axis.freq, options.get("holidays", about.holidays)
+    about.freq = axis.freq
+    about.holidays = options.get("holidays", about.holidays)
     if about.options:
         # The first reading has warned about this target, under the name that the user knows.
         notes = [note for note in notes if not (note.startswith("Warning") and " in 'y' " in note)]

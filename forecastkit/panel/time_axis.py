@@ -13,7 +13,9 @@ from forecastkit.errors import ForecastError
 DAY = 86_400 * 10**9
 _UNITS = (("h", 3600 * 10**9), ("min", 60 * 10**9), ("s", 10**9), ("ms", 10**6), ("us", 10**3), ("ns", 1))
 _ROUND_SECONDS = np.array([1, 2, 5, 10, 15, 20, 30, 60, 120, 180, 300, 600, 900, 1200, 1800, 3600, 7200, 10800, 21600])
-_BUSINESS_END, _MONTH_END, _BUSINESS_START = -2, -1, 0
+_BUSINESS_END = -2
+_MONTH_END = -1
+_BUSINESS_START = 0
 
 
 @dataclass(frozen=True)
@@ -30,18 +32,18 @@ class Axis:
     @property
     def freq(self) -> str:
         """The step, in pandas' spelling."""
-        size, alias = self.size, {"count": " step", "day": "D", "workday": "B"}.get(self.unit, "")
+        size = self.size
+        alias = {"count": " step", "day": "D", "workday": "B"}.get(self.unit, "")
         if self.unit == "ns":
             alias, length = next(pair for pair in _UNITS if size % pair[1] == 0)
             size //= length
         elif self.unit == "day" and size % 7 == 0:
-            size, alias = size // 7, "W"
+            size = size // 7
+            alias = "W"
         elif self.unit == "month":
             alias, months = next(pair for pair in (("Y", 12), ("Q", 3), ("M", 1)) if size % pair[1] == 0)
-            size, alias = (
-                size // months,
-                "B" * (self.day in (_BUSINESS_END, _BUSINESS_START)) + alias + "SE"[self.day < 0],
-            )
+            size = size // months
+            alias = "B" * (self.day in (_BUSINESS_END, _BUSINESS_START)) + alias + "SE"[self.day < 0]
         return f"{size if size > 1 or self.unit == 'count' else ''}{alias}"
 
     @property
@@ -137,7 +139,8 @@ def infer_axis(times: pd.Index, series: np.ndarray) -> Axis | None:
 
 
 def _day_of_month(times: pd.DatetimeIndex) -> int:
-    dates, months = wall_clock(times).astype("datetime64[D]"), Axis("month").ordinals(times)
+    dates = wall_clock(times).astype("datetime64[D]")
+    months = Axis("month").ordinals(times)
     days = (1, _MONTH_END, _commonest(times.day.to_numpy()), _BUSINESS_END, _BUSINESS_START)
     return max(days, key=lambda day: (Axis("month", day=day)._dates(months) == dates).sum())
 

@@ -116,7 +116,9 @@ def _parse_dates(texts: list[str], dayfirst: bool | None, notes: list[str]) -> p
         filled = [dashed.str.contains("-") | (dashed.str.len() == len(form) + 2) for form in forms]
         return max((each.where(mask) for each, mask in zip(readings, filled)), key=_readable)
 
-    by_year, by_day, by_month = best((*_YEAR_FIRST, "%m-%Y")), best(_DAY_FIRST), best(_MONTH_FIRST)
+    by_year = best((*_YEAR_FIRST, "%m-%Y"))
+    by_day = best(_DAY_FIRST)
+    by_month = best(_MONTH_FIRST)
     if _readable(by_year) >= max(_readable(by_day), _readable(by_month)):
         return by_year
     if dayfirst is None:
@@ -139,7 +141,8 @@ def _day_comes_first(by_day: pd.DatetimeIndex, by_month: pd.DatetimeIndex, texts
         gaps = np.diff(np.unique(dates.dropna().asi8))
         return gaps.max() / gaps.min() if len(gaps) else 1.0
 
-    day, month = unevenness(by_day), unevenness(by_month)
+    day = unevenness(by_day)
+    month = unevenness(by_month)
     # One reading gives even steps and the other leaps across months. Twelve days and twelve months are both even.
     if max(day, month) > 5 * min(day, month):
         return day < month

@@ -65,7 +65,8 @@ class NumberReader:
     def __init__(self, frame: pd.DataFrame, separator: str | None, decimal: str | None, missing: Sequence[object]):
         if decimal not in (None, ".", ",", "point", "comma"):
             raise ForecastError(f"data.decimal must be 'point' or 'comma', not '{decimal}'.")
-        self.frame, self.separator = frame, separator
+        self.frame = frame
+        self.separator = separator
         self.decimal = {"point": ".", "comma": ","}.get(decimal or "", decimal)
         codes = [str(code).strip() for code in missing]
         self.numeric_codes = [float(code) for code in codes if _PLAIN_NUMBER.fullmatch(code)]

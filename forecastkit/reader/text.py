@@ -78,7 +78,8 @@ def split_text(text: str, separator: str | None, header: bool | None, wanted: li
         raise ForecastError("This is not a text table. Give CSV, TSV, xlsx or Parquet, or set data.encoding.")
     text = text.replace("\x00", "")
     if declared := re.match(r'"?sep=(.)"?[,;\t]*(?=\n)', text, re.I):
-        separator, text = separator or declared[1], text[declared.end() :]
+        separator = separator or declared[1]
+        text = text[declared.end() :]
     lines = text.split("\n", _SAMPLE_LINES)[:_SAMPLE_LINES]
     separator = {"\\t": "\t", "tab": "\t"}.get(separator or "", separator) or _find_separator(lines)
     if len(separator) != 1:
@@ -183,13 +184,15 @@ def _find_header(
 
 
 def _without_footer(body: str, first: int, shape: _Shape, separator: str, notes: list[str]) -> str:
-    end, skipped = len(body), 0
+    end = len(body)
+    skipped = 0
     while True:
         start = body.rfind("\n", 0, end) + 1
         row = _cut(body[start:end], separator)
         if shape.is_data(row) or start == 0:
             break
-        end, skipped = start - 1, skipped + any(row)
+        end = start - 1
+        skipped = skipped + any(row)
     if skipped:
         last = first + body.count("\n", 0, end) + 1
         notes.append(f"Skipped a footer of {counted(skipped, 'line')} after line {last:,}.")

@@ -32,15 +32,18 @@ def difference_figure(errors: pd.DataFrame) -> Figure:
     """Mean ranks on one axis. A bar joins models that are closer than the critical distance."""
     series, models = errors.shape
     ranks = pd.Series(significance.mean_ranks(errors.to_numpy()), errors.columns).sort_values()
-    distance, values = significance.critical_distance(models, series), ranks.to_numpy()
+    distance = significance.critical_distance(models, series)
+    values = ranks.to_numpy()
     reach = np.searchsorted(values, values + distance, side="right") - 1
     bars = [(start, end) for start, end in enumerate(reach) if end > start and (start == 0 or end > reach[start - 1])]
-    half, top = (models + 1) // 2, 0.45 * len(bars) + 1.2
+    half = (models + 1) // 2
+    top = 0.45 * len(bars) + 1.2
     figure, (axes,) = canvas(height=1.0 + 0.27 * (top + half))
     figure.subplots_adjust(left=0.25, right=0.75, top=1 - 0.8 / figure.get_figheight(), bottom=0.03)
     for at, (name, rank) in enumerate(ranks.items()):
         left = at < half
-        depth, edge = -top - (at if left else models - 1.4 - at), 1 if left else models
+        depth = -top - (at if left else models - 1.4 - at)
+        edge = 1 if left else models
         axes.plot([rank, rank, edge], [0, depth, depth], color=INK, linewidth=0.9, clip_on=False)
         text = f"{name} ({rank:.2f})\u00a0" if left else f"\u00a0({rank:.2f}) {name}"
         axes.text(edge, depth, text, ha="right" if left else "left", va="center", fontsize=9, parse_math=False)
@@ -88,7 +91,8 @@ def latex_table(comparison: Comparison) -> str:
 
 
 def write_comparison(comparison: Comparison, command: str, path: Path) -> None:
-    page, metric = Page("Comparison of runs"), comparison.metric.upper()
+    page = Page("Comparison of runs")
+    metric = comparison.metric.upper()
     page.text(verdict(comparison.by_series), "verdict")
     page.heading("Leaderboard")
     page.text(

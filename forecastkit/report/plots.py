@@ -80,9 +80,11 @@ def _x(times: Any) -> np.ndarray:
 
 def _draw(axes: Axes, actual: pd.DataFrame, forecast: pd.DataFrame, name: str, title: str) -> None:
     axes.plot(_x(actual["ds"]), actual["y"], color=INK, linewidth=1, label="actual")
-    x, few = _x(forecast["ds"]), len(forecast) < 4
+    x = _x(forecast["ds"])
+    few = len(forecast) < 4
     for rank, level in enumerate(levels_in(forecast, name)):
-        low, high = forecast[f"{name}-lo-{level}"], forecast[f"{name}-hi-{level}"]
+        low = forecast[f"{name}-lo-{level}"]
+        high = forecast[f"{name}-hi-{level}"]
         style: dict[str, Any] = {"color": MODEL, "alpha": 0.22 / (1 + 0.6 * rank), "label": f"{level}%"}
         if few:
             axes.vlines(x, low, high, linewidth=8, **style)
@@ -103,7 +105,8 @@ def forecast_figure(panel: Panel, forecast: pd.DataFrame, name: str, series: Seq
         raise unknown("series", stranger, panel.ids)
     figure, axes = canvas(len(chosen))
     for each, series_id in zip(axes, chosen):
-        own, at = forecast[forecast["unique_id"] == series_id], panel.ids.index(series_id)
+        own = forecast[forecast["unique_id"] == series_id]
+        at = panel.ids.index(series_id)
         shown = min(max(4 * len(own), 96), 3 * _MOST_POINTS)
         _draw(
             each, panel.frame.iloc[max(panel.starts[at], panel.ends[at] - shown) : panel.ends[at]], own, name, series_id

@@ -12,7 +12,8 @@ _MOST_ROWS = 20
 
 
 def write_report(result: Result, path: Path) -> None:
-    page, about = Page(result.title), result.panel.about
+    page = Page(result.title)
+    about = result.panel.about
     page.text(f"{result.summary}. Model {result.name}, horizon {result.horizon}, lookback {result.lookback}.", "quiet")
     page.text(result.verdict, "verdict bad" if result.loses_to else "verdict")
     if result.forecast is not None:

@@ -92,10 +92,12 @@ class MOEAD(Evolution, name="moead"):
     workers: int | None = within(None, 1)
 
     def explore(self, genome: Genome, members: Members, seed: int) -> list[list[Scored]]:
-        fronts, threads = range(len(self.populations)), torch.get_num_threads()
+        fronts = range(len(self.populations))
+        threads = torch.get_num_threads()
         workers = min(self.workers or threads, len(fronts))
         seconds = self.seconds and self.seconds / -(-len(fronts) // workers)
-        paths, stop = [self._checkpoint(members, front) for front in fronts], threading.Event()
+        paths = [self._checkpoint(members, front) for front in fronts]
+        stop = threading.Event()
 
         def evolve(front: int) -> list[Scored]:
             # Several fronts always get a thread each, so that their sums are rounded alike in parallel and in turn.

@@ -37,17 +37,20 @@ class _Problem:
     def of(cls, base: Predictor, training: Windows, validation: Windows) -> "_Problem":
         features = base.features.but().fit(training)
         (x, y, _), (later, actual, _) = (features.samples(windows).dense() for windows in (training, validation))
-        stacked, x = stack(base.model.direct(x), y), torch.cat([x, later])
+        stacked = stack(base.model.direct(x), y)
+        x = torch.cat([x, later])
         return cls(features.layout, x, x[:, :0], actual, stacked, gram(stacked))
 
     def sums(self, model: EdRVFL, layer: int) -> Tensor:
         """Before the activation and at a scale of one, which a trial only has to multiply."""
-        inputs, rows = torch.cat([self.x, self.below], dim=1), len(self.stacked)
+        inputs = torch.cat([self.x, self.below], dim=1)
+        rows = len(self.stacked)
         weights = model.laid_out(self.layout).draw_layer(layer, inputs[:rows], model.units(rows), 1.0)
         return torch.addmm(weights[0], inputs, weights[1:])
 
     def error(self, model: EdRVFL, hidden: Tensor, penalty: float) -> float:
-        rows, own = len(self.stacked), hidden[: len(self.stacked)].double()
+        rows = len(self.stacked)
+        own = hidden[: len(self.stacked)].double()
         moments = Moments(with_columns(self.shared, self.stacked.T @ own, gram(own)), self.actual.shape[1])
         coefficients = RidgeSystem(moments).coefficients(penalty)
         columns = torch.cat([model.direct(self.x[rows:]), hidden[rows:]], dim=1).double()
@@ -65,7 +68,8 @@ def tune_layers(
     base: Predictor, space: Space, training: Windows, validation: Windows, trials: int, seconds: float | None
 ) -> dict[str, Any]:
     """Each layer gets its own penalty and scale. Everything else in the space is settled with the first layer."""
-    paths, layers = paths_of(base, space), base.model.layers
+    paths = paths_of(base, space)
+    layers = base.model.layers
     problems: dict[str, _Problem] = {}
     chosen: dict[str, Any] = {key: [] for key in PER_LAYER}
     for layer in range(layers):
@@ -81,7 +85,8 @@ def tune_layers(
                     if inputs not in problems:
                         _forget_oldest(problems)
                         problems[inputs] = _Problem.of(candidate, training, validation)
-                    model, problem = candidate.model, problems[inputs]
+                    model = candidate.model
+                    problem = problems[inputs]
                 if not layer or not number:
                     sums = problem.sums(model, layer)
                 hidden = ACTIVATIONS[model.activation](sums * values["scale"])

@@ -74,7 +74,8 @@ class Members:
 
     def build(self, member: dict[str, Any]) -> Predictor:
         """The random weights follow from the member and the seed, so the one that was scored is the one kept."""
-        base, own = self.base.model, dict(member["model"])
+        base = self.base.model
+        own = dict(member["model"])
         penalty = self.penalty_per_unit * own["width"] if base.penalty is None else base.penalty
         settings = base.settings() | {"penalty": penalty, "seed": derive_seed(base.seed, json.dumps(member))}
         model = stage_class("model", own.pop("name"))(**settings | own)

@@ -34,7 +34,9 @@ class Population:
         judge: Judge,
         archive: int = 0,
     ):
-        self.evaluate, self.judge, self.archive = evaluate, judge, archive
+        self.evaluate = evaluate
+        self.judge = judge
+        self.archive = archive
         self.archived: dict[float, tuple[np.ndarray, np.ndarray]] = {}
         self.random = np.random.default_rng(seed)
         share = np.linspace(0, 1, size)
@@ -63,7 +65,8 @@ class Population:
                 outcomes = np.stack(self.outcomes)
                 self._score = self.judge(outcomes)
                 self._scores = self._score(outcomes)
-                self._ideal, self._size = self._scores.min(axis=0), np.abs(self._scores).max(axis=0) + 1e-300
+                self._ideal = self._scores.min(axis=0)
+                self._size = np.abs(self._scores).max(axis=0) + 1e-300
             self._breed(at)
         self.evaluations += 1
 
@@ -93,7 +96,9 @@ class Population:
             return (self.weights[near] * (scores - self._ideal) / self._size).max(axis=1)
 
         for beaten in near[tchebycheff(score) <= tchebycheff(self._scores[near])]:
-            self.genomes[beaten], self.outcomes[beaten], self._scores[beaten] = child, outcome, score
+            self.genomes[beaten] = child
+            self.outcomes[beaten] = outcome
+            self._scores[beaten] = score
 
     def save(self, path: Path, seconds: float) -> None:
         """Only between generations, where nothing else needs to be kept."""
@@ -106,12 +111,15 @@ class Population:
         """The seconds already spent. A missing or damaged file costs only a fresh start."""
         try:
             with np.load(path, allow_pickle=False) as saved:
-                state, genomes, outcomes = json.loads(str(saved["state"])), saved["genomes"], list(saved["outcomes"])
+                state = json.loads(str(saved["state"]))
+                genomes = saved["genomes"]
+                outcomes = list(saved["outcomes"])
         except (OSError, ValueError, KeyError, EOFError, zipfile.BadZipFile):
             return 0.0
         self.random.bit_generator.state, self.evaluations, seconds = state
         size = len(self.genomes)
-        self.genomes, self.outcomes = genomes[:size], outcomes[:size]
+        self.genomes = genomes[:size]
+        self.outcomes = outcomes[:size]
         for genome, outcome in zip(genomes[size:], outcomes[size:]):
             self._remember(genome, outcome)
         return seconds
@@ -119,5 +127,6 @@ class Population:
 
 def non_dominated(scores: np.ndarray) -> np.ndarray:
     """A mask of the rows that no other row beats on one objective while matching it on the rest."""
-    no_worse, better = (scores[:, None] <= scores).all(axis=2), (scores[:, None] < scores).any(axis=2)
+    no_worse = (scores[:, None] <= scores).all(axis=2)
+    better = (scores[:, None] < scores).any(axis=2)
     return np.asarray(~(no_worse & better).any(axis=0))

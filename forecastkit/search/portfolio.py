@@ -73,8 +73,12 @@ class Portfolio(Search, name="portfolio"):
         folds = [(windows, thinned_for_scoring(validation))] if validation else self._rolling(windows)
         # Refitting the chosen members can cost as much as one more fold, so that share of the budget is left for it.
         deadline = None if seconds is None else time.monotonic() + seconds * len(folds) / (len(folds) + 1)
-        members, descriptions, forecasts, slowest = [], [], [], dict.fromkeys(("ridge", "edrvfl"), 0.0)
-        naive, learners = list(_naive(base, windows)), list(_candidates(base, windows))[: self.trials]
+        members = []
+        descriptions = []
+        forecasts = []
+        slowest = dict.fromkeys(("ridge", "edrvfl"), 0.0)
+        naive = list(_naive(base, windows))
+        learners = list(_candidates(base, windows))[: self.trials]
         with task("Trying models", len(learners)) as advance:
             for place, (description, member) in enumerate(naive + learners, start=-len(naive)):
                 started = time.monotonic()
@@ -95,7 +99,8 @@ class Portfolio(Search, name="portfolio"):
 
     def _rolling(self, windows: Windows) -> list[tuple[Windows, Windows]]:
         """Forecasts may run past a fold's end, so that even a series little longer than the horizon can be scored."""
-        lengths, folds = windows.limits - windows.data.starts, []
+        lengths = windows.limits - windows.data.starts
+        folds = []
         size = (self.validation / self.folds * lengths).long().clamp_min(1)
         for fold in range(self.folds, 0, -1):
             border = windows.limits - fold * size
@@ -111,7 +116,8 @@ def _likely_seconds(member: Predictor, folds: list[tuple[Windows, Windows]], slo
     """To score a candidate: from a few of its series if it fits each one, or else from those already scored."""
     if not isinstance(member, PerSeries):
         return slowest[member.model.name] or _EDRVFL_OVER_RIDGE * slowest["ridge"]
-    training, started = folds[-1][0], time.monotonic()
+    training = folds[-1][0]
+    started = time.monotonic()
     owners = training.series.unique()
     member.but().fit(training.take(torch.isin(training.series, owners[:: -(-len(owners) // _SERIES_TO_TIME)])))
     return (time.monotonic() - started) * len(folds) * max(1, len(owners) / _SERIES_TO_TIME)
@@ -125,7 +131,9 @@ def _naive(base: Predictor, windows: Windows) -> Iterator[tuple[str, Predictor]]
 
 
 def _lookbacks(windows: Windows) -> dict[str, int]:
-    length, horizon, season = int(0.7 * windows.typical_length), windows.horizon, windows.data.season
+    length = int(0.7 * windows.typical_length)
+    horizon = windows.horizon
+    season = windows.data.season
     usual = default_lookback(length, horizon, season, windows.data.daily)
     return {
         "usual": usual,
@@ -136,7 +144,8 @@ def _lookbacks(windows: Windows) -> dict[str, int]:
 
 
 def _candidates(base: Predictor, windows: Windows) -> Iterator[tuple[str, Predictor]]:
-    lookbacks, seen = _lookbacks(windows), set()
+    lookbacks = _lookbacks(windows)
+    seen = set()
     squash = "log" if bool((windows.data.statistics[:, 2] >= 0).all()) else "asinh"
     may_recurse = base.name == "mimo" and windows.horizon > 1
     for kind, settings, changes in _CANDIDATES:
