@@ -12,14 +12,13 @@ import torch
 from numpy.lib.stride_tricks import sliding_window_view
 
 from benchmarks.harness import check, run_parts, timed
-from forecastkit import Forecaster, load_dataset
+from forecastkit import Forecaster, borders, load_dataset
 from forecastkit.denoise.ceemdan import ceemdan, reference_ceemdan
 from forecastkit.denoise.ewt import EWT
 from forecastkit.experiments.base import PLAIN_LAGS
 from forecastkit.experiments.edrvfl import EdRVFLPaper
 from forecastkit.experiments.opelm import splits_of
 from forecastkit.features.samples import Samples
-from forecastkit.linalg.folds import fold_slices
 from forecastkit.linalg.moments import Moments
 from forecastkit.models.edrvfl import EdRVFL
 from forecastkit.models.opelm import OPELM
@@ -157,12 +156,12 @@ def opelm() -> None:
 
 def _by_pinv(x: np.ndarray, y: np.ndarray, units: int) -> None:
     hidden = 1 / (1 + np.exp(-x @ np.random.default_rng(0).uniform(-1, 1, (x.shape[1], units))))
-    for rows in fold_slices(len(x), 5):
+    for rows in borders.blocks(len(x), None, 5):
         hidden[rows] @ (np.linalg.pinv(np.delete(hidden, rows, 0)) @ np.delete(y, rows, 0))
 
 
 def _by_hpelm(x: np.ndarray, y: np.ndarray, units: int) -> None:
-    for rows in fold_slices(len(x), 5):
+    for rows in borders.blocks(len(x), None, 5):
         _hpelm(np.delete(x, rows, 0), np.delete(y, rows, 0), [(units, "sigm")]).predict(x[rows])
 
 

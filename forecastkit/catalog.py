@@ -1,5 +1,14 @@
 """Which module defines each named stage. A module is imported when one of its stages is first used."""
 
+import sys
+from importlib import import_module
+from importlib.util import find_spec, module_from_spec, spec_from_file_location
+from pathlib import Path
+
+# A checkout and a wheel both have it beside this package.
+_BASELINES = Path(__file__).resolve().parents[1] / "baselines" / "__init__.py"
+_BASELINES_ALIAS = "forecastkit_baselines"
+
 
 def _table(package: str, **modules: str) -> dict[str, str]:
     return {name: f"{package}.{module}" for module, names in modules.items() for name in names.split()}
@@ -36,7 +45,7 @@ CATALOG: dict[str, dict[str, str]] = {
     ),
     "denoise": _table("forecastkit.denoise", ewt="ewt", anr="anr", dwt="dwt", vmd="vmd", fourier="fourier"),
     "features": _table("forecastkit.features", lags="lags", extracted="extracted"),
-    "strategy": _table("forecastkit.forecast", strategies="mimo direct recursive dirrec"),
+    "strategy": _table("forecastkit.strategy", mimo="mimo direct", recursive="recursive", dirrec="dirrec"),
     "ensemble": _table(
         "forecastkit.ensemble",
         pooled="mean median bagging ls sfs_ls sbs_ls de greedy",
@@ -55,6 +64,34 @@ CATALOG: dict[str, dict[str, str]] = {
     ),
     "part": _table("forecastkit.models", head="head")
     | _table("forecastkit.features", encoder="encoder")
-    | _table("forecastkit.ensemble", per_series="per_series")
+    | _table("forecastkit.strategy", per_series="per_series")
     | _table("forecastkit.forecast", pipeline="pipeline", intervals="conformal"),
 }
+
+
+def import_stages(module: str) -> None:
+    """Import a module of the catalog."""
+    package, _, inner = module.partition(".")
+    import_module(f"{_baselines_package()}.{inner}" if package == "baselines" else module)
+
+
+def _baselines_package() -> str:
+    """`baselines` is a likely name for a user's own file. If theirs comes first, ours is loaded under another name."""
+    if _BASELINES_ALIAS in sys.modules:
+        return _BASELINES_ALIAS
+    if _file_of("baselines") == _BASELINES:
+        return "baselines"
+    spec = spec_from_file_location(_BASELINES_ALIAS, _BASELINES)
+    assert spec and spec.loader
+    sys.modules[_BASELINES_ALIAS] = module_from_spec(spec)
+    spec.loader.exec_module(sys.modules[_BASELINES_ALIAS])
+    return _BASELINES_ALIAS
+
+
+def _file_of(name: str) -> Path | None:
+    """What importing the name would give, found without running it."""
+    if name in sys.modules:
+        file = getattr(sys.modules[name], "__file__", None)
+    else:
+        file = getattr(find_spec(name), "origin", None)
+    return Path(file).resolve() if file else None

@@ -10,19 +10,22 @@ from typing import TYPE_CHECKING, Any, Literal, Self
 import numpy as np
 import pandas as pd
 
+from forecastkit.borders import Split
+from forecastkit.devices import resolve_device
 from forecastkit.errors import ForecastError, MissingFuture, listing
-from forecastkit.evaluate.backtest import Split, backtest
+from forecastkit.evaluate.backtest import backtest
 from forecastkit.evaluate.metrics import score
 from forecastkit.forecast import codec
 from forecastkit.forecast.fitting import Fitted, Fitter
 from forecastkit.forecast.intervals import Conformal, Levels, interval_columns
 from forecastkit.forecast.pipeline import Pipeline, Runtime
-from forecastkit.forecast.recipe import Choice, build_pipeline, default_horizon, resolve_device
+from forecastkit.forecast.recipe import build_pipeline, default_horizon
 from forecastkit.forecast.saving import read_model, write_model
 from forecastkit.limits import MAX_HORIZON, MAX_LOOKBACK
 from forecastkit.panel.merge import joined, read_like
 from forecastkit.panel.panel import Panel, spans
 from forecastkit.panel.table import read_on_axis
+from forecastkit.presets import Choice
 from forecastkit.reader.columns import Names
 from forecastkit.reader.sources import Source
 from forecastkit.settings import checked
@@ -59,7 +62,7 @@ class Forecaster:
         static: Names = None,
         holidays: str | None = None,
         season: int | None = None,
-        scope: Literal["global", "series"] = "global",
+        scope: Literal["global", "series"] | None = None,
         intervals: Intervals | None = "conformal",
         nonnegative: bool | None = None,
         bound: float | None = Pipeline.bound,
@@ -87,13 +90,11 @@ class Forecaster:
         conformal = None if kind == "none" else Conformal(adaptive=kind == "adaptive")
         runtime = Runtime(resolve_device(device), None if workdir is None else Path(workdir))
         roles = {"past": past, "future": future, "static": static, "holidays": holidays}
-        self._start(
-            Fitter(template, conformal, runtime), {key: value for key, value in roles.items() if value is not None}
-        )
+        self._start(Fitter(template, conformal, runtime, self.name), roles)
 
     def _start(self, fitter: Fitter, roles: dict[str, Any]) -> None:
         self._fitter = fitter
-        self._roles = roles
+        self._roles = {role: value for role, value in roles.items() if value is not None}
         self._state: tuple[Fitted, Panel] | None = None
 
     def __repr__(self) -> str:
@@ -204,15 +205,12 @@ class Forecaster:
             pipeline = codec.decode_stage(content["pipeline"], tensors).to(runtime.device)
             conformal = content["conformal"] and codec.decode_stage(content["conformal"], tensors)
             panel = codec.decode_panel(content["history"], tensors)
-            roles = {
-                key: value for key in ("past", "future", "static", "holidays") if (value := getattr(panel.about, key))
-            }
+            template = codec.from_description(content["template"])
+            roles = {role: getattr(panel.about, role) or None for role in ("past", "future", "static", "holidays")}
             loaded = cls.__new__(cls)
-            loaded._start(
-                Fitter(codec.from_description(content["template"]), conformal and conformal.but(), runtime), roles
-            )
             loaded.name = content["name"]
-            loaded._state = (Fitted(pipeline, conformal), panel)
+            loaded._start(Fitter(template, conformal and conformal.but(), runtime, loaded.name), roles)
+            loaded._state = Fitted(pipeline, conformal), panel
             return loaded
 
         return read_model(path, decode)
@@ -230,7 +228,7 @@ class Forecaster:
 
     @property
     def lookback(self) -> int | None:
-        return self.pipeline.facts.get("lookback", self.pipeline.features.lookback)
+        return self.pipeline.fitted_lookback if self._state else self.pipeline.features.lookback
 
     @property
     def notes(self) -> list[str]:
@@ -241,7 +239,7 @@ class Forecaster:
     @property
     def findings(self) -> dict[str, Any]:
         """What a search chose or found, and an ensemble's members with their weights."""
-        return self._fitted()[0].pipeline.predictor.facts.get("findings", {})
+        return self._fitted()[0].pipeline.predictor.findings
 
     def design_matrix(self, data: Source) -> tuple[pd.DataFrame, pd.DataFrame]:
         """The inputs and targets that the model would be fitted on, before any search, by series and cutoff."""
@@ -251,7 +249,9 @@ class Forecaster:
         if base.features.lookback is None:
             raise ForecastError(f"model {self.name} chooses among several design matrices. Give a lookback to see one.")
         windows = base.adapt(windows)
-        _, samples = base.features.prepared(windows)
+        features = base.features.but().fit(windows)
+        windows = windows.take(windows.cutoffs.argsort())
+        samples = features.samples(windows)
         rows = (windows.cutoffs - pipeline.steps * windows.series).cpu().numpy()
         index = pd.MultiIndex.from_frame(panel.frame.iloc[rows, :2], names=["unique_id", "cutoff"])
         x, y, _ = samples.dense()
@@ -305,8 +305,8 @@ def check_future(panel: Panel, horizon: int, pipeline: Pipeline) -> None:
         names = lacking["unique_id"].unique()
         times = lacking["ds"][lacking["unique_id"] == names[0]]
         when = listing(times) if len(times) <= 6 else f"{len(times)} times from {times.iloc[0]} to {times.iloc[-1]}"
+        whose = f" (series {listing(names, 3)})" if len(panel.ids) > 1 else ""
         raise MissingFuture(
-            f"Future covariates ({listing(blank.columns[blank.any()])}) are needed for {when}"
-            f"{f' (series {listing(names, 3)})' if len(panel.ids) > 1 else ''}.\n"
+            f"Future covariates ({listing(blank.columns[blank.any()])}) are needed for {when}{whose}.\n"
             "Add those rows with a blank target, or move the columns to data.past."
         )

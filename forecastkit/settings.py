@@ -25,10 +25,15 @@ def within(default: Any, low: float, high: float = math.inf) -> Any:
     return dataclasses.field(default=default, metadata={"range": (low, high)})
 
 
+def settings_of(owner: Any) -> list[dataclasses.Field[Any]]:
+    """The fields of a dataclass that are its arguments."""
+    return [field for field in dataclasses.fields(owner) if field.init]
+
+
 def check_fields(owner: Any, prefix: str = "") -> None:
     """Refuse fields of the wrong type or out of range, and turn the rest into plain Python values."""
     hints = _hints(type(owner))
-    for field in dataclasses.fields(owner):
+    for field in settings_of(owner):
         value = checked(prefix + field.name, getattr(owner, field.name), hints[field.name], field.metadata.get("range"))
         setattr(owner, field.name, value)
 

@@ -2,34 +2,32 @@
 
 import dataclasses
 import hashlib
-from collections.abc import Mapping
-from importlib import import_module
-from typing import TYPE_CHECKING, Any, ClassVar, Self, dataclass_transform
+from collections.abc import Hashable, Mapping
+from typing import TYPE_CHECKING, Any, ClassVar, Self, TypeVar, dataclass_transform
 
 import torch
 from torch import Tensor, nn
 
-from forecastkit.catalog import CATALOG
+from forecastkit.catalog import CATALOG, import_stages
 from forecastkit.errors import unknown
-from forecastkit.settings import check_fields
+from forecastkit.settings import check_fields, settings_of
+from forecastkit.state import Storage, learned, numbered_buffers
 
+Kind = TypeVar("Kind", bound="Stage")
 _classes: dict[tuple[str, str], type["Stage"]] = {}
 
 
-@dataclass_transform(kw_only_default=True, eq_default=False)
+@dataclass_transform(kw_only_default=True, eq_default=False, field_specifiers=(learned, dataclasses.field))
 class Stage(nn.Module):
-    """A torch module whose annotated class attributes are its settings.
+    """A torch module whose annotated class attributes are its settings, or with `learned()` what `fit` finds.
 
-    What `fit` learns goes into buffers (`keep`), into child stages, or as JSON into `facts`. Saving relies on that,
-    and so needs no code in any subclass. `class Mine(Model, name="mine")` makes a class known by name.
+    Tensors become buffers, modules become children, and plain data goes into `facts`. Saving relies on that, and so
+    needs no code in any subclass. `class Mine(Model, name="mine")` makes a class known by name.
     """
 
     group: ClassVar[str] = "part"
     name: ClassVar[str] = ""
-
-    if TYPE_CHECKING:
-        # Buffers and parts appear when a stage is fitted, so the checker cannot know their types.
-        def __getattr__(self, name: str) -> Any: ...
+    _storage: ClassVar[dict[str, Storage]] = {}
 
     def __new__(cls, *args: Any, **kwargs: Any) -> Self:
         # The generated __init__ does not call that of nn.Module.
@@ -37,27 +35,74 @@ class Stage(nn.Module):
         nn.Module.__init__(stage)
         return stage
 
-    def __setattr__(self, key: str, value: Any) -> None:
-        # A setting that is a stage is an unfitted template, often shared, so it stays out of the module tree.
-        if key in self.__dataclass_fields__:
-            object.__setattr__(self, key, value)
+    if TYPE_CHECKING:
+        # With those of nn.Module in sight, the checker would accept any attribute, however it is spelt.
+        __getattr__: ClassVar[None]  # type: ignore[assignment, misc]
+        __setattr__: ClassVar[None]  # type: ignore[assignment, misc]
+    else:
+
+        def __getattr__(self, key: str) -> Any:
+            storage = self._storage.get(key)
+            if storage is None or key in self._buffers or key in self._modules:
+                return super().__getattr__(key)
+            saved_as = storage.saved_as or key
+            if storage.numbered:
+                return numbered_buffers(self, saved_as)
+            if saved_as in self.facts:
+                return self.facts[saved_as]
+            if storage.otherwise:
+                return storage.otherwise()
+            raise AttributeError(f"{type(self).__name__} has no '{key}' until it is fitted")
+
+        def __setattr__(self, key: str, value: Any) -> None:
+            if key in self._storage:
+                self._store(key, value)
+            elif key in self.__dataclass_fields__:
+                # A setting that is a stage is an unfitted template, often shared, so it stays out of the module tree.
+                object.__setattr__(self, key, value)
+            else:
+                super().__setattr__(key, value)
+
+    def _store(self, key: str, value: Any) -> None:
+        storage = self._storage[key]
+        saved_as = storage.saved_as or key
+        if storage.numbered:
+            self.keep(**{f"{saved_as}_{at}": tensor for at, tensor in enumerate(value)})
+        elif isinstance(value, Tensor):
+            self.keep(**{key: value})
+        elif isinstance(value, nn.Module):
+            self.add_module(key, value)
         else:
-            super().__setattr__(key, value)
+            self.facts[saved_as] = value
 
     def __init_subclass__(cls, name: str | None = None) -> None:
         super().__init_subclass__()
         dataclasses.dataclass(eq=False, repr=False, kw_only=True)(cls)
+        fields = dataclasses.fields(cls)  # type: ignore[arg-type]
+        cls._storage = {field.name: field.metadata["storage"] for field in fields if "storage" in field.metadata}
         cls.name = name or cls.__name__.lower()
         if name:
             _classes[cls.group, name] = cls
 
     def __post_init__(self) -> None:
         self.facts: dict[str, Any] = {}
+        self.idle_settings: dict[str, str] = {}
         check_fields(self, "" if self.group == "part" else f"{self.group}.")
 
     @classmethod
     def setting_names(cls) -> list[str]:
-        return [field.name for field in dataclasses.fields(cls)]  # type: ignore[arg-type]
+        return [field.name for field in settings_of(cls)]
+
+    @classmethod
+    def default_settings(cls) -> dict[str, Any]:
+        """Without any that must be given."""
+        defaults = {}
+        for field in settings_of(cls):
+            if field.default is not dataclasses.MISSING:
+                defaults[field.name] = field.default
+            elif field.default_factory is not dataclasses.MISSING:
+                defaults[field.name] = field.default_factory()
+        return defaults
 
     def settings(self) -> dict[str, Any]:
         return {key: getattr(self, key) for key in self.setting_names()}
@@ -75,13 +120,25 @@ class Stage(nn.Module):
         return type(self)(**settings)
 
     def keep(self, **tensors: Tensor) -> None:
+        """Hold tensors without declaring them. Like `facts`, they are saved, but the type checker cannot see them."""
         for key, tensor in tensors.items():
             # A loaded tensor is contiguous, and the order of a sum, so its last digits, can depend on the layout.
             self.register_buffer(key, tensor.contiguous())
 
     def note(self, text: str) -> None:
         """Record something that the user should be told."""
-        self.facts.setdefault("notes", []).append(text)
+        self.own_notes.append(text)
+
+    @property
+    def own_notes(self) -> list[str]:
+        return self.facts.setdefault("notes", [])
+
+    def no_effect(self, keys: str, reason: str) -> None:
+        """Record that settings did nothing in this fit. The run then says so of those that the user has changed.
+
+        keys: such as "model.rows trainer.patience". A group's name alone stands for the stage and all its settings.
+        """
+        self.idle_settings |= dict.fromkeys(keys.split(), reason)
 
     def rebuild(self) -> None:
         """Called on loading, to make any child modules that are not stages before their weights are set."""
@@ -91,10 +148,10 @@ class Stage(nn.Module):
         return ", ".join(f"{key}={value!r}" for key, value in shown.items())
 
 
-def stage_class(group: str, name: str) -> type[Stage]:
+def stage_class(group: str, name: str) -> type[Any]:
     """Look a stage up. Only modules in the catalog are ever imported, whatever a config or a saved model says."""
     if name in CATALOG.get(group, {}):
-        import_module(CATALOG[group][name])
+        import_stages(CATALOG[group][name])
     if (group, name) not in _classes:
         raise unknown(group, name, CATALOG.get(group, {}))
     return _classes[group, name]
@@ -109,6 +166,23 @@ def make_stage(group: str, spec: Mapping[str, Any]) -> Any:
     return cls(**settings)
 
 
+def recast(stage: Stage, cls: type[Kind], **changes: Any) -> Kind:
+    """An unfitted stage of another class, with every setting that the two have in common."""
+    shared = {key: value for key, value in stage.settings().items() if key in cls.setting_names()}
+    return cls(**shared | changes)
+
+
+def identity(value: Any) -> Hashable:
+    """Equal for stages of the same class and settings, so that it can key what has been made from them."""
+    if isinstance(value, Stage):
+        return identity([type(value), value.settings()])
+    if isinstance(value, dict):
+        return tuple((key, identity(item)) for key, item in value.items())
+    if isinstance(value, list | tuple):
+        return tuple(map(identity, value))
+    return value if isinstance(value, Hashable) else id(value)
+
+
 def describe(stage: Stage) -> dict[str, Any]:
     """A stage's name and every setting, so that a later change of defaults cannot change a saved model."""
     settings = {key: describe(value) if isinstance(value, Stage) else value for key, value in stage.settings().items()}
@@ -118,7 +192,7 @@ def describe(stage: Stage) -> dict[str, Any]:
 def notes_of(stage: Stage) -> list[str]:
     """Every note made by a stage or its parts, once each."""
     parts = [part for part in stage.modules() if isinstance(part, Stage)]
-    return list(dict.fromkeys(note for part in parts for note in part.facts.get("notes", [])))
+    return list(dict.fromkeys(note for part in parts for note in part.own_notes))
 
 
 def derive_seed(*keys: object) -> int:

@@ -1,4 +1,5 @@
 import os
+import socket
 import sys
 from pathlib import Path
 
@@ -18,6 +19,14 @@ def isolated(monkeypatch, tmp_path):
     if data := os.environ.get("FORECASTKIT_DATA"):
         monkeypatch.setenv("FORECASTKIT_DATA", str(Path(data).resolve()))
     monkeypatch.chdir(tmp_path)
+    look_up = socket.getaddrinfo
+
+    def loopback_only(host, *arguments, **options):
+        # A test of downloads lifts FORECASTKIT_OFFLINE, and must not reach a real host if its own address is not used.
+        assert host in ("127.0.0.1", "localhost", "::1"), f"a test tried to reach {host}"
+        return look_up(host, *arguments, **options)
+
+    monkeypatch.setattr(socket, "getaddrinfo", loopback_only)
 
 
 @pytest.fixture

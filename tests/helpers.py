@@ -5,8 +5,8 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from forecastkit.forecast.recipe import preset_of
 from forecastkit.panel.table import About
+from forecastkit.presets import preset_of
 from forecastkit.stage import stage_class
 
 ROOT = Path(__file__).parents[1]
@@ -19,6 +19,18 @@ def load(rows=400, seed=0, name="a", start="2021-03-01", level=100.0):
     heat = random.standard_normal(rows)
     y = level * (1 + 0.2 * np.sin(np.arange(rows) * 2 * np.pi / 24) + 0.03 * noise + 0.02 * heat)
     return pd.DataFrame({"unique_id": name, "ds": pd.date_range(start, periods=rows, freq="h"), "y": y, "heat": heat})
+
+
+def ragged(gaps=True):
+    """Four series that differ in length, start, end and scale. They span 260 hours from the usual start."""
+    spans = {"long": (0, 240, 100.0), "late": (60, 260, 3.0), "early": (0, 170, 40.0), "new": (165, 245, 900.0)}
+    tables = [
+        load(stop, seed, name, level=level)[first:] for seed, (name, (first, stop, level)) in enumerate(spans.items())
+    ]
+    table = pd.concat(tables, ignore_index=True)
+    if gaps:
+        table.loc[[50, 208, 209, 300], "y"] = np.nan
+    return table
 
 
 def series(values, freq="h", start="2021-01-01"):

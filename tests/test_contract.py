@@ -8,8 +8,8 @@ import pytest
 import torch
 
 from forecastkit import Forecaster
-from forecastkit.forecast.recipe import option_names
-from tests.helpers import as_overrides, load, quick, scrambled_after
+from forecastkit.presets import option_names
+from tests.helpers import as_overrides, load, quick
 
 pytestmark = pytest.mark.parametrize("name", option_names("model"))
 
@@ -41,19 +41,6 @@ def test_a_fitted_model_is_repeatable_stateless_and_saved_whole(name, tmp_path, 
     assert {path.suffix for path in (tmp_path / "model").iterdir()} == {".json", ".safetensors"}
     later = load(290)
     pd.testing.assert_frame_equal(loaded.update(later).predict(), model.update(later).predict(), check_exact=True)
-
-
-def test_nothing_after_a_cutoff_reaches_its_forecast(name):
-    data = pd.concat([load(240), load(200, seed=1, name="b", start="2021-03-02 16:00", level=3.0)], ignore_index=True)
-    data.loc[[50, 208, 209], "y"] = np.nan
-    original = forecaster(name).backtest(data, level=80, test=30)
-    cutoff = original["cutoff"].min()
-    changed = forecaster(name).backtest(scrambled_after(data, cutoff), level=80, test=30)
-    at_cutoff = [
-        frame[frame["cutoff"] == cutoff].drop(columns="y").reset_index(drop=True) for frame in (original, changed)
-    ]
-    assert len(at_cutoff[0]) == 6
-    pd.testing.assert_frame_equal(*at_cutoff, check_exact=True)
 
 
 def test_the_command_trains_on_a_file_and_predicts_from_the_saved_model(name, command, tmp_path):

@@ -6,7 +6,7 @@ import shlex
 import pytest
 
 from forecastkit.datasets.simulated import simulate_load
-from forecastkit.forecast.recipe import option_names
+from forecastkit.presets import option_names
 from tests.helpers import ROOT
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]

@@ -9,11 +9,13 @@ import numpy as np
 import torch
 from torch import Tensor
 
+from forecastkit import borders
 from forecastkit.errors import ForecastError
 from forecastkit.features.samples import Samples
 from forecastkit.models.base import Model
 from forecastkit.models.ridge import Ridge
 from forecastkit.settings import within
+from forecastkit.state import learned
 
 
 def series_in(lags: np.ndarray) -> np.ndarray:
@@ -28,12 +30,13 @@ class ARIMA(Model, name="arima"):
 
     Its forecast from a window is an affine map of that window, and the map is what is kept. Covariates and denoised
     channels, if there are any, enter through a ridge regression on its errors.
-    rows: it is fitted on at most this many of the latest windows.
+    rows: each series has a model of its own, fitted on at most this many of its latest windows.
     """
 
     takes_weights: ClassVar[bool] = False
     is_random: ClassVar[bool] = False
     separates: ClassVar[bool] = True
+    one_series_only: ClassVar[bool] = True
     inputs: ClassVar[dict[str, Any]] = {"anchor": "none", "calendar": False, "differences": 0}
     longest_lookback: ClassVar[int | None] = 48
     space: ClassVar[dict[str, Any]] = {"p": [1, 2, 3], "d": [0, 1], "q": [0, 1, 2, 3]}
@@ -43,13 +46,22 @@ class ARIMA(Model, name="arima"):
     q: tuple[int, ...] = within((0, 1, 2), 0, 50)
     rows: int = within(3000, 10)
 
+    order: list[int] = learned()
+    intercept: Tensor = learned()  # (outputs,)
+    slopes: Tensor = learned()  # (lookback, outputs)
+    regression: Ridge = learned()  # only if there are columns beside the lags
+
     def learn(self, samples: Samples, validation: Samples | None) -> None:
         # Importing it turns its warnings on, so that has to happen before they are silenced.
         import statsmodels.tsa.api as statsmodels
 
         if len(samples) > self.rows:
             self.note(f"model arima was fitted on the latest {self.rows:,} training windows; model.rows sets that.")
-        x, y, _ = samples.load(slice(max(0, len(samples) - self.rows), len(samples)))
+        else:
+            self.no_effect("model.rows", "there are no more training windows than that")
+        self.steps_are_alike(samples)
+        samples = borders.latest(samples, self.rows)
+        x, y, _ = samples.dense()
         length = self.layout.lookback
         steps = self.layout.steps
         series = series_in(x[:, :length].cpu().double().numpy())
@@ -61,9 +73,10 @@ class ARIMA(Model, name="arima"):
         if not np.isfinite(responses).all():
             raise ForecastError("ARIMA found no stable model of this series. Set model.p, model.d and model.q.")
         affine = torch.tensor(responses, device=x.device)
-        self.keep(intercept=affine[0], slopes=affine[1:] - affine[0])
+        self.intercept = affine[0]
+        self.slopes = affine[1:] - affine[0]
         if x.shape[1] > length:
-            self.regression = Ridge().fit(Samples.of(x, y - self._from_lags(x).to(y)))
+            self.regression = Ridge().fit(Samples.of(x, y - self._from_lags(x).to(y), times=samples.times))
 
     def _best_fit(self, statsmodels: ModuleType, series: np.ndarray) -> Any:
         observed = series[~np.isnan(series)]
@@ -80,11 +93,12 @@ class ARIMA(Model, name="arima"):
             except (np.linalg.LinAlgError, ValueError, IndexError):
                 continue
             # A filter that has broken down reports a likelihood of exactly one.
-            fits += [fit] if np.isfinite(fit.aic) and fit.llf != 0 else []
+            if np.isfinite(fit.aic) and fit.llf != 0:
+                fits.append(fit)
         if not fits:
             raise ForecastError("ARIMA could not be fitted to this series. Set model.p, model.d and model.q.")
         best = min(fits, key=lambda fit: fit.aic)
-        self.facts["order"] = list(best.model.order)
+        self.order = list(best.model.order)
         return best
 
     def _from_lags(self, x: Tensor) -> Tensor:

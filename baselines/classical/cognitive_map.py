@@ -6,12 +6,15 @@ import torch
 from torch import Tensor
 from torch.nn.functional import pad
 
-from baselines.classical.kernel import SVR
+from forecastkit import borders
 from forecastkit.denoise.ewt import EWT
 from forecastkit.features.samples import Samples
 from forecastkit.models.base import Model
 from forecastkit.models.ridge import Ridge
 from forecastkit.settings import within
+from forecastkit.state import learned
+
+from .kernel import SVR
 
 # Nodes are scaled to this much of tanh's range, which leaves room for values beyond those of training.
 _REACH = 0.5
@@ -45,10 +48,13 @@ class _CognitiveMap(Model):
     order: int = within(48, 1)
     rows: int = within(20_000, 3)
 
+    sizes: Tensor = learned()  # (nodes,)
+    map: Model = learned()
+
     def nodes(self, signals: Tensor) -> Tensor:
         raise NotImplementedError
 
-    def learner(self) -> Model:
+    def learner(self, transitions: Samples) -> Model:
         raise NotImplementedError
 
     def _lags(self, x: Tensor) -> Tensor:
@@ -60,11 +66,26 @@ class _CognitiveMap(Model):
         return (self.nodes(signals)[:, :, -self.order :] / self.sizes[:, None]).flatten(1)
 
     def learn(self, samples: Samples, validation: Samples | None) -> None:
-        x, _, weight = self.at_most(samples, self.rows)
+        samples = self.capped(samples, self.rows)
+        x, _, weight = samples.dense()
         lags = self._lags(x)
         following = self.nodes(lags[:, 1:])[:, :, -1]
-        self.keep(sizes=following.abs().amax(0).clamp_min(1e-9) / _REACH)
-        self.map = self.learner().fit(Samples.of(self._state(lags[:, :-1]), (following / self.sizes).atanh(), weight))
+        self.sizes = following.abs().amax(0).clamp_min(1e-9) / _REACH
+        targets = (following / self.sizes).atanh()
+        transitions = Samples.of(self._state(lags[:, :-1]), targets, weight, times=samples.times)
+        self.map = self.learner(transitions).fit(transitions)
+        self._find_idle_settings(samples)
+
+    def _find_idle_settings(self, samples: Samples) -> None:
+        others = "calendar products differences level covariate_lookback"
+        idle = [f"features.{key}" for key in others.split()] + ["strategy.train_on"]
+        # A denoiser that replaces the raw channel has put its first band in that place.
+        if self.layout.blocks[0].name == "y":
+            idle.append("denoise")
+        self.no_effect(" ".join(idle), f"model {self.name} reads only the target's own history")
+        if min(self.order, _CognitiveMap.order) >= self.layout.lookback - 1:
+            self.no_effect("model.order", "the map already reads the whole window")
+        self.steps_are_alike(samples)
 
     def forward(self, x: Tensor) -> Tensor:
         signals = self._lags(x)[:, 1:]
@@ -87,8 +108,8 @@ class WHFCM(_CognitiveMap, name="whfcm"):
     def nodes(self, signals: Tensor) -> Tensor:
         return haar_bands(signals, self.concepts - 1)
 
-    def learner(self) -> Model:
-        return Ridge(penalty=self.penalty, selection="leave_one_out")
+    def learner(self, transitions: Samples) -> Model:
+        return Ridge(penalty=self.penalty, selection="folds" if borders.share_times(transitions) else "leave_one_out")
 
 
 class EWTFCMSVR(_CognitiveMap, name="ewt_fcm_svr"):
@@ -105,5 +126,5 @@ class EWTFCMSVR(_CognitiveMap, name="ewt_fcm_svr"):
         short = transform.span(signals.shape[1]) - signals.shape[1]
         return transform(pad(signals[:, None], (short, 0), mode="replicate")[:, 0])
 
-    def learner(self) -> Model:
+    def learner(self, transitions: Samples) -> Model:
         return SVR(cost=self.cost, epsilon=0.02, bandwidth=20.0, rows=self.rows)

@@ -4,16 +4,20 @@ import warnings
 from typing import Any, ClassVar
 
 import torch
-from torch import Tensor, nn
+from torch import Tensor
 
+from forecastkit import borders
 from forecastkit.denoise.dwt import wavelet_bands
 from forecastkit.features.samples import Samples
 from forecastkit.limits import MAX_COLUMNS
-from forecastkit.linalg.folds import out_of_fold
+from forecastkit.linalg.folds import held_out_forecasts
 from forecastkit.models.base import Model
 from forecastkit.models.rvfl import ELM
 from forecastkit.settings import within
 from forecastkit.stage import derive_seed
+from forecastkit.state import Parts, learned
+
+_FOLDS = 5
 
 
 class ELMPLSR(Model, name="elm_plsr"):
@@ -31,6 +35,10 @@ class ELMPLSR(Model, name="elm_plsr"):
     components: int = within(2, 1)
     rows: int = within(10_000, 3)
 
+    members: Parts[ELM] = learned()
+    weights: Tensor = learned()  # (members,)
+    intercept: Tensor = learned()
+
     def _inputs(self, x: Tensor, wavelet: str) -> Tensor:
         lags = self.layout.lookback
         return torch.cat([wavelet_bands(x[:, :lags], wavelet, self.levels).flatten(1), x[:, lags:]], dim=1)
@@ -38,16 +46,18 @@ class ELMPLSR(Model, name="elm_plsr"):
     def learn(self, samples: Samples, validation: Samples | None) -> None:
         from sklearn.cross_decomposition import PLSRegression
 
-        x, y, _ = self.at_most(samples, self.rows)
-        members = []
+        samples = self.capped(samples, self.rows)
+        x, y, _ = samples.dense()
+        blocks = borders.blocks(len(samples), samples.times, _FOLDS)
+        self.members = Parts()
         forecasts = []
         for wavelet in self.wavelets:
             inputs = self._inputs(x, wavelet)
-            members.append(
-                member := ELM(width=self.width, seed=derive_seed(self.seed, wavelet)).fit(Samples.of(inputs, y))
+            member = ELM(width=self.width, seed=derive_seed(self.seed, wavelet))
+            self.members.append(member.fit(Samples.of(inputs, y, times=samples.times)))
+            forecasts.append(
+                held_out_forecasts([next(member.hidden(inputs))], y, member.chosen_penalty, blocks).flatten()
             )
-            forecasts.append(out_of_fold([next(member.hidden(inputs))], y, member.chosen_penalty, 5).flatten())
-        self.members = nn.ModuleList(members)
         table = torch.stack(forecasts, dim=1)
         actual = y.flatten().double()
         rank = int(torch.linalg.matrix_rank(table - table.mean(0), atol=1e-9))
@@ -59,7 +69,10 @@ class ELMPLSR(Model, name="elm_plsr"):
                     table.cpu().numpy(), actual.cpu().numpy()
                 )
             weights = table.new_tensor(fit.coef_.ravel())
-        self.keep(weights=weights, intercept=actual.mean() - table.mean(0) @ weights)
+        self.weights = weights
+        self.intercept = actual.mean() - table.mean(0) @ weights
+        if min(self.components, ELMPLSR.components) >= rank:
+            self.no_effect("model.components", "the members' forecasts have no more directions than that")
 
     def forward(self, x: Tensor) -> Tensor:
         forecasts = [member(self._inputs(x, wavelet)) for member, wavelet in zip(self.members, self.wavelets)]

@@ -13,6 +13,7 @@ from forecastkit.models.base import Model
 from forecastkit.progress import track
 from forecastkit.settings import within
 from forecastkit.stage import derive_seed
+from forecastkit.state import learned
 
 _ROWS_FOR_LIKELIHOOD = 400
 
@@ -24,6 +25,11 @@ class _Expansion(Model):
     separates: ClassVar[bool] = True
 
     rows: int = within(3000, 3, 20_000)
+
+    support: Tensor = learned()  # (rows, columns); the linear model has none, and no width
+    width: Tensor = learned()
+    coefficients: Tensor = learned()
+    intercept: Tensor = learned()
 
     def basis(self, x: Tensor) -> Tensor:
         return (-squared_distances(x, self.support) / self.width).exp_()
@@ -45,7 +51,9 @@ class _Expansion(Model):
                 x, ((y - mean) / spread).cpu().numpy(), None if weight is None else weight.cpu().numpy()
             )
         coefficients, intercept = map(y.new_tensor, solved)
-        self.keep(coefficients=coefficients * spread, intercept=mean + intercept * spread)
+        self.coefficients = coefficients * spread
+        self.intercept = mean + intercept * spread
+        self.steps_are_alike(samples)
 
     def forward(self, x: Tensor) -> Tensor:
         return torch.addmm(self.intercept, self.basis(x), self.coefficients)
@@ -71,7 +79,8 @@ class SVR(_Expansion, name="svr"):
     def solve(self, x: Tensor, y: np.ndarray, weight: np.ndarray | None) -> tuple[np.ndarray, np.ndarray]:
         from sklearn import svm
 
-        self.keep(support=x.clone(), width=self.bandwidth * _mean_square_distance(x))
+        self.support = x.clone()
+        self.width = self.bandwidth * _mean_square_distance(x)
         kernel = self.basis(x).cpu().numpy()
         coefficients = np.zeros_like(y)
         intercepts = np.zeros(y.shape[1])
@@ -134,7 +143,6 @@ class GaussianProcess(_Expansion, name="gp"):
         )
         noise = tuned.k2.noise_level / (1.0 if weight is None else np.maximum(weight, 1e-6))
         fit = GaussianProcessRegressor(tuned.k1, alpha=noise, optimizer=None).fit(rows, y)
-        self.keep(
-            support=x.clone(), width=torch.tensor(2 * tuned.k1.k2.length_scale**2, dtype=torch.float64, device=x.device)
-        )
+        self.support = x.clone()
+        self.width = torch.tensor(2 * tuned.k1.k2.length_scale**2, dtype=torch.float64, device=x.device)
         return tuned.k1.k1.constant_value * fit.alpha_.reshape(y.shape), np.zeros(y.shape[1])

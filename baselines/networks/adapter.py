@@ -17,14 +17,15 @@ from lightning.pytorch.plugins.environments import LightningEnvironment
 from torch import Tensor, nn
 from torch.nn import functional
 
-from baselines.networks.trainer import Trainer
 from forecastkit.atomic import replacing
+from forecastkit.devices import resolve_device
 from forecastkit.errors import ForecastError
 from forecastkit.features.samples import Batch, Samples
-from forecastkit.forecast.recipe import resolve_device
 from forecastkit.progress import task
 from forecastkit.stage import describe, generator_for
 from forecastkit.workdir import CHECKPOINTS, workdir
+
+from .trainer import Trainer, Training
 
 _LOSSES: dict[str, Callable[..., Tensor]] = {
     "mse": functional.mse_loss,
@@ -42,7 +43,7 @@ class _Learner(lightning.LightningModule):
         self.settings = settings
         self.label = label
         self.advance = advance
-        self.best: dict[str, Any] = {"loss": math.inf, "epoch": 0, "weights": {}}
+        self.best: dict[str, Any] = {"loss": math.inf, "epoch": 0, "weights": {}, "gains": 0}
 
     def loss(self, batch: Batch) -> Tensor:
         errors = _LOSSES[self.settings.loss](
@@ -65,7 +66,8 @@ class _Learner(lightning.LightningModule):
         self.log("validation_loss", loss, batch_size=1)
         if loss < self.best["loss"]:
             weights = {key: value.detach().cpu().clone() for key, value in self.network.state_dict().items()}
-            self.best = {"loss": loss, "epoch": self.current_epoch + 1, "weights": weights}
+            gains = self.best.get("gains", 0) + 1
+            self.best = {"loss": loss, "epoch": self.current_epoch + 1, "weights": weights, "gains": gains}
         self.advance(1)
 
     def configure_optimizers(self) -> Any:
@@ -90,7 +92,7 @@ class _Epochs:
         self.samples = samples
         self.seed = seed
         self.learner = learner
-        self.size = settings.batch_size or min(256, max(32, len(samples) // 64))
+        self.size = settings.rows_a_batch(len(samples))
         self.count = min(settings.batches, math.ceil(len(samples) / self.size))
 
     def __len__(self) -> int:
@@ -157,7 +159,7 @@ def _checkpoint_path(network: nn.Module, settings: Trainer, seed: int, parts: li
 
 def train(
     network: nn.Module, samples: Samples, validation: Samples, settings: Trainer, seed: int, label: str
-) -> dict[str, Any]:
+) -> Training:
     """Leaves `network` with its best weights, in float32 on the samples' device. Returns how training went."""
     held_out = validation.dense(_VALIDATION_ROWS)
     device = resolve_device(settings.device or held_out.x.device)
@@ -190,6 +192,7 @@ def train(
         "epochs": trainer.current_epoch,
         "best_epoch": learner.best["epoch"],
         "validation_loss": learner.best["loss"],
+        "setbacks": trainer.current_epoch - learner.best.get("gains", 0),
     }
 
 

@@ -5,10 +5,13 @@ from typing import ClassVar
 import torch
 from torch import Tensor, nn
 
-from baselines.networks.base import seeded
-from baselines.networks.recurrent import LSTM
 from forecastkit.features.samples import Samples
 from forecastkit.settings import within
+from forecastkit.state import learned
+
+from .base import seeded
+from .recurrent import LSTM
+from .trainer import Training
 
 _WINDOWS_TO_PRETRAIN = 1024
 
@@ -26,6 +29,8 @@ class SAELSTM(LSTM, name="sae_lstm"):
     pretrain_epochs: int = within(5, 1)
     fine_tune: bool = True
 
+    pretraining: list[Training] = learned()
+
     def front(self) -> nn.Module:
         """Applied to the window before the auto-encoders."""
         return nn.Identity()
@@ -37,24 +42,24 @@ class SAELSTM(LSTM, name="sae_lstm"):
         return nn.Sequential(self.front(), stack, recurrent), size
 
     def pretrain(self, samples: Samples, validation: Samples) -> None:
-        from baselines.networks.adapter import train
+        from .adapter import train
 
-        front, stack, _ = self.get_submodule("network.encoder").children()
+        front, stack, _ = self.network.encoder.children()
         codes = [self._time_steps(front, part) for part in (samples, validation)]
         settings = self.trainer.but(
             epochs=self.pretrain_epochs, batch_size=256, batches=25, learning_rate=0.02, loss="mse"
         )
-        self.facts["pretraining"] = []
+        self.pretraining = []
         for depth, layer in enumerate(stack.children()):
             with seeded(self.seed, "decoder", depth):
                 autoencoder = nn.Sequential(layer, nn.Linear(self.encoders[depth], codes[0].shape[1]))
             training, held_out = (Samples.of(each, each) for each in codes)
-            self.facts["pretraining"].append(
-                train(autoencoder, training, held_out, settings, self.seed, f"encoder_{depth + 1}")
-            )
+            self.pretraining.append(train(autoencoder, training, held_out, settings, self.seed, f"encoder_{depth + 1}"))
             with torch.no_grad():
                 codes = [layer(each) for each in codes]
         stack.requires_grad_(self.fine_tune)
+        if not self.encoders:
+            self.no_effect("model.pretrain_epochs model.fine_tune", "there are no auto-encoders")
 
     def _time_steps(self, front: nn.Module, samples: Samples) -> Tensor:
         return front(self.layout.unpack(samples.dense(_WINDOWS_TO_PRETRAIN).x.float())[0]).flatten(0, 1)

@@ -8,11 +8,14 @@ from typing import Any, ClassVar
 import torch
 from torch import Tensor, nn
 
-from baselines.networks.trainer import Trainer
+from forecastkit import borders
 from forecastkit.features.samples import Batch, Layout, Samples
 from forecastkit.models.base import Model
 from forecastkit.settings import within
 from forecastkit.stage import derive_seed
+from forecastkit.state import learned
+
+from .trainer import Trainer, Training
 
 _ROWS_AT_ONCE = 1024
 
@@ -56,6 +59,10 @@ class Network(Model):
     width: int = within(48, 1, 4096)
     trainer: Trainer = field(default_factory=Trainer)
 
+    network: _WithHead = learned()
+    unit: Tensor = learned()  # the targets' size
+    course: Training = learned(saved_as="training")
+
     def encoder(self, channels: int, length: int) -> tuple[nn.Module, int]:
         """A module from (rows, length, channels) to (rows, size), and that size."""
         raise NotImplementedError
@@ -70,23 +77,27 @@ class Network(Model):
             self.network = _WithHead(encoder, size, layout, max(32, 2 * self.width))
 
     def learn(self, samples: Samples, validation: Samples | None) -> None:
-        from baselines.networks.adapter import train
+        from .adapter import train
 
         self.rebuild()
-        self.keep(unit=samples.dense(4096).y.square().mean().sqrt().clamp_min(1e-6))
+        self.unit = samples.dense(4096).y.square().mean().sqrt().clamp_min(1e-6)
         if validation is None:
-            samples, validation = self._set_aside(samples)
+            samples, validation = borders.early_stopping(samples, self.trainer.validation)
+        else:
+            self.no_effect("trainer.validation", "a holdout or an ensemble supplies the rows that are validated on")
         self.pretrain(samples, validation)
-        self.facts["training"] = train(
-            self.network, self._scaled(samples), self._scaled(validation), self.trainer, self.seed, self.name
-        )
+        training, held_out = map(self._scaled, (samples, validation))
+        self.course = train(self.network, training, held_out, self.trainer, self.seed, self.name)
+        self._find_idle_settings(len(samples))
 
-    def _set_aside(self, samples: Samples) -> tuple[Samples, Samples]:
-        """The last rows, after a gap that keeps their targets out of the training windows."""
-        held = max(1, int(self.trainer.validation * len(samples)))
-        gap = min(len(samples.layout.steps) - 1, (len(samples) - held) // 4)
-        rows = torch.arange(len(samples))
-        return samples.take(rows[: len(samples) - held - gap]), samples.take(rows[-held:])
+    def _find_idle_settings(self, rows: int) -> None:
+        trainer = self.trainer
+        if self.course["epochs"] < min(trainer.epochs, Trainer.epochs):
+            self.no_effect("trainer.epochs", "training stopped early before that")
+        if min(trainer.batches, Trainer.batches) * trainer.rows_a_batch(rows) >= rows:
+            self.no_effect("trainer.batches", "an epoch has no more batches than that")
+        if self.course["setbacks"] == 0:
+            self.no_effect("trainer.patience", "every epoch improved on the last")
 
     def _scaled(self, samples: Samples) -> Samples:
         def load(rows: Tensor | slice) -> Batch:

@@ -5,8 +5,9 @@ import math
 from torch import Tensor, nn
 from torch.nn.functional import pad
 
-from baselines.networks.base import Network, Transpose
 from forecastkit.settings import within
+
+from .base import Network, Transpose
 
 
 class CNN(Network, name="cnn"):

@@ -5,8 +5,9 @@ from typing import ClassVar
 import torch
 from torch import Tensor, nn
 
-from baselines.networks.base import Network
 from forecastkit.settings import within
+
+from .base import Network
 
 
 class _Attention(nn.Module):

@@ -4,8 +4,9 @@ from typing import ClassVar
 
 from torch import nn
 
-from baselines.networks.base import Network
 from forecastkit.settings import within
+
+from .base import Network
 
 
 class MLP(Network, name="mlp"):

@@ -4,8 +4,9 @@ from typing import ClassVar
 
 from torch import nn
 
-from baselines.networks.base import LastState, Network
 from forecastkit.settings import within
+
+from .base import LastState, Network
 
 
 class LSTM(Network, name="lstm"):

@@ -1,9 +1,18 @@
 """The settings of gradient descent."""
 
-from typing import ClassVar, Literal
+from typing import ClassVar, Literal, NotRequired, TypedDict
 
 from forecastkit.settings import within
 from forecastkit.stage import Stage
+
+
+class Training(TypedDict):
+    """How training went."""
+
+    epochs: int
+    best_epoch: int
+    validation_loss: float
+    setbacks: NotRequired[int]  # epochs that were no better than an earlier one
 
 
 class Trainer(Stage, name="lightning"):
@@ -11,7 +20,7 @@ class Trainer(Stage, name="lightning"):
 
     epochs, patience: the most epochs, and how many without a better validation loss end training.
     batch_size: by default it grows with the rows, from 32 to 256. batches: the most in one epoch.
-    validation: the last share of the windows that is validated on, unless a search or an ensemble supplies its own.
+    validation: the latest share of the windows that is validated on, unless a holdout or an ensemble supplies its own.
     device: where to train; by default the run's. logger: `csv` and `tensorboard` write under the run's folder.
     """
 
@@ -28,3 +37,6 @@ class Trainer(Stage, name="lightning"):
     device: str | None = None
     precision: Literal["32-true", "64-true", "bf16-mixed", "16-mixed", 32, 64] = "32-true"
     logger: Literal["none", "csv", "tensorboard", False] = "none"
+
+    def rows_a_batch(self, rows: int) -> int:
+        return self.batch_size or min(256, max(32, rows // 64))

@@ -2,11 +2,12 @@
 
 from torch import Tensor, nn
 
-from baselines.networks.autoencoder import SAELSTM
-from baselines.networks.base import Transpose
-from baselines.networks.recurrent import LSTM
 from forecastkit.denoise.dwt import wavelet_bands
 from forecastkit.settings import within
+
+from .autoencoder import SAELSTM
+from .base import Transpose
+from .recurrent import LSTM
 
 
 class _Bands(nn.Module):

@@ -8,7 +8,7 @@ from hydra.core.override_parser.overrides_parser import OverridesParser
 from hydra.core.override_parser.types import Quote, QuotedString
 
 from forecastkit.errors import ForecastError, unknown
-from forecastkit.forecast.recipe import STAGES, option_names
+from forecastkit.presets import STAGES, option_names
 
 GROUPS = ("data", "model", *STAGES, "experiment")
 # Their values are the user's own words: never numbers, nulls, functions or interpolations.

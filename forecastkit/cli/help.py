@@ -1,12 +1,11 @@
 """The text of --help."""
 
-import dataclasses
 import inspect
 import textwrap
 
 from forecastkit.catalog import CATALOG
 from forecastkit.cli.arguments import GROUPS
-from forecastkit.forecast.recipe import conf_folder, option_names, preset_of
+from forecastkit.presets import conf_folder, option_names, preset_of
 from forecastkit.stage import stage_class
 
 _USAGE = """\
@@ -45,9 +44,8 @@ def _stage_help(group: str, name: str) -> str:
     preset = preset_of(name) if group == "model" else {"name": "lightning" if group == "trainer" else name}
     cls = stage_class(group, preset.get("kind", name))
     lines = [f"{group}={name}", textwrap.indent(inspect.getdoc(cls) or "", "  "), ""]
-    for field in dataclasses.fields(cls):  # type: ignore[arg-type]
-        if field.name not in (*GROUPS, "seed"):
-            default = field.default if field.default_factory is dataclasses.MISSING else field.default_factory()
-            lines.append(f"  {group}.{field.name}={preset.get(field.name, default)}".replace("None", "null"))
+    for key, default in cls.default_settings().items():
+        if key not in (*GROUPS, "seed"):
+            lines.append(f"  {group}.{key}={preset.get(key, default)}".replace("None", "null"))
     lines += [f"  {key}: {value}" for key, value in preset.items() if key in GROUPS]
     return "\n".join(lines)

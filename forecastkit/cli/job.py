@@ -1,26 +1,18 @@
-"""One Hydra job: from its config to plain values, and on to its task."""
+"""One Hydra job as plain values, which is all that a task is given."""
 
-import contextlib
 import inspect
-import os
-from collections.abc import Callable
 from dataclasses import dataclass
-from importlib import import_module
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import pandas as pd
-from hydra.core.hydra_config import HydraConfig
-from hydra.types import RunMode
-from omegaconf import DictConfig, OmegaConf
 
 from forecastkit.cli.arguments import as_typed
 from forecastkit.datasets.named import load_dataset
 from forecastkit.errors import ForecastError, unknown
+from forecastkit.moved import moved_from
 from forecastkit.panel.table import read_table
-from forecastkit.progress import show_progress
 
-TASKS = ("train", "predict", "update", "compare")
 # Errors that say all there is to say without a traceback.
 EXPECTED = (ForecastError, OSError, MemoryError)
 
@@ -84,32 +76,5 @@ def plain_message(error: BaseException) -> str:
     return str(error)
 
 
-def run_job(config: DictConfig) -> None:
-    hydra = HydraConfig.get()
-    settings: Any = OmegaConf.to_container(config, resolve=True)
-    folder = Path(hydra.runtime.output_dir)
-    if hydra.mode == RunMode.MULTIRUN and Path(hydra.runtime.cwd).is_dir():
-        # A cluster's worker starts wherever its node did, and the user's paths are relative to the command.
-        os.chdir(hydra.runtime.cwd)
-        folder = Path(hydra.runtime.cwd, hydra.sweep.dir, str(hydra.sweep.subdir))
-    job = Job(
-        settings, Path(str(settings["out"])).expanduser() if settings["out"] else folder, list(hydra.overrides.task)
-    )
-    try:
-        if settings["task"] not in TASKS:
-            raise unknown("task", settings["task"], TASKS)
-        module = "experiment" if settings["experiment"] and settings["task"] == "train" else settings["task"]
-        task: Callable[[Job], None] = import_module(f"forecastkit.cli.{module}").run
-        if hydra.mode == RunMode.MULTIRUN:
-            from forecastkit.cli.sweep import run_in_sweep
-
-            run_in_sweep(task, job, hydra.launcher)
-        else:
-            with show_progress():
-                task(job)
-    finally:
-        # Hydra makes outputs/DATE/TIME before the job starts, and a refused job would leave it empty.
-        if hydra.mode == RunMode.RUN and folder.parents[1:2] and folder.parents[1].name == "outputs":
-            with contextlib.suppress(OSError):
-                for empty in (folder, *folder.parents[:2]):
-                    empty.rmdir()
+if not TYPE_CHECKING:
+    __getattr__ = moved_from(__name__)

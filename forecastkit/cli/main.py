@@ -10,10 +10,11 @@ from omegaconf import DictConfig
 from omegaconf.errors import OmegaConfBaseException
 
 from forecastkit.cli.arguments import GROUPS, prepare
-from forecastkit.cli.job import EXPECTED, JobFailed, plain_message, run_job
+from forecastkit.cli.dispatch import run_job
+from forecastkit.cli.job import EXPECTED, JobFailed, plain_message
 from forecastkit.cli.sweep import prepare_launcher
 from forecastkit.errors import unknown
-from forecastkit.forecast.recipe import conf_folder
+from forecastkit.presets import conf_folder
 from forecastkit.version import __version__
 
 _EXTRAS = {"joblib": "joblib", "ray": "ray", "submitit_slurm": "slurm", "submitit_local": "slurm"}

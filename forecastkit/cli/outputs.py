@@ -31,4 +31,6 @@ def publish(job: Job, result: Result, metrics: dict[str, Any] | None = None, sav
         for stale in {"forecast.csv", "backtest.csv", "report.html"} - set(written):
             (job.out / stale).unlink(missing_ok=True)
     print_result(result)
-    say(f"Wrote to {job.out}: {', '.join(written + ['model/'] * saved)}")
+    if saved:
+        written.append("model/")
+    say(f"Wrote to {job.out}: {', '.join(written)}")

@@ -7,13 +7,14 @@ from typing import Any
 
 import pandas as pd
 
+from forecastkit.borders import Split
 from forecastkit.cli.job import Job
 from forecastkit.cli.outputs import publish
 from forecastkit.errors import ForecastError, MissingFuture
-from forecastkit.evaluate.backtest import Split
 from forecastkit.evaluate.runs import rows_checksum
-from forecastkit.forecast.recipe import STAGES
+from forecastkit.forecast.idle import worded
 from forecastkit.forecaster import Forecaster, check_future
+from forecastkit.presets import STAGES
 from forecastkit.report.result import REFERENCES, Result
 from forecastkit.stage import describe
 from forecastkit.version import __version__
@@ -41,6 +42,8 @@ def run(job: Job) -> None:
         seconds = result.backtest.attrs["fit_seconds"]
         result.scores[forecaster.name] = forecaster.score(result.backtest, table)
         _add_references(job, result, table)
+    elif idle := [f"backtest.{key}" for key in ("step", "refit") if settings["backtest"][key]]:
+        result.notes += worded(dict.fromkeys(idle, "backtest.test=0 leaves the backtest out"))
     started = time.perf_counter()
     forecaster.fit(table)
     final_seconds = time.perf_counter() - started
@@ -108,7 +111,7 @@ def _metrics(job: Job, result: Result, forecaster: Forecaster, seconds: float) -
         "model": result.name,
         "horizon": result.horizon,
         "lookback": result.lookback,
-        "season": forecaster.pipeline.facts["season"],
+        "season": forecaster.pipeline.fitted_season,
         **own,
         "references": {name: scores for name, scores in result.scores.items() if name != result.name},
         "fit_seconds": seconds,

@@ -1,3 +1,6 @@
 """A released import path."""
 
+from forecastkit.moved import stand_in_for
 from forecastkit.panel.time_axis import *
+
+stand_in_for(__name__, "forecastkit.panel.time_axis")

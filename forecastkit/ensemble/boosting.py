@@ -4,15 +4,19 @@ import math
 from typing import ClassVar, Self
 
 import torch
-from torch import Tensor, nn
+from torch import Tensor
 
-from forecastkit.ensemble.base import Ensemble, Pool
+from forecastkit import borders
+from forecastkit.ensemble.base import Ensemble
+from forecastkit.ensemble.pool import Pool, strategy_of
 from forecastkit.errors import TooShort, counted
 from forecastkit.features.windows import Windows
-from forecastkit.models.base import Model, Predictor
+from forecastkit.models.base import Model
 from forecastkit.progress import track
 from forecastkit.settings import within
 from forecastkit.stage import derive_seed
+from forecastkit.state import Parts, learned
+from forecastkit.strategy.predictor import Predictor
 
 # In spreads of the series. A relative error would otherwise be infinite at a target of zero.
 _SMALLEST_TARGET = 0.1
@@ -51,6 +55,8 @@ class AdaBoost(Ensemble, name="adaboost"):
     threshold: float | None = within(None, 0)
     retries: int = within(2, 0, 100)
 
+    threshold_used: float | None = learned(saved_as="threshold")
+
     def objection(self, model: Model, pooled: bool) -> str | None:
         if pooled:
             return "boosting makes its own members, and would discard the search's pool"
@@ -73,7 +79,7 @@ class AdaBoost(Ensemble, name="adaboost"):
         return torch.cat(found)
 
     def fit_pool(self, pool: Pool, windows: Windows, validation: Windows | None) -> Self:
-        base = pool.members[0]
+        base = strategy_of(pool.members[0])
         threshold = self.threshold
         parts, validation = self.parts(windows, validation)
         parts = [part.with_history(base.features.length) for part in parts]
@@ -81,18 +87,20 @@ class AdaBoost(Ensemble, name="adaboost"):
         if not all(map(len, parts)):
             raise TooShort(f"There are too few rows to boost at a lookback of {base.features.length}. Shorten it.")
         distributions = [windows.data.y.new_full((len(part),), 1 / len(part)) for part in parts]
+        retries = self.retries if base.model.is_random else 0
         accepted = []
         alphas = []
         rejected = []
         for turn in track(range(self.rounds), "Boosting"):
-            for attempt in range(1 + self.retries * base.model.is_random):
+            for attempt in range(1 + retries):
                 learner = base.but(**{"model.seed": derive_seed(base.model.seed, "learner", turn, attempt)})
                 learner.fit(parts[0].but(weight=distributions[0] * len(parts[0])), validation)
                 errors = [self.errors(learner, part) for part in parts]
                 if threshold is None:
                     threshold = float(errors[0].sort().values[int(self.quantile * (len(errors[0]) - 1))])
                 misses = [each > threshold for each in errors]
-                if self.accepts(rate := miss_rate(distributions, misses), misses):
+                rate = miss_rate(distributions, misses)
+                if self.accepts(rate, misses):
                     break
                 rejected.append(learner)
             else:
@@ -100,17 +108,28 @@ class AdaBoost(Ensemble, name="adaboost"):
             accepted.append(learner)
             alphas.append(importance(rate))
             distributions = [reweighted(shares, missed, alphas[-1]) for shares, missed in zip(distributions, misses)]
+        shares = windows.data.y.new_tensor(alphas or [1.0] * len(rejected))
+        self.fitted = Parts(accepted or rejected)
+        self.weights = (shares / shares.sum())[None]
+        self.threshold_used = threshold
+        self._report(base.model, len(accepted), len(rejected))
+        return self
+
+    def _report(self, model: Model, accepted: int, rejected: int) -> None:
         if not accepted:
             self.note(
-                f"{self.name} accepted no learner, so the forecast is the mean of the {len(rejected)} that were tried."
+                f"{self.name} accepted no learner, so the forecast is the mean of the {rejected} that were tried."
             )
-        elif len(accepted) < self.rounds:
-            self.note(f"{self.name} stopped after {counted(len(accepted), 'learner')}, as it accepted no further one.")
-        shares = windows.data.y.new_tensor(alphas or [1.0] * len(rejected))
-        self.fitted = nn.ModuleList(accepted or rejected)
-        self.keep(weights=(shares / shares.sum())[None])
-        self.facts["threshold"] = threshold
-        return self
+        elif accepted < self.rounds:
+            self.note(f"{self.name} stopped after {counted(accepted, 'learner')}, as it accepted no further one.")
+        if accepted < min(self.rounds, AdaBoost.rounds):
+            self.no_effect("ensemble.rounds", "boosting stopped before that")
+        if self.threshold is not None:
+            self.no_effect("ensemble.quantile", "ensemble.threshold fixes the threshold")
+        if not model.is_random:
+            self.no_effect("ensemble.retries", f"model {model.name} has no random weights to draw again")
+        elif not rejected:
+            self.no_effect("ensemble.retries", "no learner was turned down")
 
 
 class DeltaAdaBoost(AdaBoost, name="delta_adaboost"):
@@ -131,7 +150,9 @@ class VAdaBoost(AdaBoost, name="v_adaboost"):
 
     def parts(self, windows: Windows, validation: Windows | None) -> tuple[list[Windows], Windows | None]:
         if validation is None:
-            windows, validation = windows.split(self.validation)
+            windows, validation = borders.split(windows, self.validation)
+        else:
+            self.no_effect("ensemble.validation", "the holdout supplies the rows that are judged")
         return [windows, validation], validation
 
     def accepts(self, rate: float, misses: list[Tensor]) -> bool:

@@ -1,24 +1,28 @@
 """Ensembles whose members are fitted independently: over seeds, resamples, strategies, or a search's pool."""
 
 from collections import Counter
+from itertools import cycle
 from textwrap import shorten
 from typing import Any, ClassVar, Literal, Self
 
 import torch
-from torch import Tensor, nn
+from torch import Tensor
 
 from forecastkit.ensemble import weights
-from forecastkit.ensemble.base import Ensemble, HeldOut, Pool, try_out, validation_split
+from forecastkit.ensemble.base import Ensemble
+from forecastkit.ensemble.pool import HeldOut, Member, Pool, Trial, strategy_of, validation_split
 from forecastkit.features.windows import Windows
-from forecastkit.models.base import Model, Predictor
+from forecastkit.models.base import Model
 from forecastkit.models.closed_form import median
 from forecastkit.progress import track
 from forecastkit.settings import within
-from forecastkit.stage import derive_seed, generator_for
+from forecastkit.stage import derive_seed, generator_for, recast, stage_class
+from forecastkit.state import Parts
+from forecastkit.strategy.base import Strategy
 
 
-def seed_of(member: Predictor) -> int:
-    return getattr(member, "base", member).model.seed
+def seed_of(member: Member) -> int:
+    return strategy_of(member).model.seed
 
 
 class Mean(Ensemble, name="mean"):
@@ -27,9 +31,6 @@ class Mean(Ensemble, name="mean"):
     members: how many seeds, unless a search supplies the pool.
     strategies: spread the members over these, such as [recursive,direct,dirrec].
     """
-
-    # Whether the weights are learned, on the last `validation` share unless a search has already scored the pool.
-    learns_weights: ClassVar[bool] = False
 
     members: int = within(10, 1, 10_000)
     strategies: tuple[Literal["mimo", "direct", "recursive", "dirrec"], ...] = ()
@@ -42,72 +43,49 @@ class Mean(Ensemble, name="mean"):
     def weigh(self, held_out: HeldOut, seed: int) -> Tensor:
         return torch.full_like(held_out.forecasts[0], 1 / held_out.forecasts.shape[1])
 
-    def training_for(self, member: Predictor, windows: Windows) -> Windows:
+    def training_for(self, member: Member, windows: Windows) -> Windows:
         return windows
 
-    def _seeded(self, pool: Pool) -> Pool:
-        varied = pool.members[0].model.is_random or isinstance(self, Bagging)
-        if not varied and len(pool.members) == 1:
-            self.note(
-                f"model {pool.members[0].model.name} has no random weights, so ensemble={self.name} is just that "
-                "one model."
-            )
-        members = [
-            (base := pool.members[at % len(pool.members)]).but(
-                **{"model.seed": derive_seed(base.model.seed, "member", at)}
-            )
-            for at in range(max(self.members if varied else 1, len(pool.members)))
-        ]
-        return Pool(
-            members,
-            traits=[{"description": f"{each.model.name} {at + 1}, {each.name}"} for at, each in enumerate(members)],
-        )
-
     def fit_pool(self, pool: Pool, windows: Windows, validation: Windows | None) -> Self:
-        pool = pool if pool.held_out else self._seeded(pool)
-        shares = windows.data.y.new_full((1, len(pool.members)), 1 / len(pool.members))
-        if self.learns_weights:
-            shares = self._learn(
-                pool.held_out or self._score(pool, windows, validation), seed_of(pool.members[0]), windows
-            )
+        if pool.held_out and not self.strategies:
+            self.no_effect("ensemble.members", "the search supplies the members")
+        else:
+            pool = self._seeded(self._across_strategies(pool))
+        shares = self._shares(pool, windows, validation)
         chosen = shares.any(0).nonzero()[:, 0].tolist() or [0]
-        members = [pool.members[at] for at in chosen]
-        self.fitted = nn.ModuleList(
-            each.but().fit(self.training_for(each, windows), validation) for each in track(members, "Members")
-        )
-        self.keep(weights=shares[:, chosen].double())
-        if self.learns_weights:
-            self._report(chosen, [pool.traits[at] for at in chosen], len(pool.members))
+        members = track([pool.members[at] for at in chosen], "Members")
+        self.fitted = Parts(each.but().fit(self.training_for(each, windows), validation) for each in members)
+        self.weights = shares[:, chosen].double()
+        self._report(pool, chosen)
         return self
 
-    def _learn(self, held_out: HeldOut, seed: int, windows: Windows) -> Tensor:
-        """Rows of weights, as `Ensemble.weights` has them."""
-        return self.weigh(held_out, seed)[None]
+    def _across_strategies(self, pool: Pool) -> list[Strategy]:
+        if not self.strategies:
+            return list(map(strategy_of, pool.members))
+        best = strategy_of(pool.members[0])
+        # Naming a strategy is also the way to give it settings of its own.
+        if best.setting_names() == Strategy.setting_names():
+            self.no_effect("strategy.name", "ensemble.strategies chooses the strategies")
+        return [recast(best, stage_class("strategy", name)) for name in self.strategies]
 
-    def _score(self, pool: Pool, windows: Windows, validation: Windows | None) -> HeldOut:
-        training, validation = validation_split(windows, validation, self.validation)
-        return HeldOut.of([try_out(each, training, validation) for each in track(pool.members, "Scoring")], validation)
+    def _seeded(self, bases: list[Strategy]) -> Pool:
+        count = max(self.members, len(bases))
+        if not (bases[0].model.is_random or isinstance(self, Bagging)):
+            count = len(bases)
+            idle = "ensemble" if count == 1 and self.settings().get("sum_to_one", True) else "ensemble.members"
+            self.no_effect(idle, f"model {bases[0].model.name} has no random weights, so its copies would be the same")
+        pool = Pool([])
+        for at, base in zip(range(count), cycle(bases)):
+            pool.members.append(base.but(**{"model.seed": derive_seed(base.model.seed, "member", at)}))
+            pool.traits.append({"description": f"{base.model.name} {at + 1}, {base.name}"})
+        return pool
 
-    def _report(self, chosen: list[int], traits: list[dict[str, Any]], offered: int) -> None:
-        shares = self.weights.mean(0).tolist()
-        members = [
-            {"member": at, "description": each["description"], "weight": share}
-            for at, each, share in zip(chosen, traits, shares)
-        ]
-        self.facts["findings"] = {"members": members}
-        total = sum(map(abs, shares)) or 1
-        for kind in ("channels", "features"):
-            use: Counter[str] = Counter()
-            for each, share in zip(traits, shares):
-                use.update(dict.fromkeys(each.get(kind, ()), abs(share) / total))
-            self.facts["findings"][kind] = dict(use.most_common())
-        leading = sorted(members, key=lambda member: -abs(member["weight"]))[: 1 if len(members) > 8 else 3]
-        shown = "; ".join(
-            f"{member['weight']:.2f} x {shorten(member['description'], 110, placeholder=' ...')}" for member in leading
-        )
-        self.note(
-            f"Kept {len(chosen)} of {offered} members{', led by' if len(leading) < len(chosen) else ''}: {shown}."
-        )
+    def _shares(self, pool: Pool, windows: Windows, validation: Windows | None) -> Tensor:
+        """Rows of weights for the whole pool, as `Ensemble.weights` has them."""
+        return windows.data.y.new_full((1, len(pool.members)), 1 / len(pool.members))
+
+    def _report(self, pool: Pool, chosen: list[int]) -> None:
+        """Equal weights leave nothing to say."""
 
 
 class Median(Mean, name="median"):
@@ -120,19 +98,59 @@ class Median(Mean, name="median"):
 class Bagging(Mean, name="bagging"):
     """The mean of members that each see a bootstrap sample of the windows, given as weights."""
 
+    is_random: ClassVar[bool] = True
+
     def objection(self, model: Model, pooled: bool) -> str | None:
         return None if model.takes_weights else "it takes no sample weights"
 
-    def training_for(self, member: Predictor, windows: Windows) -> Windows:
+    def training_for(self, member: Member, windows: Windows) -> Windows:
         draws = torch.randint(len(windows), (len(windows),), generator=generator_for(seed_of(member), "bag"))
         # A floor, since a short series can leave a whole fold undrawn.
         return windows.but(weight=draws.bincount(minlength=len(windows)).to(windows.data.y).clamp_min(1e-6))
 
 
 class Weighted(Mean):
-    learns_weights: ClassVar[bool] = True
+    """Its weights are learned on the last `validation` share, unless a search has already scored the pool."""
 
     validation: float = within(0.2, 0.01, 0.9)
+
+    def _shares(self, pool: Pool, windows: Windows, validation: Windows | None) -> Tensor:
+        if pool.held_out or validation:
+            source = "search" if pool.held_out else "holdout"
+            self.no_effect("ensemble.validation", f"the {source} supplies the rows that weights are learned on")
+        held_out = pool.held_out
+        if held_out is None:
+            trial = Trial(*validation_split(windows, validation, self.validation))
+            held_out = trial.held_out([trial.forecast(each) for each in track(pool.members, "Scoring")])
+        return self._learn(held_out, seed_of(pool.members[0]), windows)
+
+    def _learn(self, held_out: HeldOut, seed: int, windows: Windows) -> Tensor:
+        return self.weigh(held_out, seed)[None]
+
+    def _report(self, pool: Pool, chosen: list[int]) -> None:
+        shares = self.weights.mean(0).tolist()
+        traits = [pool.traits[at] for at in chosen]
+        members = [
+            {"member": at, "description": each["description"], "weight": share}
+            for at, each, share in zip(chosen, traits, shares)
+        ]
+        self.findings = {"members": members} | {
+            kind: _use_of(kind, traits, shares) for kind in ("channels", "features")
+        }
+        by_weight = sorted(members, key=lambda member: -abs(member["weight"]))
+        leading = by_weight[: 1 if len(members) > 8 else 3]
+        shown = [f"{each['weight']:.2f} x {shorten(each['description'], 110, placeholder=' ...')}" for each in leading]
+        led_by = ", led by" if len(leading) < len(chosen) else ""
+        self.note(f"Kept {len(chosen)} of {len(pool.members)} members{led_by}: {'; '.join(shown)}.")
+
+
+def _use_of(kind: str, traits: list[dict[str, Any]], shares: list[float]) -> dict[str, float]:
+    """For each channel or feature, the share of all weight that is on members which use it."""
+    total = sum(map(abs, shares)) or 1
+    use: Counter[str] = Counter()
+    for each, share in zip(traits, shares):
+        use.update(dict.fromkeys(each.get(kind, ()), abs(share) / total))
+    return dict(use.most_common())
 
 
 class LeastSquares(Weighted, name="ls"):
@@ -141,25 +159,27 @@ class LeastSquares(Weighted, name="ls"):
     sum_to_one: bool = True
 
     def weigh(self, held_out: HeldOut, seed: int) -> Tensor:
-        return weights.least_squares(held_out.forecasts, held_out.actual, self.sum_to_one)
+        return weights.least_squares(held_out.forecasts, held_out.actual, self.sum_to_one, held_out.times)
 
 
 class ForwardSelection(LeastSquares, name="sfs_ls"):
     """Least squares over members added one at a time, while the held-out error falls."""
 
     def weigh(self, held_out: HeldOut, seed: int) -> Tensor:
-        return weights.forward_selection(held_out.forecasts, held_out.actual, self.sum_to_one)
+        return weights.forward_selection(held_out.forecasts, held_out.actual, self.sum_to_one, held_out.times)
 
 
 class BackwardSelection(LeastSquares, name="sbs_ls"):
     """Least squares over the members left after dropping one at a time, while the held-out error falls."""
 
     def weigh(self, held_out: HeldOut, seed: int) -> Tensor:
-        return weights.backward_selection(held_out.forecasts, held_out.actual, self.sum_to_one)
+        return weights.backward_selection(held_out.forecasts, held_out.actual, self.sum_to_one, held_out.times)
 
 
 class DifferentialEvolution(Weighted, name="de"):
     """Non-negative weights that sum to one, found by differential evolution."""
+
+    is_random: ClassVar[bool] = True
 
     population: int = within(100, 4, 5000)
     evaluations: int = within(200_000, 1)
@@ -188,11 +208,13 @@ class Greedy(Weighted, name="greedy"):
         return 1 if self.loss == "mae" else 2
 
     def _learn(self, held_out: HeldOut, seed: int, windows: Windows) -> Tensor:
-        rows = [self.weigh(held_out, seed)]
-        owners = held_out.series.unique().tolist()
-        self.facts["ids"] = [windows.data.ids[owner] for owner in owners] if len(owners) > 1 else []
-        for owner in owners if len(owners) > 1 else []:
-            own = held_out.series == owner
+        common = self.weigh(held_out, seed)
+        owners, counts = held_out.series.unique(return_counts=True)
+        if len(owners) == 1:
+            return common[None]
+        self.ids = [windows.data.ids[owner] for owner in owners.tolist()]
+        rows = [common]
+        for own in held_out.series.argsort(stable=True).split(counts.tolist()):
             alone = weights.greedy_average(held_out.forecasts[own], held_out.actual[own], self.rounds, self._power)
-            rows.append((rows[0] + alone) / 2)
+            rows.append((common + alone) / 2)
         return torch.stack(rows)

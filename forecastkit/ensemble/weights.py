@@ -1,9 +1,10 @@
 """Weights for a pool of members, from their forecasts (targets, members) of held-out targets."""
 
+import numpy as np
 import torch
 from torch import Tensor
 
-from forecastkit.linalg.folds import fold_slices
+from forecastkit import borders
 from forecastkit.linalg.moments import gram
 
 FOLDS = 5
@@ -14,17 +15,19 @@ RIDGE = 0.1
 
 
 class Stacking:
-    """Least squares over subsets of members, scored on blocks of targets that the weights were not fitted to.
+    """Least squares over subsets of members, scored on periods of time that the weights were not fitted to.
 
     With `sum_to_one` the weights minimise |E w| for the errors E, and are proportional to (E'E)^-1 1. Without it they
     are (F'F)^-1 F'y for the forecasts F. So both are a linear solve, and share the code.
     """
 
-    def __init__(self, forecasts: Tensor, actual: Tensor, sum_to_one: bool, ridge: float = RIDGE) -> None:
+    def __init__(
+        self, forecasts: Tensor, actual: Tensor, sum_to_one: bool, ridge: float = RIDGE, times: np.ndarray | None = None
+    ) -> None:
         self.sum_to_one = sum_to_one
         errors = forecasts - actual[:, None]
         table = torch.cat([errors, 0 * actual[:, None]] if sum_to_one else [forecasts, actual[:, None]], dim=1).double()
-        self.held = torch.stack([gram(table[rows]) for rows in fold_slices(len(table), FOLDS)])
+        self.held = torch.stack([gram(table[rows]) for rows in borders.blocks(len(table), times, FOLDS)])
         total = self.held.sum(0, keepdim=True)
         # One system for each fold, and last the one on all targets.
         systems = torch.cat([total - self.held, total])
@@ -60,24 +63,23 @@ class Stacking:
         full = (inverse @ self.right[:-1, members, None]).mT
         weights = self._normalised(full - inverse * (full.mT / inverse.diagonal(dim1=1, dim2=2)[:, :, None]))
         held = self.held[:, members]
-        return ((weights @ held[:, :, members] - 2 * held[:, None, :, -1]) * weights).sum((0, 2)) + self.held[
-            :, -1, -1
-        ].sum()
+        products = weights @ held[:, :, members] - 2 * held[:, None, :, -1]
+        return (products * weights).sum((0, 2)) + self.held[:, -1, -1].sum()
 
     def error(self, members: list[int]) -> float:
         return float(self.errors(torch.tensor([members], device=self.left.device)))
 
 
-def least_squares(forecasts: Tensor, actual: Tensor, sum_to_one: bool) -> Tensor:
+def least_squares(forecasts: Tensor, actual: Tensor, sum_to_one: bool, times: np.ndarray | None = None) -> Tensor:
     """All members, with as much shrinkage as their held-out error asks for."""
     everyone = list(range(forecasts.shape[1]))
-    options = (Stacking(forecasts, actual, sum_to_one, RIDGE * 10**power) for power in range(-2, 2))
+    options = (Stacking(forecasts, actual, sum_to_one, RIDGE * 10**power, times) for power in range(-2, 2))
     return min(options, key=lambda option: option.error(everyone)).weights(everyone)
 
 
-def forward_selection(forecasts: Tensor, actual: Tensor, sum_to_one: bool) -> Tensor:
+def forward_selection(forecasts: Tensor, actual: Tensor, sum_to_one: bool, times: np.ndarray | None = None) -> Tensor:
     """Add the member that helps most, until none lowers the held-out error."""
-    stacking = Stacking(forecasts, actual, sum_to_one)
+    stacking = Stacking(forecasts, actual, sum_to_one, times=times)
     best = torch.inf
     chosen: list[int] = []
     while others := [member for member in range(forecasts.shape[1]) if member not in chosen]:
@@ -89,12 +91,15 @@ def forward_selection(forecasts: Tensor, actual: Tensor, sum_to_one: bool) -> Te
     return stacking.weights(chosen)
 
 
-def backward_selection(forecasts: Tensor, actual: Tensor, sum_to_one: bool) -> Tensor:
+def backward_selection(forecasts: Tensor, actual: Tensor, sum_to_one: bool, times: np.ndarray | None = None) -> Tensor:
     """Drop the member that hurts most, until dropping any would raise the held-out error."""
-    stacking = Stacking(forecasts, actual, sum_to_one)
+    stacking = Stacking(forecasts, actual, sum_to_one, times=times)
     chosen = list(range(forecasts.shape[1]))
     best = stacking.error(chosen)
-    while len(chosen) > 1 and (errors := stacking.errors_without_each(chosen)).min() < best:
+    while len(chosen) > 1:
+        errors = stacking.errors_without_each(chosen)
+        if not errors.min() < best:
+            break
         best = float(errors.min())
         del chosen[int(errors.argmin())]
     return stacking.weights(chosen)

@@ -9,14 +9,15 @@ import torch
 from torch import Tensor
 
 from forecastkit.datasets.named import load_dataset
-from forecastkit.ensemble.base import HeldOut, Pool, try_out
+from forecastkit.devices import resolve_device
+from forecastkit.ensemble.pool import HeldOut, Pool, try_out
 from forecastkit.experiments.base import Context
 from forecastkit.features.windows import Windows
 from forecastkit.forecast.pipeline import Pipeline
-from forecastkit.forecast.recipe import resolve_device
-from forecastkit.models.base import Predictor
 from forecastkit.progress import track
 from forecastkit.stage import generator_for, make_stage
+from forecastkit.strategy.base import Strategy
+from forecastkit.strategy.bounds import bounded
 
 SplitKind = Literal["random", "chronological"]
 RANDOM_SPLIT_WARNING = (
@@ -46,7 +47,7 @@ class Arena:
         self.split = split
         self.run = run
 
-    def _prepare(self, settings: dict[str, Any]) -> tuple[Pipeline, Predictor, Windows, Windows]:
+    def _prepare(self, settings: dict[str, Any]) -> tuple[Pipeline, Strategy, Windows, Windows]:
         forecaster = self.context.forecaster(self.run, horizon=1, lookback=self.lookback, **settings)
         panel = forecaster.panel(self.table)
         pipeline = forecaster.pipeline.but()
@@ -60,8 +61,11 @@ class Arena:
         training, test = np.split(cutoffs, [2 * len(cutoffs) // 3])
         seen = panel.before(np.array([training.max() + 2]))
         _, base = pipeline.prepare(seen, device)
-        windows = pipeline.encoder.windows(seen, training), pipeline.encoder.windows(panel, test)
-        return pipeline, base, windows[0].but(margin=pipeline.bound), windows[1].but(margin=pipeline.bound)
+        windows = pipeline.windows(seen, training)
+        if self.split == "random":
+            # The papers take their windows for a shuffled table, folds included, so that order stands in for time.
+            windows = windows.but(times=torch.arange(len(windows), device=device))
+        return pipeline, base, windows, pipeline.windows(panel, test)
 
     def error(self, model: str) -> float:
         """The test RMSE of a model without a search."""
@@ -102,4 +106,4 @@ class SearchedPool:
         weights = weigh(self.held_out._replace(forecasts=self.held_out.forecasts[:, members]), self.seed)
         last = self.test.history(1)
         forecast = last + torch.einsum("m,mwh->wh", weights, self.forecasts[members] - last)
-        return _rmse(self.test.bounded(forecast), self.test), int(weights.count_nonzero())
+        return _rmse(bounded(self.test, forecast), self.test), int(weights.count_nonzero())

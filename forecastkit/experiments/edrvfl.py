@@ -1,5 +1,6 @@
 """Gao et al. 2022: one step ahead on sixteen months of AEMO load."""
 
+from collections.abc import Iterator
 from typing import Any, Literal
 
 import numpy as np
@@ -9,8 +10,12 @@ from forecastkit.datasets.named import load_dataset
 from forecastkit.evaluate import significance
 from forecastkit.experiments.base import PLAIN_LAGS, Context, Experiment, Outcome, among, geometric_mean
 from forecastkit.experiments.published import AEMO_MASE, AEMO_RMSE, AEMO_SERIES
+from forecastkit.forecast.pipeline import Pipeline
+from forecastkit.models.closed_form import ClosedForm
 from forecastkit.progress import track
 from forecastkit.settings import within
+from forecastkit.state import Parts
+from forecastkit.strategy.base import Strategy
 
 _UNIT = {"low": 1e-4, "high": 1.0}
 _SPACE: dict[str, Any] = {"penalty": _UNIT, "scale": _UNIT, "width": {"low": 20, "high": 200}}
@@ -29,6 +34,19 @@ _BASELINES: dict[str, dict[str, Any]] = {
     "ewt_fcm_svr": {"search": {"name": "grid", "space": {"concepts": [2, 4, 6]}}},
     "desn": {"search": {"name": "tpe", "trials": 8}},
 }
+
+
+def _at_each_depth(pipeline: Pipeline) -> Iterator[Pipeline]:
+    """The fitted pipeline with its first 1, 2, ... heads, or just as it is if it has none."""
+    assert isinstance(pipeline.predictor, Strategy)
+    model = pipeline.predictor.fitted[0]
+    if not isinstance(model, ClosedForm):
+        yield pipeline
+        return
+    heads = list(model.heads)
+    for depth in range(1, len(heads) + 1):
+        model.heads = Parts(heads[:depth])
+        yield pipeline
 
 
 class EdRVFLPaper(Experiment, name="edrvfl"):
@@ -74,19 +92,12 @@ class EdRVFLPaper(Experiment, name="edrvfl"):
         forecaster = context.forecaster(seed, horizon=1, lookback=48, features=features, bound=None, **recipe).fit(
             table[:known]
         )
-        model = forecaster.pipeline.predictor.models[0]
+        panel = forecaster.panel(table)
+        scale = np.abs(np.diff(y[:known])).mean()
         scores = []
-        heads = getattr(model, "heads", [None])
-        for depth in range(1, len(heads) + 1):
-            if len(heads) > 1:
-                model.heads = heads[:depth]
-            errors = (
-                forecaster.pipeline.forecast(forecaster.panel(table), np.arange(known - 1, len(y) - 1), [])[:, 0]
-                - y[known:]
-            )
-            scores.append(
-                [float(np.sqrt(np.mean(errors**2))), float(np.abs(errors).mean() / np.abs(np.diff(y[:known])).mean())]
-            )
+        for pipeline in _at_each_depth(forecaster.pipeline):
+            errors = pipeline.forecast(panel, np.arange(known - 1, len(y) - 1), [])[:, 0] - y[known:]
+            scores.append([float(np.sqrt(np.mean(errors**2))), float(np.abs(errors).mean() / scale)])
         return scores
 
     def _scores(self, context: Context, name: str, seeds: int) -> np.ndarray:

@@ -65,9 +65,8 @@ class OPELMPaper(Experiment, name="opelm"):
         pipeline = forecaster.fit(training).pipeline
         # The test part follows the training part, so that the bound knows the range seen in training.
         panel = forecaster.panel(pd.concat([training, test], ignore_index=True))
-        return pipeline.forecast(panel, len(training) + np.arange(lags - 1, len(test) - 1), []), pipeline.facts[
-            "fit_seconds"
-        ]
+        cutoffs = len(training) + np.arange(lags - 1, len(test) - 1)
+        return pipeline.forecast(panel, cutoffs, []), pipeline.fit_seconds
 
     def _errors(self, context: Context, data: str, lags: int, horizons: list[int], name: str) -> dict[str, Any]:
         """For each horizon and strategy: each member's MSE, that of their mean, and the seconds of one fit."""
@@ -111,10 +110,8 @@ class OPELMPaper(Experiment, name="opelm"):
         for (data, lags, steps), published in OPELM_MSE.items():
             if data not in self.datasets or steps > self.longest:
                 continue
-            cells = {
-                name: self._cell(context, data, lags, name)
-                for name in [*self.models, *["bagged lssvm"] * bool(self.bags)]
-            }
+            names = [*self.models, "bagged lssvm"] if self.bags else self.models
+            cells = {name: self._cell(context, data, lags, name) for name in names}
             for at, strategy in enumerate(OPELM_STRATEGIES):
                 row: dict[str, Any] = {"strategy": strategy, "lags": lags, "steps": steps}
                 for name, cell in cells.items():

@@ -1,20 +1,23 @@
 """What a feature stage is: windows in, a design matrix out."""
 
 from dataclasses import replace
-from typing import ClassVar, NamedTuple, Self
+from typing import ClassVar, Literal, NamedTuple, Self
 
 import torch
 from torch import Tensor
 
 from forecastkit.denoise.base import Denoiser
 from forecastkit.errors import ForecastError
+from forecastkit.features.calendar import Cycles
+from forecastkit.features.lookback import Reach
 from forecastkit.features.samples import Batch, Block, Layout, Samples
-from forecastkit.features.scaling import Anchor, Scale, Scaling, Transform, scaling_of
+from forecastkit.features.scaling import Anchor, Scale, Scaling, scaling_of
 from forecastkit.features.windows import Windows
 from forecastkit.limits import MAX_COLUMNS, MAX_LOOKBACK
 from forecastkit.progress import track
 from forecastkit.settings import within
-from forecastkit.stage import Stage, describe
+from forecastkit.stage import Stage
+from forecastkit.state import learned
 
 _ROWS_FOR_SCALES = 2048
 _CACHED_CELLS = 25_000_000
@@ -34,11 +37,20 @@ class Features(Stage):
     group: ClassVar[str] = "features"
 
     lookback: int | None = within(None, 1, MAX_LOOKBACK)
-    transform: Transform = "none"
+    reach: Reach = "usual"
+    transform: Literal["none", "log", "asinh", "auto"] = "none"
     anchor: Anchor = "auto"
     scale: Scale = "series"
     level: bool = True
     denoise: Denoiser | None = None
+
+    cycles: Cycles = learned()
+    never_negative: bool = learned()
+    gain: float = learned()  # brings the lags, and with them the targets, to a size of one
+    gains: Tensor = learned()  # (columns,)
+    fitted_blocks: list[tuple[str, int, int]] = learned(saved_as="blocks")
+    fitted_season: int = learned(saved_as="season")
+    fitted_horizon: int = learned(saved_as="horizon")
 
     def parts(self, windows: Windows, scaling: Scaling, lags: Tensor) -> list[Part]:
         """The blocks of columns, given the target's history in model units."""
@@ -49,9 +61,15 @@ class Features(Stage):
         assert self.lookback is not None, "the pipeline chooses a lookback before it fits features"
         return self.lookback
 
+    def _scaling(self, windows: Windows, history: Tensor) -> Scaling:
+        transform = self.transform
+        if transform == "auto":
+            transform = "log" if self.never_negative else "asinh"
+        return scaling_of(windows, history, transform, self.anchor, self.scale)
+
     def _parts(self, windows: Windows, gain: float) -> tuple[list[Part], Scaling]:
         history = windows.history(self.length)
-        scaling = scaling_of(windows, history, self.transform, self.anchor, self.scale)
+        scaling = self._scaling(windows, history)
         scaling = replace(scaling, unit=scaling.unit / gain, gain=gain)
         return self.parts(windows, scaling, scaling.to_model(history).to(windows.data.dtype)), scaling
 
@@ -69,46 +87,52 @@ class Features(Stage):
         return [Part("level", level, size=_LEVEL_SIZE)] if self.level and self.anchor != "none" else []
 
     def prepared(self, windows: Windows) -> tuple["Features", Samples]:
-        """A fitted copy and its samples, which are made once however many models ask for them."""
-        key = repr(describe(self))
-        designs = windows.designs
-        if key not in designs:
-            fitted = self.but().fit(windows)
-            while designs and sum(len(rows) * rows.layout.width for _, rows in designs.values()) > _CACHED_CELLS:
-                del designs[next(iter(designs))]
-            # Lazy samples refer to their windows; a copy keeps that from being a cycle that outlives the fit.
-            designs[key] = fitted, fitted.samples(windows.but())
-        return designs[key]
+        """A fitted copy and its samples."""
+        fitted = self.but().fit(windows)
+        return fitted, fitted.samples(windows)
 
     def fit(self, windows: Windows) -> Self:
         """Learn the size of each block from a sample of the training windows."""
         # By the series in these windows, since a short one with its own model cannot learn a long one's year.
-        self.facts["cycles"] = windows.data.cycles_in(int(windows.data.lengths[windows.series].max()))
+        self.cycles = windows.data.cycles_in(int(windows.data.lengths[windows.series].max()))
+        self.never_negative = bool((windows.data.statistics[windows.series, 2] >= 0).all())
         sample = windows.thinned(max(16, min(_ROWS_FOR_SCALES, 4_000_000 // (self.length + windows.horizon))))
         history = sample.history(self.length)
-        lags = scaling_of(sample, history, self.transform, self.anchor, self.scale).to_model(history)
+        lags = self._scaling(sample, history).to_model(history)
         # Lags and targets share one gain, so that a model can hand a lag straight to its output.
-        gain = 1.0 if self.anchor == "none" else float(_gain(lags, 1.0))
-        parts, _ = self._parts(sample, gain)
-        blocks = [[part.name, part.values.shape[1], part.lags] for part in parts]
-        self.facts |= {"gain": gain, "blocks": blocks, "season": windows.data.season, "horizon": windows.horizon}
+        self.gain = 1.0 if self.anchor == "none" else float(_gain(lags, 1.0))
+        parts, _ = self._parts(sample, self.gain)
+        self.fitted_blocks = [(part.name, part.values.shape[1], part.lags) for part in parts]
+        self.fitted_season = windows.data.season
+        self.fitted_horizon = windows.horizon
         if self.layout.width > MAX_COLUMNS:
             raise ForecastError(
                 f"These settings make {self.layout.width:,} input columns; the limit is {MAX_COLUMNS:,}. "
                 "Shorten the lookback or the horizon, or use fewer covariates."
             )
         gains = [_gain(part.values, part.size).expand(part.values.shape[1]) for part in parts]
-        self.keep(gains=torch.cat(gains).to(windows.data.dtype))
+        self.gains = torch.cat(gains).to(windows.data.dtype)
+        self._find_idle_settings(windows)
         return self
+
+    def _find_idle_settings(self, windows: Windows) -> None:
+        if self.anchor == "none":
+            self.no_effect("features.level", "without an anchor the lags carry the level")
+        elif self.scale == "minmax" and len(windows.data.ids) == 1:
+            self.no_effect("features.scale", "one series' anchored lags are brought to a size of one in either case")
+        if not any(self.cycles.values()):
+            self.no_effect("features.calendar", "the history repeats no cycle")
+        if self.denoise and self.denoise.window <= self.length:
+            self.no_effect("denoise.window", f"the whole lookback of {self.length} is decomposed")
 
     @property
     def layout(self) -> Layout:
-        blocks = tuple(Block(*block) for block in self.facts["blocks"])
-        return Layout(blocks, range(self.facts["horizon"]), self.facts["season"])
+        blocks = tuple(Block(*block) for block in self.fitted_blocks)
+        return Layout(blocks, range(self.fitted_horizon), self.fitted_season)
 
     def forward(self, windows: Windows) -> tuple[Tensor, Scaling]:
         """The design matrix, and the scaling that takes a model's outputs back to the target's units."""
-        parts, scaling = self._parts(windows, self.facts["gain"])
+        parts, scaling = self._parts(windows, self.gain)
         return torch.cat([part.values.to(self.gains.dtype) for part in parts], dim=1).mul_(self.gains), scaling
 
     def samples(self, windows: Windows) -> Samples:
@@ -119,11 +143,13 @@ class Features(Stage):
             return Batch(x, scaling.to_model(some.targets()).to(x.dtype), some.weight)
 
         layout = self.layout
+        times = windows.times.cpu().numpy()
         if not 0 < len(windows) * (layout.width + windows.horizon) <= _CACHED_CELLS:
-            return Samples(layout, len(windows), lambda rows: make(windows.take(rows)))
+            return Samples(layout, len(windows), lambda rows: make(windows.take(rows)), times=times)
         batches = [make(chunk) for chunk in track(list(windows.chunks(1024)), "Features")]
-        x, y = (torch.cat([batch[field] for batch in batches]) for field in (0, 1))  # type: ignore[misc]
-        return Samples.of(x, y, windows.weight, layout)
+        x = torch.cat([batch.x for batch in batches])
+        y = torch.cat([batch.y for batch in batches])
+        return Samples.of(x, y, windows.weight, layout, times)
 
 
 def _gain(values: Tensor, size: float | None) -> Tensor:

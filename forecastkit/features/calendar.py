@@ -2,6 +2,7 @@
 
 import math
 from functools import lru_cache
+from typing import TypedDict
 
 import numpy as np
 import pandas as pd
@@ -14,6 +15,12 @@ from forecastkit.panel.time_axis import DAY, Axis, wall_clock
 
 _MOST_SLOTS = 96
 _LONGEST_SEASON = 400
+
+
+class Cycles(TypedDict):
+    slots: int  # one-hot columns for the season, or 0
+    week: int  # 7 for the weekdays, 2 for the weekend alone, or 0
+    year: int  # 1 or 0
 
 
 def clock(times: pd.Index, axis: Axis, season: int) -> np.ndarray:
@@ -31,7 +38,7 @@ def clock(times: pd.Index, axis: Axis, season: int) -> np.ndarray:
     return np.stack([phase, (days.astype(np.int64) + 3) % 7, year], axis=1)
 
 
-def cycles_seen(axis: Axis, season: int, length: int, horizon: int) -> dict[str, int]:
+def cycles_seen(axis: Axis, season: int, length: int, horizon: int) -> Cycles:
     """Which calendar terms a history of `length` steps has seen repeat often enough to learn from."""
     days = length * axis.size * {"count": 0, "ns": 1 / DAY, "day": 1, "workday": 1.4, "month": 0}[axis.unit]
     within_day = axis.unit == "ns" and axis.size < DAY
@@ -49,7 +56,7 @@ def harmonics(phase: Tensor, count: int) -> Tensor:
     return torch.cat([angles.sin(), angles.cos()], dim=1)
 
 
-def calendar_terms(now: Tensor, cycles: dict[str, int]) -> dict[str, Tensor]:
+def calendar_terms(now: Tensor, cycles: Cycles) -> dict[str, Tensor]:
     """Named blocks of columns for rows of `clock`. Load jumps at fixed times of day, which only one-hot slots catch."""
     phase, weekday, year = now.unbind(1)
     terms = {}

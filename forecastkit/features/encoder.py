@@ -1,7 +1,7 @@
 """From a panel to tensors, with the scales and categories learned from the training rows alone."""
 
 from functools import partial
-from typing import Any
+from typing import TypedDict
 
 import numpy as np
 import pandas as pd
@@ -14,6 +14,7 @@ from forecastkit.features.windows import Encoded, Windows
 from forecastkit.panel.panel import Panel, spans
 from forecastkit.panel.table import ROLES
 from forecastkit.stage import Stage
+from forecastkit.state import learned
 
 _MOST_CATEGORIES = 24
 # In standard deviations. A stray code in a covariate must not throw a forecast off the scale.
@@ -25,26 +26,45 @@ def find_season(panel: Panel) -> int:
     return panel.axis.season or detect_season(parts)
 
 
+class Coding(TypedDict, total=False):
+    """How a covariate becomes columns: by its mean and spread, or by its categories."""
+
+    mean: float
+    spread: float
+    categories: list[str]
+
+
 class Encoder(Stage, name="encoder"):
     horizon: int
     season: int
     dtype: str = "float64"
 
+    ids: list[str] = learned()
+    statistics: Tensor = learned()  # (ids, 4): the target's mean, spread, minimum and range
+    holidays: str | None = learned()
+    past: dict[str, Coding] = learned()
+    future: dict[str, Coding] = learned()
+    static: dict[str, Coding] = learned()
+
     def fit(self, panel: Panel, device: torch.device) -> "Encoder":
+        about = panel.about
         history = panel.frame.iloc[spans(panel.starts, panel.ends)]
-        for name in panel.about.static:
-            if (varies := history.groupby("unique_id")[name].nunique() > 1).any():
+        for name in about.static:
+            varies = history.groupby("unique_id")[name].nunique() > 1
+            if varies.any():
                 raise ForecastError(f"'{name}' is not static: it varies within {varies.idxmax()}. Put it in data.past.")
-        self.facts |= {"ids": panel.ids, "holidays": panel.about.holidays}
-        for name in panel.about.past + panel.about.future:
+        for name in about.past + about.future:
             if pd.api.types.is_datetime64_any_dtype(history[name]):
                 raise ForecastError(f"The covariate '{name}' holds times. Give numbers or categories.")
-        for role in ROLES:
-            self.facts[role] = {name: self._learn_column(history[name]) for name in getattr(panel.about, role)}
-        self.keep(statistics=torch.tensor(_statistics(panel, panel.ends), device=device))
+        self.ids = panel.ids
+        self.holidays = about.holidays
+        self.past = {name: self._learn_column(history[name]) for name in about.past}
+        self.future = {name: self._learn_column(history[name]) for name in about.future}
+        self.static = {name: self._learn_column(history[name]) for name in about.static}
+        self.statistics = torch.tensor(_statistics(panel, panel.ends), device=device)
         return self
 
-    def _learn_column(self, column: pd.Series) -> dict[str, Any]:
+    def _learn_column(self, column: pd.Series) -> Coding:
         if column.nunique() < 2:
             # With no categories it gets no column. Random units would react to values that training never showed.
             self.note(f"The covariate '{column.name}' does not vary in the training rows, so it is not used.")
@@ -60,42 +80,46 @@ class Encoder(Stage, name="encoder"):
 
     def admit(self, panel: Panel) -> None:
         """Fix the scale of any series that is new, from its history so far."""
-        self.keep(statistics=self._statistics_for(panel, panel.ends))
-        self.facts["ids"] = panel.ids
+        self.statistics = self._statistics_for(panel, panel.ends)
+        self.ids = panel.ids
 
     def _statistics_for(self, panel: Panel, stops: np.ndarray) -> Tensor:
-        known = pd.Index(self.facts["ids"]).get_indexer(panel.ids)
+        known = pd.Index(self.ids).get_indexer(panel.ids)
         statistics = self.statistics[known]
         if (known < 0).any():
             statistics[known < 0] = statistics.new_tensor(_statistics(panel, stops)[known < 0])
         return statistics
 
-    def windows(self, panel: Panel, cutoffs: np.ndarray) -> Windows:
+    def windows(self, panel: Panel, cutoffs: np.ndarray, margin: float | None = None) -> Windows:
         """Windows at rows of the panel. A series unseen in training is scaled by its rows up to its first cutoff."""
         series = panel.series[cutoffs]
         stops = panel.ends.copy()
         np.minimum.at(stops, series, cutoffs + 1)
-        data = self._encode(panel.padded(self.horizon), self._statistics_for(panel, stops))
-        limits = panel.ends + self.horizon * np.arange(len(panel.ids))
-        rows, owners, ends = (
-            data.starts.new_tensor(each) for each in (cutoffs + self.horizon * series, series, limits)
+        data = self._encode(panel, self._statistics_for(panel, stops), margin)
+        as_tensor = data.starts.new_tensor
+        return Windows(
+            data=data,
+            cutoffs=as_tensor(cutoffs + self.horizon * series),
+            series=as_tensor(series),
+            times=as_tensor(panel.first_steps[series] + cutoffs - panel.starts[series]),
+            horizon=self.horizon,
+            limits=data.starts + data.lengths,
         )
-        return Windows(data, rows, owners, self.horizon, ends)
 
-    def _encode(self, panel: Panel, statistics: Tensor) -> Encoded:
+    def _encode(self, source: Panel, statistics: Tensor, margin: float | None) -> Encoded:
+        panel = source.padded(self.horizon)
         by_series = panel.series
         dtype = getattr(torch, self.dtype)
         filled = panel.frame["y"].ffill()
         notes: list[str] = []
         columns: dict[str, dict[str, np.ndarray]] = {role: {} for role in ROLES}
-        for role in ROLES:
-            for name, learned in self.facts[role].items():
+        for role, codings in zip(ROLES, (self.past, self.future, self.static)):
+            for name, coding in codings.items():
                 grouped = panel.frame[name].groupby(by_series)
-                columns[role] |= _encode_column(
-                    grouped.first() if role == "static" else grouped.ffill(), learned, notes
-                )
-        if self.facts["holidays"]:
-            columns["future"]["public holiday"] = holiday_flags(panel.times, self.facts["holidays"])
+                values = grouped.first() if role == "static" else grouped.ffill()
+                columns[role] |= _encode_column(values, coding, notes)
+        if self.holidays:
+            columns["future"]["public holiday"] = holiday_flags(panel.times, self.holidays)
 
         def table(role: str, rows: int) -> Tensor:
             values = np.stack(list(columns[role].values()), axis=1) if columns[role] else np.zeros((rows, 0))
@@ -103,6 +127,8 @@ class Encoder(Stage, name="encoder"):
 
         grouped = filled.groupby(by_series)
         return Encoded(
+            panel=source,
+            margin=margin,
             y=statistics.new_tensor(panel.y),
             filled=statistics.new_tensor(filled.to_numpy()),
             observed_before=statistics.new_tensor(np.r_[0, np.cumsum(~np.isnan(panel.y))], dtype=torch.long),
@@ -124,6 +150,27 @@ class Encoder(Stage, name="encoder"):
         )
 
 
+def encoded_anew(training: Windows, validation: Windows) -> tuple[Windows, Windows]:
+    """The same windows, with scales and categories learned from the training windows' rows alone.
+
+    A mean that has seen the validation rows tells a model where a drifting series is about to go.
+    """
+    data = training.data
+    present, series = torch.cat([training.series, validation.series]).unique(return_inverse=True)
+    panel = data.panel.only(present.cpu().numpy())
+    known = (training.limits - data.starts)[present].cpu().numpy()
+    encoder = Encoder(horizon=training.horizon, season=data.season, dtype=str(data.dtype).removeprefix("torch."))
+    encoder.fit(panel.before(panel.starts + known), data.y.device)
+    seen = torch.cat([training.seen, validation.seen]).cpu().numpy()
+    both = encoder.windows(panel, panel.starts[series.cpu().numpy()] + seen - 1, data.margin)
+
+    def like(old: Windows, rows: slice) -> Windows:
+        limits = both.data.starts + (old.limits - data.starts)[present]
+        return both.take(rows).but(limits=limits, weight=old.weight)
+
+    return like(training, slice(len(training))), like(validation, slice(len(training), None))
+
+
 def _statistics(panel: Panel, stops: np.ndarray) -> np.ndarray:
     rows = spans(panel.starts, stops)
     table = pd.Series(panel.y[rows]).groupby(panel.series[rows]).agg(["mean", "std", "min", "max"])
@@ -133,17 +180,17 @@ def _statistics(panel: Panel, stops: np.ndarray) -> np.ndarray:
     return np.stack([mean, np.where(flat, stand_in, spread), least, np.where(flat, stand_in, greatest - least)], axis=1)
 
 
-def _encode_column(column: pd.Series, learned: dict[str, Any], notes: list[str]) -> dict[str, np.ndarray]:
+def _encode_column(column: pd.Series, coding: Coding, notes: list[str]) -> dict[str, np.ndarray]:
     """A value that is still missing after filling from the past, or a category never seen, becomes zero."""
     name = str(column.name)
-    if "categories" in learned:
+    if "categories" in coding:
         texts = column.astype(str).where(column.notna())
-        unseen = set(texts.dropna().unique()) - set(learned["categories"])
-        if unseen and 0 < len(learned["categories"]) < _MOST_CATEGORIES:
+        unseen = set(texts.dropna().unique()) - set(coding["categories"])
+        if unseen and 0 < len(coding["categories"]) < _MOST_CATEGORIES:
             notes.append(f"'{name}' has categories unseen in training, which count as none: {listing(sorted(unseen))}.")
-        return {f"{name}={each}": (texts == each).to_numpy(dtype=float, na_value=0) for each in learned["categories"]}
+        return {f"{name}={each}": (texts == each).to_numpy(dtype=float, na_value=0) for each in coding["categories"]}
     try:
-        values = (column.to_numpy(dtype=float, na_value=np.nan) - learned["mean"]) / learned["spread"]
+        values = (column.to_numpy(dtype=float, na_value=np.nan) - coding["mean"]) / coding["spread"]
     except ValueError:
         raise ForecastError(f"The covariate '{name}' held numbers in training and holds text now.") from None
     return {name: np.nan_to_num(values).clip(-_COVARIATE_LIMIT, _COVARIATE_LIMIT)}

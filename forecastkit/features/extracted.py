@@ -48,7 +48,9 @@ class Extracted(Features, name="extracted"):
             else:
                 role, at = names[name]
                 values = (windows.past if role == "past" else windows.future)(reach, at)[:, 0]
-                values, ahead, now = values[:, :reach], values[:, reach:], values[:, reach - 1 : reach]
+                ahead = values[:, reach:]
+                values = values[:, :reach]
+                now = values[:, -1:]
                 # A covariate's level mostly tells the season; its changes are what carries over to another.
                 parts += [Part(f"{name} now", now, size=_LEVEL_SIZE), Part(f"{name} ahead", ahead)]
                 values = values - now
@@ -57,7 +59,5 @@ class Extracted(Features, name="extracted"):
             parts.append(Part(f"{name} differences", values[:, -_LATEST:].diff(dim=1), size=1.0))
         parts += self.level_part(scaling)
         if self.calendar:
-            parts += [
-                Part(name, values) for name, values in calendar_terms(windows.clock(), self.facts["cycles"]).items()
-            ]
+            parts += [Part(name, values) for name, values in calendar_terms(windows.clock(), self.cycles).items()]
         return [*parts, Part("static", windows.data.static[windows.series])]

@@ -1,5 +1,7 @@
 """The default inputs: lags, covariates, the calendar, and a few products that let a linear head vary by time of day."""
 
+from typing import TYPE_CHECKING, Self
+
 import torch
 from torch import Tensor
 
@@ -8,6 +10,7 @@ from forecastkit.features.calendar import calendar_terms
 from forecastkit.features.scaling import Scaling
 from forecastkit.features.windows import Windows
 from forecastkit.limits import MAX_LOOKBACK
+from forecastkit.moved import moved_from
 from forecastkit.settings import within
 
 _COVARIATE_COLUMNS = 400
@@ -30,24 +33,38 @@ class Lags(Features, name="lags"):
     products: bool = True
     covariate_lookback: int | None = within(None, 1, MAX_LOOKBACK)
 
+    def fit(self, windows: Windows) -> Self:
+        super().fit(windows)
+        names = windows.data.names
+        if not (names["past"] or names["future"]):
+            self.no_effect("features.covariate_lookback", "there are no past or future covariates")
+        if self.length == 1:
+            self.no_effect("features.differences", "a lookback of 1 holds no change")
+        if not self._has_slots:
+            self.no_effect("features.products", "the inputs have no place in the season to multiply by")
+        return self
+
+    @property
+    def _has_slots(self) -> bool:
+        return self.calendar and self.cycles["slots"] > 0
+
     def parts(self, windows: Windows, scaling: Scaling, lags: Tensor) -> list[Part]:
         parts = self._target_channels(windows, scaling, lags) + self._covariates(windows)
-        state = self.level_part(scaling)
         if self.scale == "window":
             parts.append(Part("unit", (scaling.unit * scaling.gain / scaling.spread).log()))
+        state = self.level_part(scaling)
         if changes := min(self.differences, lags.shape[1] - 1):
             state.append(Part("differences", parts[0].values[:, -changes - 1 :].diff(dim=1), size=1.0))
-        terms = calendar_terms(windows.clock(), self.facts["cycles"]) if self.calendar else {}
-        parts += state + [
-            Part(name, values, size=_SLOT_SIZE if name == "slot" else None) for name, values in terms.items()
-        ]
-        if self.products and "slot" in terms:
+        parts += state
+        terms = calendar_terms(windows.clock(), self.cycles) if self.calendar else {}
+        for name, values in terms.items():
+            parts.append(Part(name, values, size=_SLOT_SIZE if name == "slot" else None))
+        if self.products and self._has_slots:
             pairs = [(part.name, part.values, "harmonics") for part in state]
-            pairs += [("weekend", terms["weekend"], cycle) for cycle in ("harmonics", "slot") if "weekend" in terms]
-            parts += [
-                Part(f"{name} x {cycle}", _products(values, terms[cycle]), size=_PRODUCT_SIZE)
-                for name, values, cycle in pairs
-            ]
+            if "weekend" in terms:
+                pairs += [("weekend", terms["weekend"], cycle) for cycle in ("harmonics", "slot")]
+            for name, values, cycle in pairs:
+                parts.append(Part(f"{name} x {cycle}", _products(values, terms[cycle]), size=_PRODUCT_SIZE))
         if windows.data.names["static"]:
             parts.append(Part("static", windows.data.static[windows.series]))
         return parts
@@ -81,16 +98,5 @@ def _products(left: Tensor, right: Tensor) -> Tensor:
     return torch.flatten(left[:, :, None] * right[:, None], 1)
 
 
-def default_lookback(length: int, horizon: int, season: int, weekly: bool) -> int:
-    """A season for short horizons and several for long ones, within what a history of `length` steps can support.
-
-    `weekly` asks for seven seasons, which where the season is a day make a cycle too.
-    """
-    if 2 * horizon <= season:
-        wanted = max(12, min(season + 2, 360))
-    else:
-        wanted = min(720, max(7 * season if weekly else 2 * season + 2, 2 * horizon, 16))
-    room = (length - horizon) // 3
-    if room <= season < length - horizon - max(6, season // 2):
-        room = season + 1
-    return max(1, min(wanted, room))
+if not TYPE_CHECKING:
+    __getattr__ = moved_from(__name__)

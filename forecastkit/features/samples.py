@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
+import numpy as np
 import torch
 from torch import Tensor
 from torch.nn.functional import pad
@@ -66,18 +67,30 @@ class Batch(NamedTuple):
 
 @dataclass(frozen=True)
 class Samples:
-    """Rows in time order within each series. `load` makes the rows that it is asked for, so memory stays bounded."""
+    """Rows in time order. `load` makes the rows that it is asked for, so memory stays bounded."""
 
     layout: Layout
     rows: int
     load: Callable[[Tensor | slice], Batch]
     # Whether each output should be treated as a model of its own, as the direct strategy asks.
     separate: bool = False
+    # When each row's cutoff is, in steps. Rows of several series share times; those of a plain table have none.
+    times: np.ndarray | None = None
 
     @classmethod
-    def of(cls, x: Tensor, y: Tensor, weight: Tensor | None = None, layout: Layout | None = None) -> "Samples":
+    def of(
+        cls,
+        x: Tensor,
+        y: Tensor,
+        weight: Tensor | None = None,
+        layout: Layout | None = None,
+        times: np.ndarray | None = None,
+    ) -> "Samples":
+        def load(rows: Tensor | slice) -> Batch:
+            return Batch(x[rows], y[rows], None if weight is None else weight[rows])
+
         layout = layout or Layout((Block("y", x.shape[1], x.shape[1]),), range(y.shape[1]))
-        return cls(layout, len(x), lambda rows: Batch(x[rows], y[rows], None if weight is None else weight[rows]))
+        return cls(layout, len(x), load, times=times)
 
     def __len__(self) -> int:
         return self.rows
@@ -88,16 +101,22 @@ class Samples:
 
     def dense(self, most: int | None = None) -> Batch:
         """All rows at once, or a fixed random `most` of them."""
-        return self.load(slice(None) if most is None or self.rows <= most else some_rows(self.rows, most))
+        return (self if most is None else self.thinned(most)).load(slice(None))
+
+    def thinned(self, most: int) -> "Samples":
+        return self if self.rows <= most else self.take(some_rows(self.rows, most))
 
     def take(self, chosen: Tensor) -> "Samples":
-        if len(chosen) and int(chosen[-1]) + 1 == len(chosen) and bool((chosen.diff() == 1).all()):
-            # A plain prefix keeps slices as views, where indexing would copy every chunk.
-            def load(rows: Tensor | slice) -> Batch:
-                return self.load(slice(*rows.indices(len(chosen))) if isinstance(rows, slice) else rows)
+        is_prefix = len(chosen) and int(chosen[-1]) + 1 == len(chosen) and bool((chosen.diff() == 1).all())
 
-            return replace(self, rows=len(chosen), load=load)
-        return replace(self, rows=len(chosen), load=lambda rows: self.load(chosen[rows]))
+        def load(rows: Tensor | slice) -> Batch:
+            if not is_prefix:
+                return self.load(chosen[rows])
+            # A plain prefix keeps slices as views, where indexing would copy every chunk.
+            return self.load(slice(*rows.indices(len(chosen))) if isinstance(rows, slice) else rows)
+
+        times = None if self.times is None else self.times[chosen.cpu().numpy()]
+        return replace(self, rows=len(chosen), load=load, times=times)
 
     def at_steps(self, steps: range) -> "Samples":
         """With only some outputs."""

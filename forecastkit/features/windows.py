@@ -2,12 +2,15 @@
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field, replace
-from typing import Any
+from functools import partial
+from typing import TYPE_CHECKING, Any
 
 import torch
 from torch import Tensor
 
-from forecastkit.errors import TooShort
+from forecastkit.features.calendar import Cycles
+from forecastkit.moved import moved_from
+from forecastkit.panel.panel import Panel
 from forecastkit.stage import generator_for
 
 CHUNK_ROWS = 4096
@@ -17,10 +20,12 @@ CHUNK_ROWS = 4096
 class Encoded:
     """A panel as tensors. The target stays in its own units and in float64; covariates are standardised."""
 
+    panel: Panel  # what the tensors were made from, without the rows that pad each series
     y: Tensor  # (rows,), NaN where not observed
     filled: Tensor  # (rows,), gaps carried forward
     observed_before: Tensor  # (rows + 1,), a running count
     extremes: Tensor  # (rows, 2), the least and greatest value of the series so far
+    margin: float | None  # by how many of those ranges a forecast may leave them
     past: Tensor  # (rows, channels)
     future: Tensor  # (rows, channels)
     clock: Tensor  # (rows, 3)
@@ -32,31 +37,29 @@ class Encoded:
     names: dict[str, list[str]]  # of the past, future and static columns
     season: int
     daily: bool  # whether the season is, or may be, a day, so that seven of them make a cycle too
-    cycles_in: Callable[[int], dict[str, int]]  # the calendar terms that a series of so many rows can teach
+    cycles_in: Callable[[int], Cycles]  # the calendar terms that a series of so many rows can teach
     dtype: torch.dtype
     notes: list[str] = field(default_factory=list)
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Windows:
     """Each window is a cutoff: the last row that its forecast may see. Steps are counted from 0, the row after it.
 
-    Per series, only rows before `limits` may be targets, and a window counts as complete only if its last target is at
-    or after `since`. `rolled` holds forecasts that the recursive strategy has appended to the history.
+    `times` says when each cutoff is, in steps from an origin that all series share. Per series, only rows before
+    `limits` may be targets, and a window counts as complete only if its last target is at or after `since`. `rolled`
+    holds forecasts that the recursive strategy has appended to the history.
     """
 
     data: Encoded
     cutoffs: Tensor
     series: Tensor
+    times: Tensor
     horizon: int
     limits: Tensor
     since: Tensor | None = None
     weight: Tensor | None = None
     rolled: Tensor | None = None
-    margin: float | None = None
-    # Design matrices already made from exactly these windows, for the members and trials that share them.
-    designs: dict[str, Any] = field(default_factory=dict, init=False, repr=False)
-    _with_history: dict[int, "Windows"] = field(default_factory=dict, init=False, repr=False)
 
     def __len__(self) -> int:
         return len(self.cutoffs)
@@ -65,8 +68,20 @@ class Windows:
         return replace(self, **changes)
 
     def take(self, rows: Tensor | slice) -> "Windows":
-        per_window = {key: getattr(self, key) for key in ("cutoffs", "series", "weight", "rolled")}
+        per_window = {key: getattr(self, key) for key in ("cutoffs", "series", "times", "weight", "rolled")}
         return self.but(**{key: value[rows] for key, value in per_window.items() if value is not None})
+
+    def each_series(self) -> Iterator[tuple[str, Tensor]]:
+        """The id of every series that has windows, and their row numbers."""
+        owners, counts = self.series.unique(return_counts=True)
+        groups = torch.argsort(self.series, stable=True).split(counts.tolist())
+        return ((self.data.ids[owner], rows) for owner, rows in zip(owners.tolist(), groups))
+
+    def alone(self) -> "Windows":
+        """As if the series without windows had no rows either."""
+        absent = torch.ones_like(self.limits, dtype=torch.bool).index_fill(0, self.series, False)
+        since = None if self.since is None else self.data.starts.where(absent, self.since)
+        return self.but(limits=self.data.starts.where(absent, self.limits), since=since)
 
     def chunks(self, size: int = CHUNK_ROWS) -> Iterator["Windows"]:
         return (self.take(slice(start, start + size)) for start in range(0, len(self), size))
@@ -113,37 +128,17 @@ class Windows:
         """(windows, 1): the unit in which errors of different series can be added up."""
         return self.data.statistics[self.series, 1:2]
 
-    def _bounds(self, steps: int) -> tuple[Tensor, Tensor]:
-        """The range seen so far, widened by the margin and by twice the drift that a steady trend would add."""
-        low, high = self.data.extremes[self.cutoffs].T[:, :, None]
-        ahead = self.ahead + torch.arange(1, steps + 1, dtype=low.dtype, device=low.device)
-        room = (high - low) * (self.margin + 2 * ahead / self.seen[:, None]) if self.margin is not None else torch.inf
-        return low - room, high + room
-
-    def bounded(self, forecast: Tensor) -> Tensor:
-        return forecast.clamp(*self._bounds(forecast.shape[1]))
-
-    def at_bound(self, forecast: Tensor) -> Tensor:
-        """On the bound as well as past it, since recursion has clipped its steps already. A constant does not count."""
-        low, high = self._bounds(forecast.shape[1])
-        return ((forecast <= low) | (forecast >= high)) & (high > low)
-
     # What only fitting may see
 
     @property
     def typical_length(self) -> int:
         """The median by rows, so that a crowd of stubs does not count for more than the series that matter."""
-        lengths = (self.limits - self.data.starts).clamp_min(1)
+        lengths = self.limits - self.data.starts
         return int(lengths.repeat_interleave(lengths.clamp_max(1000)).median())
 
     def with_history(self, length: int) -> "Windows":
-        if length not in self._with_history:
-            if (enough := self.seen >= length).all():
-                return self
-            # Only the latest is kept, since each holds its design matrices.
-            self._with_history.clear()
-            self._with_history[length] = self.take(enough)
-        return self._with_history[length]
+        enough = self.seen >= length
+        return self if enough.all() else self.take(enough)
 
     def targets(self) -> Tensor:
         """(windows, horizon), NaN where missing or past the limit."""
@@ -164,19 +159,10 @@ class Windows:
         """Those whose horizon ends before the limit, though it may hold gaps."""
         return self.take(self.cutoffs + self.horizon < self.limits[self.series])
 
-    def split(self, share: float) -> tuple["Windows", "Windows"]:
-        """Training and validation windows, with the last `share` of each series as the validation targets."""
-        lengths = self.limits - self.data.starts
-        borders = self.limits - (share * lengths).long().clamp(min=self.horizon)
-        later = self.cutoffs + 1 >= borders[self.series]
-        training = self.take(~later).but(limits=borders)
-        validation = self.take(later).whole_horizons()
-        if not len(training.whole_horizons()) or not len(validation) or validation.targets().isnan().all():
-            raise TooShort(
-                f"There are too few rows to set {share:.0%} aside for validation at a horizon of {self.horizon}. "
-                "Add rows, or shorten the lookback or the horizon."
-            )
-        return training, validation
+    if not TYPE_CHECKING:
+
+        def __getattr__(self, name: str) -> Any:
+            return partial(moved_from(f"{__name__}.Windows")(name), self)
 
 
 def _channels(table: Tensor, only: int | None) -> Tensor:

@@ -1,1 +1,1 @@
-"""Strategies, intervals, the Forecaster and saving."""
+"""The pipeline: building it, fitting it with its intervals, and saving it."""

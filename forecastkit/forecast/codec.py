@@ -14,6 +14,7 @@ from forecastkit.panel.table import About
 from forecastkit.panel.time_axis import Axis
 from forecastkit.reader.time_zones import find_zone, zone_name
 from forecastkit.stage import Stage, describe, make_stage, stage_class
+from forecastkit.state import Parts
 
 Tensors = dict[str, Tensor]
 
@@ -59,10 +60,10 @@ def decode_stage(record: dict[str, Any], tensors: Tensors) -> Any:
     stage.facts = record["facts"]
     stage.keep(**{key: tensors[stored] for key, stored in record["buffers"].items()})
     for key, part in record["parts"].items():
-        many = isinstance(part, list)
-        stage.add_module(
-            key, nn.ModuleList(decode_stage(each, tensors) for each in part) if many else decode_stage(part, tensors)
-        )
+        if isinstance(part, list):
+            stage.add_module(key, Parts(decode_stage(each, tensors) for each in part))
+        else:
+            stage.add_module(key, decode_stage(part, tensors))
     stage.rebuild()
     for key, state in record["networks"].items():
         stage.get_submodule(key).load_state_dict({name: tensors[stored] for name, stored in state.items()}, assign=True)

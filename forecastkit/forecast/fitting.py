@@ -1,12 +1,15 @@
 """Fitting a pipeline together with its intervals, and turning its forecasts into frames."""
 
+from contextlib import suppress
 from dataclasses import dataclass, field
 
 import numpy as np
 import pandas as pd
 
+from forecastkit import borders
 from forecastkit.errors import TooShort
-from forecastkit.forecast.intervals import Conformal, calibration_rows
+from forecastkit.forecast.idle import idle_notes
+from forecastkit.forecast.intervals import Conformal
 from forecastkit.forecast.pipeline import Pipeline, Runtime
 from forecastkit.panel.panel import Panel
 
@@ -50,6 +53,8 @@ class Fitter:
     template: Pipeline
     intervals: Conformal | None
     runtime: Runtime
+    # The name of the preset that the template came from, which tells its own settings from the user's.
+    preset: str = ""
     _latest: dict[tuple[str, int], Pipeline] = field(default_factory=dict)
 
     def fit(self, panel: Panel, horizon: int, calibrate: bool, partial: bool = False) -> Fitted:
@@ -59,7 +64,9 @@ class Fitter:
         return Fitted(pipeline, conformal)
 
     def _fit(self, panel: Panel, horizon: int) -> Pipeline:
-        return self.template.but(horizon=horizon).fit(panel.before(panel.ends), self.runtime)
+        pipeline = self.template.but(horizon=horizon).fit(panel.before(panel.ends), self.runtime)
+        pipeline.own_notes.extend(idle_notes(pipeline, self.preset))
+        return pipeline
 
     def _fit_part(self, panel: Panel, horizon: int) -> Pipeline:
         about = panel.about
@@ -71,9 +78,9 @@ class Fitter:
 
     def _calibrate(self, panel: Panel, horizon: int) -> Conformal:
         assert self.intervals is not None
-        stops = panel.ends - calibration_rows(panel.lengths, horizon)
-        try:
-            pipeline = self._fit_part(panel.before(stops), horizon) if (stops < panel.ends).any() else None
-        except TooShort:
-            pipeline = None
-        return self.intervals.but().fit(pipeline, panel, stops)
+        sides = borders.calibration(borders.Timeline(panel.first_steps, panel.lengths), horizon)
+        pipeline = None
+        if (sides.unscored < panel.lengths).any():
+            with suppress(TooShort):
+                pipeline = self._fit_part(panel.before(panel.starts + sides.fitted), horizon)
+        return self.intervals.but().fit(pipeline, panel, panel.starts + sides.unscored)

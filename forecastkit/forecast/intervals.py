@@ -1,21 +1,25 @@
 """Split conformal intervals: the quantiles of errors that the same pipeline made on rows it had not seen."""
 
 import math
+from bisect import bisect_left
 from collections.abc import Sequence
-from typing import Self
+from typing import TYPE_CHECKING, Self
 
 import numpy as np
 import pandas as pd
 import torch
+from torch import Tensor
 
+from forecastkit import borders
 from forecastkit.errors import ForecastError, TooShort
 from forecastkit.forecast.pipeline import Pipeline
+from forecastkit.moved import moved_from
+from forecastkit.panel.cleaning import starts_of
 from forecastkit.panel.panel import Panel, spans
 from forecastkit.settings import checked
 from forecastkit.stage import Stage
+from forecastkit.state import learned
 
-SHARE = 0.2
-_WANTED_ERRORS = 40
 _MOST_SCORES = 1_000_000
 _OWN_SIZE_ERRORS = 20
 # The part of an adaptive width that stays fixed, so that a quiet spell cannot close the interval.
@@ -48,17 +52,17 @@ def errors_needed(coverage: float) -> int:
     return math.ceil(round(coverage / (1 - coverage), 9))
 
 
-def calibration_rows(lengths: np.ndarray, horizon: int) -> np.ndarray:
-    """How many of each series' last rows are held out: a fifth, or up to half if that would give too few errors."""
-    return np.maximum((SHARE * lengths).astype(int), np.minimum(horizon + _WANTED_ERRORS - 1, lengths // 2))
-
-
 def rows_to_calibrate(pipeline: Pipeline, coverage: float) -> int:
     """The shortest single series without gaps that can be given this coverage."""
-    lengths = np.arange(2, 12 * (pipeline.fewest_rows() + pipeline.steps + errors_needed(coverage)))
-    held = calibration_rows(lengths, pipeline.steps)
-    enough = (held - pipeline.steps + 1 >= errors_needed(coverage)) & (lengths - held >= pipeline.fewest_rows())
-    return int(lengths[enough.argmax()])
+
+    def is_enough(length: int) -> bool:
+        timeline = borders.Timeline(np.array([0]), np.array([length]))
+        fitted = int(borders.calibration(timeline, pipeline.steps).fitted[0])
+        errors = length - fitted - pipeline.steps + 1
+        return errors >= errors_needed(coverage) and fitted >= pipeline.fewest_rows()
+
+    lengths = range(2, 12 * (pipeline.fewest_rows() + pipeline.steps + errors_needed(coverage)))
+    return lengths[bisect_left(lengths, True, key=is_enough)]
 
 
 class Conformal(Stage, name="conformal"):
@@ -69,68 +73,83 @@ class Conformal(Stage, name="conformal"):
 
     adaptive: bool = False
 
+    scores: Tensor = learned()  # (errors, horizon), each column sorted, with NaN last
+    # By id: the typical error over all steps, and at the first. Only series with enough errors have one.
+    sizes: dict[str, list[float]] = learned(otherwise=dict)
+    ratio: float = learned()  # of such a size to the series' typical change, which gives the others theirs
+    half_life: int = learned()
+    # By id: the moving average of the one-step error over its typical size, and the last time that it has seen.
+    recent: dict[str, float] = learned()
+    seen: dict[str, int] = learned()
+
     def fit(self, pipeline: Pipeline | None, panel: Panel, stops: np.ndarray) -> Self:
-        """`pipeline` has seen only the rows before `stops`. None means that there were too few to fit it."""
-        self.facts |= {"sizes": {}, "ratio": 1.0, "recent": {}, "seen": {}}
-        self.keep(scores=torch.zeros(0, 1))
+        """The rows from `stops` on are later than all that `pipeline` has seen. None means too few to fit it."""
+        self.ratio = 1.0
+        self.recent = {}
+        self.seen = {}
+        self.scores = torch.zeros(0, 1)
         if pipeline is None:
             return self
-        horizon = pipeline.steps
-        most = max(horizon + _WANTED_ERRORS, min(20_000, _MOST_SCORES // horizon) // len(panel.ids))
-        cutoffs = spans(np.maximum(stops, panel.ends - most) - 1, panel.ends - 1)
+        cutoffs = _scored_cutoffs(pipeline, panel, stops)
         series = panel.series[cutoffs]
-        rows = cutoffs[:, None] + np.arange(1, horizon + 1)
+        rows = cutoffs[:, None] + np.arange(1, pipeline.steps + 1)
         actual = np.where(rows < panel.ends[series, None], panel.y[np.minimum(rows, len(panel.y) - 1)], np.nan)
-        errors = pd.DataFrame(np.abs(pipeline.forecast(panel, cutoffs, []) - actual))
+        errors = np.abs(pipeline.forecast(panel, cutoffs, []) - actual)
+        self._learn_sizes(pd.DataFrame(errors), series, panel, stops)
+        self.half_life = max(24, min(pipeline.fitted_season, 200))
+        scale = self._sizes(panel, stops)[series]
+        if self.adaptive:
+            scale = scale * self._follow(panel, cutoffs, errors[:, 0], keep=True)
+        # A series without errors has nothing to say of the others' errors.
+        informative = scale > 0 if (scale > 0).any() else np.ones(len(scale), bool)
+        scores = errors[informative] / np.where(scale > 0, scale, 1)[informative, None]
+        self.scores = torch.tensor(np.sort(scores, axis=0), dtype=torch.float32)
+        return self
+
+    def _learn_sizes(self, errors: pd.DataFrame, series: np.ndarray, panel: Panel, stops: np.ndarray) -> None:
         by_series = pd.DataFrame({"size": errors.mean(axis=1), "first": errors[0]}).groupby(series)
         means = by_series.mean().reindex(range(len(panel.ids)))
         counts = by_series.count().reindex(range(len(panel.ids)))["size"]
         ratios = (means["size"] / panel.typical_change(stops)).replace(np.inf, np.nan).dropna()
-        self.facts["ratio"] = float(ratios.median()) if len(ratios) else 1.0
+        self.ratio = float(ratios.median()) if len(ratios) else 1.0
         trusted = means[counts >= min(_OWN_SIZE_ERRORS, counts.max())].dropna()
-        self.facts["sizes"] = {panel.ids[at]: [size, first] for at, size, first in trusted.itertuples()}
-        self.facts["half_life"] = max(24, min(pipeline.facts["season"], 200))
-        scale = self._sizes(panel, stops)[series]
-        if self.adaptive:
-            scale = scale * self._follow(panel, cutoffs, errors[0].to_numpy(), keep=True)
-        # A series without errors has nothing to say of the others' errors.
-        informative = scale > 0 if (scale > 0).any() else np.ones(len(scale), bool)
-        scores = errors.to_numpy()[informative] / np.where(scale > 0, scale, 1)[informative, None]
-        self.keep(scores=torch.tensor(np.sort(scores, axis=0), dtype=torch.float32))
-        return self
+        self.sizes = {panel.ids[at]: [size, first] for at, size, first in trusted.itertuples()}
 
     def _sizes(self, panel: Panel, stops: np.ndarray) -> np.ndarray:
         """Each series' typical error: its own, or for one with few errors, a guess from how much it moves."""
-        own = np.array([self.facts["sizes"].get(name, [np.nan])[0] for name in panel.ids])
+        sizes = self.sizes
+        own = np.array([sizes[name][0] if name in sizes else np.nan for name in panel.ids])
         if not np.isnan(own).any():
             return own
         change = panel.typical_change(stops)
         change = np.where(np.isnan(change), np.abs(panel.y[panel.starts]), change)
-        return np.where(np.isnan(own), self.facts["ratio"] * change, own)
+        return np.where(np.isnan(own), self.ratio * change, own)
 
     def _follow(self, panel: Panel, cutoffs: np.ndarray, errors: np.ndarray, keep: bool) -> np.ndarray:
         """The width factor at consecutive cutoffs, each from the one-step errors of those before it."""
         factors = np.ones(len(cutoffs))
         series = panel.series[cutoffs]
-        for each in np.unique(series):
-            name = panel.ids[each]
-            own = series == each
-            if usual := self.facts["sizes"].get(name, [0, 0])[1]:
-                path = pd.Series(np.r_[self.facts["recent"].get(name, 1.0), errors[own] / usual])
-                path = path.ewm(halflife=self.facts["half_life"], adjust=False, ignore_na=True).mean().to_numpy()
-                factors[own] = _FIXED + (1 - _FIXED) * path[:-1]
-                if keep:
-                    self.facts["recent"][name] = float(path[-1])
-                    self.facts["seen"][name] = int(panel.ordinals[cutoffs[own][-1] + 1])
+        for own in np.split(np.arange(len(cutoffs)), starts_of(series)[1:]):
+            name = panel.ids[series[own[0]]]
+            _, usual = self.sizes.get(name, [0, 0])
+            if not usual:
+                continue
+            relative = pd.Series(np.r_[self.recent.get(name, 1.0), errors[own] / usual])
+            path = relative.ewm(halflife=self.half_life, adjust=False, ignore_na=True).mean().to_numpy()
+            factors[own] = _FIXED + (1 - _FIXED) * path[:-1]
+            if keep:
+                self.recent[name] = float(path[-1])
+                self.seen[name] = int(panel.ordinals[cutoffs[own[-1]] + 1])
         return factors
 
     def _factors(self, pipeline: Pipeline, panel: Panel, cutoffs: np.ndarray, keep: bool = False) -> np.ndarray:
         """Carry the moving average from the last row that it has seen up to each cutoff."""
         last = panel.starts - 1
         np.maximum.at(last, panel.series[cutoffs], cutoffs)
-        seen = np.array([self.facts["seen"].get(name, panel.ordinals.max()) for name in panel.ids])
+        latest = panel.ordinals.max()
+        seen = np.array([self.seen.get(name, latest) for name in panel.ids])
         first = np.clip(panel.rows_after(seen) - 1, panel.starts, np.maximum(last, panel.starts))
-        walk = spans(first, last + (not keep))
+        walk = spans(first, last if keep else last + 1)
         if not len(walk):
             return np.ones(len(cutoffs))
         known = walk < last[panel.series[walk]]
@@ -162,3 +181,17 @@ class Conformal(Stage, name="conformal"):
             scale = scale * self._factors(pipeline, panel, cutoffs)
         ranks = [np.ceil(np.round((counts + 1) * coverage, 9)).astype(int) - 1 for coverage in coverages]
         return [scale[:, None] * np.where(rank >= 0, scores[rank, np.arange(len(counts))], 0) for rank in ranks]
+
+
+def _scored_cutoffs(pipeline: Pipeline, panel: Panel, stops: np.ndarray) -> np.ndarray:
+    """Each series' latest ones. A naive stand-in's errors would say nothing of the model, so they are a last resort."""
+    horizon = pipeline.steps
+    held_out = (stops < panel.ends).sum()
+    most = max(horizon + borders.WANTED_ERRORS, min(20_000, _MOST_SCORES // horizon) // held_out)
+    cutoffs = spans(np.maximum(stops, panel.ends - most) - 1, panel.ends - 1)
+    served = pipeline.serves(panel, cutoffs)
+    return cutoffs[served] if served.any() else cutoffs
+
+
+if not TYPE_CHECKING:
+    __getattr__ = moved_from(__name__)

@@ -2,28 +2,34 @@
 
 import time
 from dataclasses import dataclass, field
-from functools import partial
 from pathlib import Path
 from typing import Literal, Self
 
 import numpy as np
+import pandas as pd
 import torch
 
-from forecastkit.ensemble.base import Ensemble, Pool
-from forecastkit.ensemble.per_series import PerSeries
+from forecastkit import borders
+from forecastkit.ensemble.base import Ensemble
+from forecastkit.ensemble.pool import Pool, thinned_for_scoring
 from forecastkit.errors import ForecastError, TooShort, counted, listing
 from forecastkit.features.base import Features
 from forecastkit.features.encoder import Encoder, find_season
-from forecastkit.features.lags import default_lookback
+from forecastkit.features.lookback import lookback_for
 from forecastkit.features.windows import Windows
-from forecastkit.forecast.strategies import FEWEST_WINDOWS, Recursive, Strategy
 from forecastkit.limits import MAX_HORIZON, MAX_LOOKBACK
-from forecastkit.models.base import Model, Predictor
+from forecastkit.models.base import Model
 from forecastkit.models.naive import Persistence, naive_forecast
 from forecastkit.panel.panel import Panel, spans
 from forecastkit.search.base import Search
 from forecastkit.settings import within
-from forecastkit.stage import Stage, make_stage
+from forecastkit.stage import Stage
+from forecastkit.state import learned
+from forecastkit.strategy.base import FEWEST_WINDOWS, Strategy
+from forecastkit.strategy.bounds import at_bound, bounded
+from forecastkit.strategy.per_series import PerSeries
+from forecastkit.strategy.predictor import Predictor
+from forecastkit.strategy.recursive import Recursive
 from forecastkit.workdir import working_in
 
 
@@ -39,7 +45,7 @@ class Pipeline(Stage, name="pipeline"):
     """An unfitted choice of stages, and after `fit` the `encoder` and `predictor` that they gave.
 
     scope: one model for all the series, or one for each.
-    holdout: if set, this last share of each series is only validated on, and never trained on.
+    holdout: if set, this latest share of the rows is only validated on, and never trained on.
     bound: forecasts stay within this many ranges of the values seen so far, plus room for a trend.
     """
 
@@ -56,6 +62,12 @@ class Pipeline(Stage, name="pipeline"):
     nonnegative: bool | None = None
     dtype: Literal["float32", "float64"] = "float64"
 
+    encoder: Encoder = learned()
+    predictor: Predictor = learned()
+    fitted_season: int = learned(saved_as="season")
+    fitted_lookback: int = learned(saved_as="lookback")  # the longest among the members
+    fit_seconds: float = learned()
+
     @property
     def steps(self) -> int:
         assert self.horizon is not None, "the Forecaster chooses a horizon before it fits"
@@ -71,47 +83,71 @@ class Pipeline(Stage, name="pipeline"):
     def fit(self, panel: Panel, runtime: Runtime) -> Self:
         started = time.perf_counter()
         windows, base = self.prepare(panel, runtime.device)
-        windows, validation = windows.split(self.holdout) if self.holdout and self.model.learns else (windows, None)
-        self.predictor: Predictor
         with working_in(runtime.folder):
-            if self.scope == "series" and self.model.learns:
-                self.predictor = PerSeries(base=base).fit_each(partial(self._fit_stages, base), windows, validation)
+            if self._fits_each_series(panel):
+                self.predictor = PerSeries(base=base).fit_each(
+                    lambda own, _: self._fit_stages(base, own), windows, None
+                )
             else:
-                self.predictor = self._fit_stages(base, windows, validation)
-        self.facts["lookback"] = max(part.length for part in self.predictor.modules() if isinstance(part, Features))
-        self.facts["fit_seconds"] = time.perf_counter() - started
+                self.predictor = self._fit_stages(base, windows)
+        self.fitted_lookback = max(part.length for part in self.predictor.modules() if isinstance(part, Features))
+        self.fit_seconds = time.perf_counter() - started
+        if not (self.model.is_random or self.search or (self.ensemble and self.ensemble.is_random)):
+            self.no_effect("model.seed", f"model {self.model.name} draws nothing at random")
         return self
 
-    def _fit_stages(self, base: Predictor, windows: Windows, validation: Windows | None) -> Predictor:
+    def _fits_each_series(self, panel: Panel) -> bool:
+        if not self.model.learns:
+            self.no_effect("scope holdout", f"model {self.model.name} learns nothing")
+            return False
+        if len(panel.ids) == 1:
+            self.no_effect("scope", "there is one series")
+        elif self.model.one_series_only:
+            self.note(f"model {self.model.name} describes one series, so each has its own whatever the scope.")
+            return True
+        return self.scope == "series"
+
+    def _fit_stages(self, base: Strategy, windows: Windows) -> Predictor:
+        validation = None
+        if self.holdout and self.model.learns:
+            windows, validation = borders.split(windows, self.holdout)
         pool = self.search.run(base, windows, validation) if self.search else Pool([base])
         predictor: Predictor
         if self.ensemble:
-            predictor = self.ensemble.but().fit_pool(self._across_strategies(pool), windows, validation)
+            predictor = self.ensemble.but().fit_pool(pool, windows, validation)
         else:
             predictor = pool.members[0].but().fit(windows, validation)
-        predictor.facts["findings"] = pool.findings | predictor.facts.get("findings", {})
+        predictor.findings = pool.findings | predictor.findings
+        predictor.idle_settings |= pool.idle_settings
         if "summary" in pool.findings:
-            predictor.facts["notes"] = [pool.findings["summary"], *predictor.facts.get("notes", [])]
+            predictor.own_notes.insert(0, pool.findings["summary"])
+        if validation:
+            _report_holdout(predictor, thinned_for_scoring(validation))
         return predictor
 
     def prepare(self, panel: Panel, device: torch.device) -> tuple[Windows, Strategy]:
-        """Settle the defaults that follow from the data. Returns the training windows and the unfitted predictor."""
+        """Settle the defaults that follow from the data. Returns the training windows, in time order, and the unfitted
+        strategy.
+        """
         if panel.lengths.max() < self.fewest_rows():
             lookback = f" and a lookback of {self.features.lookback}" if self.features.lookback else ""
+            shorten = "the horizon or the lookback" if lookback else "the horizon"
             raise TooShort(
                 f"A horizon of {self.steps}{lookback} needs at least {self.fewest_rows()} rows to fit on, and there "
-                f"are {panel.lengths.max()}. Add rows, or shorten the horizon{' or the lookback' * bool(lookback)}."
+                f"are {panel.lengths.max()}. Add rows, or shorten {shorten}."
             )
         if self.features.transform == "log" and (panel.y < 0).any():
             raise ForecastError("features.transform=log needs a target without negative values. Use asinh instead.")
-        self.facts["season"] = self.season or find_season(panel)
+        self.fitted_season = self.season or find_season(panel)
         covariates = panel.about.past + panel.about.future + panel.about.static
         if (covariates or panel.about.holidays) and not self.model.takes_covariates:
             self.note(f"model {self.model.name} makes no use of covariates.")
-        self.encoder = Encoder(horizon=self.steps, season=self.facts["season"], dtype=self.dtype).fit(panel, device)
+        self.encoder = Encoder(horizon=self.steps, season=self.fitted_season, dtype=self.dtype).fit(panel, device)
         cutoffs = spans(panel.starts, panel.ends - 1) if self.model.learns else panel.ends - 1
-        windows = self.encoder.windows(panel, cutoffs).but(margin=self.bound)
+        windows = borders.in_time_order(self.windows(panel, cutoffs))
         features = self.features
+        if features.lookback:
+            self.no_effect("features.reach", "the lookback is given")
         if not (self.search and self.search.chooses_lookback):
             features = features.but(lookback=self._lookback(windows))
         return windows, self.strategy.but(model=self.model, features=features)
@@ -123,48 +159,66 @@ class Pipeline(Stage, name="pipeline"):
         length = windows.typical_length
         season = windows.data.season
         # With under eight weeks to learn from, a week of lags adds more noise than signal.
-        usual = default_lookback(length, self.steps, season, windows.data.daily and length >= 56 * season)
-        return self.features.lookback or min(usual, self.model.longest_lookback or usual)
+        weekly = windows.data.daily and length >= 56 * season
+        wanted, usual = (
+            min(lookback_for(reach, length, self.steps, season, weekly), self.model.longest_lookback or MAX_LOOKBACK)
+            for reach in (self.features.reach, Features.reach)
+        )
+        if wanted == usual:
+            self.no_effect("features.reach", f"it comes to the usual lookback of {usual}")
+        return self.features.lookback or wanted
 
-    def _across_strategies(self, pool: Pool) -> Pool:
-        if not (names := getattr(self.ensemble, "strategies", None)):
-            return pool
-        best = pool.members[0]
-        parts = {"model": best.model, "features": best.features}
-        return Pool([make_stage("strategy", {"name": name, **parts}) for name in names], findings=pool.findings)
+    def windows(self, panel: Panel, cutoffs: np.ndarray) -> Windows:
+        return self.encoder.windows(panel, cutoffs, self.bound)
+
+    def serves(self, panel: Panel, cutoffs: np.ndarray) -> np.ndarray:
+        """A mask of the cutoffs that the model forecasts from. The others get a naive forecast."""
+        series = panel.series[cutoffs]
+        modelled = pd.Index(panel.ids).isin(self.predictor.ids if isinstance(self.predictor, PerSeries) else panel.ids)
+        return modelled[series] & (cutoffs + 1 - panel.starts[series] >= self.fitted_lookback)
 
     def forecast(self, panel: Panel, cutoffs: np.ndarray, notes: list[str]) -> np.ndarray:
         """(cutoffs, horizon), from the rows up to each cutoff."""
-        windows = self.encoder.windows(panel, cutoffs).but(margin=self.bound)
+        windows = self.windows(panel, cutoffs)
         notes += windows.data.notes
         raw = self.predictor.predict(windows)
-        short = windows.seen < self.facts["lookback"]
+        short = windows.seen < self.fitted_lookback
         if short.any():
             raw[short] = naive_forecast(windows.take(short))
             names = listing(panel.ids[series] for series in windows.series[short].unique().tolist())
-            notes.append(f"Shorter than the lookback of {self.facts['lookback']}, and given a naive forecast: {names}.")
-        if isinstance(self.predictor, PerSeries) and (new := set(panel.ids) - set(self.predictor.facts["ids"])):
+            notes.append(f"Shorter than the lookback of {self.fitted_lookback}, and given a naive forecast: {names}.")
+        if isinstance(self.predictor, PerSeries) and (new := set(panel.ids) - set(self.predictor.ids)):
             notes.append(f"Without a model of their own, and given a naive forecast: {listing(sorted(new))}.")
         if not raw.isfinite().all():
             raise ForecastError(f"model {self.model.name} gave forecasts that are not finite. Try other settings.")
-        if clipped := int(windows.at_bound(raw).sum()):
+        if clipped := int(at_bound(windows, raw).sum()):
             notes.append(f"The bound held back {counted(clipped, 'forecast value')}; bound=null lifts it.")
-        return np.maximum(windows.bounded(raw).cpu().numpy(), self.floor(panel, cutoffs))
+        return np.maximum(bounded(windows, raw).cpu().numpy(), self.floor(panel, cutoffs))
 
     def floor(self, panel: Panel, cutoffs: np.ndarray) -> np.ndarray:
         """(cutoffs, 1): zero for a series that has never been negative, otherwise no floor."""
-        negatives = np.r_[0, np.cumsum(panel.y < 0)]
-        never = negatives[cutoffs + 1] == negatives[panel.starts[panel.series[cutoffs]]]
-        return np.where(never if self.nonnegative is None else np.full(len(never), self.nonnegative), 0, -np.inf)[
-            :, None
-        ]
+        if self.nonnegative is None:
+            negatives = np.r_[0, np.cumsum(panel.y < 0)]
+            floored = negatives[cutoffs + 1] == negatives[panel.starts[panel.series[cutoffs]]]
+        else:
+            floored = np.full(len(cutoffs), self.nonnegative)
+        return np.where(floored, 0, -np.inf)[:, None]
 
     def update(self, panel: Panel, since: np.ndarray, forget: float) -> None:
         """Take in the windows whose last target is at or after the row `since`, per series."""
         self.encoder.admit(panel)
-        cutoffs = spans(np.maximum(panel.starts, since - self.steps), panel.ends - 1)
-        if self.model.updates and len(cutoffs):
-            windows = self.encoder.windows(panel, cutoffs)
-            self.predictor.update(
-                windows.but(since=windows.limits - windows.limits.new_tensor(panel.ends - since)), forget
-            )
+        if self.model.updates:
+            windows = self.windows(panel, spans(np.maximum(panel.starts, since - self.steps), panel.ends - 1))
+            new_rows = windows.limits.new_tensor(panel.ends - since)
+            self.predictor.update(windows.but(since=windows.limits - new_rows), forget)
+
+
+def _report_holdout(predictor: Predictor, validation: Windows) -> None:
+    """The error on the holdout, which is all that it gives a model that has nothing to choose on it."""
+    errors = bounded(validation, predictor.predict(validation)) - validation.targets()
+    mae = float(errors.abs().nanmean())
+    predictor.findings = predictor.findings | {"holdout": {"mae": mae}}
+    predictor.note(
+        f"The holdout was validated on, with an MAE of {mae:.4g}, and not trained on. "
+        "Leave holdout out to learn from the newest rows too."
+    )

@@ -2,27 +2,23 @@
 
 from collections.abc import Callable
 from functools import cache
+from typing import TYPE_CHECKING
 
 import torch
 from torch import Tensor
 
 from forecastkit.linalg.moments import Moments, gram, total_of
 from forecastkit.linalg.ridge import RidgeSystem
-
-
-def fold_slices(rows: int, folds: int) -> list[slice]:
-    """Consecutive blocks of nearly equal size, none empty."""
-    folds = max(1, min(folds, rows))
-    return [slice(rows * fold // folds, rows * (fold + 1) // folds) for fold in range(folds)]
+from forecastkit.moved import moved_from
 
 
 class Folds:
-    """Ridge fits that each leave one block of rows out."""
+    """Ridge fits that each leave one block of rows out. Given `training` rows, the one fit to those is scored."""
 
-    def __init__(self, blocks: list[Moments]) -> None:
+    def __init__(self, blocks: list[Moments], training: Moments | None = None) -> None:
         self.blocks = blocks
-        self.total = total_of(blocks)
-        self.systems = [RidgeSystem(self.total - block) for block in blocks]
+        self.total = training or total_of(blocks)
+        self.systems = [RidgeSystem(training or self.total - block) for block in blocks]
 
     def fits(self, penalty: float) -> list[tuple[Tensor, Tensor]]:
         """Per fold, the coefficients and the intercept."""
@@ -34,23 +30,23 @@ class Folds:
         return torch.stack([block.squared_error(*fit) for block, fit in zip(self.blocks, self.fits(penalty))]).sum(0)
 
 
-def out_of_fold(columns: list[Tensor], y: Tensor, penalty: float, folds: int) -> Tensor:
+def held_out_forecasts(columns: list[Tensor], y: Tensor, penalty: float, blocks: list[slice]) -> Tensor:
     """(rows, outputs): each block of rows as predicted by the ridge fit to the others.
 
     x is the columns side by side. Blocks are joined and solved one at a time, since a search calls this thousands of
     times and fresh memory costs as much as the arithmetic.
     """
-    slices = fold_slices(len(y), folds)
-    ones = torch.ones_like(y[:, :1])
+    table = [torch.ones_like(y[:, :1]), y, *columns]
     widths = [each.shape[1] for each in columns]
-    blocks = [
-        Moments(gram(torch.cat([each[rows] for each in (ones, y, *columns)], dim=1).double()), y.shape[1])
-        for rows in slices
-    ]
-    total = total_of(blocks)
+    moments = []
+    for rows in blocks:
+        joined = torch.cat([each[rows] for each in table], dim=1)
+        moments.append(Moments(gram(joined.double()), y.shape[1]))
+    total = total_of(moments)
     forecasts = []
-    for rows, block in zip(slices, blocks):
-        slope = RidgeSystem(rest := total - block).coefficients(penalty)
+    for rows, own in zip(blocks, moments):
+        rest = total - own
+        slope = RidgeSystem(rest).coefficients(penalty)
         parts = (each[rows].double() @ part for each, part in zip(columns, slope.split(widths)))
         forecasts.append(sum(parts, rest.intercept(slope)))
     return torch.cat(forecasts)
@@ -66,3 +62,7 @@ def descend(error: Callable[[int], float], size: int, start: int) -> int:
         if best != start:
             break
     return best
+
+
+if not TYPE_CHECKING:
+    __getattr__ = moved_from(__name__)

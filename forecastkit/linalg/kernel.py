@@ -1,17 +1,18 @@
 """Kernel ridge regression with an intercept, which is the least-squares support vector machine."""
 
+from typing import TYPE_CHECKING
+
 import torch
 from torch import Tensor
 
-from forecastkit.linalg.folds import fold_slices
+from forecastkit.moved import moved_from
 
 
 def squared_distances(left: Tensor, right: Tensor) -> Tensor:
     left = left.double()
     right = right.double()
-    return torch.addmm(left.square().sum(1, keepdim=True) + right.square().sum(1), left, right.T, alpha=-2).clamp_min_(
-        0
-    )
+    lengths = left.square().sum(1, keepdim=True) + right.square().sum(1)
+    return torch.addmm(lengths, left, right.T, alpha=-2).clamp_min_(0)
 
 
 def _centred(kernel: Tensor, y: Tensor, weight: Tensor) -> tuple[Tensor, Tensor]:
@@ -29,7 +30,7 @@ def solve_kernel(kernel: Tensor, y: Tensor, weight: Tensor, penalty: float) -> t
     return dual, (weight / weight.sum()) @ (y - kernel @ dual)
 
 
-def kernel_fold_errors(kernel: Tensor, y: Tensor, weight: Tensor, penalties: Tensor, folds: int) -> Tensor:
+def held_out_errors(kernel: Tensor, y: Tensor, weight: Tensor, penalties: Tensor, blocks: list[slice]) -> Tensor:
     """(penalties, outputs): exact squared errors of leaving out each block of rows, from one eigendecomposition."""
     system, targets = _centred(kernel, y, weight)
     values, vectors = torch.linalg.eigh(system)
@@ -37,8 +38,12 @@ def kernel_fold_errors(kernel: Tensor, y: Tensor, weight: Tensor, penalties: Ten
     level = (weight / weight.sum()).sqrt()[:, None]
     residuals = targets - vectors @ (shrink[:, :, None] * (vectors.T @ targets))
     errors = y.new_zeros(len(penalties), y.shape[1])
-    for rows in fold_slices(len(y), folds):
+    for rows in blocks:
         leverage = (vectors[rows] * shrink[:, None]) @ vectors[rows].T + level[rows] @ level[rows].T
         identity = torch.eye(leverage.shape[1], dtype=y.dtype, device=y.device)
         errors += torch.linalg.solve_ex(identity - leverage, residuals[:, rows]).result.square().sum(1)
     return errors.nan_to_num(torch.inf)
+
+
+if not TYPE_CHECKING:
+    __getattr__ = moved_from(__name__)

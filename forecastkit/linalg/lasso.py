@@ -15,6 +15,7 @@ def lasso(xx: Tensor, xy: Tensor, penalty: float, iterations: int) -> Tensor:
     for _ in range(iterations):
         previous = solution
         solution = softshrink(ahead - step * (xx @ ahead - xy), step * penalty)
-        momentum, earlier = (1 + math.sqrt(1 + 4 * momentum**2)) / 2, momentum
+        earlier = momentum
+        momentum = (1 + math.sqrt(1 + 4 * earlier**2)) / 2
         ahead = solution + (earlier - 1) / momentum * (solution - previous)
     return solution

@@ -1,9 +1,13 @@
-"""Ranking columns by least angle regression, and the leave-one-out error of every prefix of a ranking."""
+"""Ranking columns by least angle regression, and the held-out error of every prefix of a ranking."""
 
 import torch
 from torch import Tensor
 
+from forecastkit.linalg.moments import Moments
+
 _DEPENDENT = 1e-9
+# Where a full set of rows gives 1. A unit that varies only in the block left out then gets no weight.
+_JITTER = 1e-6
 
 
 def rank_columns(xx: Tensor, xy: Tensor) -> tuple[Tensor, Tensor]:
@@ -74,3 +78,26 @@ def prefix_press(q: Tensor, y: Tensor, projections: Tensor, base_leverage: Tenso
     for output in range(y.shape[1]):
         press += (q * projections[:, output]).cumsum_(1).sub_(y[:, output, None]).div_(freedom).square_().sum(0)
     return press
+
+
+def prefix_block_errors(rest: Moments, block: Moments, maps: Tensor, outputs: Tensor) -> Tensor:
+    """(batch, columns): a block's squared error under the fit to the `rest`, with the first 1, 2, ... columns.
+
+    `maps` are the `orthonormalisers` of all rows, and `outputs` (batch, outputs) the numbers of each problem's own.
+    The errors are given less that of the intercept alone, which is the same for every prefix.
+    """
+    xx, xy = rest.centred()
+    identity = torch.eye(maps.shape[2], dtype=xx.dtype, device=xx.device)
+    factor, failed_at = torch.linalg.cholesky_ex(maps.mT @ xx @ maps + _JITTER * identity)
+    # The same ranking, orthonormal on the rest, so that a prefix's coefficients are the first of the whole fit's.
+    basis = torch.linalg.solve_triangular(factor, maps.mT, upper=False)
+    coefficients = basis @ xy[:, outputs].transpose(0, 1)
+    x_shift, y_shift = (own - others for own, others in zip(block.means(), rest.means()))
+    own_xx, own_xy = block.centred()
+    own_xx = own_xx + block.total * x_shift.outer(x_shift)
+    own_xy = own_xy + block.total * x_shift.outer(y_shift)
+    pairs = (basis @ own_xx @ basis.mT) * (coefficients @ coefficients.mT)
+    agreement = (coefficients * (basis @ own_xy[:, outputs].transpose(0, 1))).sum(2)
+    errors = (2 * pairs.tril().sum(2) - pairs.diagonal(dim1=1, dim2=2) - 2 * agreement).cumsum(1)
+    lengths = torch.arange(1, len(identity) + 1, device=xx.device)
+    return errors.masked_fill((failed_at[:, None] > 0) & (lengths >= failed_at[:, None]), torch.inf)

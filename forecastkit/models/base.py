@@ -1,13 +1,13 @@
 """The model contract."""
 
-from typing import Any, ClassVar, Self
+from typing import TYPE_CHECKING, Any, ClassVar, Self
 
-import torch
 from torch import Tensor
 
 from forecastkit.features.samples import Batch, Block, Layout, Samples
-from forecastkit.features.windows import Windows
+from forecastkit.moved import moved_from
 from forecastkit.stage import Stage
+from forecastkit.state import learned
 
 
 class Model(Stage):
@@ -26,6 +26,8 @@ class Model(Stage):
     validates: ClassVar[bool] = False
     # True if it honours `Samples.separate`, so that the direct strategy needs only one of it.
     separates: ClassVar[bool] = False
+    # True if its parameters describe one series, so that each gets a model of its own whatever the scope.
+    one_series_only: ClassVar[bool] = False
     # Settings of the feature stage that suit it, and a cap on the default lookback.
     inputs: ClassVar[dict[str, Any]] = {}
     longest_lookback: ClassVar[int | None] = None
@@ -34,12 +36,15 @@ class Model(Stage):
 
     seed: int = 0
 
+    # The blocks of columns, the first step and the one after the last, and the season.
+    plain_layout: tuple[list[tuple[str, int, int]], int, int, int] = learned(saved_as="layout")
+
     def fit(self, samples: Samples, validation: Samples | None = None) -> Self:
         self.laid_out(samples.layout).learn(samples, validation)
         return self.eval()
 
     def laid_out(self, layout: Layout) -> Self:
-        self.facts["layout"] = [list(map(list, layout.blocks)), layout.steps.start, layout.steps.stop, layout.season]
+        self.plain_layout = list(layout.blocks), layout.steps.start, layout.steps.stop, layout.season
         return self
 
     def learn(self, samples: Samples, validation: Samples | None) -> None:
@@ -52,34 +57,29 @@ class Model(Stage):
         """Take in more rows, after multiplying the weight of all earlier ones by `decay`."""
         raise NotImplementedError
 
-    def at_most(self, samples: Samples, rows: int) -> Batch:
+    def capped(self, samples: Samples, rows: int) -> Samples:
         """For a model that cannot hold many rows: all of them, or a random subset, which is reported."""
         if len(samples) > rows:
             self.note(
                 f"model {self.name} was fitted on a random {rows:,} of the training windows; model.rows sets that."
             )
-        return samples.dense(rows)
+        else:
+            self.no_effect("model.rows", "there are no more training windows than that")
+        return samples.thinned(rows)
+
+    def at_most(self, samples: Samples, rows: int) -> Batch:
+        return self.capped(samples, rows).dense()
+
+    def steps_are_alike(self, samples: Samples) -> None:
+        """For a model that has no choice to make for each step, and so fits the same under `direct` as under `mimo`."""
+        if samples.separate:
+            self.no_effect("strategy.name", f"model {self.name} fits each step alike under direct and mimo")
 
     @property
     def layout(self) -> Layout:
-        blocks, first, stop, season = self.facts["layout"]
+        blocks, first, stop, season = self.plain_layout
         return Layout(tuple(Block(*block) for block in blocks), range(first, stop), season)
 
 
-class Predictor(Stage):
-    """Windows in, forecasts in the target's units out: a strategy around a model, or an ensemble of those."""
-
-    def fit(self, windows: Windows, validation: Windows | None = None) -> Self:
-        raise NotImplementedError
-
-    def forward(self, windows: Windows) -> Tensor:
-        raise NotImplementedError
-
-    def update(self, windows: Windows, forget: float) -> None:
-        """Take in the windows that are complete since `windows.since`. Each step of age costs a factor `forget`."""
-        raise NotImplementedError
-
-    def predict(self, windows: Windows) -> Tensor:
-        """`forward` in chunks."""
-        with torch.no_grad():
-            return torch.cat([self(chunk) for chunk in windows.chunks()])
+if not TYPE_CHECKING:
+    __getattr__ = moved_from(__name__)

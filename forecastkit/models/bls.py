@@ -11,6 +11,7 @@ from forecastkit.limits import MAX_COLUMNS
 from forecastkit.models.closed_form import ClosedForm
 from forecastkit.models.random_layer import Activation, apply_layer, random_layer, uniform, usual_width
 from forecastkit.settings import within
+from forecastkit.state import learned
 
 
 class BLS(ClosedForm, name="bls"):
@@ -28,17 +29,20 @@ class BLS(ClosedForm, name="bls"):
     activation: Activation = "tanh"
     scale: float = within(1.0, 0)
 
+    maps: Tensor = learned()
+    layer: Tensor = learned()
+
     def draw(self, x: Tensor, rows: int) -> None:
         nodes = self.nodes or math.ceil(1.5 * x.shape[1] / self.groups)
         maps = torch.cat(
             [uniform(x, (x.shape[1], nodes), self.seed, "map", group) for group in range(self.groups)], dim=1
         )
         # This size keeps the inputs' total variance, so that a penalty means what it does for the other models.
-        self.keep(maps=maps * math.sqrt(3 / maps.shape[1]))
+        self.maps = maps * math.sqrt(3 / maps.shape[1])
         width = self.width or 2 * usual_width(rows)
         layer = random_layer(self.direct(x), width, self.scale, "dense", None, self.seed, "enhancement")
         # The maps are linear, so the enhancement nodes can be reached from the inputs in one product.
-        self.keep(layer=torch.cat([layer[:1], self.maps @ layer[1:]]))
+        self.layer = torch.cat([layer[:1], self.maps @ layer[1:]])
 
     def direct(self, x: Tensor) -> Tensor:
         return x @ self.maps

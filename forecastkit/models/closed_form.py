@@ -5,17 +5,19 @@ from itertools import repeat
 from typing import ClassVar, Literal
 
 import torch
-from torch import Tensor, nn
+from torch import Tensor
 
+from forecastkit import borders
 from forecastkit.errors import ForecastError, counted
 from forecastkit.features.samples import Batch, Samples
 from forecastkit.limits import MAX_COLUMNS
-from forecastkit.linalg.folds import fold_slices
+from forecastkit.linalg.folds import Folds
 from forecastkit.linalg.moments import Moments, layer_moments, stack, weighted
 from forecastkit.models.base import Model
 from forecastkit.models.head import Head
 from forecastkit.progress import task
 from forecastkit.settings import within
+from forecastkit.state import Parts, learned
 
 _FOLDS = 4
 _LEAVE_ONE_OUT_ROWS = 4096
@@ -36,17 +38,20 @@ class ClosedForm(Model):
     """Subclasses `draw` their random weights and yield the `hidden` features under each head.
 
     penalty: of the ridge heads; by default it is chosen from the training rows.
-    selection: how it is chosen. Windows that overlap share their errors when there are several steps, which makes
-        leave-one-out choose too small a penalty, so `auto` then leaves out blocks of time instead.
+    selection: how it is chosen. Leave-one-out chooses too small a penalty where windows share their errors, as they do
+        over several steps and between series, so `auto` then leaves out periods of time, or uses the holdout.
     robust: fit a second time with Huber's weights, so that a few wild windows count for less.
     """
 
     updates: ClassVar[bool] = True
+    validates: ClassVar[bool] = True
     separates: ClassVar[bool] = True
 
     penalty: float | tuple[float, ...] | None = within(None, 0)
     selection: Literal["auto", "leave_one_out", "folds"] = "auto"
     robust: bool = False
+
+    heads: Parts[Head] = learned()
 
     def draw(self, x: Tensor, rows: int) -> None:
         """Make the fixed weights, given a sample of the inputs and the number of training rows."""
@@ -60,13 +65,16 @@ class ClosedForm(Model):
         return x
 
     def learn(self, samples: Samples, validation: Samples | None) -> None:
-        x, y, weight = samples.dense(_LEAVE_ONE_OUT_ROWS)
-        self._check_size(x.shape[1])
-        self.draw(x, len(samples))
-        self._solve_heads(samples, Batch(x, y, weight))
+        sample = samples.dense(_LEAVE_ONE_OUT_ROWS)
+        self._check_size(sample.x.shape[1])
+        self.draw(sample.x, len(samples))
+        self.heads = Parts(self._solved_heads(samples, sample, validation))
         if self.robust:
             calmed = self._calmed(samples)
-            self._solve_heads(calmed, calmed.dense(_LEAVE_ONE_OUT_ROWS))
+            self.heads = Parts(self._solved_heads(calmed, calmed.dense(_LEAVE_ONE_OUT_ROWS), validation))
+        if self.penalty is not None:
+            self.no_effect("model.selection", "model.penalty fixes the penalty")
+            self.steps_are_alike(samples)
 
     def _check_size(self, inputs: int) -> None:
         """Before anything is allocated. Together the heads' Gram matrices may be as large as one at the limit."""
@@ -86,21 +94,32 @@ class ClosedForm(Model):
         weights = errors.median().clamp_min(1e-9) / errors.clamp_min(errors.median().clamp_min(1e-9))
         return samples.reweighted(weights / weights.mean())
 
-    def _solve_heads(self, samples: Samples, sample: Batch) -> None:
-        x, y, weight = sample
-        by_folds = self.selection == "folds" or (self.selection == "auto" and samples.layout.steps.stop > 1)
-        heads: list[Head] = []
+    def _solved_heads(self, samples: Samples, sample: Batch, validation: Samples | None) -> Iterator[Head]:
         if self.penalty is not None:
             for layer, moments in enumerate(self._moments(samples)):
-                heads.append(Head().solve(moments, moments.matrix.new_tensor(of_layer(self.penalty, layer))))
-        elif by_folds and len(samples) >= 2 * _FOLDS:
-            for blocks in zip(*(self._moments(samples, rows) for rows in fold_slices(len(samples), _FOLDS))):
-                heads.append(Head().solve_by_folds(list(blocks), samples.separate, heads[-1] if heads else None))
+                yield Head().solve(moments, moments.matrix.new_tensor(of_layer(self.penalty, layer)))
+        elif each_heads_folds := self._folds(samples, validation):
+            head = None
+            for folds in each_heads_folds:
+                head = Head().solve_by_folds(folds, samples.separate, near=head)
+                yield head
         else:
+            x, y, weight = sample
             for moments, hidden in zip(self._moments(samples), self.hidden(x)):
                 columns = torch.cat([self.direct(x), hidden], dim=1)
-                heads.append(Head().solve_by_leave_one_out(moments, columns, y, weight, samples.separate))
-        self.heads = nn.ModuleList(heads)
+                yield Head().solve_by_leave_one_out(moments, columns, y, weight, samples.separate)
+
+    def _folds(self, samples: Samples, validation: Samples | None) -> Iterator[Folds] | None:
+        """For each head, what its penalty is chosen on; None for leave-one-out."""
+        if self.selection == "auto" and validation:
+            pairs = zip(self._moments(validation), self._moments(samples))
+            return (Folds([held_out], training) for held_out, training in pairs)
+        share_errors = samples.layout.steps.stop > 1 or borders.share_times(samples)
+        wanted = self.selection == "folds" or (self.selection == "auto" and share_errors)
+        if not wanted or len(samples) < 2 * _FOLDS:
+            return None
+        by_block = [self._moments(samples, rows) for rows in borders.blocks(len(samples), samples.times, _FOLDS)]
+        return (Folds(list(blocks)) for blocks in zip(*by_block))
 
     def _moments(self, samples: Samples, rows: slice = slice(None)) -> list[Moments]:
         def chunks() -> Iterator[tuple[Tensor, Iterator[Tensor]]]:
@@ -114,11 +133,11 @@ class ClosedForm(Model):
     @property
     def chosen_penalty(self) -> float:
         """Of the first head's first output."""
-        return float(self.get_buffer("heads.0.penalties")[0])
+        return float(self.heads[0].penalties[0])
 
     def update(self, samples: Samples, decay: float = 1.0) -> None:
         for head, moments in zip(self.heads, self._moments(samples)):
-            head.absorb(moments, decay)  # type: ignore[operator]
+            head.absorb(moments, decay)
 
     def forward(self, x: Tensor) -> Tensor:
         direct = self.direct(x)

@@ -9,6 +9,7 @@ from torch import Tensor
 from forecastkit.models.closed_form import ClosedForm
 from forecastkit.models.random_layer import uniform
 from forecastkit.settings import within
+from forecastkit.state import learned
 
 
 class DESN(ClosedForm, name="desn"):
@@ -32,20 +33,31 @@ class DESN(ClosedForm, name="desn"):
     scale: float = within(0.5, 0)
     steps: int = within(48, 1)
 
+    feeds: list[Tensor] = learned(saved_as="feed", numbered=True)
+    reservoirs: list[Tensor] = learned(saved_as="recurrent", numbered=True)
+
     def draw(self, x: Tensor, rows: int) -> None:
         size = self.layout.channels
+        feeds = []
+        reservoirs = []
         for layer in range(self.layers):
             recurrent = uniform(x, (self.width, self.width), self.seed, "recurrent", layer)
             largest = float(torch.linalg.eigvals(recurrent.cpu().double()).abs().max())
             feed = uniform(x, (1 + size, self.width), self.seed, "feed", layer) * self.scale
             feed[1:] *= (3 / size) ** 0.5
-            self.keep(**{f"feed_{layer}": feed, f"recurrent_{layer}": recurrent * (self.radius / largest)})
+            feeds.append(feed)
+            reservoirs.append(recurrent * (self.radius / largest))
             size = self.width
+        self.feeds = feeds
+        self.reservoirs = reservoirs
+        if min(self.steps, DESN.steps) >= max(block.lags for block in self.layout.blocks):
+            self.no_effect("model.steps", "the reservoirs already run over the whole window")
 
     def hidden(self, x: Tensor) -> Iterator[Tensor]:
         states = [x.new_zeros(len(x), self.width) for _ in range(self.layers)]
-        weights = [(self.get_buffer(f"feed_{at}"), self.get_buffer(f"recurrent_{at}")) for at in range(self.layers)]
+        weights = list(zip(self.feeds, self.reservoirs))
         for signal in self.layout.unpack(x)[0][:, -self.steps :].unbind(1):
             for state, (feed, recurrent) in zip(states, weights):
-                signal = state.lerp_(torch.addmm(feed[0], signal, feed[1:]).addmm_(state, recurrent).tanh_(), self.leak)
+                drive = torch.addmm(feed[0], signal, feed[1:]).addmm_(state, recurrent)
+                signal = state.lerp_(drive.tanh_(), self.leak)
         yield torch.cat(states, dim=1)

@@ -10,6 +10,7 @@ from forecastkit.limits import MAX_COLUMNS
 from forecastkit.models.closed_form import ClosedForm, of_layer
 from forecastkit.models.random_layer import Activation, Weights, apply_layer, random_layer, sizing_rows, usual_width
 from forecastkit.settings import within
+from forecastkit.state import learned
 
 
 class EdRVFL(ClosedForm, name="edrvfl"):
@@ -30,6 +31,8 @@ class EdRVFL(ClosedForm, name="edrvfl"):
     scale: float | tuple[float, ...] = within(0.7, 0)
     weights: Weights = "focused"
 
+    random_layers: list[Tensor] = learned(saved_as="layer", numbered=True)
+
     def units(self, rows: int) -> int:
         return self.width or usual_width(rows)
 
@@ -40,15 +43,17 @@ class EdRVFL(ClosedForm, name="edrvfl"):
     def draw(self, x: Tensor, rows: int) -> None:
         x = sizing_rows(x)
         hidden = x[:, :0]
+        drawn = []
         for layer in range(self.layers):
             inputs = torch.cat([x, hidden], dim=1)
             weights = self.draw_layer(layer, inputs, self.units(rows), of_layer(self.scale, layer))
-            self.keep(**{f"layer_{layer}": weights})
+            drawn.append(weights)
             hidden = apply_layer(inputs, weights, self.activation)
+        self.random_layers = drawn
 
     def hidden(self, x: Tensor) -> Iterator[Tensor]:
         hidden = None
-        for layer in range(self.layers):
+        for weights in self.random_layers:
             inputs = x if hidden is None else torch.cat([x, hidden], dim=1)
-            hidden = apply_layer(inputs, self.get_buffer(f"layer_{layer}"), self.activation)
+            hidden = apply_layer(inputs, weights, self.activation)
             yield hidden

@@ -7,20 +7,23 @@ from forecastkit.linalg.folds import Folds, descend
 from forecastkit.linalg.moments import Moments
 from forecastkit.linalg.ridge import RidgePath, penalty_grid, solve_ridge
 from forecastkit.stage import Stage
+from forecastkit.state import learned
 
 
 class Head(Stage, name="head"):
     """y = intercept + [direct, hidden] @ coefficients, by ridge. It keeps its moments, so that it can be updated."""
 
+    moments: Tensor = learned()
+    penalties: Tensor = learned()  # (outputs,)
+    coefficients: Tensor = learned()  # (columns, outputs)
+    intercept: Tensor = learned()  # (outputs,)
+
     def solve(self, moments: Moments, penalties: Tensor, coefficients: Tensor | None = None) -> "Head":
-        penalties = penalties.expand(moments.outputs).clone()
-        coefficients = solve_ridge(moments, penalties) if coefficients is None else coefficients
-        self.keep(
-            moments=moments.matrix,
-            penalties=penalties,
-            coefficients=coefficients,
-            intercept=moments.intercept(coefficients),
-        )
+        self.moments = moments.matrix
+        self.penalties = penalties.expand(moments.outputs).clone()
+        coefficients = solve_ridge(moments, self.penalties) if coefficients is None else coefficients
+        self.coefficients = coefficients
+        self.intercept = moments.intercept(coefficients)
         return self
 
     def solve_by_leave_one_out(
@@ -34,9 +37,8 @@ class Head(Stage, name="head"):
         penalties = grid[errors.argmin(0) if separate else errors.sum(1).argmin(0, keepdim=True)]
         return self.solve(moments, penalties, path.coefficients(penalties))
 
-    def solve_by_folds(self, blocks: list[Moments], separate: bool, near: "Head | None") -> "Head":
-        """Choose the penalty by leaving out blocks of time, starting from that of a similar head."""
-        folds = Folds(blocks)
+    def solve_by_folds(self, folds: Folds, separate: bool, near: "Head | None") -> "Head":
+        """Choose the penalty by the error on rows that are left out, starting from that of a similar head."""
         grid = penalty_grid(folds.total)
         if separate:
             errors = torch.stack([folds.squared_error(penalty) for penalty in grid.tolist()])

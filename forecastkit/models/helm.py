@@ -12,6 +12,7 @@ from forecastkit.linalg.moments import Moments
 from forecastkit.models.closed_form import ClosedForm
 from forecastkit.models.random_layer import apply_layer, random_layer, usual_width
 from forecastkit.settings import within
+from forecastkit.state import learned
 
 _LASSO_ITERATIONS = 100
 
@@ -33,7 +34,11 @@ class HELM(ClosedForm, name="helm"):
     scale: float = within(0.5, 0)
     sparsity: float = within(1e-3, 0)
 
+    encodings: list[Tensor] = learned(saved_as="encoder", numbered=True)
+    layer: Tensor = learned()
+
     def draw(self, x: Tensor, rows: int) -> None:
+        encodings = []
         for depth, size in enumerate(self.encoders):
             probe = random_layer(x, size, 1.0, "dense", None, self.seed, "encoder", depth)
             xx, xy = Moments.of(x @ probe[1:], x).centred()
@@ -41,16 +46,18 @@ class HELM(ClosedForm, name="helm"):
             codes = x @ encoder
             # Each code is centred and sized for the nearly straight part of tanh.
             gain = 0.3 / codes.std(0, correction=0).clamp_min(1e-6)
-            self.keep(**{f"encoder_{depth}": torch.cat([-codes.mean(0, keepdim=True), encoder]) * gain})
-            x = apply_layer(x, self.get_buffer(f"encoder_{depth}"), "tanh")
-        self.keep(
-            layer=random_layer(x, self.width or 2 * usual_width(3 * rows), self.scale, "dense", None, self.seed, "elm")
-        )
+            encodings.append(torch.cat([-codes.mean(0, keepdim=True), encoder]).mul(gain).contiguous())
+            x = apply_layer(x, encodings[-1], "tanh")
+        self.encodings = encodings
+        width = self.width or 2 * usual_width(3 * rows)
+        self.layer = random_layer(x, width, self.scale, "dense", None, self.seed, "elm")
+        if not self.encoders:
+            self.no_effect("model.sparsity", "there are no auto-encoders")
 
     def direct(self, x: Tensor) -> Tensor:
         return x[:, :0]
 
     def hidden(self, x: Tensor) -> Iterator[Tensor]:
-        for depth in range(len(self.encoders)):
-            x = apply_layer(x, self.get_buffer(f"encoder_{depth}"), "tanh")
+        for encoding in self.encodings:
+            x = apply_layer(x, encoding, "tanh")
         yield apply_layer(x, self.layer, "tanh")

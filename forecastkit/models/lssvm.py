@@ -5,10 +5,12 @@ from typing import Any, ClassVar
 import torch
 from torch import Tensor
 
+from forecastkit import borders
 from forecastkit.features.samples import Samples
-from forecastkit.linalg.kernel import kernel_fold_errors, solve_kernel, squared_distances
+from forecastkit.linalg.kernel import held_out_errors, solve_kernel, squared_distances
 from forecastkit.models.base import Model
 from forecastkit.settings import within
+from forecastkit.state import learned
 
 _SEARCH_ROWS = 700
 _FOLDS = 10
@@ -29,31 +31,40 @@ class LSSVM(Model, name="lssvm"):
     penalty: tuple[float, ...] = within((1e-4, 1e-3, 1e-2, 0.1, 1.0, 10.0), 1e-8)
     rows: int = within(3000, 3, 15_000)
 
+    support: Tensor = learned()  # (rows, columns)
+    dual: Tensor = learned()  # (rows, outputs)
+    intercept: Tensor = learned()  # (outputs,)
+    widths: Tensor = learned()  # (outputs,), of each one's kernel
+
     def learn(self, samples: Samples, validation: Samples | None) -> None:
-        x, y, weight = samples.dense(_SEARCH_ROWS)
-        distances = squared_distances(x, x)
-        widths = distances.new_tensor(self.bandwidth) * distances.mean().clamp_min(1e-12)
-        penalties = self.penalty
-        errors = torch.stack(
-            [
-                kernel_fold_errors(
-                    (-distances / width).exp(), y.double(), _ones(weight, y), widths.new_tensor(penalties), _FOLDS
-                )
-                for width in widths
-            ]
-        ).flatten(0, 1)
-        best = errors.argmin(0) if samples.separate else errors.sum(1).argmin().expand(y.shape[1])
+        widths, best = self._search(samples.thinned(_SEARCH_ROWS))
         x, y, weight = self.at_most(samples, self.rows)
         distances = squared_distances(x, x)
         dual = torch.zeros_like(y.double())
-        intercept = torch.zeros_like(y[0].double())
+        intercept = torch.zeros_like(dual[0])
         for choice in best.unique().tolist():
             own = best == choice
-            kernel = (-distances / widths[choice // len(penalties)]).exp()
+            width, penalty = divmod(choice, len(self.penalty))
+            kernel = (-distances / widths[width]).exp()
             dual[:, own], intercept[own] = solve_kernel(
-                kernel, y[:, own].double(), _ones(weight, y), penalties[choice % len(penalties)]
+                kernel, y[:, own].double(), _ones(weight, y), self.penalty[penalty]
             )
-        self.keep(support=x.clone(), dual=dual, intercept=intercept, widths=widths[best // len(penalties)])
+        self.support = x.clone()
+        self.dual = dual
+        self.intercept = intercept
+        self.widths = widths[best // len(self.penalty)]
+
+    def _search(self, samples: Samples) -> tuple[Tensor, Tensor]:
+        """The kernels' widths, and for each output its place in the grid of widths by penalties."""
+        x, y, weight = samples.dense()
+        distances = squared_distances(x, x)
+        widths = distances.new_tensor(self.bandwidth) * distances.mean().clamp_min(1e-12)
+        penalties = widths.new_tensor(self.penalty)
+        blocks = borders.blocks(len(samples), samples.times, _FOLDS)
+        kernels = ((-distances / width).exp() for width in widths)
+        errors = torch.cat([held_out_errors(each, y.double(), _ones(weight, y), penalties, blocks) for each in kernels])
+        best = errors.argmin(0) if samples.separate else errors.sum(1).argmin().expand(y.shape[1])
+        return widths, best
 
     def forward(self, x: Tensor) -> Tensor:
         distances = squared_distances(x, self.support)

@@ -40,7 +40,7 @@ class Persistence(Model, name="persistence"):
         return 1
 
     def learn(self, samples: Samples, validation: Samples | None) -> None:
-        pass
+        self.no_effect("features strategy", f"model {self.name} only repeats past values")
 
     def forward(self, x: Tensor) -> Tensor:
         layout = self.layout

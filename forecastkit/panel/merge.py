@@ -62,18 +62,20 @@ def _in_zone(zone: object, times: pd.DatetimeIndex) -> pd.DatetimeIndex:
 
 def _counted_on(history: Panel, frame: pd.DataFrame, about: About) -> pd.Series:
     """Rows without times follow the history, unless they are that history again with more at the end."""
-    shifts = {}
-    for name, rows in frame.groupby("unique_id", sort=False):
-        shifts[name] = 0
-        if name in history.ids:
-            series = history.ids.index(name)
-            steps = history.ordinals[history.starts[series] : history.ends[series]]
-            old = history.y[history.starts[series] : history.ends[series]]
-            again = rows["y"].to_numpy()[steps[0] - 1 : steps[-1]]
-            if not (len(again) > 1 and np.array_equal(again, old[: len(again)], equal_nan=True)):
-                shifts[name] = int(steps[-1])
-                about.notes.append("The new rows have no times, so they were taken to follow the ones already seen.")
-    return frame["ds"] + frame["unique_id"].map(shifts).astype(np.int64)
+    known = {name: series for series, name in enumerate(history.ids)}
+    values = frame["y"].to_numpy()
+    shifts = np.zeros(len(frame), dtype=np.int64)
+    for name, rows in frame.groupby("unique_id", sort=False).indices.items():
+        if name not in known:
+            continue
+        own = slice(history.starts[known[name]], history.ends[known[name]])
+        steps = history.ordinals[own]
+        again = values[rows][steps[0] - 1 : steps[-1]]
+        if not (len(again) > 1 and np.array_equal(again, history.y[own][: len(again)], equal_nan=True)):
+            shifts[rows] = steps[-1]
+    if shifts.any():
+        about.notes.append("The new rows have no times, so they were taken to follow the ones already seen.")
+    return frame["ds"] + shifts
 
 
 def joined(history: Panel, new: pd.DataFrame, *, prefer_new: bool) -> Panel:
@@ -108,7 +110,8 @@ def joined(history: Panel, new: pd.DataFrame, *, prefer_new: bool) -> Panel:
         new = new[~repeated]
     frame = pd.concat([part for part in (old, new) if len(part)], ignore_index=True)
     frame, series = sort_rows(frame[~frame.duplicated(KEYS, keep="last")], [])
-    if strangers := [name for name in frame["unique_id"].unique() if name not in set(history.ids)]:
+    known = set(history.ids)
+    if strangers := [name for name in frame["unique_id"].unique() if name not in known]:
         about.notes.append(f"New to the model: {listing(strangers)}.")
     return Panel.of(about.attach(regularise(frame, series, history.axis, about.notes)), history.axis)
 

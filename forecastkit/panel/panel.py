@@ -106,6 +106,11 @@ class Panel:
     def ordinals(self) -> np.ndarray:
         return self.axis.ordinals(self.times)
 
+    @cached_property
+    def first_steps(self) -> np.ndarray:
+        """When each series starts, in whole steps from an origin that all of them share."""
+        return self.axis.ordinals(self.times[self.starts]) // self.axis.size
+
     def rows_after(self, ordinals: np.ndarray) -> np.ndarray:
         """Per series, the first row later than a time (in the axis's units)."""
         steps = (ordinals - self.ordinals[self.starts]) // self.axis.size + 1
@@ -115,8 +120,10 @@ class Panel:
         """Only the rows before `stops`, per series. Nothing later can reach a model that is fitted on the result."""
         return replace(self, frame=self.frame.iloc[spans(self.starts, stops)].reset_index(drop=True))
 
-    def only(self, series: int) -> "Panel":
-        return replace(self, frame=self.frame.iloc[self.starts[series] : self.stops[series]].reset_index(drop=True))
+    def only(self, series: int | np.ndarray) -> "Panel":
+        chosen = np.atleast_1d(series)
+        rows = spans(self.starts[chosen], self.stops[chosen])
+        return replace(self, frame=self.frame.iloc[rows].reset_index(drop=True))
 
     def padded(self, steps: int) -> "Panel":
         """With `steps` blank rows added to every series, so that a row's number grows by `steps` x its series'."""

@@ -4,12 +4,13 @@ import time
 from collections.abc import Iterator
 from typing import ClassVar
 
-from forecastkit.ensemble.base import Pool
+from forecastkit.ensemble.pool import Pool
 from forecastkit.features.windows import Windows
-from forecastkit.models.base import Model, Predictor
+from forecastkit.models.base import Model
 from forecastkit.progress import task
 from forecastkit.settings import within
 from forecastkit.stage import Stage
+from forecastkit.strategy.base import Strategy
 
 
 class Search(Stage):
@@ -30,7 +31,7 @@ class Search(Stage):
         """Why this search cannot be used with a model, if it cannot."""
         return None
 
-    def run(self, base: Predictor, windows: Windows, validation: Windows | None) -> Pool:
+    def run(self, base: Strategy, windows: Windows, validation: Windows | None) -> Pool:
         """`base` is an unfitted strategy. Without `validation`, the search sets its own aside."""
         raise NotImplementedError
 

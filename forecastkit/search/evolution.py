@@ -2,6 +2,7 @@
 
 import hashlib
 import json
+import math
 import threading
 import time
 from collections.abc import Callable
@@ -12,16 +13,17 @@ from typing import Any, ClassVar, Literal
 import numpy as np
 import torch
 
-from forecastkit.ensemble.base import Pool
+from forecastkit.ensemble.pool import HeldOut, Pool, thinned_for_scoring, try_out
 from forecastkit.features.windows import Windows
-from forecastkit.models.base import Model, Predictor
-from forecastkit.progress import task
+from forecastkit.models.base import Model
+from forecastkit.progress import task, track
 from forecastkit.search.base import Search, budgeted
 from forecastkit.search.genomes import Genome, traits_of
 from forecastkit.search.members import Members
 from forecastkit.search.moead import Population, non_dominated
 from forecastkit.settings import within
 from forecastkit.stage import derive_seed, describe
+from forecastkit.strategy.base import Strategy
 from forecastkit.workdir import CHECKPOINTS, workdir
 
 Scored = tuple[dict[str, Any], np.ndarray]
@@ -46,35 +48,52 @@ class Evolution(Search):
         """For each population, its decoded members and their out-of-fold forecasts."""
         raise NotImplementedError
 
-    def run(self, base: Predictor, windows: Windows, validation: Windows | None) -> Pool:
+    def run(self, base: Strategy, windows: Windows, validation: Windows | None) -> Pool:
         members = Members(base, windows, self.rows)
         genome = Genome(self.genome, members.channels, base.features.length, base.model.name, self.extract, self.widest)
         fronts = self.explore(genome, members, base.model.seed)
         unique = {json.dumps(member): (member, outcome) for front in fronts for member, outcome in front}
-        ranked = sorted(unique, key=lambda key: float(members.rmse(unique[key][1])))
-        decoded, outcomes = zip(*(unique[key] for key in ranked))
-        found = []
-        for size, front in zip(self.populations, fronts):
-            stacked = np.stack([outcome for _, outcome in front])
-            scores = members.judge(stacked)(stacked)
-            points = [
-                {
-                    "member": ranked.index(json.dumps(member)),
-                    "error": error,
-                    "correlation": correlation,
-                    "on_front": best,
-                }
-                for (member, _), (error, correlation), best in zip(
-                    front, scores.tolist(), non_dominated(scores).tolist()
-                )
-            ]
-            found.append({"label": f"population {size}", "points": points})
-        return Pool(
-            list(map(members.build, decoded)),
-            members.held_out(list(outcomes)),
-            list(map(traits_of, decoded)),
-            {"fronts": found},
-        )
+        ranked = sorted(unique.values(), key=lambda scored: float(members.rmse(scored[1])))
+        decoded = [member for member, _ in ranked]
+        held_out = members.held_out([outcome for _, outcome in ranked])
+        if validation:
+            decoded, held_out = _judged_on_holdout(decoded, members, windows, thinned_for_scoring(validation))
+        found = [
+            {"label": f"population {size}", "points": _points(front, members, decoded)}
+            for size, front in zip(self.populations, fronts)
+        ]
+        pool = Pool(list(map(members.build, decoded)), held_out, list(map(traits_of, decoded)), {"fronts": found})
+        self._find_idle_settings(base, members, pool)
+        return pool
+
+    def _find_idle_settings(self, base: Strategy, members: Members, pool: Pool) -> None:
+        pool.no_effect("model.width model.groups model.nodes", "each member's genome sets its size; see search.widest")
+        inputs = "features.differences features.products features.covariate_lookback denoise.replace"
+        pool.no_effect(inputs, "each member's genome chooses its inputs")
+        pool.no_effect("model.selection", "the members' penalty is always chosen by folds")
+        if base.model.settings().get("weights") != "uniform":
+            pool.no_effect("model.weights", "members are drawn densely unless they are uniform")
+        if not members.thinned_by_rows:
+            pool.no_effect("search.rows", "members are scored on no more windows than that anyway")
+
+
+def _judged_on_holdout(
+    decoded: list[dict[str, Any]], members: Members, training: Windows, validation: Windows
+) -> tuple[list[dict[str, Any]], HeldOut]:
+    """The members, best first, with their forecasts. The search has seen the folds, and never the holdout."""
+    forecasts = [try_out(members.build(member), training, validation) for member in track(decoded, "Scoring")]
+    order = HeldOut.of(forecasts, validation).rmse().argsort(stable=True).tolist()
+    return [decoded[at] for at in order], HeldOut.of([forecasts[at] for at in order], validation)
+
+
+def _points(front: list[Scored], members: Members, decoded: list[dict[str, Any]]) -> list[dict[str, Any]]:
+    """A population's two objectives, for the report. `decoded` numbers the members."""
+    outcomes = np.stack([outcome for _, outcome in front])
+    scores = members.judge(outcomes)(outcomes)
+    return [
+        {"member": decoded.index(member), "error": error, "correlation": correlation, "on_front": best}
+        for (member, _), (error, correlation), best in zip(front, scores.tolist(), non_dominated(scores).tolist())
+    ]
 
 
 class MOEAD(Evolution, name="moead"):
@@ -91,11 +110,18 @@ class MOEAD(Evolution, name="moead"):
     archive: int = within(15, 0, 2000)
     workers: int | None = within(None, 1)
 
+    def _find_idle_settings(self, base: Strategy, members: Members, pool: Pool) -> None:
+        super()._find_idle_settings(base, members, pool)
+        if self.evaluations <= min(self.populations):
+            pool.no_effect("search.neighbours search.archive", "the budget ends with the first generation")
+        if len(self.populations) == 1:
+            pool.no_effect("search.workers", "there is one front")
+
     def explore(self, genome: Genome, members: Members, seed: int) -> list[list[Scored]]:
         fronts = range(len(self.populations))
         threads = torch.get_num_threads()
         workers = min(self.workers or threads, len(fronts))
-        seconds = self.seconds and self.seconds / -(-len(fronts) // workers)
+        seconds = self.seconds and self.seconds / math.ceil(len(fronts) / workers)
         paths = [self._checkpoint(members, front) for front in fronts]
         stop = threading.Event()
 
@@ -166,8 +192,8 @@ class RandomSearch(Evolution, name="random"):
             kept: list[Scored] = []
             for _ in budgeted("Random search", self.evaluations, self.seconds and self.seconds / len(self.populations)):
                 member = genome.decode(random.random(len(genome)))
-                kept = sorted(
-                    [*kept, (member, members.evaluate(member))], key=lambda each: float(members.rmse(each[1]))
-                )[:size]
+                kept.append((member, members.evaluate(member)))
+                kept.sort(key=lambda scored: float(members.rmse(scored[1])))
+                del kept[size:]
             fronts.append(kept)
         return fronts

@@ -1,21 +1,26 @@
 """Tuning an edRVFL one layer at a time (Gao et al. 2022, Algorithm 5)."""
 
+import math
+from collections.abc import Callable, Hashable, Iterator
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, NamedTuple
 
 import torch
 from torch import Tensor
 
+from forecastkit.ensemble.pool import Trial
+from forecastkit.errors import TooShort
 from forecastkit.features.samples import Layout
+from forecastkit.features.scaling import Scaling
 from forecastkit.features.windows import Windows
 from forecastkit.linalg.moments import Moments, gram, stack, with_columns
 from forecastkit.linalg.ridge import RidgeSystem
-from forecastkit.models.base import Predictor
 from forecastkit.models.edrvfl import EdRVFL
 from forecastkit.models.random_layer import ACTIVATIONS
 from forecastkit.search.base import budgeted
-from forecastkit.search.space import Space, paths_of, suggest, tpe_study
-from forecastkit.stage import derive_seed
+from forecastkit.search.space import Space, applied, suggest, tpe_study
+from forecastkit.stage import derive_seed, identity
+from forecastkit.strategy.base import FEWEST_WINDOWS, Strategy
 
 PER_LAYER = ("penalty", "scale")
 SPACE = {"penalty": {"low": 0.1, "high": 1e5, "log": True}}
@@ -29,17 +34,21 @@ class _Problem:
     layout: Layout
     x: Tensor
     below: Tensor
-    actual: Tensor
     stacked: Tensor
     shared: Tensor
+    # Of the validation rows. A candidate's own units depend on its features, so errors are taken in the target's.
+    scaling: Scaling
+    actual: Tensor
+    spread: Tensor
 
     @classmethod
-    def of(cls, base: Predictor, training: Windows, validation: Windows) -> "_Problem":
-        features = base.features.but().fit(training)
-        (x, y, _), (later, actual, _) = (features.samples(windows).dense() for windows in (training, validation))
-        stacked = stack(base.model.direct(x), y)
+    def of(cls, candidate: Strategy, training: Windows, validation: Windows, spread: Tensor) -> "_Problem":
+        features, samples = candidate.features.prepared(training)
+        x, y, _ = samples.dense()
+        later, scaling = features(validation)
+        stacked = stack(network_in(candidate).direct(x), y)
         x = torch.cat([x, later])
-        return cls(features.layout, x, x[:, :0], actual, stacked, gram(stacked))
+        return cls(features.layout, x, x[:, :0], stacked, gram(stacked), scaling, validation.targets(), spread)
 
     def sums(self, model: EdRVFL, layer: int) -> Tensor:
         """Before the activation and at a scale of one, which a trial only has to multiply."""
@@ -54,56 +63,100 @@ class _Problem:
         moments = Moments(with_columns(self.shared, self.stacked.T @ own, gram(own)), self.actual.shape[1])
         coefficients = RidgeSystem(moments).coefficients(penalty)
         columns = torch.cat([model.direct(self.x[rows:]), hidden[rows:]], dim=1).double()
-        return float(
-            (torch.addmm(moments.intercept(coefficients), columns, coefficients) - self.actual).square().mean()
-        )
+        forecast = self.scaling.to_raw(torch.addmm(moments.intercept(coefficients), columns, coefficients))
+        error = float(((forecast - self.actual) / self.spread).square().mean())
+        return error if math.isfinite(error) else math.inf
 
 
-def usable(base: Predictor, windows: Windows) -> Windows:
+class _Outcome(NamedTuple):
+    error: float
+    values: dict[str, Any]
+    model: EdRVFL
+    # With the trial's layer as the one below.
+    problem: _Problem
+
+
+def network_in(strategy: Strategy) -> EdRVFL:
+    assert isinstance(strategy.model, EdRVFL)
+    return strategy.model
+
+
+def usable(base: Strategy, windows: Windows) -> Windows:
     windows = base.adapt(windows)
     return windows.take(windows.complete(range(windows.horizon))).thinned(_MOST_ROWS)
 
 
-def tune_layers(
-    base: Predictor, space: Space, training: Windows, validation: Windows, trials: int, seconds: float | None
-) -> dict[str, Any]:
+def has_rows(base: Strategy, trial: Trial) -> bool:
+    return all(len(usable(base, windows)) >= FEWEST_WINDOWS for windows in (trial.training, trial.validation))
+
+
+def tune_layers(base: Strategy, space: Space, trial: Trial, trials: int, seconds: float | None) -> dict[str, Any]:
     """Each layer gets its own penalty and scale. Everything else in the space is settled with the first layer."""
-    paths = paths_of(base, space)
-    layers = base.model.layers
-    problems: dict[str, _Problem] = {}
-    chosen: dict[str, Any] = {key: [] for key in PER_LAYER}
+    layers = network_in(base).layers
+    per_layer = {key: values for key, values in space.items() if key in PER_LAYER}
+    best: list[_Outcome] = []
     for layer in range(layers):
-        own = {key: values for key, values in space.items() if key in PER_LAYER or not layer}
-        best: tuple[float, dict[str, Any], _Problem, Tensor] | None = None
-        with tpe_study(derive_seed(base.model.seed, "tpe", layer)) as study:
-            for number in budgeted(f"Layer {layer + 1}", max(1, trials // layers), seconds and seconds / layers):
-                trial = study.ask()
-                values = suggest(trial, own)
-                if not layer:
-                    candidate = base.but(**{paths[key]: value for key, value in values.items()})
-                    inputs = repr([value for key, value in values.items() if paths[key].startswith("features")])
-                    if inputs not in problems:
-                        _forget_oldest(problems)
-                        problems[inputs] = _Problem.of(candidate, training, validation)
-                    model = candidate.model
-                    problem = problems[inputs]
-                if not layer or not number:
-                    sums = problem.sums(model, layer)
-                hidden = ACTIVATIONS[model.activation](sums * values["scale"])
-                study.tell(trial, error := problem.error(model, hidden, values["penalty"]))
-                if best is None or error < best[0]:
-                    best = error, values, problem, hidden
-        assert best is not None
-        _, values, problem, hidden = best
-        chosen |= {key: [*chosen[key], value] if key in PER_LAYER else value for key, value in values.items()}
-        if not layer:
-            model = base.but(**{paths[key]: value for key, value in values.items()}).model
-            problems.clear()
-        problem = replace(problem, below=hidden)
+        attempt = _later_layer(best[-1], layer) if best else _first_layer(base, trial)
+        budget = budgeted(f"Layer {layer + 1}", max(1, trials // layers), seconds and seconds / layers)
+        seed = derive_seed(base.model.seed, "tpe", layer)
+        best.append(_best_outcome(attempt, per_layer if best else space, budget, seed))
+    first = best[0]
+    chosen = {key: [outcome.values[key] for outcome in best] for key in PER_LAYER}
+    others = {key: value for key, value in first.values.items() if key not in PER_LAYER}
     # Left to its default, the width would change with the number of rows when the model is refitted.
-    return chosen | {"width": model.units(len(training))}
+    return chosen | others | {"width": first.model.units(len(first.problem.stacked))}
 
 
-def _forget_oldest(problems: dict[str, _Problem], most_cells: int = 40_000_000) -> None:
+_Attempt = Callable[[dict[str, Any]], _Outcome | None]
+
+
+def _best_outcome(attempt: _Attempt, space: Space, budget: Iterator[int], seed: int) -> _Outcome:
+    best = None
+    with tpe_study(seed) as study:
+        for _ in budget:
+            asked = study.ask()
+            outcome = attempt(suggest(asked, space))
+            study.tell(asked, outcome.error if outcome else math.inf)
+            if outcome and (best is None or outcome.error < best.error):
+                best = outcome
+    if best is None:
+        raise TooShort(
+            "There are too few rows for every lookback that the search tried. Shorten those in search.space."
+        )
+    return best
+
+
+def _first_layer(base: Strategy, trial: Trial) -> _Attempt:
+    """Every candidate trains on the windows that its lookback allows, and all are scored on the same ones."""
+    validation = usable(base, trial.validation)
+    spread = usable(base, trial.scored).spread
+    problems: dict[Hashable, _Problem] = {}
+
+    def attempt(values: dict[str, Any]) -> _Outcome | None:
+        candidate = applied(base, values)
+        inputs = identity(candidate.features)
+        if inputs not in problems:
+            training = usable(candidate, trial.training)
+            if len(training) < FEWEST_WINDOWS:
+                return None
+            _forget_oldest(problems)
+            problems[inputs] = _Problem.of(candidate, training, validation, spread)
+        model = network_in(candidate)
+        return _outcome(values, model, problems[inputs], problems[inputs].sums(model, 0))
+
+    return attempt
+
+
+def _later_layer(below: _Outcome, layer: int) -> _Attempt:
+    sums = below.problem.sums(below.model, layer)
+    return lambda values: _outcome(values, below.model, below.problem, sums)
+
+
+def _outcome(values: dict[str, Any], model: EdRVFL, problem: _Problem, sums: Tensor) -> _Outcome:
+    hidden = ACTIVATIONS[model.activation](sums * values["scale"])
+    return _Outcome(problem.error(model, hidden, values["penalty"]), values, model, replace(problem, below=hidden))
+
+
+def _forget_oldest(problems: dict[Hashable, _Problem], most_cells: int = 40_000_000) -> None:
     while problems and sum(problem.x.numel() for problem in problems.values()) > most_cells:
         del problems[next(iter(problems))]

@@ -7,35 +7,42 @@ from typing import Any
 import numpy as np
 from torch import Tensor
 
-from forecastkit.ensemble.base import SCORED_CELLS, HeldOut
+from forecastkit import borders
+from forecastkit.ensemble.pool import SCORED_CELLS, HeldOut
 from forecastkit.errors import TooShort
 from forecastkit.features.extracted import Extracted, channel_names
-from forecastkit.features.samples import Samples
 from forecastkit.features.windows import Windows
-from forecastkit.linalg.folds import out_of_fold
-from forecastkit.models.base import Predictor
-from forecastkit.models.closed_form import ClosedForm
-from forecastkit.stage import derive_seed, stage_class
+from forecastkit.linalg.folds import held_out_forecasts
+from forecastkit.models.closed_form import ClosedForm, of_layer
+from forecastkit.stage import derive_seed, recast, stage_class
+from forecastkit.strategy.base import Strategy
+from forecastkit.strategy.bounds import bounded
 
 FOLDS = 5
 _REMEMBERED = 128
 _PROBE_WIDTH = 200
 
 
-def fold_forecasts(model: ClosedForm, x: Tensor, y: Tensor, penalty: float) -> Tensor:
+def fold_forecasts(model: ClosedForm, x: Tensor, y: Tensor, penalty: float, times: np.ndarray | None = None) -> Tensor:
     """Five-fold predictions of a one-head model, from one hidden layer and one pass of Gram blocks."""
     model.draw(x, len(x))
-    return out_of_fold([model.direct(x), next(model.hidden(x))], y, penalty, FOLDS)
+    columns = [model.direct(x), next(model.hidden(x))]
+    return held_out_forecasts(columns, y, penalty, borders.blocks(len(x), times, FOLDS))
+
+
+def _closed_form(strategy: Strategy) -> ClosedForm:
+    assert isinstance(strategy.model, ClosedForm)
+    return strategy.model
 
 
 class Members:
     """Turns decoded genomes into strategies, and scores them by five-fold forecasts of the same windows.
 
-    Folds are blocks of the windows in the order given, which is time order. A recursive strategy's members are
-    scored one step ahead, and any other's on all steps from one head.
+    Folds are periods of time. A recursive strategy's members are scored one step ahead, and any other's on all steps
+    from one head.
     """
 
-    def __init__(self, base: Predictor, windows: Windows, rows: int) -> None:
+    def __init__(self, base: Strategy, windows: Windows, rows: int) -> None:
         # A genome does the choosing of inputs that focused weights would do.
         self.base = base.but(**{"model.weights": "dense"}) if getattr(base.model, "weights", "") == "focused" else base
         windows = base.adapt(windows)
@@ -45,6 +52,8 @@ class Members:
                 f"The search needs {2 * FOLDS} windows without gaps for its folds, and there are {len(complete)}."
             )
         self.windows = complete.thinned(min(rows, max(500, SCORED_CELLS // 2 // windows.horizon)))
+        self.thinned_by_rows = len(self.windows) == rows < len(complete)
+        self.times = self.windows.times.cpu().numpy()
         self.actual = self._changes(self.windows.targets())
         denoise = base.features.denoise
         bands = denoise(self.windows.take(slice(1)).history(denoise.span(1))).shape[1] if denoise else 0
@@ -57,10 +66,7 @@ class Members:
         return ((values - self.windows.history(1)) / self.windows.spread).flatten().float().cpu().numpy()
 
     def _features(self, channels: dict[str, Any], resolution: int) -> Extracted:
-        settings = {
-            key: value for key, value in self.base.features.settings().items() if key in Extracted.setting_names()
-        }
-        return Extracted(channels=channels, resolution=resolution, **settings)
+        return recast(self.base.features, Extracted, channels=channels, resolution=resolution)
 
     def _probe_penalty(self) -> float:
         """Chosen once, on all raw channels, since choosing it for every member would triple the cost of each.
@@ -68,17 +74,17 @@ class Members:
         Members' penalties are proportional to their width, which gives them all the same prior.
         """
         raw = {name: {"window": self.base.features.length, "methods": ["raw"]} for name in self.channels}
-        samples: Samples = self._features(raw, 1).fit(self.windows).samples(self.windows)
-        probe = self.base.model.but(width=_PROBE_WIDTH, selection="folds").fit(samples)
+        samples = self._features(raw, 1).fit(self.windows).samples(self.windows)
+        probe = _closed_form(self.base).but(width=_PROBE_WIDTH, selection="folds").fit(samples)
         return probe.chosen_penalty / _PROBE_WIDTH
 
-    def build(self, member: dict[str, Any]) -> Predictor:
+    def build(self, member: dict[str, Any]) -> Strategy:
         """The random weights follow from the member and the seed, so the one that was scored is the one kept."""
-        base = self.base.model
+        base = _closed_form(self.base)
         own = dict(member["model"])
         penalty = self.penalty_per_unit * own["width"] if base.penalty is None else base.penalty
-        settings = base.settings() | {"penalty": penalty, "seed": derive_seed(base.seed, json.dumps(member))}
-        model = stage_class("model", own.pop("name"))(**settings | own)
+        seed = derive_seed(base.seed, json.dumps(member))
+        model = recast(base, stage_class("model", own.pop("name")), penalty=penalty, seed=seed, **own)
         return self.base.but(model=model, features=self._features(member["channels"], member["resolution"]))
 
     def evaluate(self, member: dict[str, Any]) -> np.ndarray:
@@ -88,13 +94,11 @@ class Members:
             return known
         strategy = self.build(member)
         x, scaling = strategy.features.fit(self.windows)(self.windows)
-        outputs = fold_forecasts(
-            strategy.model.laid_out(strategy.features.layout),
-            x,
-            scaling.to_model(self.windows.targets()),
-            strategy.model.penalty,
-        )
-        outcome = self._changes(self.windows.bounded(scaling.to_raw(outputs)))
+        model = _closed_form(strategy).laid_out(strategy.features.layout)
+        assert model.penalty is not None
+        y = scaling.to_model(self.windows.targets())
+        outputs = fold_forecasts(model, x, y, of_layer(model.penalty, 0), self.times)
+        outcome = self._changes(bounded(self.windows, scaling.to_raw(outputs)))
         with self._lock:
             self._memory[key] = outcome
             if len(self._memory) > _REMEMBERED:
@@ -116,4 +120,5 @@ class Members:
     def held_out(self, outcomes: list[np.ndarray]) -> HeldOut:
         like = self.windows.data.y
         series = self.windows.series.repeat_interleave(self.windows.horizon)
-        return HeldOut(like.new_tensor(np.stack(outcomes, axis=1)), like.new_tensor(self.actual), series)
+        forecasts = like.new_tensor(np.stack(outcomes, axis=1))
+        return HeldOut(forecasts, like.new_tensor(self.actual), series, self.times.repeat(self.windows.horizon))

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from forecastkit.errors import ForecastError, unknown
-from forecastkit.models.base import Predictor
+from forecastkit.strategy.base import Strategy
 
 if TYPE_CHECKING:
     import optuna
@@ -16,33 +16,51 @@ Space = dict[str, Any]
 _GRID_POINTS = 5
 
 
-def default_space(base: Predictor) -> Space:
+def default_space(base: Strategy) -> Space:
     return base.model.space | (base.features.denoise.space if base.features.denoise else {})
 
 
-def paths_of(base: Predictor, space: Space) -> dict[str, str]:
+def paths_of(base: Strategy, space: Space) -> dict[str, str]:
     """Where each setting lives in a strategy. A bare name is looked for in the model, the features, then the
     denoiser.
     """
-    owners = {"model": base.model, "features": base.features, "features.denoise": base.features.denoise}
-    known: dict[str, str] = {}
-    for path, owner in reversed(owners.items()):
-        for name in owner.setting_names() if owner else ():
-            known[name] = known[f"{owner.group}.{name}"] = f"{path}.{name}"
-            if name == "trainer":
-                known |= {inner: f"{path}.trainer.{inner}" for inner in owner.trainer.setting_names()}
+    known = _searchable(base)
     for key, values in space.items():
         if key not in known:
             raise unknown("setting in search.space", key, [name for name in known if "." not in name])
-        ranged = isinstance(values, dict) and {"low", "high"} <= values.keys() <= {"low", "high", "log"}
-        if ranged:
-            numbers = all(isinstance(values[end], int | float) for end in ("low", "high"))
-            ranged = numbers and values["low"] <= values["high"] and (values["low"] > 0 or not values.get("log"))
-        if not ranged and not (isinstance(values, list | tuple) and values):
+        if not _is_range(values) and not (isinstance(values, list | tuple) and values):
             raise ForecastError(
                 f"search.space.{key} must be a list, or a range like {{low:0.1,high:10,log:true}}; not {values}."
             )
     return {key: known[key] for key in space}
+
+
+def _searchable(base: Strategy) -> dict[str, str]:
+    owners = {"features.denoise": base.features.denoise, "features": base.features, "model": base.model}
+    known: dict[str, str] = {}
+    for path, owner in owners.items():
+        if owner is None:
+            continue
+        for name, value in owner.settings().items():
+            known[name] = known[f"{owner.group}.{name}"] = f"{path}.{name}"
+            if name == "trainer":
+                known |= {inner: f"{path}.trainer.{inner}" for inner in value.setting_names()}
+    # It has been turned into a lookback before a search starts.
+    return {key: path for key, path in known.items() if path != "features.reach"}
+
+
+def _is_range(values: Any) -> bool:
+    if not isinstance(values, dict) or not {"low", "high"} <= values.keys() <= {"low", "high", "log"}:
+        return False
+    if not all(isinstance(values[end], int | float) for end in ("low", "high")):
+        return False
+    return values["low"] <= values["high"] and (values["low"] > 0 or not values.get("log"))
+
+
+def applied(base: Strategy, values: dict[str, Any]) -> Strategy:
+    """With the values that a trial has drawn from a space."""
+    paths = _searchable(base)
+    return base.but(**{paths[key]: value for key, value in values.items()})
 
 
 def _whole(values: dict[str, Any]) -> bool:

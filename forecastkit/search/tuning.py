@@ -1,20 +1,21 @@
 """Choosing a model's settings by their error on validation windows."""
 
 import math
+from collections.abc import Hashable
 from typing import Any
 
 import numpy as np
 
-from forecastkit.ensemble.base import HeldOut, Pool, try_out, validation_split
-from forecastkit.errors import ForecastError
+from forecastkit.ensemble.pool import Pool, Trial, validation_split
+from forecastkit.errors import ForecastError, counted
 from forecastkit.features.windows import Windows
-from forecastkit.models.base import Predictor
 from forecastkit.models.edrvfl import EdRVFL
 from forecastkit.search import layerwise
 from forecastkit.search.base import Search, budgeted
-from forecastkit.search.space import Space, default_space, grid_points, paths_of, suggest, tpe_study
+from forecastkit.search.space import Space, applied, default_space, grid_points, paths_of, suggest, tpe_study
 from forecastkit.settings import within
-from forecastkit.stage import derive_seed
+from forecastkit.stage import derive_seed, identity
+from forecastkit.strategy.base import Strategy
 
 _TRIALS = 25
 
@@ -24,40 +25,41 @@ class Tuning(Search):
     validation: float = within(0.125, 0.01, 0.9)
     space: dict[str, Any] | None = None
 
-    def choose(self, base: Predictor, space: Space, training: Windows, validation: Windows) -> dict[str, Any]:
+    def choose(self, base: Strategy, space: Space, trial: Trial) -> dict[str, Any]:
         raise NotImplementedError
 
-    def run(self, base: Predictor, windows: Windows, validation: Windows | None) -> Pool:
+    def run(self, base: Strategy, windows: Windows, validation: Windows | None) -> Pool:
         space = self.space or default_space(base)
         paths_of(base, space)
         if not space:
             raise ForecastError(
                 f"model {base.model.name} has no default search space. Give one with search.space.NAME=[...]."
             )
-        chosen = self.choose(base, space, *validation_split(windows, validation, self.validation))
+        chosen = self.choose(base, space, Trial(*validation_split(windows, validation, self.validation)))
         shown = {key: _rounded(value) for key, value in chosen.items()}
         summary = f"search={self.name} chose {', '.join(f'{key}={value}' for key, value in shown.items())}."
-        return Pool([_applied(base, chosen)], findings={"chosen": shown, "summary": summary})
+        pool = Pool([applied(base, chosen)], findings={"chosen": shown, "summary": summary})
+        for path in paths_of(base, dict.fromkeys(chosen, [None])).values():
+            group_and_name = ".".join(path.split(".")[-2:])
+            pool.no_effect(group_and_name, f"search={self.name} chooses it; search.space can leave it out")
+        if validation:
+            pool.no_effect("search.validation", "the holdout supplies the rows that trials are scored on")
+        self._find_idle_settings(base, space, pool)
+        return pool
+
+    def _find_idle_settings(self, base: Strategy, space: Space, pool: Pool) -> None:
+        pass
 
 
-def _applied(base: Predictor, values: dict[str, Any]) -> Predictor:
-    paths = paths_of(base, {key: [value] for key, value in values.items()})
-    return base.but(**{paths[key]: value for key, value in values.items()})
-
-
-def _error(base: Predictor, values: dict[str, Any], training: Windows, validation: Windows) -> float:
-    error = float(HeldOut.of([try_out(_applied(base, values), training, validation)], validation).rmse())
+def _error(base: Strategy, values: dict[str, Any], trial: Trial) -> float:
+    error = float(trial.held_out([trial.forecast(applied(base, values))]).rmse())
     return error if math.isfinite(error) else math.inf
 
 
 def _rounded(value: Any) -> Any:
-    return (
-        [_rounded(each) for each in value]
-        if isinstance(value, list)
-        else float(f"{value:.3g}")
-        if isinstance(value, float)
-        else value
-    )
+    if isinstance(value, list):
+        return [_rounded(each) for each in value]
+    return float(f"{value:.3g}") if isinstance(value, float) else value
 
 
 class Grid(Tuning, name="grid"):
@@ -67,18 +69,22 @@ class Grid(Tuning, name="grid"):
     validation: the last share of the training rows, on which trials are scored. The winner is refitted on all.
     """
 
-    def choose(self, base: Predictor, space: Space, training: Windows, validation: Windows) -> dict[str, Any]:
+    def choose(self, base: Strategy, space: Space, trial: Trial) -> dict[str, Any]:
         points = {key: grid_points(values) for key, values in space.items()}
         shape = [len(values) for values in points.values()]
-        count = min(self.trials or math.prod(shape), math.prod(shape))
-        order = np.random.default_rng(derive_seed(base.model.seed, "grid")).choice(
-            math.prod(shape), count, replace=False
-        )
+        size = math.prod(shape)
+        count = min(self.trials or size, size)
+        order = np.random.default_rng(derive_seed(base.model.seed, "grid")).choice(size, count, replace=False)
         candidates = (
-            {key: points[key][at] for key, at in zip(points, np.unravel_index(order[trial], shape))}
-            for trial in budgeted("Grid search", count, self.seconds)
+            {key: points[key][at] for key, at in zip(points, np.unravel_index(order[number], shape))}
+            for number in budgeted("Grid search", count, self.seconds)
         )
-        return min(candidates, key=lambda values: _error(base, values, training, validation))
+        return min(candidates, key=lambda values: _error(base, values, trial))
+
+    def _find_idle_settings(self, base: Strategy, space: Space, pool: Pool) -> None:
+        size = math.prod(len(grid_points(values)) for values in space.values())
+        if self.trials and self.trials >= size:
+            pool.no_effect("search.trials", f"the grid has only {counted(size, 'point')}")
 
 
 class TPE(Tuning, name="tpe"):
@@ -90,27 +96,31 @@ class TPE(Tuning, name="tpe"):
 
     layerwise: bool = True
 
-    def choose(self, base: Predictor, space: Space, training: Windows, validation: Windows) -> dict[str, Any]:
-        model = base.model
+    def _space_by_layer(self, base: Strategy, space: Space) -> Space | None:
+        """None if this model and space cannot be tuned layer by layer."""
         layered = layerwise.SPACE | space if self.space is None else space
-        if (
-            self.layerwise
-            and isinstance(model, EdRVFL)
-            and {*layerwise.PER_LAYER} <= layered.keys()
-            and "layers" not in layered
-        ):
-            rows = [layerwise.usable(base, windows) for windows in (training, validation)]
-            if min(map(len, rows)) >= 3:
-                return layerwise.tune_layers(
-                    base, layered, rows[0], rows[1], self.trials or _TRIALS * model.layers, self.seconds
-                )
+        suits = isinstance(base.model, EdRVFL) and {*layerwise.PER_LAYER} <= layered.keys() and "layers" not in layered
+        return layered if suits else None
+
+    def choose(self, base: Strategy, space: Space, trial: Trial) -> dict[str, Any]:
+        layered = self._space_by_layer(base, space)
+        if self.layerwise and layered and layerwise.has_rows(base, trial):
+            trials = self.trials or _TRIALS * layerwise.network_in(base).layers
+            return layerwise.tune_layers(base, layered, trial, trials, self.seconds)
         tried = []
-        with tpe_study(derive_seed(model.seed, "tpe")) as study:
-            errors: dict[str, float] = {}
+        errors: dict[Hashable, float] = {}
+        with tpe_study(derive_seed(base.model.seed, "tpe")) as study:
             for _ in budgeted("TPE search", self.trials or _TRIALS, self.seconds):
-                trial = study.ask()
-                tried.append(values := suggest(trial, space))
-                if repr(values) not in errors:
-                    errors[repr(values)] = _error(base, values, training, validation)
-                study.tell(trial, errors[repr(values)])
-        return min(tried, key=lambda values: errors[repr(values)])
+                asked = study.ask()
+                values = suggest(asked, space)
+                tried.append(values)
+                if identity(values) not in errors:
+                    errors[identity(values)] = _error(base, values, trial)
+                study.tell(asked, errors[identity(values)])
+        return min(tried, key=lambda values: errors[identity(values)])
+
+    def _find_idle_settings(self, base: Strategy, space: Space, pool: Pool) -> None:
+        if self._space_by_layer(base, space) is None:
+            pool.no_effect(
+                "search.layerwise", "only the RVFL family, with penalty and scale in its space, has layers to tune"
+            )

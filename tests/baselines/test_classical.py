@@ -1,4 +1,5 @@
 import numpy as np
+import pandas as pd
 import pytest
 import torch
 from sklearn import svm
@@ -51,6 +52,21 @@ def test_arima_forecasts_as_statsmodels_does_from_the_whole_series():
     np.testing.assert_allclose(
         forecast["arima"], ARIMA(y[:-4] + 20, order=(1, 0, 1)).fit().apply(y + 20).forecast(4), atol=2e-3
     )
+
+
+@pytest.mark.filterwarnings("ignore")
+def test_each_series_gets_an_arima_of_its_own():
+    tables = []
+    for name, factor in (("smooth", 0.9), ("jagged", -0.9)):
+        y = np.random.default_rng(len(tables)).standard_normal(500)
+        for at in range(1, 500):
+            y[at] += factor * y[at - 1]
+        tables.append(series(y).assign(unique_id=name))
+    model = Forecaster({"name": "arima", "p": 1, "d": 0, "q": 0, "rows": 300}, 1, intervals="none")
+    alone = [model.fit(table).predict()["arima"][0] for table in tables]
+    np.testing.assert_allclose(model.fit(pd.concat(tables)).predict()["arima"], alone, rtol=1e-6)
+    slopes = [float(each.fitted[0].slopes[-1]) for each in model.pipeline.predictor.fitted]
+    np.testing.assert_allclose(slopes, [0.9, -0.9], atol=0.08)
 
 
 def test_windows_are_joined_into_a_series_with_its_gaps_kept_open():

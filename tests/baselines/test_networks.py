@@ -45,7 +45,7 @@ def test_sample_weights_decide_what_is_learned():
 def test_training_stops_early_and_keeps_its_best_weights():
     training, held_out = (Samples.of(inputs(60, seed), inputs(60, seed + 2)[:, :1]) for seed in (0, 1))
     model = MLP(trainer=Trainer(epochs=50, patience=3, learning_rate=0.02)).fit(training, held_out)
-    story, (x, y, _) = model.facts["training"], held_out.dense()
+    story, (x, y, _) = model.course, held_out.dense()
     assert story["epochs"] == story["best_epoch"] + 3 < 50
     assert ((model(x) - y) / model.unit).square().mean() == pytest.approx(story["validation_loss"], rel=1e-4)
 
@@ -96,7 +96,7 @@ def test_each_autoencoder_is_trained_in_turn_and_can_then_be_left_fixed():
     short, long = (
         SAELSTM(encoders=(6, 4), fine_tune=False, trainer=Trainer(epochs=epochs)).fit(samples) for epochs in (1, 3)
     )
-    assert [layer["validation_loss"] < 0.1 for layer in long.facts["pretraining"]] == [True, True]
+    assert [layer["validation_loss"] < 0.1 for layer in long.pretraining] == [True, True]
     torch.testing.assert_close(short.network.encoder[1].state_dict(), long.network.encoder[1].state_dict())
 
 

@@ -14,7 +14,7 @@ from utilsforecast.losses import mae, rmse
 
 from forecastkit import Forecaster, read_table
 from forecastkit.catalog import CATALOG
-from forecastkit.forecast.recipe import option_names
+from forecastkit.presets import option_names
 from tests.helpers import ROOT, load
 
 FILE = ["data=file", "data.path=meter.csv", "data.target=MW"]

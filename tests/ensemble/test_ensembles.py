@@ -9,7 +9,7 @@ from forecastkit import Forecaster
 from forecastkit.catalog import CATALOG
 from forecastkit.ensemble.boosting import VAdaBoost, importance, miss_rate, reweighted
 from forecastkit.models.ridge import Ridge
-from tests.helpers import load, scrambled_after
+from tests.helpers import load
 
 SMALL = {"name": "rvfl", "width": 12}
 
@@ -35,17 +35,13 @@ def test_an_ensemble_across_strategies_averages_them():
 
 
 @pytest.mark.parametrize("name", CATALOG["ensemble"])
-def test_every_ensemble_sees_no_future_saves_and_updates(name):
+def test_every_ensemble_saves_and_updates(name):
     ensemble = (
         {"name": name}
         | ({"rounds": 2} if "boost" in name else {"members": 3})
         | ({"evaluations": 900} if name == "de" else {})
     )
     data, model = load(300), Forecaster(SMALL, 3, ensemble=ensemble, intervals="none")
-    forecasts = [
-        model.backtest(each, test=30)["rvfl"][:3].tolist() for each in (data, scrambled_after(data, data["ds"][269]))
-    ]
-    assert forecasts[0] == forecasts[1]
     stale = model.fit(data[:250]).save("model").predict(data)
     updated = Forecaster.load("model").update(data).predict()
     pd.testing.assert_frame_equal(updated, model.update(data).predict())

@@ -3,8 +3,8 @@ import pytest
 import torch
 from scipy import optimize
 
+from forecastkit.borders import blocks
 from forecastkit.ensemble import weights
-from forecastkit.linalg.folds import fold_slices
 
 
 def pool(seed, members=9, rows=150):
@@ -29,7 +29,7 @@ def brute_force(forecasts, actual, sum_to_one, forward):
 
     def held_out(members):
         own, total = forecasts[:, members], 0
-        for rows in fold_slices(len(actual), weights.FOLDS):
+        for rows in blocks(len(actual), None, weights.FOLDS):
             fitted = plain_weights(np.delete(own, rows, 0), np.delete(actual, rows), sum_to_one, ridge)
             total += np.square(own[rows] @ fitted - actual[rows]).sum()
         return total

@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 
 from forecastkit import Forecaster, ForecastError
-from forecastkit.forecast.recipe import option_names
+from forecastkit.presets import option_names
 from tests.helpers import load, quick, series
 
 

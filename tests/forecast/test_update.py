@@ -39,6 +39,44 @@ def test_forgetting_weighs_each_row_by_its_age():
         np.testing.assert_allclose(ours, oracle, atol=1e-7)
 
 
+def test_a_new_series_past_does_not_age_the_rows_that_are_known():
+    model = Forecaster("ridge", 2).fit(load())
+    head = model.pipeline.predictor.fitted[0].heads[0]
+    known = float(head.moments[0, 0])
+    model.update(load(name="new", seed=1), forget=0.99)
+    assert float(head.moments[0, 0]) == pytest.approx(known + (0.99 ** np.arange(known)).sum())
+
+
+@pytest.mark.parametrize(
+    "arguments", [{}, {"scope": "series"}, {"strategy": "dirrec"}, {"model": "opelm", "ensemble": "none"}], ids=str
+)
+def test_age_follows_time_however_the_rows_are_batched(arguments):
+    a = load()
+    b = load(390, seed=1, name="b", level=9)
+    # The batch that ends at row 360 completes no window of two steps, but its time has passed all the same.
+    a.loc[350:358, "y"] = np.nan
+    b.loc[350:358, "y"] = np.nan
+    batchings = [
+        [pd.concat([a[340:], b[340:]])],
+        [pd.concat([a[rows], b[rows]]) for rows in (slice(340, 350), slice(350, 360), slice(360, None))],
+        [a[340:], b[340:]],
+        [b[340:370], a[340:], b[370:]],
+    ]
+    weights = []
+    for batches in batchings:
+        model = Forecaster(**{"model": "ridge"} | arguments, horizon=2, intervals="none")
+        model.fit(pd.concat([a[:340], b[:340]]))
+        for batch in batches:
+            model.update(batch, forget=0.97)
+        state = model.pipeline.state_dict()
+        weights.append([float(value[0, 0]) for key, value in state.items() if key.endswith("moments")])
+        if len(weights) == 1:
+            expected = model.predict()
+        # DirRec's later steps train on what the earlier ones forecast when the rows came in.
+        pd.testing.assert_frame_equal(model.predict(), expected, rtol=1e-2 if "strategy" in arguments else 1e-7)
+    np.testing.assert_allclose(weights[1:], [weights[0]] * 3)
+
+
 def test_opelm_keeps_its_units_and_updates_their_coefficients():
     data = load()
     steps, once = (Forecaster("opelm", 3, strategy="direct", ensemble="none").fit(data[:300]) for _ in range(2))

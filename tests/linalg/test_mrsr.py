@@ -3,7 +3,8 @@ import pytest
 import torch
 from sklearn.linear_model import LinearRegression, lars_path
 
-from forecastkit.linalg.mrsr import orthonormalisers, prefix_press, rank_columns
+from forecastkit.linalg.moments import Moments
+from forecastkit.linalg.mrsr import orthonormalisers, prefix_block_errors, prefix_press, rank_columns
 
 
 def standardised(seed, rows=80, columns=12, outputs=1):
@@ -64,3 +65,19 @@ def test_press_equals_brute_force_leave_one_out_for_every_prefix():
         fits = [LinearRegression().fit(np.delete(kept, row, 0), np.delete(y.numpy(), row, 0)) for row in range(25)]
         slow = sum(np.square(fit.predict(kept[[row]]) - y[[row]].numpy()).sum() for row, fit in enumerate(fits))
         assert press[size - 1] == pytest.approx(slow)
+
+
+def test_a_blocks_error_under_every_prefix_equals_refits_on_the_rest():
+    random = np.random.default_rng(0)
+    x = torch.tensor(random.standard_normal((80, 5)) + np.linspace(0, 2, 80)[:, None])
+    y = x[:, :2] @ torch.tensor(random.standard_normal((2, 3))) + torch.tensor(random.standard_normal((80, 3)))
+    xx, xy = Moments.of(x, y).centred()
+    norm = xx.diagonal().rsqrt()
+    ranking, factor = rank_columns(xx * norm * norm[:, None], (xy * norm[:, None])[None])
+    maps = orthonormalisers(ranking, factor) * norm[:, None]
+    found = prefix_block_errors(Moments.of(x[:60], y[:60]), Moments.of(x[60:], y[60:]), maps, torch.arange(3)[None])
+    intercept_alone = float((y[60:] - y[:60].mean(0)).square().sum())
+    for size in range(1, 6):
+        columns = x[:, ranking[0, :size]].numpy()
+        errors = LinearRegression().fit(columns[:60], y[:60].numpy()).predict(columns[60:]) - y[60:].numpy()
+        np.testing.assert_allclose(found[0, size - 1] + intercept_alone, np.square(errors).sum(), rtol=1e-5)

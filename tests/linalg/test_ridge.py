@@ -6,8 +6,9 @@ from sklearn.kernel_ridge import KernelRidge
 from sklearn.linear_model import Lasso, Ridge
 from torch._subclasses.fake_tensor import FakeTensorMode
 
-from forecastkit.linalg.folds import Folds, descend, fold_slices, out_of_fold
-from forecastkit.linalg.kernel import kernel_fold_errors, solve_kernel, squared_distances
+from forecastkit import borders
+from forecastkit.linalg.folds import Folds, descend, held_out_forecasts
+from forecastkit.linalg.kernel import held_out_errors, solve_kernel, squared_distances
 from forecastkit.linalg.lasso import lasso
 from forecastkit.linalg.moments import Moments, gram, layer_moments, stack
 from forecastkit.linalg.mrsr import orthonormalisers, prefix_press, rank_columns
@@ -41,7 +42,9 @@ def test_chunks_add_up_to_the_whole(problem):
     x, y, weight = problem
     parts = Moments.of(x[:25], y[:25], weight[:25]) + Moments.of(x[25:], y[25:], weight[25:])
     torch.testing.assert_close(parts.matrix, Moments.of(x, y, weight).matrix)
-    (layered,) = layer_moments([(stack(x[rows, :3], y[rows]), [x[rows, 3:]]) for rows in fold_slices(60, 4)], 2)
+    (layered,) = layer_moments(
+        [(stack(x[rows, :3], y[rows]), [x[rows, 3:]]) for rows in borders.blocks(60, None, 4)], 2
+    )
     torch.testing.assert_close(layered.matrix, Moments.of(x, y).matrix)
 
 
@@ -70,14 +73,14 @@ def test_leave_one_out_equals_refitting_without_each_row(problem):
 
 def test_fold_errors_equal_a_refit_for_each_fold(problem):
     x, y, _ = problem
-    slices = fold_slices(60, 5)
+    slices = borders.blocks(60, None, 5)
     slow = np.concatenate(
         [
             Ridge(2.0).fit(np.delete(x.numpy(), rows, 0), np.delete(y.numpy(), rows, 0)).predict(x[rows])
             for rows in slices
         ]
     )
-    np.testing.assert_allclose(out_of_fold([x[:, :2], x[:, 2:]], y, 2.0, 5), slow, atol=1e-9)
+    np.testing.assert_allclose(held_out_forecasts([x[:, :2], x[:, 2:]], y, 2.0, slices), slow, atol=1e-9)
     errors = Folds([Moments.of(x[rows], y[rows]) for rows in slices]).squared_error(2.0)
     np.testing.assert_allclose(errors, np.square(slow - y.numpy()).sum(0))
 
@@ -101,13 +104,15 @@ def test_the_kernel_solution_satisfies_the_lssvm_equations(problem):
 def test_kernel_fold_errors_equal_refits(problem):
     x, y, weight = problem
     kernel, slow = (-squared_distances(x, x) / 9).exp().numpy(), 0
-    for rows in fold_slices(60, 6):
+    for rows in borders.blocks(60, None, 6):
         rest = np.delete(np.arange(60), rows)
         # A huge constant in the kernel is an unpenalised intercept.
         refit = KernelRidge(0.3, kernel="precomputed").fit(kernel[rest][:, rest] + 1e7, y[rest], weight[rest].numpy())
         slow += weight[rows].numpy() @ np.square(refit.predict(kernel[rows][:, rest] + 1e7) - y[rows].numpy())
     np.testing.assert_allclose(
-        kernel_fold_errors(torch.tensor(kernel), y, weight, x.new_tensor([0.3]), 6)[0], slow, rtol=1e-4
+        held_out_errors(torch.tensor(kernel), y, weight, x.new_tensor([0.3]), borders.blocks(60, None, 6))[0],
+        slow,
+        rtol=1e-4,
     )
 
 
@@ -130,7 +135,7 @@ def kernels(x, y, weight):
         moments.squared_error(path.rotated, moments.intercept(path.rotated)),
         prefix_press(q, y, q.T @ y, weight / weight.sum()),
         *solve_kernel(kernel, y, weight, 1.0),
-        kernel_fold_errors(kernel, y, weight, grid, 3),
+        held_out_errors(kernel, y, weight, grid, borders.blocks(len(y), None, 3)),
     ]
 
 

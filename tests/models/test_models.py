@@ -92,7 +92,7 @@ def test_opelm_prunes_and_solves_least_squares_on_what_it_keeps(gaussians):
 
 
 def test_a_kernel_model_says_when_it_subsamples():
-    assert "a random 50 of" in LSSVM(rows=50).fit(Samples.of(*curved())).facts["notes"][0]
+    assert "a random 50 of" in LSSVM(rows=50).fit(Samples.of(*curved())).own_notes[0]
 
 
 @pytest.mark.parametrize("name", ["seasonal_naive", "ridge", *[name for name in RANDOMIZED if name != "lssvm"]])

@@ -3,11 +3,15 @@
 from importlib import import_module
 from pathlib import Path
 
+import numpy as np
 import pytest
+import torch
 import yaml
 
-from forecastkit.forecast.recipe import option_names
+from forecastkit import Forecaster
+from forecastkit.presets import option_names
 from forecastkit.stage import stage_class
+from tests.helpers import load
 
 NAMES = yaml.safe_load((Path(__file__).parent / "names.yaml").read_text("utf-8"))
 
@@ -31,3 +35,25 @@ def test_every_choice_is_still_offered(group):
 def test_every_stage_still_has_its_settings(group):
     for name, settings in NAMES["settings"][group].items():
         assert set(settings.split()) <= set(stage_class(group, name).setting_names()), name
+
+
+def test_functions_and_methods_that_have_moved_take_the_arguments_that_they_did():
+    from forecastkit.forecast.intervals import calibration_rows
+    from forecastkit.linalg.folds import fold_slices, out_of_fold
+
+    assert fold_slices(10, 3) == [slice(0, 3), slice(3, 6), slice(6, 10)]
+    assert calibration_rows(np.array([30, 100, 1000]), 2).tolist() == [15, 41, 200]
+    x = torch.arange(10.0).double()[:, None]
+    np.testing.assert_allclose(out_of_fold([x], 2 * x, 0.0, 5), 2 * x, atol=1e-9)
+    model = Forecaster("ridge", 1)
+    windows, _ = model.pipeline.but().prepare(model.panel(load(100)), torch.device("cpu"))
+    training, validation = windows.split(0.2)
+    assert (len(training), len(validation)) == (79, 20)
+    assert validation.at_bound(validation.bounded(torch.full((20, 1), 1e9))).all()
+
+
+def test_an_old_path_is_the_module_itself():
+    from forecastkit.data import aemo as old
+    from forecastkit.datasets import aemo as new
+
+    assert old is new

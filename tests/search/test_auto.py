@@ -3,7 +3,8 @@ import pandas as pd
 import pytest
 
 from forecastkit import Forecaster
-from forecastkit.search.portfolio import _candidates
+from forecastkit.ensemble.pool import strategy_of
+from forecastkit.search.candidates import candidate_presets, learning_candidates
 from tests.helpers import load, series
 
 REPEATABLE = {"trials": 20}
@@ -54,8 +55,29 @@ def test_a_horizon_too_long_to_recurse_over_drops_the_recursive_candidates():
     def descriptions(horizon):
         model = Forecaster("auto", horizon)
         windows, base = model.pipeline.but().prepare(model.panel(load(2000)), "cpu")
-        return [description for description, _ in _candidates(base, windows)]
+        return [description for description, _ in learning_candidates(base, windows)]
 
     short, long = descriptions(24), descriptions(200)
     assert any("recursive" in each for each in short)
     assert len(long) == len([each for each in short if "recursive" not in each])
+
+
+def test_a_candidate_is_a_preset_that_runs_alone_and_gives_what_it_gives_in_auto():
+    data = pd.concat([load(300), load(260, 1, "b", level=5)])
+    auto = Forecaster({"name": "auto", "layers": 4}, 3, 12)
+    pipeline = auto.pipeline.but()
+    windows, base = pipeline.prepare(auto.panel(data), "cpu")
+    ends = pipeline.windows(auto.panel(data), auto.panel(data).ends - 1)
+    candidates = list(learning_candidates(base, windows))
+    assert len(candidates) == len(candidate_presets()) == 15
+    for preset, (_, member) in zip(candidate_presets(), candidates):
+        alone = Forecaster(preset, 3, 12, seed=strategy_of(member).model.seed, intervals="none").fit(data).predict()
+        np.testing.assert_allclose(member.fit(windows).predict(ends).flatten(), alone[preset["name"]])
+
+
+def test_the_users_own_settings_reach_every_candidate():
+    strategy = {"name": "dirrec", "train_on": "true", "most_windows": 50}
+    auto = Forecaster({"name": "auto", "penalty": 3.0}, 3, strategy=strategy)
+    windows, base = auto.pipeline.but().prepare(auto.panel(load()), "cpu")
+    found = {(each.train_on, each.most_windows, each.model.penalty) for _, each in learning_candidates(base, windows)}
+    assert found == {("true", 50, 3.0)}

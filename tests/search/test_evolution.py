@@ -5,7 +5,7 @@ import torch
 from sklearn.linear_model import Ridge
 
 from forecastkit import Forecaster
-from forecastkit.linalg.folds import fold_slices
+from forecastkit.borders import blocks
 from forecastkit.search import members as members_module
 from forecastkit.search.genomes import Genome
 from forecastkit.search.members import Members
@@ -100,7 +100,7 @@ def test_a_members_fast_folds_equal_refits_of_the_member_that_is_kept(scorer):
         )
         fits = [
             Ridge(network.penalty).fit(np.delete(columns, rows, 0), np.delete(y, rows, 0)).predict(columns[rows])
-            for rows in fold_slices(len(y), 5)
+            for rows in blocks(len(y), None, 5)
         ]
         slow = (scaling.to_raw(torch.tensor(np.concatenate(fits))) - windows.history(1)) / windows.spread
         np.testing.assert_allclose(scorer.evaluate(member), slow.flatten(), atol=1e-5)

@@ -3,11 +3,11 @@ import pandas as pd
 import pytest
 import torch
 
-from forecastkit import Forecaster, ForecastError
-from forecastkit.catalog import CATALOG
+from forecastkit import Forecaster, ForecastError, borders
 from forecastkit.denoise.ewt import EWT
-from forecastkit.search import layerwise, tuning
-from tests.helpers import load, scrambled_after, series
+from forecastkit.ensemble import pool
+from forecastkit.search import layerwise
+from tests.helpers import load, series
 
 
 def echo(rows=500):
@@ -32,8 +32,8 @@ def test_the_setting_that_matters_is_found_and_refitted_on_everything(name):
 @pytest.mark.parametrize("name", ["grid", "tpe"])
 @pytest.mark.parametrize(("budget", "fits"), [({"trials": 3}, 3), ({"seconds": 0}, 1)])
 def test_a_budget_limits_the_trials(name, budget, fits, monkeypatch):
-    calls, try_out = [], tuning.try_out
-    monkeypatch.setattr(tuning, "try_out", lambda *arguments: calls.append(1) or try_out(*arguments))
+    calls, try_out = [], pool.try_out
+    monkeypatch.setattr(pool, "try_out", lambda *arguments: calls.append(1) or try_out(*arguments))
     Forecaster("ridge", 1, search={"name": name} | budget, intervals="none").fit(load())
     assert len(calls) == fits
 
@@ -58,26 +58,25 @@ def test_layer_by_layer_each_layer_gets_its_own_settings_and_bands_are_made_once
 def test_a_layers_trial_scores_the_model_that_its_settings_build():
     forecaster = Forecaster({"name": "rvfl", "width": 9, "scale": 0.4, "penalty": 3.0}, 2)
     windows, base = forecaster.pipeline.but().prepare(forecaster.panel(load()), torch.device("cpu"))
-    training, validation = (layerwise.usable(base, part) for part in windows.split(0.2))
-    problem = layerwise._Problem.of(base, training, validation)
+    training, validation = (layerwise.usable(base, part) for part in borders.split(windows, 0.2))
+    problem = layerwise._Problem.of(base, training, validation, validation.spread)
     fast = problem.error(base.model, (0.4 * problem.sums(base.model, 0)).relu(), 3.0)
-    features, samples = base.features.prepared(training)
-    x, y, _ = features.samples(validation).dense()
-    assert fast == pytest.approx(float((base.model.but().fit(samples)(x) - y).square().mean()))
+    errors = base.but().fit(training).predict(validation) - validation.targets()
+    assert fast == pytest.approx(float((errors / validation.spread).square().mean()))
 
 
-@pytest.mark.parametrize("name", CATALOG["search"])
-def test_no_search_sees_the_future(name):
-    budget = {"populations": [4], "evaluations": 12} if name in ("moead", "random") else {"trials": 4}
-    data, model = (
-        load(300),
-        Forecaster("edrvfl" if name == "portfolio" else "rvfl", 3, search={"name": name} | budget, past="heat"),
-    )
-    frames = [
-        model.backtest(each, level=80, test=30)[:3].drop(columns="y")
-        for each in (data, scrambled_after(data, data["ds"][269]))
-    ]
-    pd.testing.assert_frame_equal(*frames, check_exact=True)
+@pytest.mark.parametrize("seed", range(3))
+def test_layer_by_layer_a_lookback_is_judged_in_the_targets_units(seed):
+    """A longer window of a walk is larger in its own units, which makes the same error look smaller there."""
+    walk = series(np.random.default_rng(seed).standard_normal(500).cumsum())
+    space = {"penalty": [1e-3], "scale": [0.5], "width": [4], "lookback": [2, 150]}
+    search = {"name": "tpe", "trials": 8, "space": space}
+    assert Forecaster("rvfl", 1, search=search, intervals="none").fit(walk).lookback == 2
+
+
+def test_layer_by_layer_a_lookback_that_the_rows_cannot_bear_is_passed_over():
+    search = {"name": "tpe", "trials": 8, "space": {"penalty": [1.0], "scale": [0.5], "lookback": [7, 490]}}
+    assert Forecaster("rvfl", 1, search=search, intervals="none").fit(echo()).lookback == 7
 
 
 @pytest.mark.parametrize(

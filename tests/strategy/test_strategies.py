@@ -5,7 +5,7 @@ from sklearn.linear_model import LinearRegression
 
 from forecastkit import Forecaster
 from forecastkit.experiments.base import PLAIN_LAGS
-from forecastkit.forecast.recipe import option_names
+from forecastkit.presets import option_names
 from tests.helpers import load, quick, scrambled_after, series
 
 EVERY = pytest.mark.parametrize("strategy", option_names("strategy"))

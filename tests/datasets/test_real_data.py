@@ -7,7 +7,7 @@ import pytest
 from forecastkit import Forecaster, load_dataset, read_table
 from forecastkit.datasets.named import DATASETS
 from forecastkit.experiments.published import AEMO_MASE, AEMO_RMSE, AEMO_SERIES
-from forecastkit.forecast.recipe import option_names
+from forecastkit.presets import option_names
 
 ACTUAL_LOAD = "Actual Total Load [MW] - BZN|CH"
 LOADS = ["Forecasted Total Load", "Forecasted Zonal Load"]

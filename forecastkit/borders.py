@@ -1,0 +1,269 @@
+"""Every border in time: what a fit may learn from, and what it is then scored on.
+
+A border is a time that all series share, never a row number or a share of each series' own length. Series move
+together, so a fit that has seen one series' later rows has seen part of another's future.
+
+    backtest_rounds   the backtest
+    calibration       the widths of intervals
+    split, rolling    `holdout`, tuning, ensemble weights, V-AdaBoost; the candidates of `auto`
+    early_stopping    a network's best epoch
+    blocks            folds: a penalty, OP-ELM's pruning, an evolved member's error, selection among members
+
+All but `blocks` score only what is later than everything that was fitted on. Folds also learn from the blocks after
+the one that they leave out, so they choose settings within the training rows and are never reported as an error.
+"""
+
+from bisect import bisect_left
+from collections.abc import Iterator
+from dataclasses import dataclass
+from itertools import pairwise
+from typing import NamedTuple
+
+import numpy as np
+import torch
+
+from forecastkit.errors import ForecastError, TooShort
+from forecastkit.features.samples import Samples
+from forecastkit.features.windows import Windows
+from forecastkit.panel.panel import Panel, spans
+from forecastkit.settings import check_fields, within
+from forecastkit.stage import generator_for
+
+# The backtest and calibration hold out the same share, so that one fit can serve both.
+SHARE = 0.2
+WANTED_ERRORS = 40
+# A backtest's fit serves later cutoffs of other series until this much more data would be available to a new one.
+_GROWTH = 1.25
+
+
+class Sides(NamedTuple):
+    """Per series, how many of its first rows may be fitted on, and how many come before the first that is scored."""
+
+    fitted: np.ndarray
+    unscored: np.ndarray
+
+
+@dataclass(frozen=True)
+class Timeline:
+    """When the series have rows: series i at each of `lengths[i]` steps from `first[i]`."""
+
+    first: np.ndarray
+    lengths: np.ndarray
+
+    @classmethod
+    def of(cls, windows: Windows, limits: torch.Tensor | None = None) -> "Timeline":
+        lengths = (windows.limits if limits is None else limits) - windows.data.starts
+        return cls(windows.data.panel.first_steps, lengths.cpu().numpy())
+
+    @property
+    def end(self) -> int:
+        """The time after the latest row."""
+        return int((self.first + self.lengths)[self.lengths > 0].max())
+
+    def rows_before(self, border: int) -> np.ndarray:
+        return np.clip(border - self.first, 0, self.lengths)
+
+    def rows_from(self, border: int) -> int:
+        return int((self.lengths - self.rows_before(border)).sum())
+
+    def leaving_rows(self, most: int) -> int:
+        """The earliest border that has at most so many rows of all series after it."""
+        times = range(int(self.first.min()), self.end + 1)
+        return times[bisect_left(times, True, key=lambda border: self.rows_from(border) <= most)]
+
+    def leaving_share(self, share: float) -> int:
+        return self.leaving_rows(int(share * self.lengths.sum()))
+
+    def leaving_steps(self, steps: int) -> int:
+        """The latest border that some series outlasts by so many steps. One too short to spare them does not count."""
+        long_enough = self.lengths >= min(2 * steps, self.lengths.max())
+        return int((self.first + self.lengths)[long_enough].max()) - steps
+
+    def sides(self, border: int) -> Sides:
+        """A series that has hardly begun at the border would be scaled by a few rows and forecast from padding. It is
+        not fitted on, and is scored once it has half of its own rows, or half as many as the others had.
+        """
+        before = self.rows_before(border)
+        ordered = np.sort(before)
+        typical = ordered[np.searchsorted(ordered.cumsum(), ordered.sum() / 2)]
+        settled = (np.minimum(self.lengths, typical) + 1) // 2
+        return Sides(np.where(before >= settled, before, 0), np.maximum(before, settled))
+
+
+# The backtest
+
+
+@dataclass
+class Split:
+    """test: the held-out end of each series, as a fraction or a count; by default a fifth, and at least one horizon.
+    step: rows between cutoffs; by default the horizon. refit: fit again every so many cutoffs; by default never.
+    """
+
+    test: float | None = within(None, 0)
+    step: int | None = within(None, 1)
+    refit: int | None = within(None, 0)
+
+    def __post_init__(self) -> None:
+        check_fields(self, "backtest.")
+        if self.test is not None and self.test > 1 and self.test % 1:
+            raise ForecastError(f"backtest.test must be a fraction below 1 or a whole count, not {self.test}.")
+
+    def held_out(self, lengths: np.ndarray, horizon: int) -> np.ndarray:
+        if self.test is None:
+            fifths = (SHARE * lengths).astype(int)
+            return fifths if fifths.max() >= horizon else np.full(len(lengths), horizon)
+        return (self.test * lengths).astype(int) if self.test < 1 else np.full(len(lengths), int(self.test))
+
+    def stops(self, panel: Panel, horizon: int) -> np.ndarray:
+        """Per series, the first held-out row. A series that cannot spare a whole horizon holds out nothing."""
+        held = self.held_out(panel.lengths, horizon)
+        return panel.ends - np.where((held >= horizon) & (held < panel.lengths), held, 0)
+
+    def fewest_rows(self, horizon: int, to_fit: int) -> int | None:
+        """The shortest series that can be backtested, if any can."""
+        for length in range(to_fit + horizon, 200 * (to_fit + horizon) + int(self.test or 0)):
+            held = int(self.held_out(np.array([length]), horizon)[0])
+            if held >= horizon and length - held >= to_fit:
+                return length
+        return None
+
+
+class Round(NamedTuple):
+    """Cutoffs that share a fit, and per series the row before which that fit sees it."""
+
+    cutoffs: np.ndarray
+    stops: np.ndarray
+
+
+def backtest_rounds(panel: Panel, horizon: int, split: Split) -> list[Round]:
+    """What is scored counts from each series' own end. What is fitted on stops at one time for all of them."""
+    step = split.step or horizon
+    stops = split.stops(panel, horizon)
+    cutoffs = spans(stops - 1, panel.ends - horizon, step)
+    turn = (cutoffs + 1 - stops[panel.series[cutoffs]]) // step
+    refits = turn // split.refit if split.refit else np.zeros_like(turn)
+    return [each for refit in np.unique(refits) for each in _sharing_fits(panel, cutoffs[refits == refit])]
+
+
+def _sharing_fits(panel: Panel, cutoffs: np.ndarray) -> Iterator[Round]:
+    """Series whose first cutoffs are close in time share a fit, to the rows up to the earliest of those."""
+    series, first, owner = np.unique(panel.series[cutoffs], return_index=True, return_inverse=True)
+    times = panel.ordinals[cutoffs[first]]
+    fit_of = np.zeros(len(series), dtype=int)
+    fits: list[np.ndarray] = []
+    for time in np.unique(times):
+        known = np.minimum(panel.rows_after(np.full(len(panel.ids), time)), panel.ends) - panel.starts
+        due = series[times == time]
+        if not fits or known.sum() > _GROWTH * fits[-1].sum() or (known[due] > 2 * fits[-1][due]).any():
+            fits.append(known)
+        fit_of[times == time] = len(fits) - 1
+    for at, known in enumerate(fits):
+        yield Round(cutoffs[fit_of[owner] == at], panel.starts + known)
+
+
+# Within the training rows
+
+
+def calibration(timeline: Timeline, horizon: int) -> Sides:
+    """The latest fifth of all rows is held out, or up to half if that would give too few errors."""
+    enough = timeline.leaving_steps(horizon + WANTED_ERRORS - 1)
+    border = min(timeline.leaving_share(SHARE), max(enough, timeline.leaving_share(0.5)))
+    return timeline.sides(border)
+
+
+def split(windows: Windows, share: float) -> tuple[Windows, Windows]:
+    """Training and validation windows. The latest `share` of all rows, and at least a horizon, is validated on."""
+    timeline = Timeline.of(windows)
+    border = min(timeline.leaving_share(share), timeline.leaving_steps(windows.horizon))
+    training, later = _either_side(windows, timeline.sides(border))
+    validation = later.whole_horizons()
+    if not len(training.whole_horizons()) or not len(validation) or validation.targets().isnan().all():
+        raise TooShort(
+            f"There are too few rows to set {share:.0%} aside for validation at a horizon of {windows.horizon}. "
+            "Add rows, or shorten the lookback or the horizon."
+        )
+    return training, validation
+
+
+def rolling(windows: Windows, share: float, folds: int) -> list[tuple[Windows, Windows]]:
+    """The latest `share` of all rows in `folds` periods, each with the windows before it. Empty ones are left out.
+
+    Forecasts may run past a period's end, so that even a series little longer than the horizon can be scored.
+    """
+    timeline = Timeline.of(windows)
+    latest = min(timeline.leaving_share(share / folds), timeline.end - 1)
+    size = timeline.rows_from(latest)
+    borders = [timeline.leaving_rows(fold * size) for fold in range(folds, -1, -1)]
+    found = []
+    for border, following in pairwise(borders):
+        training, later = _either_side(windows, timeline.sides(border))
+        validation = later.take(later.times + 1 < following)
+        if len(training) and len(validation.complete(range(1))):
+            found.append((training, validation))
+    return found
+
+
+def _either_side(windows: Windows, sides: Sides) -> tuple[Windows, Windows]:
+    fitted, unscored = map(windows.limits.new_tensor, sides)
+    training = windows.take(windows.seen < fitted[windows.series]).but(limits=windows.data.starts + fitted)
+    return training, windows.take(windows.seen >= unscored[windows.series])
+
+
+# Among the rows of a design matrix
+
+
+def in_time_order(windows: Windows) -> Windows:
+    """So that a period is a run of rows. The order does not depend on that of the table's series.
+
+    Windows of one time are shuffled, or a stride through the rows could fall in step with the number of series.
+    """
+    data = windows.data
+    if len(data.ids) == 1:
+        return windows
+    rank = np.lexsort((np.array(data.ids), data.panel.y[data.panel.starts], data.panel.first_steps)).argsort()
+    times = windows.times.cpu().numpy()
+    canonical = np.lexsort((rank[windows.series.cpu().numpy()], times))
+    draws = torch.rand(len(times), generator=generator_for("order")).numpy()
+    order = canonical[np.lexsort((draws, times[canonical]))]
+    return windows.take(windows.cutoffs.new_tensor(order))
+
+
+def share_times(samples: Samples) -> bool:
+    """Whether leaving a row out could leave another series' row of the same time in."""
+    return samples.times is not None and bool((np.diff(samples.times) == 0).any())
+
+
+def blocks(rows: int, times: np.ndarray | None, count: int) -> list[slice]:
+    """Up to `count` periods with nearly as many rows each. Two or more rows always give two or more periods."""
+    times = _ordered(rows, times)
+    starts = np.unique(np.searchsorted(times, times[rows * np.arange(count) // count]))
+    if len(starts) == 1 and min(rows, count) > 1:
+        starts = np.append(starts, np.searchsorted(times, times[0], side="right"))
+    return [slice(start, stop) for start, stop in pairwise([*starts.tolist(), rows])]
+
+
+def early_stopping(samples: Samples, share: float) -> tuple[Samples, Samples]:
+    """Training and validation rows: the latest `share`, after a gap that keeps its targets out of training.
+
+    On a history of a few horizons the gap is cut short, so that it takes no more than a quarter of what is left.
+    """
+    times = _ordered(len(samples), samples.times)
+    held = max(1, int(share * len(samples)))
+    border = max(times[-held], times[0] + 1)
+    gap = min(samples.layout.steps.stop - 1, (border - times[0]) // 4)
+    rows = torch.arange(len(samples))
+    return samples.take(rows[times < border - gap]), samples.take(rows[times >= border])
+
+
+def latest(samples: Samples, most: int) -> Samples:
+    """For a model that can hold only some rows, and needs them to follow on from each other."""
+    times = _ordered(len(samples), samples.times)
+    return samples.take(torch.arange(len(samples))[times >= times[-min(most, len(samples))]])
+
+
+def _ordered(rows: int, times: np.ndarray | None) -> np.ndarray:
+    """Rows without times, or all of one time, are a plain table whose rows count as following each other."""
+    if times is None or times[0] == times[-1]:
+        return np.arange(rows)
+    assert (np.diff(times) >= 0).all(), "a pipeline puts its training windows in time order"
+    return times

@@ -1,0 +1,115 @@
+"""Candidates for an ensemble, and how they are scored on windows that they were not fitted on."""
+
+from dataclasses import dataclass, field, replace
+from typing import Any, NamedTuple
+
+import numpy as np
+import torch
+from torch import Tensor
+
+from forecastkit import borders
+from forecastkit.features.encoder import encoded_anew
+from forecastkit.features.windows import Windows
+from forecastkit.strategy.base import Strategy
+from forecastkit.strategy.bounds import bounded
+from forecastkit.strategy.per_series import PerSeries
+from forecastkit.strategy.predictor import Predictor
+
+SCORED_CELLS = 400_000
+Member = Strategy | PerSeries
+
+
+def strategy_of(member: Member) -> Strategy:
+    return member.base if isinstance(member, PerSeries) else member
+
+
+class HeldOut(NamedTuple):
+    """Members' forecasts of targets that they were not fitted on, in time order.
+
+    Values are changes from the last one seen, in units of the series' spread, so that series can be pooled.
+    """
+
+    forecasts: Tensor  # (targets, members)
+    actual: Tensor  # (targets,)
+    series: Tensor  # (targets,)
+    times: np.ndarray | None = None  # (targets,), of their cutoffs
+
+    @classmethod
+    def of(cls, forecasts: list[Tensor], windows: Windows) -> "HeldOut":
+        """From each member's (windows, horizon) forecasts in the target's units."""
+        targets = windows.targets()
+        last = windows.history(1)
+        observed = ~targets.isnan()
+        *changes, actual = [((values - last) / windows.spread)[observed] for values in [*forecasts, targets]]
+        owners = observed.nonzero()[:, 0]
+        return cls(torch.stack(changes, dim=1), actual, windows.series[owners], windows.times[owners].cpu().numpy())
+
+    @classmethod
+    def joined(cls, parts: list["HeldOut"]) -> "HeldOut":
+        """Of periods that follow each other."""
+        forecasts, actual, series, times = zip(*parts)
+        return cls(torch.cat(forecasts), torch.cat(actual), torch.cat(series), np.concatenate(times))
+
+    def rmse(self) -> Tensor:
+        return (self.forecasts - self.actual[:, None]).square().mean(0).sqrt()
+
+
+@dataclass
+class Pool:
+    """Unfitted members, the best first, with their held-out forecasts if a search has made any.
+
+    `traits` may describe each member: a `description`, and the `channels` and `features` that it uses.
+    `idle_settings` are those that did nothing in the search, each with the reason.
+    """
+
+    members: list[Member]
+    held_out: HeldOut | None = None
+    traits: list[dict[str, Any]] = field(default_factory=list)
+    findings: dict[str, Any] = field(default_factory=dict)
+    idle_settings: dict[str, str] = field(default_factory=dict)
+
+    def no_effect(self, keys: str, reason: str) -> None:
+        """As for a stage. A search is never fitted, so what it has to say travels with its result."""
+        self.idle_settings |= dict.fromkeys(keys.split(), reason)
+
+    def best_first(self) -> "Pool":
+        assert self.held_out is not None
+        order = self.held_out.rmse().argsort(stable=True).tolist()
+        return replace(
+            self,
+            members=[self.members[at] for at in order],
+            held_out=self.held_out._replace(forecasts=self.held_out.forecasts[:, order]),
+            traits=[self.traits[at] for at in order],
+        )
+
+
+def thinned_for_scoring(validation: Windows, parts: int = 1) -> Windows:
+    """Few enough windows that the forecasts of many members can be kept."""
+    return validation.thinned(max(500, SCORED_CELLS // validation.horizon) // parts)
+
+
+def validation_split(windows: Windows, validation: Windows | None, share: float) -> tuple[Windows, Windows]:
+    """The validation windows given, or else the last `share`."""
+    if validation is None:
+        windows, validation = borders.split(windows, share)
+    return windows, thinned_for_scoring(validation)
+
+
+def try_out(member: Predictor, training: Windows, validation: Windows) -> Tensor:
+    """A member's forecasts of the validation windows, after a fit to the training ones."""
+    return bounded(validation, member.but().fit(training).predict(validation))
+
+
+class Trial:
+    """The two sides of a border, as a forecaster would have had them then. Candidates are compared on it."""
+
+    def __init__(self, training: Windows, validation: Windows) -> None:
+        self.training, self.validation = encoded_anew(training, validation)
+        # Errors are added up in each series' spread over all the rows, which a quiet start cannot shrink.
+        self.scored = validation
+
+    def forecast(self, member: Predictor) -> Tensor:
+        return try_out(member, self.training, self.validation)
+
+    def held_out(self, forecasts: list[Tensor]) -> HeldOut:
+        return HeldOut.of(forecasts, self.scored)

@@ -1,0 +1,99 @@
+"""Telling the user which of their settings did nothing.
+
+Stages record with `no_effect` what they did not use, whoever set it. Here that is held against what the user asked for.
+"""
+
+from collections import defaultdict
+from collections.abc import Iterator
+from contextlib import suppress
+from functools import cache
+from typing import Any
+
+from forecastkit.ensemble.base import Ensemble
+from forecastkit.errors import ForecastError
+from forecastkit.forecast.pipeline import Pipeline
+from forecastkit.forecast.recipe import build_pipeline
+from forecastkit.presets import STAGES
+from forecastkit.stage import Stage
+from forecastkit.strategy.base import Strategy
+from forecastkit.strategy.mimo import Mimo
+from forecastkit.strategy.per_series import PerSeries
+from forecastkit.strategy.predictor import Predictor
+
+_AS_TYPED = {"features.lookback": "lookback", "model.seed": "seed"}
+# The groups whose settings a search may replace in the members that it makes.
+_OF_A_MEMBER = ("model", "features", "denoise", "strategy", "trainer")
+
+
+def idle_notes(fitted: Pipeline, preset: str) -> list[str]:
+    """A note for every setting that differs from the preset's, and did nothing in any member that was kept."""
+    reasons = {}
+    for key, value in _asked(fitted, preset).items():
+        if reason := _recorded(fitted, key) or _reason(fitted.predictor, key, value):
+            name = _AS_TYPED.get(key, key)
+            reasons[f"{key.removesuffix('.name')}={value}" if key.endswith(".name") else name] = reason
+    return worded(reasons)
+
+
+def worded(reasons: dict[str, str]) -> list[str]:
+    """One note for each reason, naming its settings."""
+    names_by_reason = defaultdict(list)
+    for name, reason in reasons.items():
+        names_by_reason[reason].append(name)
+    return [f"{', '.join(names)} had no effect: {reason}." for reason, names in names_by_reason.items()]
+
+
+def _asked(pipeline: Pipeline, preset: str) -> dict[str, Any]:
+    usual = {"strategy.name": Mimo.name, "model.name": pipeline.model.name, "features.name": pipeline.features.name}
+    usual |= {"trainer.name": "lightning"} | {f"features.{key}": value for key, value in pipeline.model.inputs.items()}
+    usual |= _presets_own(preset)
+    return {key: value for key, value, default in _settings(pipeline) if value != usual.get(key, default)}
+
+
+@cache
+def _presets_own(name: str) -> dict[str, Any]:
+    """What the preset of this name sets, if there is one."""
+    with suppress(ForecastError):
+        _, pipeline = build_pipeline(name, dict.fromkeys(STAGES), None, None)
+        own = {key: value for key, value, default in _settings(pipeline) if value != default}
+        return {key: value for key, value in own.items() if key != "model.name"}
+    return {}
+
+
+def _settings(stage: Stage) -> Iterator[tuple[str, Any, Any]]:
+    """The key, value and default of every setting of a stage and of the stages that it is given."""
+    prefix = "" if isinstance(stage, Pipeline) else f"{stage.group}."
+    if prefix:
+        yield f"{prefix}name", stage.name, None
+    defaults = stage.default_settings()
+    for key, value in stage.settings().items():
+        if not isinstance(value, Stage):
+            yield prefix + key, value, defaults.get(key)
+        # Within a pipeline, a strategy's model and features only hold the place of the pipeline's.
+        elif not isinstance(stage, Strategy):
+            yield from _settings(value)
+
+
+def _recorded(stage: Stage, key: str) -> str | None:
+    group = key.partition(".")[0]
+    return stage.idle_settings.get(key) or stage.idle_settings.get(group)
+
+
+def _reason(predictor: Predictor, key: str, value: Any) -> str | None:
+    if reason := _recorded(predictor, key):
+        return reason
+    if isinstance(predictor, Ensemble | PerSeries):
+        return _of_all([_reason(member, key, value) for member in predictor.fitted])
+    if not isinstance(predictor, Strategy):
+        return None
+    recorded = _of_all([_recorded(model, key) for model in predictor.fitted]) or _recorded(predictor.inputs, key)
+    if recorded or key == "model.seed" or key.partition(".")[0] not in _OF_A_MEMBER:
+        return recorded
+    own = {
+        name: each for stage in (predictor, predictor.model, predictor.features) for name, each, _ in _settings(stage)
+    }
+    return None if key in own and own[key] == value else "no member that was kept is made that way"
+
+
+def _of_all(reasons: list[str | None]) -> str | None:
+    return reasons[0] if reasons and all(reasons) else None

@@ -1,0 +1,75 @@
+"""Presets: a model with its settings and the stages that come with it, as the files in `conf/model` give them."""
+
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+import yaml
+
+from forecastkit.catalog import CATALOG
+from forecastkit.errors import ForecastError, unknown
+from forecastkit.settings import checked
+from forecastkit.stage import Stage, make_stage
+
+Choice = str | Mapping[str, Any] | Stage | None
+STAGES = ("features", "denoise", "strategy", "search", "ensemble", "trainer")
+_USUAL = {"features": "lags", "strategy": "mimo", "trainer": "lightning"}
+
+
+def conf_folder() -> Path:
+    """A wheel carries `conf` inside the package; a checkout has it beside it."""
+    package = Path(__file__).resolve().parent
+    return package / "conf" if (package / "conf").is_dir() else package.parent / "conf"
+
+
+def option_names(group: str) -> list[str]:
+    return sorted(path.stem for path in (conf_folder() / group).glob("*.yaml"))
+
+
+def preset_of(choice: Choice) -> dict[str, Any]:
+    """A model's file with the user's settings on top. `kind` is the model itself; `name` labels the results."""
+    given = {"name": choice} if isinstance(choice, str) else _plain(choice)
+    if not isinstance(given, dict) or "name" not in given:
+        raise ForecastError(f"model must be a name, a mapping with a name, or a model object, not {choice!r}.")
+    if given["name"] in option_names("model"):
+        return _merged(yaml.safe_load((conf_folder() / "model" / f"{given['name']}.yaml").read_text("utf-8")), given)
+    if "kind" not in given and given["name"] not in CATALOG["model"]:
+        raise unknown("model", given["name"], option_names("model"))
+    return given
+
+
+def model_in(preset: dict[str, Any]) -> tuple[str, dict[str, Any]]:
+    """The kind of a preset's model, and that model's own settings."""
+    settings = {key: value for key, value in preset.items() if key not in (*STAGES, "name", "kind", "scope")}
+    return preset.get("kind", preset["name"]), settings
+
+
+def _plain(value: Any) -> Any:
+    """Configs from OmegaConf and the like as ordinary dicts and lists."""
+    if isinstance(value, Mapping):
+        return {str(key): _plain(item) for key, item in value.items()}
+    return [_plain(item) for item in value] if type(value).__name__ == "ListConfig" else value
+
+
+def _merged(preset: dict[str, Any], given: dict[str, Any]) -> dict[str, Any]:
+    nested = {key: preset[key] | given[key] for key in STAGES if isinstance(given.get(key), dict) and key in preset}
+    return preset | given | nested
+
+
+def stage_of(group: str, preset: dict[str, Any], choice: Choice) -> Any:
+    """Settings without a name, or under the preset's own name, adjust the preset's stage. Another name replaces it."""
+    if isinstance(choice, Stage):
+        if choice.group != group:
+            raise ForecastError(f"{group} was given a {choice.group} stage.")
+        return choice
+    given = {"name": choice} if isinstance(choice, str) else checked(group, _plain(choice or {}), dict[str, Any])
+    preset = {"name": _USUAL.get(group)} | preset
+    name = given.get("name") or preset["name"]
+    spec = (preset if name == preset["name"] else {}) | given | {"name": name}
+    if name not in (None, "none"):
+        return make_stage(group, spec)
+    if group in _USUAL:
+        raise unknown(group, name, CATALOG[group])
+    for key in given.keys() - {"name"}:
+        raise ForecastError(f"{group}.{key} is set, but there is no {group} stage. Choose one with {group}=NAME.")
+    return None

@@ -1,0 +1,25 @@
+"""Released functions whose successors take other arguments. Only users' programs call them, through `moved`."""
+
+import numpy as np
+from torch import Tensor
+
+from forecastkit import borders
+from forecastkit.linalg.folds import held_out_forecasts
+from forecastkit.linalg.kernel import held_out_errors
+
+
+def fold_slices(rows: int, folds: int) -> list[slice]:
+    return borders.blocks(rows, None, max(1, folds))
+
+
+def out_of_fold(columns: list[Tensor], y: Tensor, penalty: float, folds: int) -> Tensor:
+    return held_out_forecasts(columns, y, penalty, fold_slices(len(y), folds))
+
+
+def kernel_fold_errors(kernel: Tensor, y: Tensor, weight: Tensor, penalties: Tensor, folds: int) -> Tensor:
+    return held_out_errors(kernel, y, weight, penalties, fold_slices(len(y), folds))
+
+
+def calibration_rows(lengths: np.ndarray, horizon: int) -> np.ndarray:
+    alone = [borders.Timeline(np.array([0]), np.array([length])) for length in lengths]
+    return lengths - np.concatenate([borders.calibration(timeline, horizon).unscored for timeline in alone])

@@ -1,0 +1,87 @@
+"""The members that model=auto chooses from: the presets in `conf/candidates.yaml`, and the naive forecasts."""
+
+from collections.abc import Hashable, Iterator
+from functools import cache
+from typing import Any, NamedTuple
+
+import yaml
+
+from forecastkit.ensemble.pool import Member
+from forecastkit.features.lags import Lags
+from forecastkit.features.lookback import lookback_for
+from forecastkit.features.windows import Windows
+from forecastkit.models.naive import Persistence, SeasonalNaive
+from forecastkit.presets import conf_folder, model_in, preset_of
+from forecastkit.stage import derive_seed, identity, recast, stage_class
+from forecastkit.strategy.base import Strategy
+from forecastkit.strategy.mimo import Mimo
+from forecastkit.strategy.per_series import PerSeries
+
+_MOST_WINDOWS = 100_000
+# Each step of a recursion makes the features anew, so longer ones would take the whole budget.
+_LONGEST_RECURSION = 168
+# Lookbacks must suit the earliest fold, which has about this share of the rows.
+_FITTED_SHARE = 0.7
+
+
+class Candidate(NamedTuple):
+    description: str
+    member: Member
+
+
+@cache
+def candidate_presets() -> list[dict[str, Any]]:
+    entries = yaml.safe_load((conf_folder() / "candidates.yaml").read_text("utf-8"))
+    return [preset_of(entry) for entry in entries]
+
+
+def naive_candidates(base: Strategy, windows: Windows) -> Iterator[Candidate]:
+    season = windows.data.season
+    models = [Persistence(), SeasonalNaive()] if 1 < season < windows.typical_length else [Persistence()]
+    for model in models:
+        features = Lags(lookback=model.period(season), **model.inputs)
+        yield Candidate(model.name, base.but(model=model, features=features))
+
+
+def learning_candidates(base: Strategy, windows: Windows) -> Iterator[Candidate]:
+    """Those that come to the same on these windows are offered once."""
+    several = len(windows.series.unique()) > 1
+    offered: set[Hashable] = set()
+    for preset in candidate_presets():
+        if preset.get("strategy", {}).get("name") == "recursive" and windows.horizon > _LONGEST_RECURSION:
+            continue
+        strategy = _laid_over(base, preset, windows)
+        per_series = several and preset.get("scope") == "series"
+        key = per_series, identity(strategy.but(**{"features.reach": "usual"}))
+        if key in offered:
+            continue
+        offered.add(key)
+        strategy = strategy.but(**{"model.seed": derive_seed(base.model.seed, len(offered))})
+        yield Candidate(_described(preset, strategy, per_series), PerSeries(base=strategy) if per_series else strategy)
+
+
+def _laid_over(base: Strategy, preset: dict[str, Any], windows: Windows) -> Strategy:
+    """The run's own settings hold wherever the preset is silent, and so does a strategy that the user chose."""
+    kind, settings = model_in(preset)
+    model = recast(base.model, stage_class("model", kind), **settings)
+    features = base.features.but(**preset.get("features", {}))
+    if features.lookback is None:
+        length = int(_FITTED_SHARE * windows.typical_length)
+        lookback = lookback_for(features.reach, length, windows.horizon, windows.data.season, windows.data.daily)
+        features = features.but(lookback=lookback)
+    if "strategy" in preset and type(base) is Mimo and windows.horizon > 1:
+        chosen = dict(preset["strategy"])
+        base = recast(base, stage_class("strategy", chosen.pop("name")), **chosen)
+    return base.but(model=model, features=features, most_windows=base.most_windows or _MOST_WINDOWS)
+
+
+def _described(preset: dict[str, Any], strategy: Strategy, per_series: bool) -> str:
+    kind, settings = model_in(preset)
+    words = [f"{key}={value}" for key, value in preset.get("features", {}).items() if key != "reach"]
+    words.append(f"lookback={strategy.features.lookback}")
+    words += [f"model.{key}={value}" for key, value in settings.items()]
+    if type(strategy) is not Mimo:
+        words.append(strategy.name)
+    if per_series:
+        words.append("one for each series")
+    return f"{kind} ({', '.join(words)})"

@@ -1,0 +1,127 @@
+"""What the strategies share: one design matrix, and a model for each group of steps."""
+
+from collections.abc import Iterator
+from dataclasses import field
+from itertools import repeat
+from typing import ClassVar, Self
+
+import torch
+from torch import Tensor
+
+from forecastkit.borders import Timeline
+from forecastkit.errors import TooShort
+from forecastkit.features.base import Features
+from forecastkit.features.designs import shared_design
+from forecastkit.features.lags import Lags
+from forecastkit.features.samples import Samples
+from forecastkit.features.windows import Windows
+from forecastkit.models.base import Model
+from forecastkit.models.ridge import Ridge
+from forecastkit.progress import track
+from forecastkit.settings import within
+from forecastkit.stage import derive_seed
+from forecastkit.state import Parts, learned
+from forecastkit.strategy.predictor import Predictor
+
+FEWEST_WINDOWS = 3
+
+
+class Strategy(Predictor):
+    """Fits one copy of `model` for each group of steps, on the windows whose targets at those steps are observed.
+
+    most_windows: fit on a random subset of this size, to save time on very long data.
+    """
+
+    group: ClassVar[str] = "strategy"
+
+    # The pipeline puts its own in their place.
+    model: Model = field(default_factory=Ridge)
+    features: Features = field(default_factory=Lags)
+    most_windows: int | None = within(None, FEWEST_WINDOWS)
+
+    inputs: Features = learned()
+    fitted: Parts[Model] = learned()
+
+    def groups(self, windows: Windows) -> list[range]:
+        raise NotImplementedError
+
+    def adapt(self, windows: Windows) -> Windows:
+        """The windows as the models see them."""
+        return windows.with_history(self.features.length) if self.model.learns else windows
+
+    def rows_for(self, samples: Samples, windows: Windows, steps: range) -> Samples:
+        return samples.at_steps(steps).take(windows.complete(steps))
+
+    def fit(self, windows: Windows, validation: Windows | None = None) -> Self:
+        if windows.horizon == 1:
+            self.no_effect("strategy.name strategy.train_on", "all strategies are the same one step ahead")
+        if not self.model.learns:
+            self.inputs, samples = self.features.prepared(self.adapt(windows).take(slice(1)))
+            self.fitted = Parts([self.model.but().fit(samples)])
+            return self
+        training = self._training_windows(windows)
+        self.inputs, samples = shared_design(self.features, windows, training)
+        groups = self.groups(training)
+        held_out: Iterator[Samples | None] = repeat(None)
+        if validation and self.model.validates and (usable := self.adapt(validation)):
+            held_out = self._each_group(self.inputs.samples(usable), usable, groups)
+        self.fitted = Parts()
+        for steps, rows in zip(track(groups, "Steps"), self._each_group(samples, training, groups)):
+            if len(rows) < FEWEST_WINDOWS:
+                raise TooShort(
+                    f"Only {len(rows)} windows have observed targets at step {steps.stop}; {FEWEST_WINDOWS} are "
+                    "needed. Add rows, or shorten the lookback or the horizon."
+                )
+            seed = derive_seed(self.model.seed, steps.start) if steps.start else self.model.seed
+            self.fitted.append(self.model.but(seed=seed).fit(rows, next(held_out) or None))
+        return self
+
+    def _training_windows(self, windows: Windows) -> Windows:
+        windows = self.adapt(windows)
+        if len(windows) < FEWEST_WINDOWS:
+            raise TooShort(f"There are too few rows for a lookback of {self.features.length}. Add rows, or shorten it.")
+        if not self.most_windows or len(windows) <= self.most_windows:
+            self.no_effect("strategy.most_windows", "there are no more training windows than that")
+            return windows
+        self.note(f"model {self.model.name} was fitted on a random {self.most_windows:,} of the training windows.")
+        return windows.thinned(self.most_windows)
+
+    def _each_group(self, samples: Samples, windows: Windows, groups: list[range]) -> Iterator[Samples]:
+        """Lazily, since a group's rows may depend on the models fitted so far."""
+        return (self.rows_for(samples, windows, steps) for steps in groups)
+
+    def update(self, windows: Windows, forget: float) -> None:
+        if not self.model.updates:
+            return
+        now = Timeline.of(windows).end
+        decay = forget ** (now - Timeline.of(windows, windows.since).end)
+        windows = self.adapt(windows)
+        groups = [model.layout.steps for model in self.fitted]
+        new: Iterator[Samples | None] = repeat(None)
+        if len(windows):
+            new = self._each_group(self.inputs.samples(windows), windows, groups)
+        for model, steps, rows in zip(self.fitted, groups, new):
+            if rows:
+                # A window's age runs from its last target, not from its cutoff.
+                age = now - 1 - (windows.times[windows.complete(steps)] + steps.stop)
+                model.update(rows.reweighted(forget ** age.double()), decay)
+            elif decay < 1:
+                model.update(self._weightless_row(model), decay)
+
+    def _weightless_row(self, model: Model) -> Samples:
+        """Time passes for a model that gets no new rows too. A row of no weight lets it age and teaches it nothing."""
+        zeros = self.inputs.gains.new_zeros
+        layout = model.layout
+        return Samples.of(zeros(1, layout.width), zeros(1, len(layout.steps)), zeros(1), layout)
+
+    @property
+    def models(self) -> list[Model]:
+        return list(self.fitted)
+
+    def forward(self, windows: Windows) -> Tensor:
+        x, scaling = self.inputs(windows)
+        return scaling.to_raw(torch.cat([model(x) for model in self.fitted], dim=1))
+
+
+def single_steps(horizon: int) -> list[range]:
+    return [range(step, step + 1) for step in range(horizon)]

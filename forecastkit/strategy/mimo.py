@@ -1,0 +1,36 @@
+"""Strategies that forecast every step straight from the window."""
+
+from dataclasses import replace
+
+from forecastkit.features.samples import Samples
+from forecastkit.features.windows import Windows
+from forecastkit.strategy.base import Strategy, single_steps
+
+
+class Mimo(Strategy, name="mimo"):
+    """All steps from one model.
+
+    A window with any missing target cannot train it. Where gaps would cost most windows, the horizon is cut into as
+    few parts as keep half of them, each with its own model.
+    """
+
+    def groups(self, windows: Windows) -> list[range]:
+        horizon = windows.horizon
+        size = windows.horizon
+        inside = windows.whole_horizons()
+        while size > 1 and len(inside.complete(range(size))) < 0.5 * len(inside.complete(range(1))):
+            size = (size + 1) // 2
+        groups = [range(start, min(start + size, horizon)) for start in range(0, horizon, size)]
+        if len(groups) > 1:
+            self.note(f"Few windows are free of gaps, so the horizon is fitted in {len(groups)} parts.")
+        return groups
+
+
+class Direct(Mimo, name="direct"):
+    """A model for each step. Those that can share their hidden layer and its Gram matrix across steps do."""
+
+    def groups(self, windows: Windows) -> list[range]:
+        return super().groups(windows) if self.model.separates else single_steps(windows.horizon)
+
+    def rows_for(self, samples: Samples, windows: Windows, steps: range) -> Samples:
+        return replace(super().rows_for(samples, windows, steps), separate=True)

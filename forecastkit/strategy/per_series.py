@@ -1,0 +1,66 @@
+"""One predictor for each series, in place of one for all."""
+
+from collections.abc import Callable, Iterator
+from typing import Self
+
+from torch import Tensor
+
+from forecastkit.errors import TooShort, listing
+from forecastkit.features.windows import Windows
+from forecastkit.models.naive import naive_forecast
+from forecastkit.progress import track
+from forecastkit.state import Parts, learned
+from forecastkit.strategy.base import Strategy
+from forecastkit.strategy.predictor import Predictor
+
+_SERIES_WITH_NOTES = 3
+
+
+class PerSeries(Predictor, name="per_series"):
+    """A copy of `base` for each series. One that is too short for it, or is new, gets a naive forecast."""
+
+    base: Strategy
+
+    ids: list[str] = learned()
+    fitted: Parts[Predictor] = learned()
+
+    def fit(self, windows: Windows, validation: Windows | None = None) -> Self:
+        return self.fit_each(lambda own, held_out: self.base.but().fit(own, held_out), windows, validation)
+
+    def fit_each(
+        self, fit: Callable[[Windows, Windows | None], Predictor], windows: Windows, validation: Windows | None
+    ) -> Self:
+        held_out = {name: validation.take(rows) for name, rows in validation.each_series()} if validation else {}
+        fitted = {}
+        failure = TooShort("No series is long enough for a model of its own. Use scope=global.")
+        for name, rows in track(list(windows.each_series()), "Series"):
+            try:
+                fitted[name] = fit(windows.take(rows).alone(), held_out.get(name))
+            except TooShort as error:
+                failure = error
+        if not fitted:
+            raise failure
+        if short := [name for name in windows.data.ids if name not in fitted]:
+            self.note(f"Too short for a model of their own, and given a naive forecast: {listing(short)}.")
+        # A note about each of a thousand series would bury the rest.
+        for place, (name, predictor) in enumerate(fitted.items()):
+            notes = predictor.own_notes
+            notes[:] = [f"{name}: {note}" for note in notes if place < _SERIES_WITH_NOTES]
+        self.ids = list(fitted)
+        self.fitted = Parts(fitted.values())
+        return self
+
+    def _owners(self, windows: Windows) -> Iterator[tuple[Predictor | None, Tensor]]:
+        own = dict(zip(self.ids, self.fitted))
+        return ((own.get(name), rows) for name, rows in windows.each_series())
+
+    def forward(self, windows: Windows) -> Tensor:
+        forecast = windows.data.y.new_empty(len(windows), windows.horizon)
+        for predictor, rows in self._owners(windows):
+            forecast[rows] = (predictor or naive_forecast)(windows.take(rows))
+        return forecast
+
+    def update(self, windows: Windows, forget: float) -> None:
+        for predictor, rows in self._owners(windows):
+            if predictor:
+                predictor.update(windows.take(rows).alone(), forget)

@@ -1,0 +1,117 @@
+"""Changing any series' rows after a time changes nothing that is scored or calibrated up to that time.
+
+A new model, denoiser, strategy, search or ensemble joins these tests by being in `conf/`.
+"""
+
+import numpy as np
+import pandas as pd
+import pytest
+import torch
+
+from forecastkit import Forecaster, borders
+from forecastkit.catalog import CATALOG
+from forecastkit.ensemble.pool import Trial
+from forecastkit.forecast.intervals import Conformal
+from forecastkit.presets import option_names
+from tests.helpers import quick, ragged
+
+START = pd.Timestamp("2021-03-01")
+SMALL = {"model": {"name": "rvfl", "width": 12}}
+BUDGETS = {
+    "anr": {"trials": 2, "window": 24},
+    "vmd": {"iterations": 5},
+    **dict.fromkeys(("moead", "random"), {"populations": [3], "evaluations": 5, "widest": 20}),
+    **dict.fromkeys(("grid", "tpe", "portfolio"), {"trials": 4}),
+    **dict.fromkeys(("adaboost", "delta_adaboost", "v_adaboost"), {"rounds": 2}),
+    **dict.fromkeys(("mean", "median", "bagging", "ls", "sfs_ls", "sbs_ls", "greedy"), {"members": 3}),
+    "de": {"members": 3, "evaluations": 500},
+}
+
+
+def every_kind_of_stage():
+    cases = {f"model={name}": quick(name) for name in option_names("model")}
+    for group in ("denoise", "strategy", "search", "ensemble"):
+        for name in CATALOG[group]:
+            model = {"model": "auto"} if name == "portfolio" else SMALL
+            cases[f"{group}={name}"] = model | {group: {"name": name} | BUDGETS.get(name, {})}
+    others = {
+        "holdout": {"holdout": 0.2, "search": {"name": "grid", "trials": 2}},
+        "scope=series": {"scope": "series"},
+        "intervals=adaptive": {"intervals": "adaptive"},
+        "transform=auto": {"features": {"transform": "auto", "scale": "window"}},
+        "scale=minmax": {"features": {"anchor": "none", "scale": "minmax"}},
+    }
+    return cases | {label: SMALL | arguments for label, arguments in others.items()}
+
+
+CASES = every_kind_of_stage()
+
+
+def changed_after(table, time):
+    """Every series' later values moved and made negative. Which are observed stays, as it decides what is held out."""
+    changed = table.copy()
+    later = table["ds"] > time
+    changed.loc[later, ["y", "heat"]] += np.random.default_rng(9).normal(-500, 900, (later.sum(), 2))
+    return changed
+
+
+def issued_until(frame, time):
+    return frame[frame["cutoff"] <= time].drop(columns="y").reset_index(drop=True)
+
+
+@pytest.mark.parametrize("label", CASES)
+def test_no_forecast_or_band_of_the_backtest_depends_on_a_later_row(label):
+    """Cutoffs of `early` start at hour 157, of `long` at 227, of `new` at 232, and of `late` at 247."""
+    table = ragged()
+    model = Forecaster(horizon=3, past="heat", **CASES[label])
+    time = START + pd.Timedelta(hours=227)
+    original, changed = (model.backtest(each, level=80, test=12) for each in (table, changed_after(table, time)))
+    assert set(issued_until(original, time)["unique_id"]) == {"early", "long"}
+    pd.testing.assert_frame_equal(issued_until(original, time), issued_until(changed, time), check_exact=True)
+    assert not original[model.name].equals(changed[model.name])
+
+
+@pytest.mark.parametrize("split", [{}, {"test": 40, "refit": 5}, {"test": 0.3, "step": 1}], ids=str)
+@pytest.mark.parametrize("arguments", [{"intervals": "adaptive"}, {"scope": "series"}], ids=str)
+def test_that_holds_at_any_time_and_for_any_split(split, arguments):
+    table = ragged()
+    model = Forecaster("ridge", 2, past="heat", **arguments)
+    original = model.backtest(table, level=50, **split)
+    for time in original.groupby("unique_id")["cutoff"].min():
+        changed = model.backtest(changed_after(table, time), level=50, **split)
+        pd.testing.assert_frame_equal(issued_until(original, time), issued_until(changed, time), check_exact=True)
+
+
+@pytest.mark.parametrize("label", ["model=edrvfl", "model=auto", "model=mlp", "search=tpe", "holdout", "scope=series"])
+def test_no_error_that_calibrates_a_band_depends_on_a_later_row(label, monkeypatch):
+    found = []
+    fit = Conformal.fit
+
+    def spying(self, pipeline, panel, stops):
+        cutoffs = (stops - 1)[stops < panel.ends]
+        found.append(pd.DataFrame(pipeline.forecast(panel, cutoffs, [])).assign(cutoff=panel.times[cutoffs], y=0))
+        return fit(self, pipeline, panel, stops)
+
+    monkeypatch.setattr(Conformal, "fit", spying)
+    model = Forecaster(horizon=3, past="heat", **CASES[label])
+    model.fit(ragged())
+    time = found[0]["cutoff"].min()
+    model.fit(changed_after(ragged(), time))
+    assert len(issued_until(found[0], time)) >= 2
+    pd.testing.assert_frame_equal(issued_until(found[0], time), issued_until(found[1], time), check_exact=True)
+
+
+@pytest.mark.parametrize("label", ["model=edrvfl", "model=mlp", "model=svr", "transform=auto", "scale=minmax"])
+def test_no_forecast_that_a_search_or_an_ensemble_scores_depends_on_a_later_row(label):
+    """Not even through a series' mean, or the spread of a covariate."""
+
+    def first_forecasts(table):
+        model = Forecaster(horizon=3, past="heat", **CASES[label])
+        windows, base = model.pipeline.but().prepare(model.panel(table), torch.device("cpu"))
+        trial = Trial(*borders.split(windows, 0.25))
+        first = trial.scored.times.min()
+        return pd.Timestamp(int(first), unit="h"), trial.forecast(base)[trial.scored.times == first]
+
+    time, original = first_forecasts(ragged())
+    assert len(original) >= 2
+    assert torch.equal(first_forecasts(changed_after(ragged(), time))[1], original)
