@@ -77,12 +77,7 @@ class _CognitiveMap(Model):
         self._find_idle_settings(samples)
 
     def _find_idle_settings(self, samples: Samples) -> None:
-        others = "calendar products differences level covariate_lookback"
-        idle = [f"features.{key}" for key in others.split()] + ["strategy.train_on"]
-        # A denoiser that replaces the raw channel has put its first band in that place.
-        if self.layout.blocks[0].name == "y":
-            idle.append("denoise")
-        self.no_effect(" ".join(idle), f"model {self.name} reads only the target's own history")
+        self.reads_history_alone()
         if min(self.order, _CognitiveMap.order) >= self.layout.lookback - 1:
             self.no_effect("model.order", "the map already reads the whole window")
         self.steps_are_alike(samples)

@@ -51,6 +51,11 @@ class Scaling:
         return warped
 
 
+def usual_anchor(windows: Windows) -> Anchor:
+    season = windows.data.season
+    return "last" if season == 1 or 2 * windows.horizon <= season else "season"
+
+
 def scaling_of(windows: Windows, history: Tensor, transform: Transform, anchor: Anchor, scale: Scale) -> Scaling:
     centre, spread, least, span = windows.data.statistics[windows.series].T[:, :, None]
     # Logs need room below the least value, which may be zero.
@@ -58,11 +63,12 @@ def scaling_of(windows: Windows, history: Tensor, transform: Transform, anchor: 
     warped = Scaling(transform, centre, spread, shift, centre, spread).warp(history)
     season = windows.data.season
     if anchor == "auto":
-        anchor = "last" if season == 1 or 2 * windows.horizon <= season else "season"
+        anchor = usual_anchor(windows)
     if anchor == "none":
         origin = least if scale == "minmax" else centre
     else:
-        origin = warped[:, -{"last": 1, "season": season, "window": history.shape[1]}[anchor] :].mean(1, keepdim=True)
+        steps = {"last": 1, "season": season, "window": history.shape[1]}[anchor]
+        origin = warped[:, -steps:].mean(1, keepdim=True)
     if scale == "window":
         unit = torch.maximum(warped.std(1, keepdim=True, correction=0), 0.05 * spread)
     else:

@@ -71,9 +71,17 @@ class Model(Stage):
         return self.capped(samples, rows).dense()
 
     def steps_are_alike(self, samples: Samples) -> None:
-        """For a model that has no choice to make for each step, and so fits the same under `direct` as under `mimo`."""
+        """For a fit that has made no choice step by step, and so is the same under `direct` as under `mimo`."""
         if samples.separate:
             self.no_effect("strategy.name", f"model {self.name} fits each step alike under direct and mimo")
+
+    def reads_history_alone(self) -> None:
+        """For a model that reads the first block of columns and no other."""
+        idle = [f"features.{key}" for key in ("calendar", "products", "differences", "level", "covariate_lookback")]
+        # A denoiser that replaces the raw channel has put its first band in that place.
+        if self.layout.blocks[0].name == "y":
+            idle.append("denoise")
+        self.no_effect(" ".join([*idle, "strategy.train_on"]), f"model {self.name} reads only the target's own history")
 
     @property
     def layout(self) -> Layout:

@@ -74,6 +74,7 @@ class ClosedForm(Model):
             self.heads = Parts(self._solved_heads(calmed, calmed.dense(_LEAVE_ONE_OUT_ROWS), validation))
         if self.penalty is not None:
             self.no_effect("model.selection", "model.penalty fixes the penalty")
+        if all(len(head.penalties.unique()) == 1 for head in self.heads):
             self.steps_are_alike(samples)
 
     def _check_size(self, inputs: int) -> None:
@@ -115,8 +116,13 @@ class ClosedForm(Model):
             pairs = zip(self._moments(validation), self._moments(samples))
             return (Folds([held_out], training) for held_out, training in pairs)
         share_errors = samples.layout.steps.stop > 1 or borders.share_times(samples)
-        wanted = self.selection == "folds" or (self.selection == "auto" and share_errors)
-        if not wanted or len(samples) < 2 * _FOLDS:
+        usual = "folds" if share_errors else "leave_one_out"
+        if len(samples) < 2 * _FOLDS:
+            self.no_effect("model.selection", "there are too few windows for folds")
+            return None
+        if self.selection == usual and not validation:
+            self.no_effect("model.selection", f"auto comes to {usual} here too")
+        if (usual if self.selection == "auto" else self.selection) == "leave_one_out":
             return None
         by_block = [self._moments(samples, rows) for rows in borders.blocks(len(samples), samples.times, _FOLDS)]
         return (Folds(list(blocks)) for blocks in zip(*by_block))

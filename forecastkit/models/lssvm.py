@@ -53,6 +53,8 @@ class LSSVM(Model, name="lssvm"):
         self.dual = dual
         self.intercept = intercept
         self.widths = widths[best // len(self.penalty)]
+        if len(best.unique()) == 1:
+            self.steps_are_alike(samples)
 
     def _search(self, samples: Samples) -> tuple[Tensor, Tensor]:
         """The kernels' widths, and for each output its place in the grid of widths by penalties."""

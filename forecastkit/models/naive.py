@@ -40,6 +40,7 @@ class Persistence(Model, name="persistence"):
         return 1
 
     def learn(self, samples: Samples, validation: Samples | None) -> None:
+        self.reads_history_alone()
         self.no_effect("features strategy", f"model {self.name} only repeats past values")
 
     def forward(self, x: Tensor) -> Tensor:

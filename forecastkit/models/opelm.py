@@ -56,8 +56,6 @@ class OPELM(Model, name="opelm"):
 
     def _draw(self, x: Tensor) -> None:
         self.layer = random_layer(x, self.width, self.scale, self.weights, self.layout, self.seed, "sigmoid")
-        if not self.width:
-            self.no_effect("model.scale model.weights", "there are no sigmoid units")
         if self.gaussians:
             place, size = uniform(x, (2, self.gaussians), self.seed, "gaussian").double().add(1).div(2)
             self.centres = x[(place * len(x)).long().clamp_max(len(x) - 1)]
@@ -79,6 +77,11 @@ class OPELM(Model, name="opelm"):
         coefficients, kept = (torch.cat(parts, dim=1) for parts in zip(*solved))
         self.kept = kept
         self._set_head(moments, coefficients)
+        _, sigmoids, gaussians = kept.split([samples.layout.width, self.width, self.gaussians])
+        if not sigmoids.any():
+            self.no_effect("model.scale model.weights", "no sigmoid unit was kept")
+        if not gaussians.any():
+            self.no_effect("model.gaussians", "pruning kept none of them")
 
     def _set_head(self, moments: Moments, coefficients: Tensor) -> None:
         self.moments = moments.matrix

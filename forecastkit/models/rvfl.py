@@ -2,9 +2,12 @@
 
 from torch import Tensor
 
+from forecastkit.features.samples import Samples
 from forecastkit.models.edrvfl import EdRVFL
 from forecastkit.models.random_layer import Weights
 from forecastkit.settings import within
+
+SCALE_CANCELS = "without a direct link, the penalty chosen for ReLU units makes up for it"
 
 
 class RVFL(EdRVFL, name="rvfl"):
@@ -17,6 +20,16 @@ class ELM(RVFL, name="elm"):
     """y = b + g(X W) B (Huang et al.): the extreme learning machine has no direct link."""
 
     weights: Weights = "dense"
+
+    @property
+    def scale_cancels(self) -> bool:
+        """ReLU units grow in proportion to the scale, and so does the grid that a penalty is chosen from."""
+        return self.activation == "relu" and self.penalty is None
+
+    def learn(self, samples: Samples, validation: Samples | None) -> None:
+        super().learn(samples, validation)
+        if self.scale_cancels:
+            self.no_effect("model.scale", SCALE_CANCELS)
 
     def units(self, rows: int) -> int:
         # It has to build the linear part from hidden units too.

@@ -16,6 +16,7 @@ import torch
 from forecastkit.ensemble.pool import HeldOut, Pool, thinned_for_scoring, try_out
 from forecastkit.features.windows import Windows
 from forecastkit.models.base import Model
+from forecastkit.models.rvfl import ELM, SCALE_CANCELS
 from forecastkit.progress import task, track
 from forecastkit.search.base import Search, budgeted
 from forecastkit.search.genomes import Genome, traits_of
@@ -73,6 +74,8 @@ class Evolution(Search):
         pool.no_effect("model.selection", "the members' penalty is always chosen by folds")
         if base.model.settings().get("weights") != "uniform":
             pool.no_effect("model.weights", "members are drawn densely unless they are uniform")
+        if isinstance(base.model, ELM) and base.model.scale_cancels:
+            pool.no_effect("model.scale", SCALE_CANCELS)
         if not members.thinned_by_rows:
             pool.no_effect("search.rows", "members are scored on no more windows than that anyway")
 
