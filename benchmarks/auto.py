@@ -21,7 +21,8 @@ def m4_hourly() -> None:
     for name, search in (("seasonal_naive", None), ("auto", {"seconds": 550})):
         forecaster = Forecaster(name, 48, search=search, intervals="none")
         seconds, frame = timed(lambda model=forecaster: model.fit(training).predict())  # type: ignore[misc]
-        errors = np.abs(actual - (forecast := frame[name].to_numpy().reshape(-1, 48)))
+        forecast = frame[name].to_numpy().reshape(-1, 48)
+        errors = np.abs(actual - forecast)
         smape = np.mean(200 * errors / (np.abs(actual) + np.abs(forecast)))
         mase = np.mean(errors / scale[:, None])
         # The divisors are the competition's figures for its Naive2 on these series.

@@ -20,6 +20,7 @@ def run(job: Job) -> None:
     job.refuse_unless("experiment", *own)
     arguments = job.chosen(*(key for key in own if key in FORECASTER_KEYS))
     outcome = experiment.run(Context(arguments, job.table, job.settings["backtest"], Cells(job.out / "cells.json")))
+    outcome.notes += experiment.idle_notes()
     page = Page(outcome.title)
     page.items(outcome.notes)
     say(outcome.title, "bold")

@@ -47,7 +47,9 @@ def threads_for(launcher: Any) -> int:
         return max(1, _cores() // (jobs if jobs > 0 else max(1, _cores() + 1 + jobs)))
     if "ray" in target:
         return max(1, int(launcher["ray"]["remote"].get("num_cpus") or 1))
-    return launcher["cpus_per_task"] or 1 if "submitit" in target else torch.get_num_threads()
+    if "submitit" in target:
+        return launcher["cpus_per_task"] or 1
+    return torch.get_num_threads()
 
 
 def _node(launcher: Any) -> str:

@@ -10,9 +10,8 @@ import pandas as pd
 from forecastkit.borders import Split
 from forecastkit.cli.job import Job
 from forecastkit.cli.outputs import publish
-from forecastkit.errors import ForecastError, MissingFuture
+from forecastkit.errors import ForecastError, MissingFuture, no_effect_notes
 from forecastkit.evaluate.runs import rows_checksum
-from forecastkit.forecast.idle import worded
 from forecastkit.forecaster import Forecaster, check_future
 from forecastkit.presets import STAGES
 from forecastkit.report.result import REFERENCES, Result
@@ -43,7 +42,7 @@ def run(job: Job) -> None:
         result.scores[forecaster.name] = forecaster.score(result.backtest, table)
         _add_references(job, result, table)
     elif idle := [f"backtest.{key}" for key in ("step", "refit") if settings["backtest"][key]]:
-        result.notes += worded(dict.fromkeys(idle, "backtest.test=0 leaves the backtest out"))
+        result.notes += no_effect_notes(dict.fromkeys(idle, "backtest.test=0 leaves the backtest out"))
     started = time.perf_counter()
     forecaster.fit(table)
     final_seconds = time.perf_counter() - started

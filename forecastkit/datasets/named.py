@@ -56,7 +56,9 @@ def _sea_temperature(notes: list[str]) -> pd.DataFrame:
 
 
 def _m4_hourly(notes: list[str], with_test: bool = False) -> pd.DataFrame:
-    names = ["m4_hourly", "m4_hourly_test"][: 1 + checked("data.with_test", with_test, bool)]
+    names = ["m4_hourly"]
+    if checked("data.with_test", with_test, bool):
+        names.append("m4_hourly_test")
     parts = [pd.read_csv(locate(MIRRORS[name]), index_col=0) for name in names]
     rows = pd.concat(parts, axis=1)
     present = rows.notna().to_numpy()

@@ -50,6 +50,16 @@ class ANRPaper(Experiment, name="anr_sae_valstm"):
         found = [errors(rows["y"].to_numpy(), rows[forecaster.name].to_numpy()) for rows in (frame, last)]
         return [each[measure] for each in found for measure in ("mae", "rmse")]
 
+    def find_idle_settings(self) -> None:
+        if 3 not in self.tables:
+            self.no_effect("datasets models", "only Table 3 uses them")
+        if set(self.tables) == {5}:
+            self.no_effect("horizons", "Table 5 is always six steps ahead")
+        if set(self.tables) == {3} and not any("lstm" in name for name in self.models):
+            self.no_effect("epochs batches", "no network is run")
+        if set(self.tables) == {3} and not any(name.startswith("anr") for name in self.models):
+            self.no_effect("trials", "no model with the noise reducer is run")
+
     def run(self, context: Context) -> Outcome:
         among("models", self.models, _MODELS)
         # One denoiser for every cell, since it remembers the windows that it has seen.

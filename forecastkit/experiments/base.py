@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from forecastkit.atomic import write_text
-from forecastkit.errors import ForecastError, unknown
+from forecastkit.errors import ForecastError, no_effect_notes, unknown
 from forecastkit.forecaster import Forecaster
 from forecastkit.stage import Stage
 from forecastkit.version import __version__
@@ -78,9 +78,18 @@ class Experiment(Stage):
     def run(self, context: Context) -> Outcome:
         raise NotImplementedError
 
+    def find_idle_settings(self) -> None:
+        """Call `no_effect` for the settings that belong to parts which are left out."""
+
+    def idle_notes(self) -> list[str]:
+        self.find_idle_settings()
+        changed = {key for key, default in self.default_settings().items() if getattr(self, key) != default}
+        return no_effect_notes({f"experiment.{key}": why for key, why in self.idle_settings.items() if key in changed})
+
 
 def among(what: str, chosen: Iterable[Any], known: Iterable[Any]) -> None:
-    for name in set(chosen) - set(known := list(known)):
+    known = list(known)
+    for name in set(chosen) - set(known):
         raise unknown(f"entry of experiment.{what}", name, map(str, known))
 
 

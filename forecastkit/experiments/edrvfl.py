@@ -69,11 +69,8 @@ class EdRVFLPaper(Experiment, name="edrvfl"):
         """`ewt_edrvfl` is an edRVFL with a denoiser in front; `grid_ewt_edrvfl` is tuned by a grid, not by layer."""
         *prefixes, kind = name.split("_")
         if kind not in ("rvfl", "edrvfl"):
-            return (
-                {"model": name}
-                | _BASELINES.get(name, {})
-                | ({"trainer": {"epochs": self.epochs}} if name in ("mlp", "lstm") else {})
-            )
+            trainer = {"trainer": {"epochs": self.epochs}} if name in ("mlp", "lstm") else {}
+            return {"model": name} | _BASELINES.get(name, {}) | trainer
         layers = self.layers if kind == "edrvfl" else 1
         denoise = prefixes[-1] if prefixes else None
         search = {"name": "tpe", "trials": self.trials * layers, "space": _SPACE | _DENOISERS.get(denoise or "", {})}
@@ -117,6 +114,19 @@ class EdRVFLPaper(Experiment, name="edrvfl"):
             for region, month in AEMO_SERIES
             if region in self.regions and int(month[-2:]) in self.months
         ]
+
+    def find_idle_settings(self) -> None:
+        family = [name for name in self.models if name.endswith("rvfl")]
+        if not family:
+            self.no_effect("seeds", "no model of the RVFL family is in the tables")
+        if not {"mlp", "lstm"} & set(self.models):
+            self.no_effect("epochs", "neither mlp nor lstm is in the tables")
+        if set(self.parts) == {"tables"} and not family:
+            self.no_effect("trials", "no model of the RVFL family is run")
+        if set(self.parts) == {"tables"} and not any(name.endswith("edrvfl") for name in family):
+            self.no_effect("layers", "no edRVFL is run")
+        if "tables" not in self.parts:
+            self.no_effect("models seeds epochs", "experiment.parts leaves the tables out")
 
     def run(self, context: Context) -> Outcome:
         among("models", self.models, AEMO_RMSE)

@@ -40,6 +40,10 @@ class EELPaper(Experiment, name="eel"):
             for name in _COMBINERS
         }
 
+    def find_idle_settings(self) -> None:
+        if not self.learners:
+            self.no_effect("populations evaluations", "experiment.learners is empty")
+
     def run(self, context: Context) -> Outcome:
         table = load_dataset("beijing_2015")
         one = []

@@ -8,7 +8,7 @@ import torch
 
 from forecastkit.denoise.base import Denoiser
 from forecastkit.denoise.ewt import EWT
-from forecastkit.errors import ForecastError
+from forecastkit.errors import ForecastError, no_effect_notes
 from forecastkit.experiments.base import Context, Experiment, Outcome
 from forecastkit.panel.panel import Panel
 from forecastkit.panel.table import About
@@ -58,9 +58,12 @@ class LeakAudit(Experiment, name="leak_audit"):
             "whole-series (sees the future)": ("none", with_whole_series_bands(panel, denoiser)),
         }
         rows = []
+        idle = []
         for label, (denoise, data) in variants.items():
             forecaster = context.forecaster(denoise=denoise, horizon=chosen.horizon_for(panel))
-            scores = forecaster.score(forecaster.backtest(data, **context.backtest), data)
+            backtest = forecaster.backtest(data, **context.backtest)
+            idle += [note for note in backtest.attrs["notes"] if "had no effect" in note]
+            scores = forecaster.score(backtest, data)
             rows.append((label, scores["rmse"], scores["mae"]))
         result = pd.DataFrame(rows, columns=["denoising", "RMSE", "MAE"])
         result["gain in RMSE, %"] = 100 * (1 - result["RMSE"] / result["RMSE"][0])
@@ -75,5 +78,8 @@ class LeakAudit(Experiment, name="leak_audit"):
             ),
             f"model {chosen.name}, denoise {denoiser.name}, horizon {chosen.horizon_for(panel)}.",
             *([f"Data: {panel.about.credit}."] if panel.about.credit else []),
+            *dict.fromkeys(idle),
         ]
+        if "intervals" in context.arguments:
+            notes += no_effect_notes({"intervals": "the audit scores point forecasts"})
         return Outcome("Leak audit", {"Leak audit: backtest errors": result}, notes)

@@ -105,6 +105,10 @@ class OPELMPaper(Experiment, name="opelm"):
             [data, lags, horizons, name, size, context.seed], self._errors, context, data, lags, horizons, name
         )
 
+    def find_idle_settings(self) -> None:
+        if "opelm" not in self.models:
+            self.no_effect("members", "experiment.models leaves opelm out")
+
     def run(self, context: Context) -> Outcome:
         rows: dict[str, list[dict[str, Any]]] = defaultdict(list)
         for (data, lags, steps), published in OPELM_MSE.items():

@@ -43,10 +43,10 @@ def cycles_seen(axis: Axis, season: int, length: int, horizon: int) -> Cycles:
     days = length * axis.size * {"count": 0, "ns": 1 / DAY, "day": 1, "workday": 1.4, "month": 0}[axis.unit]
     within_day = axis.unit == "ns" and axis.size < DAY
     # A forecast that may run into tomorrow has to know which day that is, so there two weeks must do.
-    weekdays = days >= (56 if horizon == 1 else 14)
+    week = 7 if days >= (56 if horizon == 1 else 14) else 2
     return {
         "slots": min(season, _MOST_SLOTS) if season > 1 and length >= 2 * season else 0,
-        "week": 0 if not within_day or days < 9 else 7 if weekdays else 2,
+        "week": week if within_day and days >= 9 else 0,
         "year": int(days >= 600),
     }
 

@@ -19,6 +19,11 @@ class Block(NamedTuple):
     width: int
     lags: int = 0
 
+    def column_names(self) -> list[str]:
+        if self.lags:
+            return [f"{self.name}[{at - self.lags + 1:+d}]" for at in range(self.width)]
+        return [self.name] if self.width == 1 else [f"{self.name}_{at + 1}" for at in range(self.width)]
+
 
 @dataclass(frozen=True)
 class Layout:
@@ -45,11 +50,7 @@ class Layout:
         return sum(block.width - block.lags for block in self.blocks)
 
     def names(self) -> list[str]:
-        return [
-            f"{name}[{at - lags + 1:+d}]" if lags else name if width == 1 else f"{name}_{at + 1}"
-            for name, width, lags in self.blocks
-            for at in range(width)
-        ]
+        return [name for block in self.blocks for name in block.column_names()]
 
     def unpack(self, x: Tensor) -> tuple[Tensor, Tensor]:
         """For sequence models: (rows, time, channels), with zeros before a shorter channel, and all other columns."""

@@ -3,24 +3,25 @@
 Stages record with `no_effect` what they did not use, whoever set it. Here that is held against what the user asked for.
 """
 
-from collections import defaultdict
 from collections.abc import Iterator
 from contextlib import suppress
 from functools import cache
 from typing import Any
 
 from forecastkit.ensemble.base import Ensemble
-from forecastkit.errors import ForecastError
+from forecastkit.errors import ForecastError, no_effect_notes
 from forecastkit.forecast.pipeline import Pipeline
 from forecastkit.forecast.recipe import build_pipeline
 from forecastkit.presets import STAGES
-from forecastkit.stage import Stage
+from forecastkit.stage import Stage, identity
 from forecastkit.strategy.base import Strategy
 from forecastkit.strategy.mimo import Mimo
 from forecastkit.strategy.per_series import PerSeries
 from forecastkit.strategy.predictor import Predictor
 
-_AS_TYPED = {"features.lookback": "lookback", "model.seed": "seed"}
+# The stages that a fit cannot do without.
+_ALWAYS = ("model.name", "features.name", "trainer.name")
+_SHORTER = {"features.lookback": "lookback", "model.seed": "seed"}
 # The groups whose settings a search may replace in the members that it makes.
 _OF_A_MEMBER = ("model", "features", "denoise", "strategy", "trainer")
 
@@ -29,25 +30,26 @@ def idle_notes(fitted: Pipeline, preset: str) -> list[str]:
     """A note for every setting that differs from the preset's, and did nothing in any member that was kept."""
     reasons = {}
     for key, value in _asked(fitted, preset).items():
-        if reason := _recorded(fitted, key) or _reason(fitted.predictor, key, value):
-            name = _AS_TYPED.get(key, key)
-            reasons[f"{key.removesuffix('.name')}={value}" if key.endswith(".name") else name] = reason
-    return worded(reasons)
+        reason = _recorded(fitted, key) or _reason(fitted.predictor, key, value)
+        if reason:
+            reasons[_as_typed(key, value)] = reason
+    return no_effect_notes(reasons)
 
 
-def worded(reasons: dict[str, str]) -> list[str]:
-    """One note for each reason, naming its settings."""
-    names_by_reason = defaultdict(list)
-    for name, reason in reasons.items():
-        names_by_reason[reason].append(name)
-    return [f"{', '.join(names)} had no effect: {reason}." for reason, names in names_by_reason.items()]
+def _as_typed(key: str, value: Any) -> str:
+    group, _, setting = key.partition(".")
+    return f"{group}={value}" if setting == "name" else _SHORTER.get(key, key)
 
 
 def _asked(pipeline: Pipeline, preset: str) -> dict[str, Any]:
-    usual = {"strategy.name": Mimo.name, "model.name": pipeline.model.name, "features.name": pipeline.features.name}
-    usual |= {"trainer.name": "lightning"} | {f"features.{key}": value for key, value in pipeline.model.inputs.items()}
+    usual: dict[str, Any] = {"strategy.name": Mimo.name}
+    usual |= {f"features.{key}": value for key, value in pipeline.model.inputs.items()}
     usual |= _presets_own(preset)
-    return {key: value for key, value, default in _settings(pipeline) if value != usual.get(key, default)}
+    return {
+        key: value
+        for key, value, default in _settings(pipeline)
+        if identity(value) != identity(usual.get(key, default)) and key not in _ALWAYS
+    }
 
 
 @cache
@@ -55,8 +57,7 @@ def _presets_own(name: str) -> dict[str, Any]:
     """What the preset of this name sets, if there is one."""
     with suppress(ForecastError):
         _, pipeline = build_pipeline(name, dict.fromkeys(STAGES), None, None)
-        own = {key: value for key, value, default in _settings(pipeline) if value != default}
-        return {key: value for key, value in own.items() if key != "model.name"}
+        return {key: value for key, value, default in _settings(pipeline) if value != default}
     return {}
 
 
@@ -92,7 +93,7 @@ def _reason(predictor: Predictor, key: str, value: Any) -> str | None:
     own = {
         name: each for stage in (predictor, predictor.model, predictor.features) for name, each, _ in _settings(stage)
     }
-    return None if key in own and own[key] == value else "no member that was kept is made that way"
+    return None if key in own and identity(own[key]) == identity(value) else "no member that was kept is made that way"
 
 
 def _of_all(reasons: list[str | None]) -> str | None:

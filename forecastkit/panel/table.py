@@ -5,8 +5,9 @@ from dataclasses import asdict, dataclass, field
 from typing import Any
 
 import pandas as pd
+from pandas.api.types import is_datetime64_any_dtype, is_numeric_dtype
 
-from forecastkit.errors import ForecastError, listing
+from forecastkit.errors import ForecastError, listing, no_effect_notes
 from forecastkit.panel.cleaning import regularise, sort_rows
 from forecastkit.panel.time_axis import Axis, check_same_step, choose_axis
 from forecastkit.reader import columns
@@ -14,6 +15,7 @@ from forecastkit.reader.columns import Names, as_names, match_columns
 from forecastkit.reader.numbers import NumberReader
 from forecastkit.reader.rows import Columns, tidy_rows
 from forecastkit.reader.sources import FileFormat, Source, read_cells
+from forecastkit.reader.text import Cells
 from forecastkit.reader.time_columns import infer_time_columns
 from forecastkit.settings import checked
 
@@ -96,6 +98,7 @@ def read_on_axis(source: Source, options: dict[str, Any], axis: Axis | None = No
     frame, renamed = tidy_rows(numbers, Columns(targets, time, identifier, used), options, notes)
     frame, series = sort_rows(frame, notes)
     times = pd.Index(frame["ds"])
+    notes += _idle_options(cells, options, time, targets + used)
     if axis:
         check_same_step(axis, times, series)
     axis = axis or choose_axis(times, series, options.get("freq") or _still_true(about.freq, len(frame)))
@@ -115,6 +118,15 @@ def read_on_axis(source: Source, options: dict[str, Any], axis: Axis | None = No
         about.options = {key: value for key, value in options.items() if key not in (*ROLES, "holidays", "freq")}
         about.options |= {"target": targets} | ({"id": identifier} if identifier else {})
     return about.attach(frame), axis
+
+
+def _idle_options(cells: Cells, options: dict[str, Any], time: list[str], measured: list[str]) -> list[str]:
+    reasons = {}
+    if "dayfirst" in options and all(is_datetime64_any_dtype(cells.frame[name]) for name in time):
+        reasons["data.dayfirst"] = "no date is written as text"
+    if "decimal" in options and not cells.separator and all(is_numeric_dtype(cells.frame[name]) for name in measured):
+        reasons["data.decimal"] = "no number is written as text"
+    return no_effect_notes(reasons)
 
 
 def _still_true(freq: str | None, rows: int) -> str | None:

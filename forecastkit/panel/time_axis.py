@@ -43,7 +43,9 @@ class Axis:
         elif self.unit == "month":
             alias, months = next(pair for pair in (("Y", 12), ("Q", 3), ("M", 1)) if size % pair[1] == 0)
             size = size // months
-            alias = "B" * (self.day in (_BUSINESS_END, _BUSINESS_START)) + alias + "SE"[self.day < 0]
+            business = "B" if self.day in (_BUSINESS_END, _BUSINESS_START) else ""
+            edge = "E" if self.day < 0 else "S"
+            alias = business + alias + edge
         return f"{size if size > 1 or self.unit == 'count' else ''}{alias}"
 
     @property
@@ -148,7 +150,8 @@ def _day_of_month(times: pd.DatetimeIndex) -> int:
 def parse_freq(freq: str, times: pd.Index) -> Axis | None:
     """The axis that a pandas frequency stands for, if it is one."""
     if not isinstance(times, pd.DatetimeIndex):
-        return Axis("count", int(counts[1])) if (counts := re.fullmatch(r"(\d+)( step)?", freq)) else None
+        counts = re.fullmatch(r"(\d+)( step)?", freq)
+        return Axis("count", int(counts[1])) if counts else None
     old = {"H": "h", "T": "min", "S": "s", "M": "ME", "Q": "QE", "Y": "YE", "A": "YE", "d": "D", "w": "W"}
     try:
         with warnings.catch_warnings():

@@ -152,7 +152,9 @@ def _all_whole(column: pd.Series) -> bool:
 def _mark_proved_by(texts: list[str]) -> str | None:
     comma = sum(bool(_COMMA_IS_DECIMAL.fullmatch(text)) for text in texts)
     point = sum(bool(_POINT_IS_DECIMAL.fullmatch(text)) for text in texts)
-    return None if comma == point else "," if comma > point else "."
+    if comma == point:
+        return None
+    return "," if comma > point else "."
 
 
 def _to_float(text: str, decimal: str) -> float:

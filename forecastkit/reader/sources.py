@@ -6,14 +6,14 @@ import io
 import os
 import zipfile
 import zlib
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
 from pathlib import Path
 from typing import TypeAlias
 
 import numpy as np
 import pandas as pd
 
-from forecastkit.errors import ForecastError, listing, unknown
+from forecastkit.errors import ForecastError, listing, no_effect_notes, unknown
 from forecastkit.limits import MAX_FILE_BYTES
 from forecastkit.reader.text import Cells, decode, split_text
 
@@ -29,11 +29,17 @@ class FileFormat:
     header: bool | None = None
     sheet: str | None = None
 
+    def idle_notes(self, kind: str, *used: str) -> list[str]:
+        """For what the user said that does not apply to this kind of source."""
+        idle = [f"data.{key}" for key, value in asdict(self).items() if value is not None and key not in used]
+        return no_effect_notes(dict.fromkeys(idle, f"the table is {kind}"))
+
 
 def read_cells(source: Source, form: FileFormat, wanted: list[str], notes: list[str]) -> Cells:
     if isinstance(source, np.ndarray) and source.ndim == 1:
         source = pd.Series(source)
     if isinstance(source, pd.DataFrame | pd.Series):
+        notes += form.idle_notes("in memory already")
         return _tidied(Cells(_from_pandas(source)))
     if not isinstance(source, str | os.PathLike):
         raise ForecastError(
@@ -79,12 +85,15 @@ def _read_file(path: Path, form: FileFormat, wanted: list[str], notes: list[str]
     if data.startswith(b"\xd0\xcf\x11\xe0"):
         raise ForecastError("This is an old .xls workbook. Save it as .xlsx or CSV.")
     if data.startswith(b"PAR1"):
+        notes += form.idle_notes("a Parquet file")
         try:
             return Cells(_from_pandas(pd.read_parquet(io.BytesIO(data))))
         except (OSError, ValueError) as error:
             raise ForecastError(f"The Parquet file is damaged ({error}).") from None
     if data.startswith(b"PK\x03\x04"):
+        notes += form.idle_notes("a workbook", "sheet", "header")
         return split_text(_sheet_as_text(data, form.sheet, notes), ",", form.header, wanted, notes)
+    notes += form.idle_notes("a text file", "encoding", "sep", "header")
     return split_text(decode(data, form.encoding, notes), form.sep, form.header, wanted, notes)
 
 

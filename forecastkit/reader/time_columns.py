@@ -43,7 +43,7 @@ def infer_time_columns(frame: pd.DataFrame, taken: set[str]) -> list[str]:
     free = [name for name in frame.columns if name not in taken]
     if "ds" in free:
         return ["ds"]
-    parts = {part: name for name in reversed(free) if (part := _part_of(name))}
+    parts = {_part_of(name): name for name in reversed(free)}
     dated = [name for name in free if is_dated(frame[name])]
     # 18.00.00 has the shape of both, and is a clock time if a date comes before it.
     clocks = [name for name in free if name not in dated[:1] and _mostly(frame[name], date_formats.looks_like_clock)]

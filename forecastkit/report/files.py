@@ -23,7 +23,8 @@ def iso_times(times: pd.Index, dates_alone: bool) -> np.ndarray:
     codes, distinct = pd.factorize(times)
     wall = distinct.tz_localize(None)
     dates = dates_alone and distinct.tz is None and (wall == wall.normalize()).all()
-    unit: Any = "D" if dates else "s" if (wall == wall.floor("s")).all() else "us"
+    finest = "s" if (wall == wall.floor("s")).all() else "us"
+    unit: Any = "D" if dates else finest
     texts = np.datetime_as_string(wall.to_numpy(), unit=unit).astype(object)
     if distinct.tz is not None:
         minutes = pd.Series((wall - distinct.tz_convert(None)) // pd.Timedelta("1min"))

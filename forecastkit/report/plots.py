@@ -3,6 +3,7 @@
 import io
 import re
 from collections.abc import Sequence
+from itertools import cycle
 from typing import Any
 
 import numpy as np
@@ -16,7 +17,8 @@ from forecastkit.evaluate.metrics import levels_in
 from forecastkit.panel.panel import Panel
 from forecastkit.report.result import Result
 
-INK, MODEL = "#30363d", "#1f6feb"
+INK = "#30363d"
+MODEL = "#1f6feb"
 OTHERS = ["#d1770a", "#2b9a66", "#a05bd6", "#cf3c4f", "#6e7781", "#0a9396"]
 MOST_SERIES = 4
 _MOST_POINTS = 1500
@@ -161,7 +163,7 @@ def error_figure(result: Result) -> Figure | None:
 def fronts_figure(fronts: list[dict[str, Any]], kept: set[int]) -> Figure:
     """Each population's error against its negative correlation, with the members of the ensemble ringed."""
     figure, (axes,) = canvas(height=3.6)
-    for front, colour in zip(fronts, [MODEL, *OTHERS] * len(fronts)):
+    for front, colour in zip(fronts, cycle([MODEL, *OTHERS])):
         points = pd.DataFrame(front["points"]).sort_values("error")
         axes.scatter(points["error"], points["correlation"], color=colour, s=12, label=front["label"])
         axes.plot(*points[points["on_front"]][["error", "correlation"]].to_numpy().T, color=colour, linewidth=0.8)

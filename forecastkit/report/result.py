@@ -84,4 +84,6 @@ def number(value: float | None) -> str:
     """Four significant digits, without an exponent where one is not needed."""
     if value is None or value != value:
         return "n/a"
-    return f"{value:,.0f}" if 1e4 <= abs(value) < 1e9 else f"{value:#.4g}".rstrip(".") if value else "0"
+    if not value:
+        return "0"
+    return f"{value:,.0f}" if 1e4 <= abs(value) < 1e9 else f"{value:#.4g}".rstrip(".")

@@ -35,6 +35,13 @@ def test_a_refit_is_a_fresh_fit_on_the_rows_up_to_its_cutoff():
         )
 
 
+def test_settings_of_a_backtest_that_do_nothing_are_noted(command):
+    assert "backtest.refit had no effect" in " ".join(Forecaster("ridge", 5).backtest(load(), refit=16).attrs["notes"])
+    assert "no effect" not in " ".join(Forecaster("ridge", 5).backtest(load(), refit=15).attrs["notes"])
+    _, printed = command("model=ridge", "data.days=7", "backtest.test=0", "backtest.step=2", "report=false", "out=run")
+    assert "backtest.step had no effect" in printed
+
+
 def test_a_missing_actual_is_not_scored():
     data = load(100)
     data.loc[90, "y"] = np.nan

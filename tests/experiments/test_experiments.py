@@ -7,6 +7,7 @@ import pandas as pd
 import pytest
 
 from forecastkit.experiments.base import Cells
+from forecastkit.stage import make_stage
 from tests.helpers import series
 
 
@@ -28,6 +29,21 @@ def test_the_leak_audit_finds_a_gain_on_a_random_walk_only_by_seeing_the_future(
 def test_finished_cells_are_not_computed_again(tmp_path):
     assert Cells(tmp_path / "cells.json").get(["a", 1], abs, -3) == 3
     assert [Cells(tmp_path / "cells.json").get(["a", number], abs, -4) for number in (1, 2)] == [3, 4]
+
+
+@pytest.mark.parametrize(
+    ("name", "settings", "idle"),
+    [
+        ("edrvfl", {"parts": ["ablation"], "seeds": 1, "layers": 2}, "experiment.seeds"),
+        ("opelm", {"models": ["linear"], "members": 3}, "experiment.members"),
+        ("eel", {"learners": [], "evaluations": 5}, "experiment.evaluations"),
+        ("anr_sae_valstm", {"tables": [5], "horizons": [3], "epochs": 1}, "experiment.horizons"),
+    ],
+)
+def test_a_setting_of_a_part_that_is_left_out_is_noted(name, settings, idle):
+    (note,) = make_stage("experiment", {"name": name} | settings).idle_notes()
+    assert note.startswith(f"{idle} had no effect")
+    assert make_stage("experiment", {"name": name}).idle_notes() == []
 
 
 def test_edrvfl(real_data, command):

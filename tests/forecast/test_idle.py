@@ -114,7 +114,7 @@ BUDGETS = {
     "vmd": {"iterations": 5},
     **dict.fromkeys(("moead", "random"), {"populations": [4], "evaluations": 12, "widest": 40}),
     **dict.fromkeys(("tpe", "portfolio"), {"trials": 6}),
-    "grid": {"trials": 6, "space": {"width": [2, 4, 8, 16, 32, 64]}},
+    "grid": {"trials": 6, "space": {"width": [10, 11, 12, 13, 14, 15]}},
     **dict.fromkeys(("adaboost", "delta_adaboost", "v_adaboost"), {"rounds": 2}),
     **dict.fromkeys(("mean", "median", "bagging", "ls", "sfs_ls", "sbs_ls", "greedy"), {"members": 8}),
     "de": {"members": 4, "evaluations": 500},

@@ -113,6 +113,16 @@ def test_workbooks_parquet_globs_and_pandas_objects_read_alike():
         assert_clean(read_table(source))
 
 
+def test_an_option_that_does_not_apply_to_the_kind_of_source_is_noted():
+    frame = pd.DataFrame({"ds": pd.date_range("2024-01-01", periods=5), "y": np.arange(5.0)})
+    frame.to_csv("table.csv", index=False)
+    frame.to_parquet("table.parquet")
+    assert notes(read_table("table.csv", sep=",", sheet="A")) == "data.sheet had no effect: the table is a text file."
+    assert "data.encoding, data.sep had no effect" in notes(read_table("table.parquet", sep=",", encoding="utf-8"))
+    said = notes(read_table(frame, header=True, dayfirst=True, decimal="point"))
+    assert all(f"data.{key} had no effect" in said for key in ("header", "dayfirst", "decimal"))
+
+
 def test_reading_a_tidy_frame_again_changes_nothing():
     once = read(text("time,load,heat", "{t},{v},{n}"), target="load", past="heat")
     twice = read_table(once)
