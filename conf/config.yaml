@@ -26,7 +26,7 @@ backtest:
   test: null          # backtest.test: a fraction or a count held out (default a fifth); 0 for none
   step: null          # backtest.step: steps between cutoffs (default the horizon)
   refit: null         # backtest.refit: fit again every N cutoffs (default never)
-holdout: null         # a last share of the training rows that is only validated on
+holdout: null         # the latest share of the training rows, which is only validated on
 nonnegative: null     # true or false; by default, true for a series that has never been negative
 bound: default        # how far forecasts may leave the range seen so far; null for no bound
 seed: 0               # the same seed gives the same forecast
