@@ -164,11 +164,22 @@ def _sharing_fits(panel: Panel, cutoffs: np.ndarray) -> Iterator[Round]:
 # Within the training rows
 
 
-def calibration(timeline: Timeline, horizon: int) -> Sides:
-    """The latest fifth of all rows is held out, or up to half if that would give too few errors."""
+def calibration(timeline: Timeline, horizon: int) -> list[Sides]:
+    """The border to calibrate at, and any second one to try if that gives too few errors.
+
+    The first holds out the latest fifth of all rows, or up to half of short series. Among a few short and scattered
+    series it may leave none that can be fitted and scored, so the second is the one that the longest would have alone.
+    """
+    longest = timeline.lengths == timeline.lengths.max()
+    at = np.flatnonzero(longest)[timeline.first[longest].argmax(keepdims=True)]
+    alone = Timeline(timeline.first[at], timeline.lengths[at])
+    times = dict.fromkeys(_calibration_border(each, horizon) for each in (timeline, alone))
+    return [timeline.sides(time) for time in times]
+
+
+def _calibration_border(timeline: Timeline, horizon: int) -> int:
     enough = timeline.leaving_steps(horizon + WANTED_ERRORS - 1)
-    border = min(timeline.leaving_share(SHARE), max(enough, timeline.leaving_share(0.5)))
-    return timeline.sides(border)
+    return min(timeline.leaving_share(SHARE), max(enough, timeline.leaving_share(0.5)))
 
 
 def split(windows: Windows, share: float) -> tuple[Windows, Windows]:

@@ -22,4 +22,4 @@ def kernel_fold_errors(kernel: Tensor, y: Tensor, weight: Tensor, penalties: Ten
 
 def calibration_rows(lengths: np.ndarray, horizon: int) -> np.ndarray:
     alone = [borders.Timeline(np.array([0]), np.array([length])) for length in lengths]
-    return lengths - np.concatenate([borders.calibration(timeline, horizon).unscored for timeline in alone])
+    return lengths - np.concatenate([borders.calibration(timeline, horizon)[0].unscored for timeline in alone])

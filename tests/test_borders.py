@@ -50,9 +50,15 @@ def test_a_share_of_the_rows_is_counted_over_all_series(spans, share):
 @given(SPANS, st.integers(1, 30))
 def test_calibration_scores_only_what_is_later_than_all_that_it_fits_on(spans, horizon):
     first, lengths = map(np.array, zip(*spans))
-    fitted, unscored = borders.calibration(borders.Timeline(first, lengths), horizon)
-    assert (fitted > 0).any() and (fitted <= unscored).all() and (unscored > 0).all() and (unscored <= lengths).all()
-    assert ((first + unscored)[unscored < lengths] >= (first + fitted)[fitted > 0].max()).all()
+    for fitted, unscored in borders.calibration(borders.Timeline(first, lengths), horizon):
+        assert fitted.any() and (fitted <= unscored).all() and unscored.all() and (unscored <= lengths).all()
+        assert ((first + unscored)[unscored < lengths] >= (first + fitted)[fitted > 0].max()).all()
+
+
+def test_short_neighbours_do_not_cost_a_series_the_band_that_it_has_alone():
+    table = pd.concat(load(length, at, f"series {at}") for at, length in enumerate([21, 5, 4]))
+    forecast = Forecaster("ridge", 7).fit(table).predict(level=80)
+    assert (forecast["ridge-hi-80"] > forecast["ridge-lo-80"]).all()
 
 
 def test_validation_is_later_than_every_training_target_of_every_series():

@@ -77,8 +77,15 @@ class Fitter:
         return self._latest[key]
 
     def _calibrate(self, panel: Panel, horizon: int) -> Conformal:
+        tried = []
+        for sides in borders.calibration(borders.Timeline(panel.first_steps, panel.lengths), horizon):
+            tried.append(self._calibrate_at(sides, panel, horizon))
+            if tried[-1].error_count >= borders.WANTED_ERRORS:
+                break
+        return max(tried, key=lambda conformal: conformal.error_count)
+
+    def _calibrate_at(self, sides: borders.Sides, panel: Panel, horizon: int) -> Conformal:
         assert self.intervals is not None
-        sides = borders.calibration(borders.Timeline(panel.first_steps, panel.lengths), horizon)
         pipeline = None
         if (sides.unscored < panel.lengths).any():
             with suppress(TooShort):

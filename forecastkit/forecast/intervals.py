@@ -57,7 +57,7 @@ def rows_to_calibrate(pipeline: Pipeline, coverage: float) -> int:
 
     def is_enough(length: int) -> bool:
         timeline = borders.Timeline(np.array([0]), np.array([length]))
-        fitted = int(borders.calibration(timeline, pipeline.steps).fitted[0])
+        fitted = int(borders.calibration(timeline, pipeline.steps)[0].fitted[0])
         errors = length - fitted - pipeline.steps + 1
         return errors >= errors_needed(coverage) and fitted >= pipeline.fewest_rows()
 
@@ -105,6 +105,11 @@ class Conformal(Stage, name="conformal"):
         scores = errors[informative] / np.where(scale > 0, scale, 1)[informative, None]
         self.scores = torch.tensor(np.sort(scores, axis=0), dtype=torch.float32)
         return self
+
+    @property
+    def error_count(self) -> int:
+        """At the step that has the fewest."""
+        return int((~self.scores.isnan()).sum(0).min())
 
     def _learn_sizes(self, errors: pd.DataFrame, series: np.ndarray, panel: Panel, stops: np.ndarray) -> None:
         by_series = pd.DataFrame({"size": errors.mean(axis=1), "first": errors[0]}).groupby(series)
@@ -168,7 +173,7 @@ class Conformal(Stage, name="conformal"):
         """For each coverage, (cutoffs, horizon)."""
         scores = self.scores.cpu().double().numpy()
         counts = (~np.isnan(scores)).sum(axis=0)
-        if counts.min() < max(1, errors_needed(max(coverages))):
+        if self.error_count < max(1, errors_needed(max(coverages))):
             raise TooShort(
                 f"A {100 * max(coverages):g}% interval at a horizon of {pipeline.steps} needs at least "
                 f"{rows_to_calibrate(pipeline, max(coverages))} observed rows before the cutoff. "
