@@ -11,7 +11,7 @@ from forecastkit.errors import ForecastError
 from forecastkit.features.calendar import Cycles
 from forecastkit.features.lookback import Reach
 from forecastkit.features.samples import Batch, Block, Layout, Samples
-from forecastkit.features.scaling import Anchor, Scale, Scaling, scaling_of, usual_anchor
+from forecastkit.features.scaling import Anchor, Scale, Scaling, scaling_of
 from forecastkit.features.windows import Windows
 from forecastkit.limits import MAX_COLUMNS, MAX_LOOKBACK
 from forecastkit.progress import track
@@ -116,8 +116,6 @@ class Features(Stage):
         return self
 
     def _find_idle_settings(self, windows: Windows) -> None:
-        if self.anchor == usual_anchor(windows):
-            self.no_effect("features.anchor", f"auto comes to {self.anchor} here too")
         if self.anchor == "none":
             self.no_effect("features.level", "without an anchor the lags carry the level")
         elif self.scale == "minmax" and len(windows.data.ids) == 1:

@@ -77,10 +77,9 @@ class OPELM(Model, name="opelm"):
         coefficients, kept = (torch.cat(parts, dim=1) for parts in zip(*solved))
         self.kept = kept
         self._set_head(moments, coefficients)
-        _, sigmoids, gaussians = kept.split([samples.layout.width, self.width, self.gaussians])
-        if not sigmoids.any():
-            self.no_effect("model.scale model.weights", "no sigmoid unit was kept")
-        if not gaussians.any():
+        if not self.width:
+            self.no_effect("model.scale model.weights", "there are no sigmoid units")
+        if not kept[samples.layout.width + self.width :].any():
             self.no_effect("model.gaussians", "pruning kept none of them")
 
     def _set_head(self, moments: Moments, coefficients: Tensor) -> None:

@@ -20,7 +20,7 @@ from forecastkit.models.rvfl import ELM, SCALE_CANCELS
 from forecastkit.progress import task, track
 from forecastkit.search.base import Search, budgeted
 from forecastkit.search.genomes import Genome, traits_of
-from forecastkit.search.members import Members
+from forecastkit.search.members import SIZES, Members
 from forecastkit.search.moead import Population, non_dominated
 from forecastkit.settings import within
 from forecastkit.stage import derive_seed, describe
@@ -68,7 +68,8 @@ class Evolution(Search):
         return pool
 
     def _find_idle_settings(self, base: Strategy, members: Members, pool: Pool) -> None:
-        pool.no_effect("model.width model.groups model.nodes", "each member's genome sets its size; see search.widest")
+        sizes = " ".join(f"model.{key}" for key in SIZES)
+        pool.no_effect(sizes, "each member's genome sets its size; see search.widest")
         inputs = "features.differences features.products features.covariate_lookback denoise.replace"
         pool.no_effect(inputs, "each member's genome chooses its inputs")
         pool.no_effect("model.selection", "the members' penalty is always chosen by folds")

@@ -19,6 +19,8 @@ from forecastkit.strategy.base import Strategy
 from forecastkit.strategy.bounds import bounded
 
 FOLDS = 5
+# The settings of a model that a genome replaces.
+SIZES = ("width", "groups", "nodes")
 _REMEMBERED = 128
 _PROBE_WIDTH = 200
 
@@ -75,7 +77,9 @@ class Members:
         """
         raw = {name: {"window": self.base.features.length, "methods": ["raw"]} for name in self.channels}
         samples = self._features(raw, 1).fit(self.windows).samples(self.windows)
-        probe = _closed_form(self.base).but(width=_PROBE_WIDTH, selection="folds").fit(samples)
+        model = _closed_form(self.base)
+        sizes = {key: value for key, value in model.default_settings().items() if key in SIZES}
+        probe = model.but(**sizes | {"width": _PROBE_WIDTH}, selection="folds").fit(samples)
         return probe.chosen_penalty / _PROBE_WIDTH
 
     def build(self, member: dict[str, Any]) -> Strategy:

@@ -14,6 +14,7 @@ from forecastkit.features.base import Features
 from forecastkit.features.designs import shared_design
 from forecastkit.features.lags import Lags
 from forecastkit.features.samples import Samples
+from forecastkit.features.scaling import usual_anchor
 from forecastkit.features.windows import Windows
 from forecastkit.models.base import Model
 from forecastkit.models.ridge import Ridge
@@ -61,6 +62,8 @@ class Strategy(Predictor):
             return self
         training = self._training_windows(windows)
         self.inputs, samples = shared_design(self.features, windows, training)
+        if self.features.anchor == usual_anchor(training) and "anchor" not in self.model.inputs:
+            self.no_effect("features.anchor", f"auto comes to {self.features.anchor} here too")
         groups = self.groups(training)
         held_out: Iterator[Samples | None] = repeat(None)
         if validation and self.model.validates and (usable := self.adapt(validation)):

@@ -165,16 +165,21 @@ def outcome(arguments, data):
 
 
 def silent_settings(arguments, changes, data):
-    """The keys for which no value that is accepted changes the forecast or is noted."""
+    """The keys for which no value that is accepted changes the forecast or is noted. A false note fails too."""
     usual, noted = outcome(arguments, data)
     assert noted <= keys_in(arguments)
+    # A setting can decide which members a search keeps, and still be in none of them.
+    may_act_and_be_noted = arguments["model"]["name"] == "auto"
 
     def is_heard(key, value):
         try:
             forecast, noted = outcome(changed(arguments, key, value), data)
         except ForecastError:
             return True
-        return key in noted or forecast.shape != usual.shape or not np.allclose(forecast, usual, rtol=1e-10, atol=0)
+        differs = forecast.shape != usual.shape or not np.allclose(forecast, usual, rtol=1e-10, atol=0)
+        if key in noted and not may_act_and_be_noted:
+            np.testing.assert_allclose(forecast, usual, rtol=1e-6, err_msg=f"{key}={value} is noted, but acts")
+        return differs or key in noted
 
     return [key for key, values in changes.items() if not any(is_heard(key, value) for value in reversed(values))]
 
