@@ -24,7 +24,8 @@ _CHANGE_SIZE = 0.5
 
 
 class Lags(Features, name="lags"):
-    """differences: how many of the latest changes to add, each scaled up to count as much as a lag.
+    """reach: how long the default lookback is: least, short, usual or long.
+    differences: how many of the latest changes to add, each scaled up to count as much as a lag.
     covariate_lookback: steps back for covariates; by default a season, fewer if there are many.
     """
 

@@ -11,7 +11,6 @@ from forecastkit import borders
 from forecastkit.errors import ForecastError, counted
 from forecastkit.features.samples import Batch, Samples
 from forecastkit.limits import MAX_COLUMNS
-from forecastkit.linalg.folds import Folds
 from forecastkit.linalg.moments import Moments, layer_moments, stack, weighted
 from forecastkit.models.base import Model
 from forecastkit.models.head import Head
@@ -96,13 +95,19 @@ class ClosedForm(Model):
         return samples.reweighted(weights / weights.mean())
 
     def _solved_heads(self, samples: Samples, sample: Batch, validation: Samples | None) -> Iterator[Head]:
+        # Each head starts its search for a penalty from that of the one before.
+        head = None
         if self.penalty is not None:
             for layer, moments in enumerate(self._moments(samples)):
                 yield Head().solve(moments, moments.matrix.new_tensor(of_layer(self.penalty, layer)))
-        elif each_heads_folds := self._folds(samples, validation):
-            head = None
-            for folds in each_heads_folds:
-                head = Head().solve_by_folds(folds, samples.separate, near=head)
+        elif self.selection == "auto" and validation:
+            for held_out, training in zip(self._moments(validation), self._moments(samples)):
+                head = Head().solve_by_folds([held_out], samples.separate, head, training)
+                yield head
+        elif self._uses_folds(samples, bool(validation)):
+            periods = borders.blocks(len(samples), samples.times, _FOLDS)
+            for blocks in zip(*(self._moments(samples, rows) for rows in periods)):
+                head = Head().solve_by_folds(list(blocks), samples.separate, head)
                 yield head
         else:
             x, y, weight = sample
@@ -110,22 +115,15 @@ class ClosedForm(Model):
                 columns = torch.cat([self.direct(x), hidden], dim=1)
                 yield Head().solve_by_leave_one_out(moments, columns, y, weight, samples.separate)
 
-    def _folds(self, samples: Samples, validation: Samples | None) -> Iterator[Folds] | None:
-        """For each head, what its penalty is chosen on; None for leave-one-out."""
-        if self.selection == "auto" and validation:
-            pairs = zip(self._moments(validation), self._moments(samples))
-            return (Folds([held_out], training) for held_out, training in pairs)
-        share_errors = samples.layout.steps.stop > 1 or borders.share_times(samples)
-        usual = "folds" if share_errors else "leave_one_out"
+    def _uses_folds(self, samples: Samples, validated: bool) -> bool:
         if len(samples) < 2 * _FOLDS:
             self.no_effect("model.selection", "there are too few windows for folds")
-            return None
-        if self.selection == usual and not validation:
+            return False
+        share_errors = samples.layout.steps.stop > 1 or borders.share_times(samples)
+        usual = "folds" if share_errors else "leave_one_out"
+        if self.selection == usual and not validated:
             self.no_effect("model.selection", f"auto comes to {usual} here too")
-        if (usual if self.selection == "auto" else self.selection) == "leave_one_out":
-            return None
-        by_block = [self._moments(samples, rows) for rows in borders.blocks(len(samples), samples.times, _FOLDS)]
-        return (Folds(list(blocks)) for blocks in zip(*by_block))
+        return share_errors if self.selection == "auto" else self.selection == "folds"
 
     def _moments(self, samples: Samples, rows: slice = slice(None)) -> list[Moments]:
         def chunks() -> Iterator[tuple[Tensor, Iterator[Tensor]]]:

@@ -37,8 +37,14 @@ class Head(Stage, name="head"):
         penalties = grid[errors.argmin(0) if separate else errors.sum(1).argmin(0, keepdim=True)]
         return self.solve(moments, penalties, path.coefficients(penalties))
 
-    def solve_by_folds(self, folds: Folds, separate: bool, near: "Head | None") -> "Head":
-        """Choose the penalty by the error on rows that are left out, starting from that of a similar head."""
+    def solve_by_folds(
+        self, blocks: list[Moments], separate: bool, near: "Head | None", training: Moments | None = None
+    ) -> "Head":
+        """Choose the penalty by leaving out each block, starting from that of a similar head.
+
+        Given `training` rows, the head is fitted on those alone, and the blocks are only scored.
+        """
+        folds = Folds(blocks, training)
         grid = penalty_grid(folds.total)
         if separate:
             errors = torch.stack([folds.squared_error(penalty) for penalty in grid.tolist()])

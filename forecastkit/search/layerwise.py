@@ -86,17 +86,19 @@ def usable(base: Strategy, windows: Windows) -> Windows:
     return windows.take(windows.complete(range(windows.horizon))).thinned(_MOST_ROWS)
 
 
-def has_rows(base: Strategy, trial: Trial) -> bool:
-    return all(len(usable(base, windows)) >= FEWEST_WINDOWS for windows in (trial.training, trial.validation))
+def has_rows(base: Strategy, training: Windows, validation: Windows) -> bool:
+    return all(len(usable(base, windows)) >= FEWEST_WINDOWS for windows in (training, validation))
 
 
-def tune_layers(base: Strategy, space: Space, trial: Trial, trials: int, seconds: float | None) -> dict[str, Any]:
+def tune_layers(
+    base: Strategy, space: Space, training: Windows, validation: Windows, trials: int, seconds: float | None
+) -> dict[str, Any]:
     """Each layer gets its own penalty and scale. Everything else in the space is settled with the first layer."""
     layers = network_in(base).layers
     per_layer = {key: values for key, values in space.items() if key in PER_LAYER}
     best: list[_Outcome] = []
     for layer in range(layers):
-        attempt = _later_layer(best[-1], layer) if best else _first_layer(base, trial)
+        attempt = _later_layer(best[-1], layer) if best else _first_layer(base, Trial(training, validation))
         budget = budgeted(f"Layer {layer + 1}", max(1, trials // layers), seconds and seconds / layers)
         seed = derive_seed(base.model.seed, "tpe", layer)
         best.append(_best_outcome(attempt, per_layer if best else space, budget, seed))

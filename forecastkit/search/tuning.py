@@ -25,7 +25,7 @@ class Tuning(Search):
     validation: float = within(0.125, 0.01, 0.9)
     space: dict[str, Any] | None = None
 
-    def choose(self, base: Strategy, space: Space, trial: Trial) -> dict[str, Any]:
+    def choose(self, base: Strategy, space: Space, training: Windows, validation: Windows) -> dict[str, Any]:
         raise NotImplementedError
 
     def run(self, base: Strategy, windows: Windows, validation: Windows | None) -> Pool:
@@ -35,7 +35,7 @@ class Tuning(Search):
             raise ForecastError(
                 f"model {base.model.name} has no default search space. Give one with search.space.NAME=[...]."
             )
-        chosen = self.choose(base, space, Trial(*validation_split(windows, validation, self.validation)))
+        chosen = self.choose(base, space, *validation_split(windows, validation, self.validation))
         shown = {key: _rounded(value) for key, value in chosen.items()}
         summary = f"search={self.name} chose {', '.join(f'{key}={value}' for key, value in shown.items())}."
         pool = Pool([applied(base, chosen)], findings={"chosen": shown, "summary": summary})
@@ -69,12 +69,13 @@ class Grid(Tuning, name="grid"):
     validation: the last share of the training rows, on which trials are scored. The winner is refitted on all.
     """
 
-    def choose(self, base: Strategy, space: Space, trial: Trial) -> dict[str, Any]:
+    def choose(self, base: Strategy, space: Space, training: Windows, validation: Windows) -> dict[str, Any]:
         points = {key: grid_points(values) for key, values in space.items()}
         shape = [len(values) for values in points.values()]
         size = math.prod(shape)
         count = min(self.trials or size, size)
         order = np.random.default_rng(derive_seed(base.model.seed, "grid")).choice(size, count, replace=False)
+        trial = Trial(training, validation)
         candidates = (
             {key: points[key][at] for key, at in zip(points, np.unravel_index(order[number], shape))}
             for number in budgeted("Grid search", count, self.seconds)
@@ -102,11 +103,12 @@ class TPE(Tuning, name="tpe"):
         suits = isinstance(base.model, EdRVFL) and {*layerwise.PER_LAYER} <= layered.keys() and "layers" not in layered
         return layered if suits else None
 
-    def choose(self, base: Strategy, space: Space, trial: Trial) -> dict[str, Any]:
+    def choose(self, base: Strategy, space: Space, training: Windows, validation: Windows) -> dict[str, Any]:
         layered = self._space_by_layer(base, space)
-        if self.layerwise and layered and layerwise.has_rows(base, trial):
+        if self.layerwise and layered and layerwise.has_rows(base, training, validation):
             trials = self.trials or _TRIALS * layerwise.network_in(base).layers
-            return layerwise.tune_layers(base, layered, trial, trials, self.seconds)
+            return layerwise.tune_layers(base, layered, training, validation, trials, self.seconds)
+        trial = Trial(training, validation)
         tried = []
         errors: dict[Hashable, float] = {}
         with tpe_study(derive_seed(base.model.seed, "tpe")) as study:
