@@ -137,7 +137,7 @@ def test_four_near_copies_score_as_one_does(name, horizon):
 
 
 def test_four_near_copies_of_real_load_score_as_one_does(real_data):
-    demand = load_dataset("aemo", region="VIC", start="2020-01", end="2020-03")[["ds", "y"]]
+    demand = load_dataset("aemo", region="VIC", start="2020-11", end="2020-12")[["ds", "y"]]
     noise = 1 + 0.01 * np.random.default_rng(0).standard_normal((4, len(demand)))
     copies = [demand.assign(unique_id=at, y=demand["y"] * each) for at, each in enumerate(noise)]
     frames = [Forecaster("edrvfl", 48).backtest(pd.concat(copies[:count])).query("unique_id == 0") for count in (1, 4)]
