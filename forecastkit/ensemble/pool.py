@@ -53,6 +53,11 @@ class HeldOut(NamedTuple):
     def rmse(self) -> Tensor:
         return (self.forecasts - self.actual[:, None]).square().mean(0).sqrt()
 
+    def best_first(self) -> tuple[list[int], "HeldOut"]:
+        """The members' numbers from the least error to the most, and their forecasts in that order."""
+        order = self.rmse().argsort(stable=True).tolist()
+        return order, self._replace(forecasts=self.forecasts[:, order])
+
 
 @dataclass
 class Pool:
@@ -74,11 +79,11 @@ class Pool:
 
     def best_first(self) -> "Pool":
         assert self.held_out is not None
-        order = self.held_out.rmse().argsort(stable=True).tolist()
+        order, held_out = self.held_out.best_first()
         return replace(
             self,
             members=[self.members[at] for at in order],
-            held_out=self.held_out._replace(forecasts=self.held_out.forecasts[:, order]),
+            held_out=held_out,
             traits=[self.traits[at] for at in order],
         )
 

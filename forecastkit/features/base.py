@@ -67,10 +67,10 @@ class Features(Stage):
             transform = "log" if self.never_negative else "asinh"
         return scaling_of(windows, history, transform, self.anchor, self.scale)
 
-    def _parts(self, windows: Windows, gain: float) -> tuple[list[Part], Scaling]:
+    def _parts(self, windows: Windows) -> tuple[list[Part], Scaling]:
         history = windows.history(self.length)
         scaling = self._scaling(windows, history)
-        scaling = replace(scaling, unit=scaling.unit / gain, gain=gain)
+        scaling = replace(scaling, unit=scaling.unit / self.gain, gain=self.gain)
         return self.parts(windows, scaling, scaling.to_model(history).to(windows.data.dtype)), scaling
 
     def bands(self, windows: Windows, scaling: Scaling) -> Tensor:
@@ -101,7 +101,7 @@ class Features(Stage):
         lags = self._scaling(sample, history).to_model(history)
         # Lags and targets share one gain, so that a model can hand a lag straight to its output.
         self.gain = 1.0 if self.anchor == "none" else float(_gain(lags, 1.0))
-        parts, _ = self._parts(sample, self.gain)
+        parts, _ = self._parts(sample)
         self.fitted_blocks = [(part.name, part.values.shape[1], part.lags) for part in parts]
         self.fitted_season = windows.data.season
         self.fitted_horizon = windows.horizon
@@ -132,7 +132,7 @@ class Features(Stage):
 
     def forward(self, windows: Windows) -> tuple[Tensor, Scaling]:
         """The design matrix, and the scaling that takes a model's outputs back to the target's units."""
-        parts, scaling = self._parts(windows, self.gain)
+        parts, scaling = self._parts(windows)
         return torch.cat([part.values.to(self.gains.dtype) for part in parts], dim=1).mul_(self.gains), scaling
 
     def samples(self, windows: Windows) -> Samples:

@@ -84,10 +84,10 @@ def _reason(predictor: Predictor, key: str, value: Any) -> str | None:
     if reason := _recorded(predictor, key):
         return reason
     if isinstance(predictor, Ensemble | PerSeries):
-        return _of_all([_reason(member, key, value) for member in predictor.fitted])
+        return _of_all(_reason(member, key, value) for member in predictor.fitted)
     if not isinstance(predictor, Strategy):
         return None
-    recorded = _of_all([_recorded(model, key) for model in predictor.fitted]) or _recorded(predictor.inputs, key)
+    recorded = _of_all(_recorded(model, key) for model in predictor.fitted) or _recorded(predictor.inputs, key)
     if recorded or key == "model.seed" or key.partition(".")[0] not in _OF_A_MEMBER:
         return recorded
     own = {
@@ -96,5 +96,7 @@ def _reason(predictor: Predictor, key: str, value: Any) -> str | None:
     return None if key in own and identity(own[key]) == identity(value) else "no member that was kept is made that way"
 
 
-def _of_all(reasons: list[str | None]) -> str | None:
-    return reasons[0] if reasons and all(reasons) else None
+def _of_all(reasons: Iterator[str | None]) -> str | None:
+    """The first, if every part has one. It stops at a part that uses the setting, as there may be thousands."""
+    first = next(reasons, None)
+    return first if first and all(reasons) else None

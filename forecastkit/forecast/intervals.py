@@ -173,7 +173,7 @@ class Conformal(Stage, name="conformal"):
         """For each coverage, (cutoffs, horizon)."""
         scores = self.scores.cpu().double().numpy()
         counts = (~np.isnan(scores)).sum(axis=0)
-        if self.error_count < max(1, errors_needed(max(coverages))):
+        if counts.min() < max(1, errors_needed(max(coverages))):
             raise TooShort(
                 f"A {100 * max(coverages):g}% interval at a horizon of {pipeline.steps} needs at least "
                 f"{rows_to_calibrate(pipeline, max(coverages))} observed rows before the cutoff. "

@@ -86,8 +86,8 @@ def _judged_on_holdout(
 ) -> tuple[list[dict[str, Any]], HeldOut]:
     """The members, best first, with their forecasts. The search has seen the folds, and never the holdout."""
     forecasts = [try_out(members.build(member), training, validation) for member in track(decoded, "Scoring")]
-    order = HeldOut.of(forecasts, validation).rmse().argsort(stable=True).tolist()
-    return [decoded[at] for at in order], HeldOut.of([forecasts[at] for at in order], validation)
+    order, held_out = HeldOut.of(forecasts, validation).best_first()
+    return [decoded[at] for at in order], held_out
 
 
 def _points(front: list[Scored], members: Members, decoded: list[dict[str, Any]]) -> list[dict[str, Any]]:

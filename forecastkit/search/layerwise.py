@@ -96,17 +96,20 @@ def tune_layers(
     """Each layer gets its own penalty and scale. Everything else in the space is settled with the first layer."""
     layers = network_in(base).layers
     per_layer = {key: values for key, values in space.items() if key in PER_LAYER}
-    best: list[_Outcome] = []
-    for layer in range(layers):
-        attempt = _later_layer(best[-1], layer) if best else _first_layer(base, Trial(training, validation))
+
+    def best_for(layer: int, attempt: _Attempt, own_space: Space) -> _Outcome:
         budget = budgeted(f"Layer {layer + 1}", max(1, trials // layers), seconds and seconds / layers)
-        seed = derive_seed(base.model.seed, "tpe", layer)
-        best.append(_best_outcome(attempt, per_layer if best else space, budget, seed))
-    first = best[0]
-    chosen = {key: [outcome.values[key] for outcome in best] for key in PER_LAYER}
-    others = {key: value for key, value in first.values.items() if key not in PER_LAYER}
+        return _best_outcome(attempt, own_space, budget, derive_seed(base.model.seed, "tpe", layer))
+
+    best = best_for(0, _first_layer(base, Trial(training, validation)), space)
+    chosen = {key: [best.values[key]] for key in PER_LAYER}
+    others = {key: value for key, value in best.values.items() if key not in PER_LAYER}
+    for layer in range(1, layers):
+        best = best_for(layer, _later_layer(best, layer), per_layer)
+        for key in PER_LAYER:
+            chosen[key].append(best.values[key])
     # Left to its default, the width would change with the number of rows when the model is refitted.
-    return chosen | others | {"width": first.model.units(len(first.problem.stacked))}
+    return chosen | others | {"width": best.model.units(len(best.problem.stacked))}
 
 
 _Attempt = Callable[[dict[str, Any]], _Outcome | None]

@@ -12,7 +12,16 @@ from forecastkit.features.windows import Windows
 from forecastkit.models.edrvfl import EdRVFL
 from forecastkit.search import layerwise
 from forecastkit.search.base import Search, budgeted
-from forecastkit.search.space import Space, applied, default_space, grid_points, paths_of, suggest, tpe_study
+from forecastkit.search.space import (
+    Space,
+    applied,
+    default_space,
+    grid_points,
+    paths_of,
+    searchable,
+    suggest,
+    tpe_study,
+)
 from forecastkit.settings import within
 from forecastkit.stage import derive_seed, identity
 from forecastkit.strategy.base import Strategy
@@ -39,8 +48,9 @@ class Tuning(Search):
         shown = {key: _rounded(value) for key, value in chosen.items()}
         summary = f"search={self.name} chose {', '.join(f'{key}={value}' for key, value in shown.items())}."
         pool = Pool([applied(base, chosen)], findings={"chosen": shown, "summary": summary})
-        for path in paths_of(base, dict.fromkeys(chosen, [None])).values():
-            group_and_name = ".".join(path.split(".")[-2:])
+        paths = searchable(base)
+        for key in chosen:
+            group_and_name = ".".join(paths[key].split(".")[-2:])
             pool.no_effect(group_and_name, f"search={self.name} chooses it; search.space can leave it out")
         if validation:
             pool.no_effect("search.validation", "the holdout supplies the rows that trials are scored on")
