@@ -7,6 +7,8 @@ import torch
 from torch import Tensor
 
 _STRIP = 128
+# Rows that age with none to follow them keep this much weight in all, since a total of zero has no means.
+_LEAST_WEIGHT = 1e-100
 
 
 def gram(columns: Tensor) -> Tensor:
@@ -49,6 +51,11 @@ class Moments:
 
     def __sub__(self, other: "Moments") -> "Moments":
         return Moments(self.matrix - other.matrix, self.outputs)
+
+    def after(self, earlier: Tensor, decay: float) -> "Moments":
+        """With the matrix of earlier rows added, once their weights are multiplied by `decay`."""
+        decay = max(decay, _LEAST_WEIGHT / float(earlier[0, 0]))
+        return Moments(torch.add(self.matrix, earlier, alpha=decay), self.outputs)
 
     def of_columns(self, mask: Tensor) -> "Moments":
         """For only some columns of x."""

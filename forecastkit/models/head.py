@@ -54,7 +54,7 @@ class Head(Stage, name="head"):
         return self.solve(folds.total, grid[best])
 
     def absorb(self, moments: Moments, decay: float) -> None:
-        self.solve(Moments(torch.add(moments.matrix, self.moments, alpha=decay), moments.outputs), self.penalties)
+        self.solve(moments.after(self.moments, decay), self.penalties)
 
     def forward(self, direct: Tensor, hidden: Tensor) -> Tensor:
         linear = torch.addmm(self.intercept, direct.double(), self.coefficients[: direct.shape[1]])

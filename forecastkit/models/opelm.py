@@ -119,8 +119,7 @@ class OPELM(Model, name="opelm"):
 
     def update(self, samples: Samples, decay: float = 1.0) -> None:
         """The units stay as they were pruned; only their coefficients move."""
-        new = self._moments(samples)
-        moments = Moments(new.matrix + decay * self.moments, new.outputs)
+        moments = self._moments(samples).after(self.moments, decay)
         coefficients = torch.zeros_like(self.coefficients)
         masks, which = self.kept.unique(dim=1, return_inverse=True)
         for at, mask in enumerate(masks.T):

@@ -77,6 +77,13 @@ def test_age_follows_time_however_the_rows_are_batched(arguments):
     np.testing.assert_allclose(weights[1:], [weights[0]] * 3)
 
 
+@pytest.mark.parametrize("name", ["ridge", "opelm"])
+def test_a_gap_that_forgets_everything_and_completes_no_window_leaves_a_usable_model(name):
+    data = load(2400)
+    model = Forecaster(name, 2, ensemble="none", intervals="none").fit(data[:1200])
+    assert model.update(data[-1:], forget=0.5).predict()[name].between(70, 130).all()
+
+
 def test_opelm_keeps_its_units_and_updates_their_coefficients():
     data = load()
     steps, once = (Forecaster("opelm", 3, strategy="direct", ensemble="none").fit(data[:300]) for _ in range(2))
