@@ -12,7 +12,7 @@ from forecastkit.presets import STAGES, option_names
 
 GROUPS = ("data", "model", *STAGES, "experiment")
 # Their values are the user's own words: never numbers, nulls, functions or interpolations.
-_TEXT = {"out", "checkpoint", "runs", "hydra.sweep.dir", "hydra.run.dir", "search.resume"} | {
+_TEXT = {"out", "checkpoint", "runs", "hydra.sweep.dir", "hydra.run.dir", "search.resume", "strategy.train_on"} | {
     f"data.{key}" for key in ("path", "id", "tz", "freq", "sep", "decimal", "encoding", "sheet", "start", "end")
 }
 _NAMES = {f"data.{key}" for key in ("target", "time", "past", "future", "static")}

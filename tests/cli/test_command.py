@@ -58,6 +58,13 @@ def test_a_run_writes_what_the_python_api_returns(command):
     assert theirs["edrvfl"].tolist() == pytest.approx([metrics["mae"], metrics["rmse"]])
 
 
+def test_a_choice_that_is_spelt_true_stays_a_word(command):
+    status, printed = command(*FILE, "model=ridge", "horizon=2", "strategy=dirrec", "strategy.train_on=true", "out=run")
+    assert status == 0, printed
+    model = Forecaster("ridge", 2, strategy={"name": "dirrec", "train_on": "true"})
+    assert_same("run/forecast.csv", model.fit(read_table("meter.csv", "MW")).predict())
+
+
 def test_with_no_arguments_it_runs_on_a_load_labelled_as_simulated(command):
     status, printed = command()
     assert status == 0 and "not real data" in printed and len(list(Path("outputs").glob("*/*/forecast.csv"))) == 1
