@@ -18,6 +18,9 @@ CATALOG: dict[str, dict[str, str]] = {
     "model": _table(
         "forecastkit.models",
         naive="persistence seasonal_naive",
+        ets="ets",
+        theta="theta",
+        croston="croston",
         ridge="ridge",
         rvfl="elm rvfl",
         edrvfl="edrvfl",
@@ -44,7 +47,7 @@ CATALOG: dict[str, dict[str, str]] = {
         elm_plsr="elm_plsr",
     ),
     "denoise": _table("forecastkit.denoise", ewt="ewt", anr="anr", dwt="dwt", vmd="vmd", fourier="fourier"),
-    "features": _table("forecastkit.features", lags="lags", extracted="extracted"),
+    "features": _table("forecastkit.features", lags="lags", history="history", extracted="extracted"),
     "strategy": _table("forecastkit.strategy", mimo="mimo direct", recursive="recursive", dirrec="dirrec"),
     "ensemble": _table(
         "forecastkit.ensemble",

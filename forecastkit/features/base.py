@@ -61,6 +61,11 @@ class Features(Stage):
         assert self.lookback is not None, "the pipeline chooses a lookback before it fits features"
         return self.lookback
 
+    @property
+    def rows_needed(self) -> int:
+        """The fewest rows of history that a window must have to be forecast from these features."""
+        return self.length
+
     def _scaling(self, windows: Windows, history: Tensor) -> Scaling:
         transform = self.transform
         if transform == "auto":

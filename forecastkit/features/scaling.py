@@ -51,6 +51,13 @@ class Scaling:
         return warped
 
 
+def identity_scaling(windows: Windows) -> Scaling:
+    """For a model that works in the target's own units."""
+    zero = windows.data.y.new_zeros(len(windows), 1)
+    one = torch.ones_like(zero)
+    return Scaling("none", centre=zero, spread=one, shift=zero, anchor=zero, unit=one)
+
+
 def usual_anchor(windows: Windows) -> Anchor:
     season = windows.data.season
     return "last" if season == 1 or 2 * windows.horizon <= season else "season"

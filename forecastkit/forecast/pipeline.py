@@ -19,7 +19,7 @@ from forecastkit.features.lookback import lookback_for
 from forecastkit.features.windows import Windows
 from forecastkit.limits import MAX_HORIZON, MAX_LOOKBACK
 from forecastkit.models.base import Model
-from forecastkit.models.naive import Persistence, naive_forecast
+from forecastkit.models.naive import naive_forecast
 from forecastkit.panel.panel import Panel, spans
 from forecastkit.search.base import Search
 from forecastkit.settings import within
@@ -27,6 +27,7 @@ from forecastkit.stage import Stage
 from forecastkit.state import learned
 from forecastkit.strategy.base import FEWEST_WINDOWS, Strategy
 from forecastkit.strategy.bounds import at_bound, bounded
+from forecastkit.strategy.mimo import Mimo
 from forecastkit.strategy.per_series import PerSeries
 from forecastkit.strategy.predictor import Predictor
 from forecastkit.strategy.recursive import Recursive
@@ -73,6 +74,14 @@ class Pipeline(Stage, name="pipeline"):
         assert self.horizon is not None, "the Forecaster chooses a horizon before it fits"
         return self.horizon
 
+    @property
+    def rows_needed(self) -> int:
+        """The history that every member needs. A series with less gets a naive forecast."""
+        return max(features.rows_needed for features in self._fitted_features())
+
+    def _fitted_features(self) -> list[Features]:
+        return [part for part in self.predictor.modules() if isinstance(part, Features)]
+
     def fewest_rows(self) -> int:
         """The shortest series without gaps that this can be fitted on, validation aside."""
         if not self.model.learns:
@@ -90,7 +99,7 @@ class Pipeline(Stage, name="pipeline"):
                 )
             else:
                 self.predictor = self._fit_stages(base, windows)
-        self.fitted_lookback = max(part.length for part in self.predictor.modules() if isinstance(part, Features))
+        self.fitted_lookback = max(features.length for features in self._fitted_features())
         self.fit_seconds = time.perf_counter() - started
         if not (self.model.is_random or self.search or (self.ensemble and self.ensemble.is_random)):
             self.no_effect("model.seed", f"model {self.model.name} draws nothing at random")
@@ -150,12 +159,13 @@ class Pipeline(Stage, name="pipeline"):
             self.no_effect("features.reach", "the lookback is given")
         if not (self.search and self.search.chooses_lookback):
             features = features.but(lookback=self._lookback(windows))
-        return windows, self.strategy.but(model=self.model, features=features)
+        # Recursion would have such a model estimate its parameters from its own forecasts.
+        strategy = Mimo() if self.model.reads_raw_history else self.strategy
+        return windows, strategy.but(model=self.model, features=features)
 
     def _lookback(self, windows: Windows) -> int:
-        if isinstance(self.model, Persistence):
-            period = self.model.period(windows.data.season)
-            return period if period <= min(MAX_LOOKBACK, int(windows.seen.max())) else 1
+        if own := self.model.own_lookback(windows, self.features.lookback):
+            return own
         length = windows.typical_length
         season = windows.data.season
         # With under eight weeks to learn from, a week of lags adds more noise than signal.
@@ -175,18 +185,18 @@ class Pipeline(Stage, name="pipeline"):
         """A mask of the cutoffs that the model forecasts from. The others get a naive forecast."""
         series = panel.series[cutoffs]
         modelled = pd.Index(panel.ids).isin(self.predictor.ids if isinstance(self.predictor, PerSeries) else panel.ids)
-        return modelled[series] & (cutoffs + 1 - panel.starts[series] >= self.fitted_lookback)
+        return modelled[series] & (cutoffs + 1 - panel.starts[series] >= self.rows_needed)
 
     def forecast(self, panel: Panel, cutoffs: np.ndarray, notes: list[str]) -> np.ndarray:
         """(cutoffs, horizon), from the rows up to each cutoff."""
         windows = self.windows(panel, cutoffs)
         notes += windows.data.notes
         raw = self.predictor.predict(windows)
-        short = windows.seen < self.fitted_lookback
+        short = windows.seen < self.rows_needed
         if short.any():
             raw[short] = naive_forecast(windows.take(short))
             names = listing(panel.ids[series] for series in windows.series[short].unique().tolist())
-            notes.append(f"Shorter than the lookback of {self.fitted_lookback}, and given a naive forecast: {names}.")
+            notes.append(f"Shorter than the lookback of {self.rows_needed}, and given a naive forecast: {names}.")
         if isinstance(self.predictor, PerSeries) and (new := set(panel.ids) - set(self.predictor.ids)):
             notes.append(f"Without a model of their own, and given a naive forecast: {listing(sorted(new))}.")
         if not raw.isfinite().all():

@@ -4,6 +4,7 @@ from typing import TYPE_CHECKING, Any
 
 from forecastkit.errors import ForecastError
 from forecastkit.features.encoder import find_season
+from forecastkit.features.history import History
 from forecastkit.forecast.pipeline import Pipeline
 from forecastkit.models.base import Model
 from forecastkit.moved import moved_from
@@ -58,12 +59,26 @@ def _refuse_nonsense(label: str, pipeline: Pipeline) -> None:
     model = pipeline.model
     search = pipeline.search
     ensemble = pipeline.ensemble
+    _refuse_unsuited_inputs(label, pipeline)
     if not model.learns and (idle := search or ensemble):
         raise ForecastError(f"{idle.group}={idle.name} has nothing to work on: model {label} learns nothing.")
     if search and (objection := search.objection(model)):
         raise ForecastError(f"search={search.name} does not suit model {label}: {objection}.")
     if ensemble and (objection := ensemble.objection(model, bool(search and search.makes_pool))):
         raise ForecastError(f"ensemble={ensemble.name} does not suit model {label}: {objection}.")
+
+
+def _refuse_unsuited_inputs(label: str, pipeline: Pipeline) -> None:
+    features = pipeline.features
+    is_raw = isinstance(features, History)
+    if is_raw != pipeline.model.reads_raw_history:
+        reason = "it needs scaled inputs without gaps" if is_raw else "it estimates from the series' own values"
+        raise ForecastError(f"features={features.name} does not suit model {label}: {reason}. Leave features out.")
+    if is_raw and features.denoise:
+        raise ForecastError(
+            f"denoise={features.denoise.name} does not suit model {label}: it smooths the series' own values. "
+            "Leave denoise out."
+        )
 
 
 def default_horizon(panel: Panel, season: int | None) -> int:

@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Any, ClassVar, Self
 from torch import Tensor
 
 from forecastkit.features.samples import Batch, Block, Layout, Samples
+from forecastkit.features.windows import Windows
 from forecastkit.moved import moved_from
 from forecastkit.stage import Stage
 from forecastkit.state import learned
@@ -28,6 +29,8 @@ class Model(Stage):
     separates: ClassVar[bool] = False
     # True if its parameters describe one series, so that each gets a model of its own whatever the scope.
     one_series_only: ClassVar[bool] = False
+    # True if its rows are those of `features=history`: the target's own values, with NaN where there is none.
+    reads_raw_history: ClassVar[bool] = False
     # Settings of the feature stage that suit it, and a cap on the default lookback.
     inputs: ClassVar[dict[str, Any]] = {}
     longest_lookback: ClassVar[int | None] = None
@@ -46,6 +49,10 @@ class Model(Stage):
     def laid_out(self, layout: Layout) -> Self:
         self.plain_layout = list(layout.blocks), layout.steps.start, layout.steps.stop, layout.season
         return self
+
+    def own_lookback(self, windows: Windows, asked: int | None = None) -> int | None:
+        """The lookback of a model that settles it itself, given any that the user asked for. Otherwise None."""
+        return None
 
     def learn(self, samples: Samples, validation: Samples | None) -> None:
         raise NotImplementedError

@@ -7,6 +7,7 @@ from torch import Tensor
 
 from forecastkit.features.samples import Samples
 from forecastkit.features.windows import Windows
+from forecastkit.limits import MAX_LOOKBACK
 from forecastkit.models.base import Model
 
 
@@ -38,6 +39,10 @@ class Persistence(Model, name="persistence"):
     def period(self, season: int) -> int:
         """How far back it looks."""
         return 1
+
+    def own_lookback(self, windows: Windows, asked: int | None = None) -> int:
+        period = self.period(windows.data.season)
+        return period if period <= min(MAX_LOOKBACK, int(windows.seen.max())) else 1
 
     def learn(self, samples: Samples, validation: Samples | None) -> None:
         self.reads_history_alone()

@@ -50,6 +50,9 @@ OTHER = {
         "noise": 0.5,
         "order": 2,
         "concepts": 3,
+        "alpha": 0.33,
+        "beta": 0.5,
+        "phi": 0.6,
     },
     "features": {"differences": 1, "covariate_lookback": 2},
     "denoise": {
@@ -190,6 +193,8 @@ def home_of(group, name):
         return quick({"sae_lstm": "sae_valstm"}.get(name, name)) | {"ensemble": "none"}
     if group == "trainer":
         return {"model": {"name": "mlp"}, "trainer": {"epochs": 8, "learning_rate": 0.03}}
+    if name == "history":
+        return {"model": {"name": "theta"}}
     model = {"name": "auto"} if name == "portfolio" else SMALL
     return {"model": model, group: {"name": name} | BUDGETS.get(name, {})}
 
@@ -200,10 +205,14 @@ EVERY_STAGE = [(group, name) for group in ("model", *STAGES) for name in CATALOG
 @pytest.mark.parametrize(("group", "name"), EVERY_STAGE)
 def test_every_setting_of_a_stage_acts_or_is_noted(group, name):
     changes = changes_of(group, name)
+    data = table()
+    if name == "croston":
+        # Its variants differ only in what they make of zeros.
+        data.loc[data["heat"] < 0, "y"] = 0
     # A search that is run another way can still come to the same choice, but hardly under every seed.
     for seed in range(3 if group == "search" else 1):
         arguments = home_of(group, name) | ({"seed": seed} if seed else {})
-        changes = {key: changes[key] for key in silent_settings(arguments, changes, table())}
+        changes = {key: changes[key] for key in silent_settings(arguments, changes, data)}
     assert list(changes) == []
 
 
@@ -216,7 +225,7 @@ def shared_changes():
 
 # Limits hold whether or not a forecast reaches them, and a season also sets the scale of seasonal_mase.
 LIMITS = {"bound", "nonnegative", "season", "dtype"}
-KINDS = ["persistence", "ridge", "opelm", "svr", "arima", "whfcm", "mlp", "eel", "auto", "ewt_rvfl"]
+KINDS = ["persistence", "theta", "ridge", "opelm", "svr", "arima", "whfcm", "mlp", "eel", "auto", "ewt_rvfl"]
 
 
 @pytest.mark.parametrize("name", KINDS)

@@ -1,0 +1,2 @@
+# The raw values, for ets, theta and croston
+name: history

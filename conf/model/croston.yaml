@@ -1,0 +1,2 @@
+# Croston's method, for intermittent demand
+name: croston

@@ -1,0 +1,2 @@
+# Exponential smoothing, estimated in each window
+name: ets

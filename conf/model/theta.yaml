@@ -1,0 +1,2 @@
+# The Theta method, estimated in each window
+name: theta
