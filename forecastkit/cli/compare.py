@@ -7,7 +7,7 @@ from forecastkit.cli.job import Job
 from forecastkit.errors import ForecastError
 from forecastkit.evaluate.comparison import compare
 from forecastkit.evaluate.runs import find_runs
-from forecastkit.report.comparison_report import latex_table, verdict, write_comparison
+from forecastkit.report.comparison_report import headline, latex_table, write_comparison
 from forecastkit.report.files import write_csv
 from forecastkit.report.terminal import print_frame, say
 
@@ -32,12 +32,9 @@ def run(job: Job) -> None:
     write_text(job.out / "leaderboard.tex", latex_table(comparison))
     write_comparison(comparison, job.command, job.out / "report.html")
     metric = comparison.metric
-    print_frame(
-        comparison.leaderboard[
-            ["model", "mean_rank", metric, f"{metric}_seed_std", "skill_persistence", "fit_seconds", "runs"]
-        ]
-    )
-    say(verdict(comparison.by_series))
+    shown = ["model", "mean_rank", metric, f"{metric}_seed_std", "skill_best_naive", "share_lost_to_naive"]
+    print_frame(comparison.leaderboard[[*shown, "fit_seconds", "runs"]])
+    say(headline(comparison))
     for line in comparison.left_out:
         say(f"Failed or not ranked: {line}", "yellow")
     say(f"Wrote to {job.out}: {', '.join(tables)}, leaderboard.tex, report.html")

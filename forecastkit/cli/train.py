@@ -5,23 +5,20 @@ import time
 from pathlib import Path
 from typing import Any
 
-import pandas as pd
-
 from forecastkit.borders import Split
 from forecastkit.cli.job import Job
 from forecastkit.cli.outputs import publish
-from forecastkit.errors import ForecastError, MissingFuture, no_effect_notes
+from forecastkit.cli.references import SHARED_KEYS, add_references
+from forecastkit.errors import MissingFuture, no_effect_notes
 from forecastkit.evaluate.runs import rows_checksum
 from forecastkit.forecaster import Forecaster, check_future
 from forecastkit.presets import STAGES
-from forecastkit.report.result import REFERENCES, Result
+from forecastkit.report.result import Result
 from forecastkit.stage import describe
 from forecastkit.version import __version__
 from forecastkit.workdir import CHECKPOINTS
 
-# The references get these too, so that they differ from the model only in being simple.
-_SHARED = ("season", "scope", "nonnegative", "device", "dtype")
-FORECASTER_KEYS = ("model", "horizon", "lookback", *STAGES, "intervals", "bound", "holdout", "seed", *_SHARED)
+FORECASTER_KEYS = ("model", "horizon", "lookback", *STAGES, "intervals", "bound", "holdout", "seed", *SHARED_KEYS)
 
 
 def run(job: Job) -> None:
@@ -40,7 +37,7 @@ def run(job: Job) -> None:
         result.backtest = forecaster.backtest(table, **asked, **settings["backtest"])
         seconds = result.backtest.attrs["fit_seconds"]
         result.scores[forecaster.name] = forecaster.score(result.backtest, table)
-        _add_references(job, result, table)
+        add_references(job, result, table)
     elif idle := [f"backtest.{key}" for key in ("step", "refit") if settings["backtest"][key]]:
         result.notes += no_effect_notes(dict.fromkeys(idle, "backtest.test=0 leaves the backtest out"))
     started = time.perf_counter()
@@ -89,23 +86,10 @@ def _coverage_warnings(result: Result, kind: str) -> list[str]:
     ][:1]
 
 
-def _add_references(job: Job, result: Result, table: pd.DataFrame) -> None:
-    for name in REFERENCES:
-        if name == result.name:
-            continue
-        reference = Forecaster(name, result.horizon, **job.chosen(*_SHARED))
-        try:
-            frame = reference.backtest(table, **job.settings["backtest"])
-        except ForecastError as error:
-            result.notes.append(f"The reference {name} is left out: {error}")
-            continue
-        result.scores[name] = reference.score(frame, table)
-        result.reference_forecasts[name] = frame[name]
-
-
 def _metrics(job: Job, result: Result, forecaster: Forecaster, seconds: float) -> dict[str, Any]:
     panel = result.panel
     own = result.scores.get(result.name, {})
+    standing = result.standing
     return {
         "model": result.name,
         "horizon": result.horizon,
@@ -113,6 +97,7 @@ def _metrics(job: Job, result: Result, forecaster: Forecaster, seconds: float) -
         "season": forecaster.pipeline.fitted_season,
         **own,
         "references": {name: scores for name, scores in result.scores.items() if name != result.name},
+        "verdict": None if standing is None else standing.figures() | {"text": result.verdict},
         "fit_seconds": seconds,
         "data": {
             "title": result.title,

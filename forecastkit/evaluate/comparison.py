@@ -1,7 +1,7 @@
 """Ranking the runs of a sweep. Only runs that were scored on the same rows are ever set against each other."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from itertools import combinations
 from typing import Any
 
@@ -12,6 +12,7 @@ from forecastkit.errors import ForecastError, listing, unknown
 from forecastkit.evaluate import significance
 from forecastkit.evaluate.metrics import skill
 from forecastkit.evaluate.runs import Run
+from forecastkit.evaluate.standing import Standing, joint, mean_of
 
 METRICS = ("mae", "rmse", "mase", "smape", "mape", "wape")
 
@@ -26,6 +27,8 @@ class Comparison:
     pairs: pd.DataFrame
     against_best: pd.DataFrame
     left_out: list[str]
+    # By model: against the best naive forecast of each run, over the series of all the problems.
+    standings: dict[str, Standing] = field(default_factory=dict)
 
 
 def _labels(settings: list[dict[str, Any]], lead: str) -> list[str]:
@@ -111,13 +114,25 @@ def compare(runs: list[Run], failed: list[str], metric: str) -> Comparison:
     board.insert(0, "mean_rank", pd.Series(significance.mean_ranks(by_series.to_numpy()), by_series.columns))
     board[f"{metric}_seed_std"] = cells[metric].std().groupby("model").mean()
     board["runs"] = table.groupby("model").size()
+    standings = _standings(table)
+    board["skill_best_naive"] = pd.Series({model: each.skill for model, each in standings.items()}, dtype=float)
+    lost = {model: each.lost / each.series for model, each in standings.items()}
+    board["share_lost_to_naive"] = pd.Series(lost, dtype=float)
     board = board.sort_values(["mean_rank", metric])
     by_series = by_series[board.index]
     by_problem = cells[metric].mean().unstack("model")[board.index]
     against_best = _against_best(table, board.index[0], 2 if metric == "rmse" else 1)
-    return Comparison(
-        metric, board.reset_index(), by_problem, by_series, _pairs(by_series), against_best, failed + unranked
-    )
+    pairs = _pairs(by_series)
+    left_out = failed + unranked
+    return Comparison(metric, board.reset_index(), by_problem, by_series, pairs, against_best, left_out, standings)
+
+
+def _standings(table: pd.DataFrame) -> dict[str, Standing]:
+    by_problem: dict[str, list[Standing]] = {}
+    for (model, _), runs in table.groupby(["model", "problem"])["run"]:
+        if seeds := [standing for run in runs if (standing := run.standing)]:
+            by_problem.setdefault(model, []).append(mean_of(seeds))
+    return {model: joint(problems) for model, problems in by_problem.items()}
 
 
 def _pairs(errors: pd.DataFrame) -> pd.DataFrame:

@@ -9,6 +9,7 @@ from typing import Any
 import pandas as pd
 
 from forecastkit.errors import ForecastError
+from forecastkit.evaluate.standing import Standing, against_best_naive
 
 METRICS_FILE = "metrics.json"
 JOB_FILE = "job.json"
@@ -51,6 +52,14 @@ class Run:
         data = {key: settings["data"].get(key) for key in _COVARIATES}
         refit = {"refit": settings["backtest"]["refit"]}
         return _flat({"model": settings["model"], **own, "data": data, "backtest": refit})
+
+    @property
+    def standing(self) -> Standing | None:
+        """Against the best naive forecast. A run of an earlier release has no verdict, but has the errors for one."""
+        metrics = self.metrics
+        if metrics.get("verdict"):
+            return Standing.from_figures(metrics["verdict"])
+        return against_best_naive({metrics["model"]: metrics} | metrics["references"], metrics["model"])
 
     def backtest(self) -> pd.DataFrame:
         try:

@@ -11,7 +11,7 @@ from forecastkit.evaluate import significance
 from forecastkit.evaluate.comparison import Comparison
 from forecastkit.report.page import Page
 from forecastkit.report.plots import INK, MODEL, canvas
-from forecastkit.report.result import number
+from forecastkit.report.result import margin, number
 
 _LATEX = {"\\": r"\textbackslash{}", "~": r"\textasciitilde{}", "^": r"\textasciicircum{}", "<": "$<$", ">": "$>$"}
 
@@ -26,6 +26,23 @@ def verdict(errors: pd.DataFrame) -> str:
         f"among the {models} models (p = {p:.2g}). Nemenyi's critical distance is "
         f"{significance.critical_distance(models, series):.2f} ranks."
     )
+
+
+def headline(comparison: Comparison) -> str:
+    """Ranks only set the runs against each other, and the first of them may still be worse than a naive forecast."""
+    leader = comparison.leaderboard["model"].iloc[0]
+    standing = comparison.standings.get(leader)
+    if standing is None:
+        return verdict(comparison.by_series)
+    outcome = " but loses to a naive forecast" if standing.loses else ""
+    sentences = [f"{leader} ranks first{outcome}."]
+    comparing = f"MAE is {margin(standing)} that of the best naive forecast ({standing.reference})"
+    if standing.series == 1:
+        sentences.append(f"Its {comparing}.")
+    else:
+        count = f"{standing.lost:,} of {standing.series:,} series"
+        sentences.append(f"With each series counted alike, its {comparing}, and it loses on {count}.")
+    return " ".join([*sentences, verdict(comparison.by_series)])
 
 
 def difference_figure(errors: pd.DataFrame) -> Figure:
@@ -93,10 +110,12 @@ def latex_table(comparison: Comparison) -> str:
 def write_comparison(comparison: Comparison, command: str, path: Path) -> None:
     page = Page("Comparison of runs")
     metric = comparison.metric.upper()
-    page.text(verdict(comparison.by_series), "verdict")
+    page.text(headline(comparison), "verdict")
     page.heading("Leaderboard")
     page.text(
-        f"Ranked by {metric} on each series. The other figures are means over seeds and then over problems.", "quiet"
+        f"Ranked by {metric} on each series. The ranks and the last two columns count each series alike. The other "
+        "figures are means over seeds and then over problems, in which large series weigh more.",
+        "quiet",
     )
     page.table(
         comparison.leaderboard.drop(columns=list({"smape", "mape", "wape"} - {comparison.metric})).rename(

@@ -156,7 +156,7 @@ def error_figure(result: Result) -> Figure | None:
         each.set_ylim(bottom=0)
     axes[0].set_ylabel("MAE", fontsize=9)
     figure.subplots_adjust(top=0.82)
-    figure.legend(*axes[0].get_legend_handles_labels(), loc="upper right", frameon=False, fontsize=8.5, ncols=4)
+    figure.legend(*axes[0].get_legend_handles_labels(), loc="upper right", frameon=False, fontsize=8.5, ncols=6)
     return figure
 
 

@@ -5,12 +5,11 @@ from typing import Any
 
 import pandas as pd
 
-from forecastkit.evaluate.metrics import skill
+from forecastkit.evaluate.references import NAIVE
+from forecastkit.evaluate.standing import Standing, against, against_best_naive, rounding_errors
 from forecastkit.panel.panel import Panel
 
-NAIVE = ("persistence", "seasonal_naive")
 REFERENCES = (*NAIVE, "ridge")
-_ROUNDING = 1e-5
 MEASURES = {"rmse": "RMSE", "mae": "MAE", "mase": "MASE", "smape": "sMAPE %", "mape": "MAPE %", "wape": "WAPE %"}
 
 
@@ -44,40 +43,64 @@ class Result:
             f"{panel.times[panel.starts].min()} to {panel.times[panel.ends - 1].max()}"
         )
 
-    def skill_against(self, reference: str) -> float | None:
-        """Errors that are only rounding count as equal, however far apart they are as a ratio."""
+    def standing_against(self, reference: str) -> Standing:
         assert self.backtest is not None
-        own, other = (self.scores[name]["mae"] for name in (self.name, reference))
-        rounding = _ROUNDING * self.backtest["y"].std(ddof=0) + 1e-12 * self.backtest["y"].abs().mean()
-        return 0.0 if abs(own - other) <= rounding else skill(own, other)
+        return against(self.scores, self.name, reference, rounding_errors(self.backtest))
+
+    def skill_against(self, reference: str) -> float | None:
+        """The share of the reference's MAE that the model removes, with each series counted alike."""
+        return self.standing_against(reference).skill
+
+    @property
+    def standing(self) -> Standing | None:
+        """Against the best naive forecast, if there is one to compare with."""
+        if self.backtest is None:
+            return None
+        return against_best_naive(self.scores, self.name, rounding_errors(self.backtest))
 
     @property
     def loses_to(self) -> str | None:
-        """The best naive forecast, if its MAE is lower than the model's."""
-        if not (naive := [name for name in NAIVE if name in self.scores]):
-            return None
-        best = min(naive, key=lambda name: self.scores[name]["mae"])
-        gain = self.skill_against(best)
-        return best if gain is None or gain < 0 else None
+        """The best naive forecast, if it is better than the model."""
+        standing = self.standing
+        return standing.reference if standing and standing.loses else None
 
     @property
     def verdict(self) -> str:
         if not self.scores:
             return "This run has no backtest, so it does not show how good the forecast is."
-        if best := self.loses_to:
+        standing = self.standing
+        if standing is None:
+            return "No naive forecast could be made to compare with."
+        sentences = [self._headline(standing)]
+        if standing.series > 1:
+            sentences.append(f"It loses to {standing.reference} on {standing.lost:,} of {standing.series:,} series.")
+        if "ridge" in self.scores and self.name != "ridge":
+            sentences.append(f"Its MAE is {margin(self.standing_against('ridge'))} that of ridge.")
+        return " ".join(sentences)
+
+    def _headline(self, standing: Standing) -> str:
+        best = standing.reference
+        if standing.loses and standing.series == 1:
             own, other = (number(self.scores[name]["mae"]) for name in (self.name, best))
             return f"{self.name} loses to a naive forecast: its MAE is {own}, against {other} for {best}."
-        skills = {name: self.skill_against(name) for name in self.scores if name != self.name}
-        parts = [
-            f"{abs(gain):.0%} {'below' if gain > 0 else 'above'} {name}" if abs(gain) >= 0.005 else f"level with {name}"
-            for name, gain in skills.items()
-            if gain is not None
-        ]
-        return (
-            f"The MAE of {self.name} is {', '.join(parts)}."
-            if parts
-            else "No reference could be fitted to compare with."
-        )
+        comparison = f"is {margin(standing)} that of {best}"
+        if standing.loses:
+            return f"{self.name} loses to a naive forecast: with each series counted alike, its MAE {comparison}."
+        opening = "The" if standing.series == 1 else "With each series counted alike, the"
+        other = "other " if self.name in NAIVE else ""
+        return f"{opening} MAE of {self.name} {comparison}, the best {other}naive forecast."
+
+
+def margin(standing: Standing) -> str:
+    """The words between "its MAE is" and "that of the reference"."""
+    ratio = standing.ratio
+    if ratio is None:
+        return "above"
+    if ratio >= 2:
+        return f"{ratio:,.1f} times"
+    if abs(ratio - 1) < 0.005:
+        return "just above" if standing.loses else "level with"
+    return f"{abs(ratio - 1):.0%} {'above' if standing.loses else 'below'}"
 
 
 def number(value: float | None) -> str:

@@ -6,7 +6,7 @@ import pandas as pd
 
 from forecastkit.report import plots
 from forecastkit.report.page import Page
-from forecastkit.report.result import MEASURES, REFERENCES, Result
+from forecastkit.report.result import MEASURES, Result
 
 _MOST_ROWS = 20
 
@@ -42,10 +42,11 @@ def write_report(result: Result, path: Path) -> None:
 def _backtest(page: Page, result: Result, backtest: pd.DataFrame) -> None:
     own = result.scores[result.name]
     page.heading("Backtest")
+    alike = ", with each series counted alike" if len(own["per_series"]) > 1 else ""
     page.text(
         f"{len(backtest):,} values from {backtest['ds'].min()} to {backtest['ds'].max()}, each forecast by a model "
-        "that "
-        "had seen nothing after its cutoff. Skill is the share of a row's MAE that the model removes."
+        "that had seen nothing after its cutoff. "
+        f"Skill is the share of a row's MAE that the model removes{alike}."
     )
     table = pd.DataFrame(
         [[each[key] for key in MEASURES] for each in result.scores.values()],
@@ -53,10 +54,11 @@ def _backtest(page: Page, result: Result, backtest: pd.DataFrame) -> None:
         dtype=float,
     )
     table.insert(0, "Model", list(result.scores))
-    skills = [
-        result.skill_against(name) if name in REFERENCES and name != result.name else None for name in result.scores
-    ]
+    standings = [None if name == result.name else result.standing_against(name) for name in result.scores]
+    skills = [each.skill if each else None for each in standings]
     table[f"Skill of {result.name}"] = ["" if skill is None else f"{skill:+.1%}" for skill in skills]
+    if len(own["per_series"]) > 1:
+        table["Series lost"] = [f"{each.lost:,} of {each.series:,}" if each else "" for each in standings]
     page.table(table, result.name)
     if own["mape"] is None:
         page.text("MAPE is undefined, because some actual values are zero. Use MASE or WAPE.", "quiet")

@@ -53,7 +53,8 @@ def test_a_run_writes_what_the_python_api_returns(command):
     assert_same("run/backtest.csv", Forecaster("edrvfl", 6).backtest(table, level=[80, 95]))
     assert_same("run/forecast.csv", Forecaster("edrvfl", 6).fit(table).predict(level=[80, 95]))
     metrics = json.loads(Path("run/metrics.json").read_text())
-    assert len(metrics["per_step"]) == 6 and metrics["references"].keys() == {"persistence", "seasonal_naive", "ridge"}
+    assert len(metrics["per_step"]) == 6
+    assert list(metrics["references"]) == ["persistence", "seasonal_naive", "last_week", "ridge"]
     theirs = evaluate(exact_csv("run/backtest.csv").drop(columns="cutoff"), [mae, rmse], ["edrvfl"])
     assert theirs["edrvfl"].tolist() == pytest.approx([metrics["mae"], metrics["rmse"]])
 
