@@ -20,6 +20,7 @@ CATALOG: dict[str, dict[str, str]] = {
         naive="persistence seasonal_naive",
         ets="ets",
         theta="theta",
+        autoregression="ar",
         croston="croston",
         ridge="ridge",
         rvfl="elm rvfl",
@@ -47,10 +48,15 @@ CATALOG: dict[str, dict[str, str]] = {
         elm_plsr="elm_plsr",
     ),
     "denoise": _table("forecastkit.denoise", ewt="ewt", anr="anr", dwt="dwt", vmd="vmd", fourier="fourier"),
-    "features": _table("forecastkit.features", lags="lags", history="history", extracted="extracted"),
-    "strategy": _table("forecastkit.strategy", mimo="mimo direct", recursive="recursive", dirrec="dirrec"),
+    "features": _table(
+        "forecastkit.features", aligned="aligned", lags="lags", history="history", extracted="extracted"
+    ),
+    "strategy": _table(
+        "forecastkit.strategy", mimo="mimo direct", recursive="recursive", dirrec="dirrec", stacked="stacked"
+    ),
     "ensemble": _table(
         "forecastkit.ensemble",
+        blend="blend",
         pooled="mean median bagging ls sfs_ls sbs_ls de greedy",
         boosting="adaboost delta_adaboost v_adaboost",
     ),
@@ -66,7 +72,7 @@ CATALOG: dict[str, dict[str, str]] = {
         leak_audit="leak_audit",
     ),
     "part": _table("forecastkit.models", head="head")
-    | _table("forecastkit.features", encoder="encoder")
+    | _table("forecastkit.features", encoder="encoder", response="response")
     | _table("forecastkit.strategy", per_series="per_series")
     | _table("forecastkit.forecast", pipeline="pipeline", intervals="conformal"),
 }

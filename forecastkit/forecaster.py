@@ -15,7 +15,7 @@ from forecastkit.devices import resolve_device
 from forecastkit.errors import ForecastError, MissingFuture, listing
 from forecastkit.evaluate.backtest import backtest
 from forecastkit.evaluate.metrics import score
-from forecastkit.forecast import codec
+from forecastkit.forecast import codec, design
 from forecastkit.forecast.fitting import Fitted, Fitter
 from forecastkit.forecast.intervals import Conformal, Levels, interval_columns
 from forecastkit.forecast.pipeline import Pipeline, Runtime
@@ -241,22 +241,15 @@ class Forecaster:
         """What a search chose or found, and an ensemble's members with their weights."""
         return self._fitted()[0].pipeline.predictor.findings
 
-    def design_matrix(self, data: Source) -> tuple[pd.DataFrame, pd.DataFrame]:
-        """The inputs and targets that the model would be fitted on, before any search, by series and cutoff."""
+    def design_matrix(self, data: Source, stacked: bool = False) -> tuple[pd.DataFrame, pd.DataFrame]:
+        """The lag inputs and the targets by series and cutoff, before any search, with a target for each step.
+
+        stacked: the aligned inputs instead, as the rows that a fit samples, by series, cutoff and step.
+        """
         panel = self.panel(data)
         pipeline = self._fitter.template.but(horizon=self.horizon_for(panel))
-        windows, base = pipeline.prepare(panel, self._fitter.runtime.device)
-        if base.features.lookback is None:
-            raise ForecastError(f"model {self.name} chooses among several design matrices. Give a lookback to see one.")
-        windows = base.adapt(windows)
-        features = base.features.but().fit(windows)
-        windows = windows.take(windows.cutoffs.argsort())
-        samples = features.samples(windows)
-        rows = (windows.cutoffs - pipeline.steps * windows.series).cpu().numpy()
-        index = pd.MultiIndex.from_frame(panel.frame.iloc[rows, :2], names=["unique_id", "cutoff"])
-        x, y, _ = samples.dense()
-        steps = pd.RangeIndex(1, windows.horizon + 1, name="step")
-        return pd.DataFrame(x.cpu().numpy(), index, samples.layout.names()), pd.DataFrame(y.cpu().numpy(), index, steps)
+        view = design.stacked_rows if stacked else design.lag_rows
+        return view(pipeline, panel, self._fitter.runtime.device, self.name)
 
     def plot(self, data: Source | None = None, level: Levels = None, series: Sequence[str] | None = None) -> "Figure":
         """The latest history and `predict(data, level)`, as a matplotlib figure."""

@@ -13,6 +13,7 @@ from typing import Any
 _MOVED = {
     "cli.job": {"cli.dispatch": "TASKS run_job"},
     "ensemble.base": {"ensemble.pool": "SCORED_CELLS HeldOut thinned_for_scoring try_out validation_split"},
+    "features.calendar": {"features.holidays": "holiday_flags"},
     "features.lags": {"features.lookback": "default_lookback"},
     "features.windows.Windows": {"borders": "split", "strategy.bounds": "bounded at_bound"},
     "forecast.intervals": {"borders": "SHARE", "released": "calibration_rows"},

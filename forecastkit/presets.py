@@ -13,6 +13,7 @@ from forecastkit.stage import Stage, make_stage
 
 Choice = str | Mapping[str, Any] | Stage | None
 STAGES = ("features", "denoise", "strategy", "search", "ensemble", "trainer")
+ALIGNED = {"features": {"name": "aligned"}, "strategy": {"name": "stacked"}}
 _USUAL = {"features": "lags", "strategy": "mimo", "trainer": "lightning"}
 
 
@@ -26,21 +27,53 @@ def option_names(group: str) -> list[str]:
     return sorted(path.stem for path in (conf_folder() / group).glob("*.yaml"))
 
 
-def preset_of(choice: Choice) -> dict[str, Any]:
-    """A model's file with the user's settings on top. `kind` is the model itself; `name` labels the results."""
+def preset_of(choice: Choice, aligned: bool = False) -> dict[str, Any]:
+    """A model's file with the user's settings on top. `kind` is the model itself; `name` labels the results.
+
+    aligned: with aligned inputs, and with whatever the file holds for those under that key.
+    """
     given = {"name": choice} if isinstance(choice, str) else _plain(choice)
     if not isinstance(given, dict) or "name" not in given:
         raise ForecastError(f"model must be a name, a mapping with a name, or a model object, not {choice!r}.")
+    preset = {}
     if given["name"] in option_names("model"):
-        return _merged(yaml.safe_load((conf_folder() / "model" / f"{given['name']}.yaml").read_text("utf-8")), given)
-    if "kind" not in given and given["name"] not in CATALOG["model"]:
+        preset = yaml.safe_load((conf_folder() / "model" / f"{given['name']}.yaml").read_text("utf-8"))
+    elif "kind" not in given and given["name"] not in CATALOG["model"]:
         raise unknown("model", given["name"], option_names("model"))
-    return given
+    if aligned:
+        preset = _merged(preset, ALIGNED | given.get("aligned", preset.get("aligned", {})))
+    return _merged(preset, given)
+
+
+def takes_aligned(preset: dict[str, Any], chosen: dict[str, Choice], lookback: int | None) -> bool:
+    """Whether a run has aligned inputs: if it names them, or its preset has them and nothing given belongs to lags.
+
+    `chosen` holds the user's stages, whether given beside the model or within it.
+    """
+    names = {group: _name_of(choice) for group, choice in chosen.items() if choice}
+    strategy = chosen.get("strategy")
+    sets_rows = isinstance(strategy, Mapping) and "rows" in strategy
+    if sets_rows or any(names.get(group) == stage["name"] for group, stage in ALIGNED.items()):
+        return True
+    belongs_to_lags = [
+        group
+        for group, name in names.items()
+        if name != "none" and group not in preset and not (group == "ensemble" and _adjusts_blend(chosen[group]))
+    ]
+    return "aligned" in preset and not belongs_to_lags and lookback is None
+
+
+def _name_of(choice: Choice) -> Any:
+    return choice.name if isinstance(choice, Stage) else choice.get("name") if isinstance(choice, Mapping) else choice
+
+
+def _adjusts_blend(choice: Choice) -> bool:
+    return _name_of(choice) in (None, "blend")
 
 
 def model_in(preset: dict[str, Any]) -> tuple[str, dict[str, Any]]:
     """The kind of a preset's model, and that model's own settings."""
-    settings = {key: value for key, value in preset.items() if key not in (*STAGES, "name", "kind", "scope")}
+    settings = {key: value for key, value in preset.items() if key not in (*STAGES, "name", "kind", "scope", "aligned")}
     return preset.get("kind", preset["name"]), settings
 
 

@@ -1,2 +1,2 @@
-# Lags, covariates and calendar (the default)
+# Lags, covariates and calendar (the default of other models)
 name: lags

@@ -1,6 +1,10 @@
-# Chooses and combines closed-form models within a time budget
+# Starts from the default, and mixes in other models where validation shows a gain
 name: auto
 kind: edrvfl
 layers: 2
 search: {name: portfolio}
 ensemble: {name: greedy}
+aligned:
+  width: 350
+  scale: 1.0
+  loss: absolute

@@ -1,2 +1,2 @@
-# All steps from one model (the default)
+# All steps from one model (the default with lags)
 name: mimo

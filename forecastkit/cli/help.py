@@ -2,6 +2,7 @@
 
 import inspect
 import textwrap
+from typing import Any
 
 from forecastkit.catalog import CATALOG
 from forecastkit.cli.arguments import GROUPS
@@ -40,8 +41,12 @@ def help_text(argv: list[str]) -> str:
     return "\n".join([*lines, "\nThe settings of a stage: forecastkit model=edrvfl --help. Hydra's own: --hydra-help."])
 
 
+def _usual_preset(name: str) -> dict[str, Any]:
+    return preset_of(name, aligned="aligned" in preset_of(name))
+
+
 def _stage_help(group: str, name: str) -> str:
-    preset = preset_of(name) if group == "model" else {"name": "lightning" if group == "trainer" else name}
+    preset = _usual_preset(name) if group == "model" else {"name": "lightning" if group == "trainer" else name}
     cls = stage_class(group, preset.get("kind", name))
     lines = [f"{group}={name}", textwrap.indent(inspect.getdoc(cls) or "", "  "), ""]
     for key, default in cls.default_settings().items():

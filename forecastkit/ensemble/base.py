@@ -5,12 +5,17 @@ from typing import TYPE_CHECKING, ClassVar, Self
 import torch
 from torch import Tensor
 
-from forecastkit.ensemble.pool import Pool
+from forecastkit.ensemble.pool import Member, Pool, strategy_of
+from forecastkit.features.lags import Lags
+from forecastkit.features.shifts import regime_starts
+from forecastkit.features.tracks import tracks_of
 from forecastkit.features.windows import Windows
 from forecastkit.models.base import Model
 from forecastkit.moved import moved_from
 from forecastkit.state import Parts, learned
+from forecastkit.strategy.base import Strategy
 from forecastkit.strategy.bounds import bounded
+from forecastkit.strategy.per_series import PerSeries
 from forecastkit.strategy.predictor import Predictor
 
 
@@ -28,6 +33,8 @@ class Ensemble(Predictor):
     # (1 + ids, members). The first row is common to all series, and any others belong to those in `ids`.
     weights: Tensor = learned()
     ids: list[str] = learned(otherwise=list)
+    # Whether the first member has aligned inputs, and takes the weight of members on lags where lags would mislead.
+    is_led: bool = learned(otherwise=bool)
 
     def objection(self, model: Model, pooled: bool) -> str | None:
         """Why it cannot be used with a model, or with a search that makes a pool of members, if it cannot."""
@@ -43,7 +50,17 @@ class Ensemble(Predictor):
     def weights_for(self, windows: Windows) -> Tensor:
         rows = {name: at + 1 for at, name in enumerate(self.ids)}
         by_series = windows.series.new_tensor([rows.get(name, 0) for name in windows.data.ids])
-        return self.weights[by_series[windows.series]]
+        weights = self.weights[by_series[windows.series]]
+        for at, member in enumerate(self.fitted if self.is_led else ()):
+            if isinstance(member, Strategy | PerSeries) and isinstance(features := strategy_of(member).features, Lags):
+                moved = weights[:, at] * ~_can_serve(member, windows, features.length)
+                weights[:, 0] += moved
+                weights[:, at] -= moved
+        return weights
+
+    @property
+    def leader(self) -> Predictor:
+        return self.fitted[0] if self.is_led else self
 
     def each(self, windows: Windows) -> Tensor:
         """(members, windows, horizon)."""
@@ -52,6 +69,17 @@ class Ensemble(Predictor):
     def update(self, windows: Windows, forget: float) -> None:
         for member in self.fitted:
             member.update(windows, forget)
+
+
+def _can_serve(member: Member, windows: Windows, lookback: int) -> Tensor:
+    """Lags need a whole lookback, with no lasting shift in it and no change of the clocks until the horizon ends."""
+    data = windows.data
+    first = windows.cutoffs + 1 - lookback
+    served = first >= regime_starts(tracks_of(data, data.season))[windows.cutoffs]
+    if isinstance(member, PerSeries):
+        known = set(member.ids)
+        served &= served.new_tensor([name in known for name in data.ids])[windows.series]
+    return served & (data.offsets[first.clamp_min(0)] == data.offsets[windows.cutoffs + windows.horizon])
 
 
 if not TYPE_CHECKING:

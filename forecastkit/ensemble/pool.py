@@ -65,6 +65,7 @@ class Pool:
 
     `traits` may describe each member: a `description`, and the `channels` and `features` that it uses.
     `idle_settings` are those that did nothing in the search, each with the reason.
+    `start` holds the weights to keep unless the held-out forecasts speak against them. With it, the first member leads.
     """
 
     members: list[Member]
@@ -72,6 +73,7 @@ class Pool:
     traits: list[dict[str, Any]] = field(default_factory=list)
     findings: dict[str, Any] = field(default_factory=dict)
     idle_settings: dict[str, str] = field(default_factory=dict)
+    start: Tensor | None = None
 
     def no_effect(self, keys: str, reason: str) -> None:
         """As for a stage. A search is never fitted, so what it has to say travels with its result."""
@@ -88,9 +90,9 @@ class Pool:
         )
 
 
-def thinned_for_scoring(validation: Windows, parts: int = 1) -> Windows:
+def thinned_for_scoring(validation: Windows, parts: int = 1, cells: int | None = None) -> Windows:
     """Few enough windows that the forecasts of many members can be kept."""
-    return validation.thinned(max(500, SCORED_CELLS // validation.horizon) // parts)
+    return validation.thinned(max(500, (cells or SCORED_CELLS) // validation.horizon) // parts)
 
 
 def validation_split(windows: Windows, validation: Windows | None, share: float) -> tuple[Windows, Windows]:

@@ -8,7 +8,7 @@ from typing import Any, ClassVar, Literal, Self
 import torch
 from torch import Tensor
 
-from forecastkit.ensemble import weights
+from forecastkit.ensemble import evidence, weights
 from forecastkit.ensemble.base import Ensemble
 from forecastkit.ensemble.pool import HeldOut, Member, Pool, Trial, strategy_of, validation_split
 from forecastkit.features.windows import Windows
@@ -47,12 +47,15 @@ class Mean(Ensemble, name="mean"):
         return windows
 
     def fit_pool(self, pool: Pool, windows: Windows, validation: Windows | None) -> Self:
-        if pool.held_out and not self.strategies:
+        if (pool.held_out or pool.start is not None) and not self.strategies:
             self.no_effect("ensemble.members", "the search supplies the members")
         else:
             pool = self._seeded(self._across_strategies(pool))
         shares = self._shares(pool, windows, validation)
-        chosen = shares.any(0).nonzero()[:, 0].tolist() or [0]
+        self.is_led = pool.start is not None
+        is_chosen = shares.any(0)
+        is_chosen[0] |= self.is_led or not is_chosen.any()
+        chosen = is_chosen.nonzero()[:, 0].tolist()
         members = track([pool.members[at] for at in chosen], "Members")
         self.fitted = Parts(each.but().fit(self.training_for(each, windows), validation) for each in members)
         self.weights = shares[:, chosen].double()
@@ -115,6 +118,8 @@ class Weighted(Mean):
     validation: float = within(0.2, 0.01, 0.9)
 
     def _shares(self, pool: Pool, windows: Windows, validation: Windows | None) -> Tensor:
+        if pool.start is not None and pool.held_out is None:
+            return pool.start[None]
         if pool.held_out or validation:
             source = "search" if pool.held_out else "holdout"
             self.no_effect("ensemble.validation", f"the {source} supplies the rows that weights are learned on")
@@ -206,6 +211,15 @@ class Greedy(Weighted, name="greedy"):
     @property
     def _power(self) -> int:
         return 1 if self.loss == "mae" else 2
+
+    def _shares(self, pool: Pool, windows: Windows, validation: Windows | None) -> Tensor:
+        if pool.start is None or pool.held_out is None:
+            return super()._shares(pool, windows, validation)
+        self.no_effect("ensemble.validation", "the search supplies the rows that weights are learned on")
+        found = evidence.weights_from(pool.start, pool.held_out, windows.horizon, self.rounds, self._power)
+        self.ids = [windows.data.ids[owner] for owner in found.series]
+        self.note(found.summary)
+        return found.weights
 
     def _learn(self, held_out: HeldOut, seed: int, windows: Windows) -> Tensor:
         common = self.weigh(held_out, seed)

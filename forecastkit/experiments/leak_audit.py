@@ -10,6 +10,7 @@ from forecastkit.denoise.base import Denoiser
 from forecastkit.denoise.ewt import EWT
 from forecastkit.errors import ForecastError, no_effect_notes
 from forecastkit.experiments.base import Context, Experiment, Outcome
+from forecastkit.features.aligned import Aligned
 from forecastkit.panel.panel import Panel
 from forecastkit.panel.table import About
 
@@ -57,10 +58,12 @@ class LeakAudit(Experiment, name="leak_audit"):
             "walk-forward": (denoiser, table),
             "whole-series (sees the future)": ("none", with_whole_series_bands(panel, denoiser)),
         }
+        # Denoising works on lags, so the runs without it must have them too.
+        inputs = {"features": "lags"} if isinstance(chosen.pipeline.features, Aligned) else {}
         rows = []
         idle = []
         for label, (denoise, data) in variants.items():
-            forecaster = context.forecaster(denoise=denoise, horizon=chosen.horizon_for(panel))
+            forecaster = context.forecaster(denoise=denoise, horizon=chosen.horizon_for(panel), **inputs)
             backtest = forecaster.backtest(data, **context.backtest)
             idle += [note for note in backtest.attrs["notes"] if "had no effect" in note]
             scores = forecaster.score(backtest, data)

@@ -9,6 +9,7 @@ from torch import Tensor
 from forecastkit.denoise.base import Denoiser
 from forecastkit.errors import ForecastError
 from forecastkit.features.calendar import Cycles
+from forecastkit.features.drift import cycle_drifts
 from forecastkit.features.lookback import Reach
 from forecastkit.features.samples import Batch, Block, Layout, Samples
 from forecastkit.features.scaling import Anchor, Scale, Scaling, scaling_of
@@ -35,6 +36,7 @@ class Part(NamedTuple):
 
 class Features(Stage):
     group: ClassVar[str] = "features"
+    rows_at_once: ClassVar[int] = 1024
 
     lookback: int | None = within(None, 1, MAX_LOOKBACK)
     reach: Reach = "usual"
@@ -65,6 +67,10 @@ class Features(Stage):
     def rows_needed(self) -> int:
         """The fewest rows of history that a window must have to be forecast from these features."""
         return self.length
+
+    def own_lookback(self, windows: Windows) -> int | None:
+        """The lookback of features that settle it themselves. Otherwise None."""
+        return None
 
     def _scaling(self, windows: Windows, history: Tensor) -> Scaling:
         transform = self.transform
@@ -98,8 +104,7 @@ class Features(Stage):
 
     def fit(self, windows: Windows) -> Self:
         """Learn the size of each block from a sample of the training windows."""
-        # By the series in these windows, since a short one with its own model cannot learn a long one's year.
-        self.cycles = windows.data.cycles_in(int(windows.data.lengths[windows.series].max()))
+        self._fit_cycles(windows)
         self.never_negative = bool((windows.data.statistics[windows.series, 2] >= 0).all())
         sample = windows.thinned(max(16, min(_ROWS_FOR_SCALES, 4_000_000 // (self.length + windows.horizon))))
         history = sample.history(self.length)
@@ -110,15 +115,17 @@ class Features(Stage):
         self.fitted_blocks = [(part.name, part.values.shape[1], part.lags) for part in parts]
         self.fitted_season = windows.data.season
         self.fitted_horizon = windows.horizon
-        if self.layout.width > MAX_COLUMNS:
-            raise ForecastError(
-                f"These settings make {self.layout.width:,} input columns; the limit is {MAX_COLUMNS:,}. "
-                "Shorten the lookback or the horizon, or use fewer covariates."
-            )
+        check_width(self.layout.width)
         gains = [_gain(part.values, part.size).expand(part.values.shape[1]) for part in parts]
         self.gains = torch.cat(gains).to(windows.data.dtype)
         self._find_idle_settings(windows)
         return self
+
+    def _fit_cycles(self, windows: Windows) -> None:
+        # By the series in these windows, since a short one with its own model cannot learn a long one's year.
+        self.cycles = windows.data.cycles_in(int(windows.data.lengths[windows.series].max()))
+        if self.cycles["slots"] and not windows.data.step_days and cycle_drifts(windows):
+            self.cycles = Cycles(slots=0, week=0, year=0)
 
     def _find_idle_settings(self, windows: Windows) -> None:
         if self.anchor == "none":
@@ -148,13 +155,22 @@ class Features(Stage):
             return Batch(x, scaling.to_model(some.targets()).to(x.dtype), some.weight)
 
         layout = self.layout
-        times = windows.times.cpu().numpy()
-        if not 0 < len(windows) * (layout.width + windows.horizon) <= _CACHED_CELLS:
+        # Stacked rows that share a target must not fall on both sides of a fold's border.
+        times = (windows.times if windows.step is None else windows.target_times).cpu().numpy()
+        if not 0 < len(windows) * (layout.width + len(layout.steps)) <= _CACHED_CELLS:
             return Samples(layout, len(windows), lambda rows: make(windows.take(rows)), times=times)
-        batches = [make(chunk) for chunk in track(list(windows.chunks(1024)), "Features")]
+        batches = [make(chunk) for chunk in track(list(windows.chunks(self.rows_at_once)), "Features")]
         x = torch.cat([batch.x for batch in batches])
         y = torch.cat([batch.y for batch in batches])
         return Samples.of(x, y, windows.weight, layout, times)
+
+
+def check_width(columns: int) -> None:
+    if columns > MAX_COLUMNS:
+        raise ForecastError(
+            f"These settings make {columns:,} input columns; the limit is {MAX_COLUMNS:,}. "
+            "Shorten the lookback or the horizon, or use fewer covariates."
+        )
 
 
 def _gain(values: Tensor, size: float | None) -> Tensor:

@@ -1,8 +1,7 @@
 """Where each row lies in the day, week and year, by the local clock."""
 
 import math
-from functools import lru_cache
-from typing import TypedDict
+from typing import TYPE_CHECKING, TypedDict
 
 import numpy as np
 import pandas as pd
@@ -10,7 +9,7 @@ import torch
 from torch import Tensor
 from torch.nn.functional import one_hot
 
-from forecastkit.errors import ForecastError
+from forecastkit.moved import moved_from
 from forecastkit.panel.time_axis import DAY, Axis, wall_clock
 
 _MOST_SLOTS = 96
@@ -40,7 +39,7 @@ def clock(times: pd.Index, axis: Axis, season: int) -> np.ndarray:
 
 def cycles_seen(axis: Axis, season: int, length: int, horizon: int) -> Cycles:
     """Which calendar terms a history of `length` steps has seen repeat often enough to learn from."""
-    days = length * axis.size * {"count": 0, "ns": 1 / DAY, "day": 1, "workday": 1.4, "month": 0}[axis.unit]
+    days = 0 if axis.unit == "month" else length * axis.days
     within_day = axis.unit == "ns" and axis.size < DAY
     # A forecast that may run into tomorrow has to know which day that is, so there two weeks must do.
     week = 7 if days >= (56 if horizon == 1 else 14) else 2
@@ -72,26 +71,21 @@ def calendar_terms(now: Tensor, cycles: Cycles) -> dict[str, Tensor]:
     return terms
 
 
-def holiday_flags(times: pd.Index, place: str) -> np.ndarray:
-    """1 on the public holidays of a country (`DE`) or a part of one (`AU-VIC`)."""
-    if not isinstance(times, pd.DatetimeIndex):
-        raise ForecastError("data.holidays needs dates, and this table has none.")
-    days = wall_clock(times).astype("datetime64[D]")
-    return np.isin(days, _holidays(place, times.min().year, times.max().year)).astype(float)
+def clock_offsets(times: pd.Index, axis: Axis) -> np.ndarray:
+    """By how many whole steps the local clock is ahead of absolute time, for steps that are counted in the latter."""
+    if axis.unit != "ns" or times.tz is None:
+        return np.zeros(len(times), dtype=np.int64)
+    return (wall_clock(times).view(np.int64) - times.asi8) // axis.size
 
 
-@lru_cache(maxsize=16)
-def _holidays(place: str, first: int, last: int) -> np.ndarray:
-    import holidays
-
-    country, _, part = place.upper().partition("-")
-    try:
-        table = holidays.country_holidays(country, subdiv=part or None, years=range(first, last + 1))
-    except NotImplementedError:
-        raise ForecastError(
-            f"No public holidays are known for '{place}'. Use an ISO code such as DE or AU-VIC."
-        ) from None
-    return np.array(list(table), dtype="datetime64[D]")
+def seasons_of(axis: Axis, season: int) -> list[int]:
+    """The season, then the longer cycle that the calendar makes of it: a week of days, or a year of weeks."""
+    shortest = axis.season or season
+    if shortest in (5, 7) and axis.unit != "ns":
+        longer = 52 * shortest
+    else:
+        longer = 7 * shortest if axis.unit == "ns" or (axis.unit == "count" and shortest >= 24) else 1
+    return list(dict.fromkeys(each for each in (season, shortest, longer) if each > 1)) if season > 1 else []
 
 
 def detect_season(series: list[np.ndarray]) -> int:
@@ -116,3 +110,7 @@ def detect_season(series: list[np.ndarray]) -> int:
     ]
     # Multiples of the season peak about as high as it does.
     return int(peaks[curve[peaks] >= 0.85 * curve[peaks].max()][0]) if len(peaks) else 1
+
+
+if not TYPE_CHECKING:
+    __getattr__ = moved_from(__name__)

@@ -9,7 +9,8 @@ import torch
 from torch import Tensor
 
 from forecastkit.errors import ForecastError, listing
-from forecastkit.features.calendar import clock, cycles_seen, detect_season, holiday_flags
+from forecastkit.features.calendar import clock, clock_offsets, cycles_seen, detect_season, seasons_of
+from forecastkit.features.holidays import holiday_counts, holiday_flags, near_holidays
 from forecastkit.features.windows import Encoded, Windows
 from forecastkit.panel.panel import Panel, spans
 from forecastkit.panel.table import ROLES
@@ -19,6 +20,8 @@ from forecastkit.state import learned
 _MOST_CATEGORIES = 24
 # In standard deviations. A stray code in a covariate must not throw a forecast off the scale.
 _COVARIATE_LIMIT = 10.0
+# A working day lasts 1.4 days on average.
+_LONGEST_DAY = 1.5
 
 
 def find_season(panel: Panel) -> int:
@@ -42,6 +45,8 @@ class Encoder(Stage, name="encoder"):
     ids: list[str] = learned()
     statistics: Tensor = learned()  # (ids, 4): the target's mean, spread, minimum and range
     holidays: str | None = learned()
+    # Whether a step counts its holidays. A saved model without this flags only those that fall on a step's label.
+    counts_holidays: bool = learned(otherwise=bool)
     past: dict[str, Coding] = learned()
     future: dict[str, Coding] = learned()
     static: dict[str, Coding] = learned()
@@ -58,6 +63,7 @@ class Encoder(Stage, name="encoder"):
                 raise ForecastError(f"The covariate '{name}' holds times. Give numbers or categories.")
         self.ids = panel.ids
         self.holidays = about.holidays
+        self.counts_holidays = panel.axis.days > _LONGEST_DAY
         self.past = {name: self._learn_column(history[name]) for name in about.past}
         self.future = {name: self._learn_column(history[name]) for name in about.future}
         self.static = {name: self._learn_column(history[name]) for name in about.static}
@@ -118,8 +124,12 @@ class Encoder(Stage, name="encoder"):
                 grouped = panel.frame[name].groupby(by_series)
                 values = grouped.first() if role == "static" else grouped.ffill()
                 columns[role] |= _encode_column(values, coding, notes)
-        if self.holidays:
+        near = np.zeros((len(filled), 0))
+        if self.holidays and self.counts_holidays:
+            columns["future"] |= holiday_counts(panel.times, panel.axis, self.holidays)
+        elif self.holidays:
             columns["future"]["public holiday"] = holiday_flags(panel.times, self.holidays)
+            near = near_holidays(panel.times, self.holidays)
 
         def table(role: str, rows: int) -> Tensor:
             values = np.stack(list(columns[role].values()), axis=1) if columns[role] else np.zeros((rows, 0))
@@ -136,6 +146,8 @@ class Encoder(Stage, name="encoder"):
             past=table("past", len(filled)),
             future=table("future", len(filled)),
             clock=statistics.new_tensor(clock(panel.times, panel.axis, self.season), dtype=dtype),
+            offsets=statistics.new_tensor(clock_offsets(panel.times, panel.axis), dtype=torch.long),
+            near_holidays=statistics.new_tensor(near, dtype=dtype),
             static=table("static", len(panel.ids)),
             statistics=statistics,
             starts=statistics.new_tensor(panel.starts, dtype=torch.long),
@@ -144,6 +156,8 @@ class Encoder(Stage, name="encoder"):
             daily=self.season > 1 and panel.axis.unit in ("count", "ns"),
             names={role: list(columns[role]) for role in ROLES},
             season=self.season,
+            seasons=seasons_of(panel.axis, self.season),
+            step_days=panel.axis.days,
             cycles_in=partial(cycles_seen, panel.axis, self.season, horizon=self.horizon),
             dtype=dtype,
             notes=notes,

@@ -2,6 +2,8 @@
 
 from typing import Literal
 
+from forecastkit.features.windows import Windows
+
 Reach = Literal["least", "short", "usual", "long"]
 
 
@@ -32,3 +34,10 @@ def lookback_for(reach: Reach, length: int, horizon: int, season: int, weekly: b
     if reach == "least":
         return min(usual, max(2, min(8, usual // 4)))
     return usual
+
+
+def usual_lookback(windows: Windows, reach: Reach = "usual") -> int:
+    length = windows.typical_length
+    season = windows.data.season
+    # With under eight weeks to learn from, a week of lags adds more noise than signal.
+    return lookback_for(reach, length, windows.horizon, season, weekly=windows.data.daily and length >= 56 * season)

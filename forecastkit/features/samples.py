@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
+from itertools import accumulate
 from typing import NamedTuple
 
 import numpy as np
@@ -32,6 +33,8 @@ class Layout:
     blocks: tuple[Block, ...]
     steps: range
     season: int = 1
+    # So many of the last columns are made for a linear head, and would tell random units nothing new.
+    direct_columns: int = 0
 
     @property
     def width(self) -> int:
@@ -48,6 +51,11 @@ class Layout:
     @property
     def flat_width(self) -> int:
         return sum(block.width - block.lags for block in self.blocks)
+
+    def without_direct_columns(self) -> "Layout":
+        widths = accumulate(block.width for block in self.blocks)
+        blocks = tuple(block for block, end in zip(self.blocks, widths) if end <= self.width - self.direct_columns)
+        return replace(self, blocks=blocks, direct_columns=0)
 
     def names(self) -> list[str]:
         return [name for block in self.blocks for name in block.column_names()]
@@ -77,6 +85,8 @@ class Samples:
     separate: bool = False
     # When each row's cutoff is, in steps. Rows of several series share times; those of a plain table have none.
     times: np.ndarray | None = None
+    # Whether each row is one step of a window. Then `times` are those of the targets.
+    stacked: bool = False
 
     @classmethod
     def of(

@@ -16,7 +16,7 @@ from forecastkit.stage import generator_for
 CHUNK_ROWS = 4096
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Encoded:
     """A panel as tensors. The target stays in its own units and in float64; covariates are standardised."""
 
@@ -29,6 +29,8 @@ class Encoded:
     past: Tensor  # (rows, channels)
     future: Tensor  # (rows, channels)
     clock: Tensor  # (rows, 3)
+    offsets: Tensor  # (rows,), the steps by which the local clock is ahead
+    near_holidays: Tensor  # (rows, 3), or no columns
     static: Tensor  # (series, columns)
     statistics: Tensor  # (series, 4): mean, spread, minimum and range in training
     starts: Tensor  # (series,)
@@ -36,6 +38,8 @@ class Encoded:
     ids: list[str]
     names: dict[str, list[str]]  # of the past, future and static columns
     season: int
+    seasons: list[int]  # that one, then any others that the calendar has
+    step_days: float  # 0 without dates
     daily: bool  # whether the season is, or may be, a day, so that seven of them make a cycle too
     cycles_in: Callable[[int], Cycles]  # the calendar terms that a series of so many rows can teach
     dtype: torch.dtype
@@ -48,7 +52,8 @@ class Windows:
 
     `times` says when each cutoff is, in steps from an origin that all series share. Per series, only rows before
     `limits` may be targets, and a window counts as complete only if its last target is at or after `since`. `rolled`
-    holds forecasts that the recursive strategy has appended to the history.
+    holds forecasts that the recursive strategy has appended to the history. With `step`, each window stands for that
+    one step of its horizon.
     """
 
     data: Encoded
@@ -60,6 +65,7 @@ class Windows:
     since: Tensor | None = None
     weight: Tensor | None = None
     rolled: Tensor | None = None
+    step: Tensor | None = None
 
     def __len__(self) -> int:
         return len(self.cutoffs)
@@ -68,7 +74,7 @@ class Windows:
         return replace(self, **changes)
 
     def take(self, rows: Tensor | slice) -> "Windows":
-        per_window = {key: getattr(self, key) for key in ("cutoffs", "series", "times", "weight", "rolled")}
+        per_window = {key: getattr(self, key) for key in ("cutoffs", "series", "times", "weight", "rolled", "step")}
         return self.but(**{key: value[rows] for key, value in per_window.items() if value is not None})
 
     def each_series(self) -> Iterator[tuple[str, Tensor]]:
@@ -88,6 +94,16 @@ class Windows:
 
     def thinned(self, most: int) -> "Windows":
         return self if len(self) <= most else self.take(some_rows(len(self), most).to(self.cutoffs.device))
+
+    @property
+    def steps(self) -> Tensor:
+        """(windows, 1) or (1, horizon): those that are forecast."""
+        return torch.arange(self.horizon, device=self.cutoffs.device)[None] if self.step is None else self.step[:, None]
+
+    @property
+    def target_times(self) -> Tensor:
+        """Of each window's first step."""
+        return self.times + 1 + self.steps[:, 0]
 
     # What a forecast may see
 
@@ -141,8 +157,8 @@ class Windows:
         return self if enough.all() else self.take(enough)
 
     def targets(self) -> Tensor:
-        """(windows, horizon), NaN where missing or past the limit."""
-        rows = self._rows(1, 1 + self.horizon)
+        """(windows, steps), NaN where missing or past the limit."""
+        rows = self.cutoffs[:, None] + 1 + self.steps
         return self.data.y[rows].masked_fill(rows >= self.limits[self.series, None], torch.nan)
 
     def complete(self, steps: range) -> Tensor:

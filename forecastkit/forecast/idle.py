@@ -18,6 +18,7 @@ from forecastkit.strategy.base import Strategy
 from forecastkit.strategy.mimo import Mimo
 from forecastkit.strategy.per_series import PerSeries
 from forecastkit.strategy.predictor import Predictor
+from forecastkit.strategy.stacked import Stacked
 
 # The stages that a fit cannot do without.
 _ALWAYS = ("model.name", "features.name", "trainer.name")
@@ -42,9 +43,10 @@ def _as_typed(key: str, value: Any) -> str:
 
 
 def _asked(pipeline: Pipeline, preset: str) -> dict[str, Any]:
-    usual: dict[str, Any] = {"strategy.name": Mimo.name}
+    aligned = isinstance(pipeline.strategy, Stacked)
+    usual: dict[str, Any] = {"strategy.name": Stacked.name if aligned else Mimo.name}
     usual |= {f"features.{key}": value for key, value in pipeline.model.inputs.items()}
-    usual |= _presets_own(preset)
+    usual |= _presets_own(preset, aligned)
     return {
         key: value
         for key, value, default in _settings(pipeline)
@@ -53,10 +55,11 @@ def _asked(pipeline: Pipeline, preset: str) -> dict[str, Any]:
 
 
 @cache
-def _presets_own(name: str) -> dict[str, Any]:
+def _presets_own(name: str, aligned: bool) -> dict[str, Any]:
     """What the preset of this name sets, if there is one."""
     with suppress(ForecastError):
-        _, pipeline = build_pipeline(name, dict.fromkeys(STAGES), None, None)
+        stages = dict.fromkeys(STAGES) | {"strategy": Stacked.name if aligned else {"most_windows": None}}
+        _, pipeline = build_pipeline(name, stages, None, None)
         return {key: value for key, value, default in _settings(pipeline) if value != default}
     return {}
 

@@ -12,6 +12,7 @@ from torch import Tensor
 
 from forecastkit import borders
 from forecastkit.errors import ForecastError, TooShort
+from forecastkit.features.windows import some_rows
 from forecastkit.forecast.pipeline import Pipeline
 from forecastkit.moved import moved_from
 from forecastkit.panel.cleaning import starts_of
@@ -19,8 +20,12 @@ from forecastkit.panel.panel import Panel, spans
 from forecastkit.settings import checked
 from forecastkit.stage import Stage
 from forecastkit.state import learned
+from forecastkit.strategy.stacked import Stacked
 
 _MOST_SCORES = 1_000_000
+# A stacked model makes a row of inputs for each score, so it is scored at a sample of the cutoffs.
+_STACKED_SCORES = 40_000
+_FEWEST_STACKED_CUTOFFS = 400
 _OWN_SIZE_ERRORS = 20
 # The part of an adaptive width that stays fixed, so that a quiet spell cannot close the interval.
 _FIXED = 0.25
@@ -91,6 +96,9 @@ class Conformal(Stage, name="conformal"):
         if pipeline is None:
             return self
         cutoffs = _scored_cutoffs(pipeline, panel, stops)
+        if isinstance(pipeline.strategy, Stacked) and not self.adaptive:
+            most = max(_STACKED_SCORES // pipeline.steps, _FEWEST_STACKED_CUTOFFS, 2 * len(panel.ids))
+            cutoffs = cutoffs[some_rows(len(cutoffs), most).numpy()]
         series = panel.series[cutoffs]
         rows = cutoffs[:, None] + np.arange(1, pipeline.steps + 1)
         actual = np.where(rows < panel.ends[series, None], panel.y[np.minimum(rows, len(panel.y) - 1)], np.nan)

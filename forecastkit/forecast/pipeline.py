@@ -13,10 +13,12 @@ from forecastkit import borders
 from forecastkit.ensemble.base import Ensemble
 from forecastkit.ensemble.pool import Pool, thinned_for_scoring
 from forecastkit.errors import ForecastError, TooShort, counted, listing
+from forecastkit.features.aligned import Aligned
 from forecastkit.features.base import Features
 from forecastkit.features.encoder import Encoder, find_season
-from forecastkit.features.lookback import lookback_for
+from forecastkit.features.lookback import usual_lookback
 from forecastkit.features.windows import Windows
+from forecastkit.forecast import counts
 from forecastkit.limits import MAX_HORIZON, MAX_LOOKBACK
 from forecastkit.models.base import Model
 from forecastkit.models.naive import naive_forecast
@@ -31,6 +33,7 @@ from forecastkit.strategy.mimo import Mimo
 from forecastkit.strategy.per_series import PerSeries
 from forecastkit.strategy.predictor import Predictor
 from forecastkit.strategy.recursive import Recursive
+from forecastkit.strategy.stacked import Stacked
 from forecastkit.workdir import working_in
 
 
@@ -80,13 +83,14 @@ class Pipeline(Stage, name="pipeline"):
         return max(features.rows_needed for features in self._fitted_features())
 
     def _fitted_features(self) -> list[Features]:
-        return [part for part in self.predictor.modules() if isinstance(part, Features)]
+        parts = self.predictor.fitted if isinstance(self.predictor, PerSeries) else [self.predictor]
+        return [stage for part in parts for stage in part.leader.modules() if isinstance(stage, Features)]
 
     def fewest_rows(self) -> int:
         """The shortest series without gaps that this can be fitted on, validation aside."""
         if not self.model.learns:
             return 1
-        ahead = 1 if isinstance(self.strategy, Recursive) else self.steps
+        ahead = 1 if isinstance(self.strategy, Recursive | Stacked) else self.steps
         return (self.features.lookback or 1) + ahead + FEWEST_WINDOWS - 1
 
     def fit(self, panel: Panel, runtime: Runtime) -> Self:
@@ -157,21 +161,17 @@ class Pipeline(Stage, name="pipeline"):
         features = self.features
         if features.lookback:
             self.no_effect("features.reach", "the lookback is given")
-        if not (self.search and self.search.chooses_lookback):
+        if isinstance(features, Aligned) or not (self.search and self.search.chooses_lookback):
             features = features.but(lookback=self._lookback(windows))
         # Recursion would have such a model estimate its parameters from its own forecasts.
         strategy = Mimo() if self.model.reads_raw_history else self.strategy
         return windows, strategy.but(model=self.model, features=features)
 
     def _lookback(self, windows: Windows) -> int:
-        if own := self.model.own_lookback(windows, self.features.lookback):
+        if own := self.model.own_lookback(windows, self.features.lookback) or self.features.own_lookback(windows):
             return own
-        length = windows.typical_length
-        season = windows.data.season
-        # With under eight weeks to learn from, a week of lags adds more noise than signal.
-        weekly = windows.data.daily and length >= 56 * season
         wanted, usual = (
-            min(lookback_for(reach, length, self.steps, season, weekly), self.model.longest_lookback or MAX_LOOKBACK)
+            min(usual_lookback(windows, reach), self.model.longest_lookback or MAX_LOOKBACK)
             for reach in (self.features.reach, Features.reach)
         )
         if wanted == usual:
@@ -203,7 +203,12 @@ class Pipeline(Stage, name="pipeline"):
             raise ForecastError(f"model {self.model.name} gave forecasts that are not finite. Try other settings.")
         if clipped := int(at_bound(windows, raw).sum()):
             notes.append(f"The bound held back {counted(clipped, 'forecast value')}; bound=null lifts it.")
-        return np.maximum(bounded(windows, raw).cpu().numpy(), self.floor(panel, cutoffs))
+        forecast = bounded(windows, raw).clamp_min(raw.new_tensor(self.floor(panel, cutoffs)))
+        if self.model.aims_at_median and (lacking := counts.shortfall(windows, forecast)).any():
+            names = listing(panel.ids[series] for series in windows.series[lacking[:, 0] > 0].unique().tolist())
+            notes.append(f"Mostly zero, so the forecast is raised from the median to the mean rate: {names}.")
+            forecast = forecast + lacking
+        return forecast.cpu().numpy()
 
     def floor(self, panel: Panel, cutoffs: np.ndarray) -> np.ndarray:
         """(cutoffs, 1): zero for a series that has never been negative, otherwise no floor."""

@@ -3,25 +3,28 @@
 from typing import TYPE_CHECKING, Any
 
 from forecastkit.errors import ForecastError
+from forecastkit.features.aligned import Aligned
 from forecastkit.features.encoder import find_season
 from forecastkit.features.history import History
 from forecastkit.forecast.pipeline import Pipeline
 from forecastkit.models.base import Model
 from forecastkit.moved import moved_from
 from forecastkit.panel.panel import Panel
-from forecastkit.presets import STAGES, Choice, model_in, preset_of, stage_of
+from forecastkit.presets import ALIGNED, STAGES, Choice, model_in, preset_of, stage_of, takes_aligned
 from forecastkit.settings import checked
 from forecastkit.stage import make_stage
+from forecastkit.strategy.stacked import Stacked
 
 
 def build_pipeline(
     model: Choice, stages: dict[str, Choice], seed: int | None, lookback: int | None, **settings: Any
 ) -> tuple[str, Pipeline]:
     """The label for results, and the pipeline."""
-    preset: dict[str, Any] = {"name": model.name} if isinstance(model, Model) else preset_of(model)
+    preset = _preset(model, stages, lookback)
     label = preset["name"]
     core = _model(model, preset, stages["trainer"], seed)
-    preset["features"] = core.inputs | preset.get("features", {})
+    if preset.get("features", {}).get("name") != Aligned.name:
+        preset["features"] = core.inputs | preset.get("features", {})
     built = {group: stage_of(group, preset.get(group, {}), stages[group]) for group in STAGES if group != "trainer"}
     features = built.pop("features")
     denoise = built.pop("denoise")
@@ -33,6 +36,16 @@ def build_pipeline(
     pipeline = Pipeline(model=core, features=features, **built, **settings)
     _refuse_nonsense(label, pipeline)
     return label, pipeline
+
+
+def _preset(model: Choice, stages: dict[str, Choice], lookback: int | None) -> dict[str, Any]:
+    if isinstance(model, Model):
+        return {"name": model.name} | (ALIGNED if takes_aligned({}, stages, lookback) else {})
+    given = preset_of(model)
+    own = preset_of({key: given[key] for key in ("name", "kind") if key in given})
+    within_model = {group: given[group] for group in STAGES if given.get(group) != own.get(group)}
+    chosen = within_model | {group: choice for group, choice in stages.items() if choice}
+    return preset_of(model, takes_aligned(own, chosen, lookback))
 
 
 def _model(choice: Choice, preset: dict[str, Any], trainer: Choice, seed: int | None) -> Model:
@@ -74,11 +87,32 @@ def _refuse_unsuited_inputs(label: str, pipeline: Pipeline) -> None:
     if is_raw != pipeline.model.reads_raw_history:
         reason = "it needs scaled inputs without gaps" if is_raw else "it estimates from the series' own values"
         raise ForecastError(f"features={features.name} does not suit model {label}: {reason}. Leave features out.")
+    if isinstance(features, Aligned) or isinstance(pipeline.strategy, Stacked):
+        _refuse_unsuited_to_stacking(label, pipeline)
     if is_raw and features.denoise:
         raise ForecastError(
             f"denoise={features.denoise.name} does not suit model {label}: it smooths the series' own values. "
             "Leave denoise out."
         )
+
+
+def _refuse_unsuited_to_stacking(label: str, pipeline: Pipeline) -> None:
+    features, strategy, model = pipeline.features, pipeline.strategy, pipeline.model
+    if not (isinstance(features, Aligned) and isinstance(strategy, Stacked)):
+        raise ForecastError(
+            f"features={features.name} does not suit strategy={strategy.name}: aligned inputs and the stacked "
+            "strategy go together. Name only one of the two."
+        )
+    if not model.learns or model.one_series_only or not model.takes_covariates:
+        raise ForecastError(f"features=aligned does not suit model {label}: it reads only lags. Leave features out.")
+    search, ensemble = pipeline.search, pipeline.ensemble
+    for stage in (features.denoise, search if search and search.needs_lags else None):
+        if stage:
+            raise ForecastError(
+                f"{stage.group}={stage.name} works on lags, not on features=aligned. Use features=lags."
+            )
+    if ensemble and ensemble.settings().get("strategies"):
+        raise ForecastError("ensemble.strategies work on lags, not on features=aligned. Use features=lags.")
 
 
 def default_horizon(panel: Panel, season: int | None) -> int:

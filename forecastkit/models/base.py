@@ -41,6 +41,7 @@ class Model(Stage):
 
     # The blocks of columns, the first step and the one after the last, and the season.
     plain_layout: tuple[list[tuple[str, int, int]], int, int, int] = learned(saved_as="layout")
+    direct_columns: int = learned(otherwise=int)
 
     def fit(self, samples: Samples, validation: Samples | None = None) -> Self:
         self.laid_out(samples.layout).learn(samples, validation)
@@ -48,7 +49,13 @@ class Model(Stage):
 
     def laid_out(self, layout: Layout) -> Self:
         self.plain_layout = list(layout.blocks), layout.steps.start, layout.steps.stop, layout.season
+        self.direct_columns = layout.direct_columns
         return self
+
+    @property
+    def aims_at_median(self) -> bool:
+        """Whether it minimises absolute error."""
+        return False
 
     def own_lookback(self, windows: Windows, asked: int | None = None) -> int | None:
         """The lookback of a model that settles it itself, given any that the user asked for. Otherwise None."""
@@ -93,7 +100,7 @@ class Model(Stage):
     @property
     def layout(self) -> Layout:
         blocks, first, stop, season = self.plain_layout
-        return Layout(tuple(Block(*block) for block in blocks), range(first, stop), season)
+        return Layout(tuple(Block(*block) for block in blocks), range(first, stop), season, self.direct_columns)
 
 
 if not TYPE_CHECKING:

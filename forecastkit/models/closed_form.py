@@ -9,9 +9,10 @@ from torch import Tensor
 
 from forecastkit import borders
 from forecastkit.errors import ForecastError, counted
-from forecastkit.features.samples import Batch, Samples
+from forecastkit.features.samples import Samples
 from forecastkit.limits import MAX_COLUMNS
 from forecastkit.linalg.moments import Moments, layer_moments, stack, weighted
+from forecastkit.models import absolute
 from forecastkit.models.base import Model
 from forecastkit.models.head import Head
 from forecastkit.progress import task
@@ -20,6 +21,9 @@ from forecastkit.state import Parts, learned
 
 _FOLDS = 4
 _LEAVE_ONE_OUT_ROWS = 4096
+# Reweighting by the network's own errors costs a whole fit a round, so only so many rows in all are spent on it.
+_MORE_ROUNDS = 2
+_ROWS_FOR_MORE_ROUNDS = 10_000
 
 
 def median(values: Tensor) -> Tensor:
@@ -40,6 +44,7 @@ class ClosedForm(Model):
     selection: how it is chosen. Leave-one-out chooses too small a penalty where windows share their errors, as they do
         over several steps and between series, so `auto` then leaves out periods of time, or uses the holdout.
     robust: fit a second time with Huber's weights, so that a few wild windows count for less.
+    loss: `squared` aims the forecast at the mean, and `absolute` at the median.
     """
 
     updates: ClassVar[bool] = True
@@ -49,8 +54,14 @@ class ClosedForm(Model):
     penalty: float | tuple[float, ...] | None = within(None, 0)
     selection: Literal["auto", "leave_one_out", "folds"] = "auto"
     robust: bool = False
+    loss: Literal["squared", "absolute"] = "squared"
 
     heads: Parts[Head] = learned()
+    error_floor: float = learned()  # of the absolute loss
+
+    @property
+    def aims_at_median(self) -> bool:
+        return self.loss == "absolute"
 
     def draw(self, x: Tensor, rows: int) -> None:
         """Make the fixed weights, given a sample of the inputs and the number of training rows."""
@@ -67,14 +78,27 @@ class ClosedForm(Model):
         sample = samples.dense(_LEAVE_ONE_OUT_ROWS)
         self._check_size(sample.x.shape[1])
         self.draw(sample.x, len(samples))
-        self.heads = Parts(self._solved_heads(samples, sample, validation))
-        if self.robust:
-            calmed = self._calmed(samples)
-            self.heads = Parts(self._solved_heads(calmed, calmed.dense(_LEAVE_ONE_OUT_ROWS), validation))
+        if self.aims_at_median:
+            self._solve_for_median(samples, validation)
+            self.no_effect("model.robust", "the absolute loss already makes wild windows count for less")
+        else:
+            self.heads = Parts(self._solved_heads(samples, validation))
+            if self.robust:
+                self.heads = Parts(self._solved_heads(self._calmed(samples), validation))
         if self.penalty is not None:
             self.no_effect("model.selection", "model.penalty fixes the penalty")
         if all(len(head.penalties.unique()) == 1 for head in self.heads):
             self.steps_are_alike(samples)
+
+    def _solve_for_median(self, samples: Samples, validation: Samples | None) -> None:
+        forecast, self.error_floor = absolute.linear_pilot(samples)
+        # On stacked rows a linear fit is nearly as good as the network, and more rounds gain nothing.
+        more_rounds = 0 if samples.stacked else min(_MORE_ROUNDS, _ROWS_FOR_MORE_ROUNDS // len(samples))
+        for _ in range(1 + more_rounds):
+            training = absolute.towards_median(samples, forecast, self.error_floor)
+            held_out = validation and absolute.towards_median(validation, forecast, self.error_floor)
+            self.heads = Parts(self._solved_heads(training, held_out))
+            forecast = self
 
     def _check_size(self, inputs: int) -> None:
         """Before anything is allocated. Together the heads' Gram matrices may be as large as one at the limit."""
@@ -94,7 +118,7 @@ class ClosedForm(Model):
         weights = errors.median().clamp_min(1e-9) / errors.clamp_min(errors.median().clamp_min(1e-9))
         return samples.reweighted(weights / weights.mean())
 
-    def _solved_heads(self, samples: Samples, sample: Batch, validation: Samples | None) -> Iterator[Head]:
+    def _solved_heads(self, samples: Samples, validation: Samples | None) -> Iterator[Head]:
         # Each head starts its search for a penalty from that of the one before.
         head = None
         if self.penalty is not None:
@@ -110,7 +134,7 @@ class ClosedForm(Model):
                 head = Head().solve_by_folds(list(blocks), samples.separate, head)
                 yield head
         else:
-            x, y, weight = sample
+            x, y, weight = samples.dense(_LEAVE_ONE_OUT_ROWS)
             for moments, hidden in zip(self._moments(samples), self.hidden(x)):
                 columns = torch.cat([self.direct(x), hidden], dim=1)
                 yield Head().solve_by_leave_one_out(moments, columns, y, weight, samples.separate)
@@ -119,7 +143,7 @@ class ClosedForm(Model):
         if len(samples) < 2 * _FOLDS:
             self.no_effect("model.selection", "there are too few windows for folds")
             return False
-        share_errors = samples.layout.steps.stop > 1 or borders.share_times(samples)
+        share_errors = samples.stacked or samples.layout.steps.stop > 1 or borders.share_times(samples)
         usual = "folds" if share_errors else "leave_one_out"
         if self.selection == usual and not validated:
             self.no_effect("model.selection", f"auto comes to {usual} here too")
@@ -140,6 +164,8 @@ class ClosedForm(Model):
         return float(self.heads[0].penalties[0])
 
     def update(self, samples: Samples, decay: float = 1.0) -> None:
+        if self.aims_at_median:
+            samples = absolute.towards_median(samples, self, self.error_floor)
         for head, moments in zip(self.heads, self._moments(samples)):
             head.absorb(moments, decay)
 

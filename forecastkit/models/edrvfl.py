@@ -38,10 +38,14 @@ class EdRVFL(ClosedForm, name="edrvfl"):
 
     def draw_layer(self, layer: int, inputs: Tensor, width: int, scale: float) -> Tensor:
         """A layer's weights, given a sample of its inputs. They are proportional to `scale`."""
-        return random_layer(inputs, width, scale, self.weights, self.layout, self.seed, "layer", layer)
+        layout = self.layout.without_direct_columns()
+        return random_layer(inputs, width, scale, self.weights, layout, self.seed, "layer", layer)
+
+    def read_by_units(self, x: Tensor) -> Tensor:
+        return x[:, : x.shape[1] - self.direct_columns]
 
     def draw(self, x: Tensor, rows: int) -> None:
-        x = sizing_rows(x)
+        x = sizing_rows(self.read_by_units(x))
         hidden = x[:, :0]
         drawn = []
         for layer in range(self.layers):
@@ -52,6 +56,7 @@ class EdRVFL(ClosedForm, name="edrvfl"):
         self.random_layers = drawn
 
     def hidden(self, x: Tensor) -> Iterator[Tensor]:
+        x = self.read_by_units(x)
         hidden = None
         for weights in self.random_layers:
             inputs = x if hidden is None else torch.cat([x, hidden], dim=1)

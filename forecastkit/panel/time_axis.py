@@ -56,6 +56,11 @@ class Axis:
         cycle = {"ns": DAY, "day": 7 if self.size < 7 else 365, "workday": 5, "month": 12}[self.unit]
         return max(1, round(cycle / self.size))
 
+    @property
+    def days(self) -> float:
+        """How long a step is on average, or 0 where there is no calendar."""
+        return self.size * {"count": 0, "ns": 1 / DAY, "day": 1, "workday": 1.4, "month": 30.44}[self.unit]
+
     def ordinals(self, times: pd.Index) -> np.ndarray:
         """Each time as a count of units."""
         if self.unit == "count":

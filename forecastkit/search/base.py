@@ -24,6 +24,8 @@ class Search(Stage):
     makes_pool: ClassVar[bool] = False
     # Whether it is handed a predictor without a lookback, unless the user has set one.
     chooses_lookback: ClassVar[bool] = False
+    # Whether it works on the columns of lag inputs, and so cannot be given aligned ones.
+    needs_lags: ClassVar[bool] = True
 
     seconds: float | None = within(None, 0)
 

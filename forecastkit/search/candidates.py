@@ -10,14 +10,18 @@ from forecastkit.ensemble.pool import Member
 from forecastkit.features.lags import Lags
 from forecastkit.features.lookback import lookback_for
 from forecastkit.features.windows import Windows
+from forecastkit.models.edrvfl import EdRVFL
 from forecastkit.models.naive import Persistence, SeasonalNaive
-from forecastkit.presets import conf_folder, model_in, preset_of
+from forecastkit.presets import conf_folder, model_in
 from forecastkit.stage import derive_seed, identity, recast, stage_class
 from forecastkit.strategy.base import Strategy
-from forecastkit.strategy.mimo import Mimo
+from forecastkit.strategy.mimo import Mimo, has_many_gaps, local_member
 from forecastkit.strategy.per_series import PerSeries
+from forecastkit.strategy.stacked import Stacked
 
 _MOST_WINDOWS = 100_000
+_MOST_SERIES_ALONE = 100
+_MOST_WINDOWS_BESIDE_ALIGNED = 25_000
 # Each step of a recursion makes the features anew, so longer ones would take the whole budget.
 _LONGEST_RECURSION = 168
 # Lookbacks must suit the earliest fold, which has about this share of the rows.
@@ -30,9 +34,9 @@ class Candidate(NamedTuple):
 
 
 @cache
-def candidate_presets() -> list[dict[str, Any]]:
-    entries = yaml.safe_load((conf_folder() / "candidates.yaml").read_text("utf-8"))
-    return [preset_of(entry) for entry in entries]
+def candidate_presets(inputs: str = "lags") -> list[dict[str, Any]]:
+    """For a run with `lags` or `aligned` inputs."""
+    return yaml.safe_load((conf_folder() / "candidates.yaml").read_text("utf-8"))[inputs]
 
 
 def naive_candidates(base: Strategy, windows: Windows) -> Iterator[Candidate]:
@@ -40,18 +44,20 @@ def naive_candidates(base: Strategy, windows: Windows) -> Iterator[Candidate]:
     models = [Persistence(), SeasonalNaive()] if 1 < season < windows.typical_length else [Persistence()]
     for model in models:
         features = Lags(lookback=model.period(season), **model.inputs)
-        yield Candidate(model.name, base.but(model=model, features=features))
+        yield Candidate(model.name, _on_lags(base).but(model=model, features=features))
 
 
 def learning_candidates(base: Strategy, windows: Windows) -> Iterator[Candidate]:
     """Those that come to the same on these windows are offered once."""
     several = len(windows.series.unique()) > 1
     offered: set[Hashable] = set()
-    for preset in candidate_presets():
+    for preset in candidate_presets("aligned" if isinstance(base, Stacked) else "lags"):
         if preset.get("strategy", {}).get("name") == "recursive" and windows.horizon > _LONGEST_RECURSION:
             continue
         strategy = _laid_over(base, preset, windows)
         per_series = several and preset.get("scope") == "series"
+        if isinstance(base, Stacked) and not _is_worth_trying(strategy, per_series, windows):
+            continue
         key = per_series, identity(strategy.but(**{"features.reach": "usual"}))
         if key in offered:
             continue
@@ -60,11 +66,37 @@ def learning_candidates(base: Strategy, windows: Windows) -> Iterator[Candidate]
         yield Candidate(_described(preset, strategy, per_series), PerSeries(base=strategy) if per_series else strategy)
 
 
+def _on_lags(base: Strategy) -> Strategy:
+    """What the candidates on lags are laid over. The aligned network's size and loss are not meant for them."""
+    if not isinstance(base, Stacked):
+        return base
+    model = base.model.but(width=None, scale=EdRVFL.scale, loss="squared")
+    return Mimo(model=model, features=Lags(), most_windows=base.most_windows or _MOST_WINDOWS_BESIDE_ALIGNED)
+
+
+def _is_worth_trying(strategy: Strategy, per_series: bool, windows: Windows) -> bool:
+    """Not if it would be fitted many times over: for each of many series, or for each part that gaps cut the horizon
+    into.
+    """
+    if per_series and len(windows.data.ids) > _MOST_SERIES_ALONE:
+        return False
+    return type(strategy) is not Mimo or not strategy.model.learns or not has_many_gaps(windows)
+
+
 def _laid_over(base: Strategy, preset: dict[str, Any], windows: Windows) -> Strategy:
     """The run's own settings hold wherever the preset is silent, and so does a strategy that the user chose."""
     kind, settings = model_in(preset)
+    inputs = dict(preset.get("features", {}))
+    if stage_class("model", kind).reads_raw_history:
+        return local_member(stage_class("model", kind)(**settings), windows)
+    if inputs.pop("name", None) == "aligned":
+        model = recast(base.model, stage_class("model", kind), **settings)
+        features = base.features.but(lookback=None, **inputs)
+        rows = preset.get("strategy", {})
+        return base.but(model=model, features=features.but(lookback=features.own_lookback(windows)), **rows)
+    base = _on_lags(base)
     model = recast(base.model, stage_class("model", kind), **settings)
-    features = base.features.but(**preset.get("features", {}))
+    features = base.features.but(**inputs)
     if features.lookback is None:
         length = int(_FITTED_SHARE * windows.typical_length)
         lookback = lookback_for(features.reach, length, windows.horizon, windows.data.season, windows.data.daily)
@@ -77,7 +109,7 @@ def _laid_over(base: Strategy, preset: dict[str, Any], windows: Windows) -> Stra
 
 def _described(preset: dict[str, Any], strategy: Strategy, per_series: bool) -> str:
     kind, settings = model_in(preset)
-    words = [f"{key}={value}" for key, value in preset.get("features", {}).items() if key != "reach"]
+    words = [f"{key}={value}" for key, value in preset.get("features", {}).items() if key not in ("name", "reach")]
     words.append(f"lookback={strategy.features.lookback}")
     words += [f"model.{key}={value}" for key, value in settings.items()]
     if type(strategy) is not Mimo:

@@ -109,11 +109,11 @@ class Strategy(Predictor):
                 age = now - 1 - (windows.times[windows.complete(steps)] + steps.stop)
                 model.update(rows.reweighted(forget ** age.double()), decay)
             elif decay < 1:
-                model.update(self._weightless_row(model), decay)
+                model.update(self._weightless_row(model, windows), decay)
 
-    def _weightless_row(self, model: Model) -> Samples:
+    def _weightless_row(self, model: Model, windows: Windows) -> Samples:
         """Time passes for a model that gets no new rows too. A row of no weight lets it age and teaches it nothing."""
-        zeros = self.inputs.gains.new_zeros
+        zeros = windows.data.clock.new_zeros
         layout = model.layout
         return Samples.of(zeros(1, layout.width), zeros(1, len(layout.steps)), zeros(1), layout)
 

@@ -2,8 +2,10 @@
 
 from dataclasses import replace
 
+from forecastkit.features.history import History
 from forecastkit.features.samples import Samples
 from forecastkit.features.windows import Windows
+from forecastkit.models.base import Model
 from forecastkit.strategy.base import Strategy, single_steps
 
 
@@ -17,8 +19,7 @@ class Mimo(Strategy, name="mimo"):
     def groups(self, windows: Windows) -> list[range]:
         horizon = windows.horizon
         size = windows.horizon
-        inside = windows.whole_horizons()
-        while size > 1 and len(inside.complete(range(size))) < 0.5 * len(inside.complete(range(1))):
+        while size > 1 and has_many_gaps(windows, size):
             size = (size + 1) // 2
         groups = [range(start, min(start + size, horizon)) for start in range(0, horizon, size)]
         if len(groups) > 1:
@@ -34,3 +35,14 @@ class Direct(Mimo, name="direct"):
 
     def rows_for(self, samples: Samples, windows: Windows, steps: range) -> Samples:
         return replace(super().rows_for(samples, windows, steps), separate=True)
+
+
+def has_many_gaps(windows: Windows, steps: int | None = None) -> bool:
+    """Whether most windows miss a target among their first `steps`, by default the whole horizon."""
+    inside = windows.whole_horizons()
+    return len(inside.complete(range(steps or windows.horizon))) < 0.5 * len(inside.complete(range(1)))
+
+
+def local_member(model: Model, windows: Windows) -> Mimo:
+    """An unfitted predictor around a model that reads raw history, such as `ets`."""
+    return Mimo(model=model, features=History(lookback=model.own_lookback(windows)))

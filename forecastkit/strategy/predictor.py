@@ -26,6 +26,11 @@ class Predictor(Stage):
         """Take in the windows that are complete since `windows.since`. Each step of age costs a factor `forget`."""
         raise NotImplementedError
 
+    @property
+    def leader(self) -> "Predictor":
+        """The part whose need for history is that of the whole."""
+        return self
+
     def predict(self, windows: Windows) -> Tensor:
         """`forward` in chunks."""
         with torch.no_grad():

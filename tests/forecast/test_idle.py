@@ -68,7 +68,7 @@ OTHER = {
         "iterations": 2,
         "share": 0.6,
     },
-    "strategy": {"most_windows": 40},
+    "strategy": {"most_windows": 40, "rows": 50},
     "search": {
         "seconds": 0,
         "trials": 1,
@@ -92,6 +92,8 @@ OTHER = {
         "quantile": 0.9,
         "threshold": 0.2,
         "retries": 0,
+        "lags": 0.1,
+        "smoothing": 0.2,
     },
     "trainer": {
         "epochs": 1,

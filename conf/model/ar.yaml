@@ -1,0 +1,2 @@
+# A seasonal autoregression, estimated in each window
+name: ar

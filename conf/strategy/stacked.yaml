@@ -1,0 +1,2 @@
+# A row for each cutoff and step; goes with features=aligned
+name: stacked

@@ -1,0 +1,120 @@
+"""The default's mixture: a model with others whose errors differ from its own, at weights fixed by rule."""
+
+from contextlib import suppress
+from typing import NamedTuple, Self
+
+from forecastkit.ensemble.base import Ensemble
+from forecastkit.ensemble.pool import Pool, strategy_of
+from forecastkit.errors import TooShort
+from forecastkit.features.lags import Lags
+from forecastkit.features.lookback import usual_lookback
+from forecastkit.features.viewpoint import is_within_day
+from forecastkit.features.windows import Windows
+from forecastkit.models.base import Model
+from forecastkit.models.edrvfl import EdRVFL
+from forecastkit.models.ets import ETS
+from forecastkit.models.random_layer import usual_width
+from forecastkit.settings import within
+from forecastkit.state import Parts
+from forecastkit.strategy.base import Strategy
+from forecastkit.strategy.mimo import Mimo, has_many_gaps, local_member
+from forecastkit.strategy.stacked import Stacked
+
+_LAGS = 0.25
+_LAGS_NEAR = 0.65
+_LAGS_WINDOWS = 12_000
+_LAGS_WIDTH = 200
+_SMOOTHING = 0.35
+_SMOOTHING_FEW_ROWS = 0.7
+_FEW_ROWS = 300
+_LONG_SERIES = 500
+
+
+class Share(NamedTuple):
+    description: str
+    member: Strategy
+    weight: float
+
+
+class Blend(Ensemble, name="blend"):
+    """The model, a small network on lags and exponential smoothing. No weight is learned, so nothing is fitted twice.
+
+    lags: the weight of the network on lags; by default 0.25 for steps within a day and a horizon of up to a day, or
+        0.65 for up to a twelfth of a day, and for long series without dates.
+    smoothing: the weight of `ets`; by default 0.35 for series of under 500 steps of a day or more without future
+        covariates, or 0.7 with under 300 rows in all.
+    """
+
+    lags: float | None = within(None, 0, 1)
+    smoothing: float | None = within(None, 0, 1)
+
+    def objection(self, model: Model, pooled: bool) -> str | None:
+        if (self.lags or 0) + (self.smoothing or 0) > 1:
+            return "ensemble.lags and ensemble.smoothing add up to more than one"
+        return "its search supplies members of its own" if pooled else None
+
+    def fit_pool(self, pool: Pool, windows: Windows, validation: Windows | None) -> Self:
+        main, *others = self.shares(strategy_of(pool.members[0]), windows)
+        self.fitted = Parts([main.member.but().fit(windows, validation)])
+        kept = []
+        for other in others:
+            with suppress(TooShort):
+                self.fitted.append(other.member.fit(windows, validation))
+                kept.append(other)
+                # The user chose none of its settings, so what those did is no news.
+                other.member.own_notes.clear()
+        kept.insert(0, main._replace(weight=1 - sum(each.weight for each in kept)))
+        self.weights = windows.data.y.new_tensor([[each.weight for each in kept]])
+        self.is_led = isinstance(main.member, Stacked)
+        members = [{"member": at, "description": name, "weight": weight} for at, (name, _, weight) in enumerate(kept)]
+        self.findings = {"members": members, "weights": "fixed by rule"}
+        if len(kept) > 1:
+            self.note(f"Mixed by rule: {'; '.join(f'{each.weight:.2f} x {each.description}' for each in kept)}.")
+        return self
+
+    def shares(self, main: Strategy, windows: Windows) -> list[Share]:
+        """The unfitted members, `main` first."""
+        lags = min(_lags_weight(windows), 1 - (self.smoothing or 0)) if self.lags is None else self.lags
+        smoothing = min(_smoothing_weight(windows), 1 - lags) if self.smoothing is None else self.smoothing
+        shares = [Share(f"{main.model.name} ({main.features.name})", main, 1 - lags - smoothing)]
+        if lags:
+            shares.append(Share("a small network on lags", _lags_member(main.model, windows), lags))
+        if smoothing:
+            shares.append(Share("ets", local_member(ETS(), windows), smoothing))
+        return shares
+
+
+def _lags_member(model: Model, windows: Windows) -> Strategy:
+    features = Lags(lookback=usual_lookback(windows))
+    network = EdRVFL(layers=2, seed=model.seed)
+    if not _is_near(windows):
+        network = network.but(layers=1, width=min(_LAGS_WIDTH, usual_width(len(windows))))
+        if model.aims_at_median:
+            features = features.but(scale="window", transform="asinh")
+            network = network.but(robust=True)
+    return Mimo(model=network, features=features, most_windows=_LAGS_WINDOWS)
+
+
+def _is_near(windows: Windows) -> bool:
+    """Whether the latest values tell more than the season does."""
+    data = windows.data
+    if is_within_day(data, data.season):
+        return windows.horizon <= max(1, data.season // 12)
+    return not data.step_days and windows.typical_length >= _LONG_SERIES
+
+
+def _lags_weight(windows: Windows) -> float:
+    data = windows.data
+    if has_many_gaps(windows):
+        return 0.0
+    if _is_near(windows):
+        return _LAGS_NEAR
+    return _LAGS if is_within_day(data, data.season) and windows.horizon <= data.season else 0.0
+
+
+def _smoothing_weight(windows: Windows) -> float:
+    data = windows.data
+    # It knows nothing of covariates or of a second season, and would dilute what they tell.
+    if data.names["future"] or is_within_day(data, data.season) or windows.typical_length >= _LONG_SERIES:
+        return 0.0
+    return _SMOOTHING_FEW_ROWS if len(windows) < _FEW_ROWS else _SMOOTHING

@@ -1,0 +1,76 @@
+"""Public holidays as columns, for steps of any length."""
+
+from functools import lru_cache
+
+import numpy as np
+import pandas as pd
+
+from forecastkit.errors import ForecastError
+from forecastkit.panel.time_axis import Axis, wall_clock
+
+NEAR_HOLIDAYS = ("day before a holiday", "day after a holiday", "bridge day")
+
+
+def holiday_flags(times: pd.Index, place: str) -> np.ndarray:
+    """1 on the public holidays of a country (`DE`) or a part of one (`AU-VIC`)."""
+    days = _days(times)
+    return np.isin(days, _holidays_around(days, place)).astype(float)
+
+
+def near_holidays(times: pd.Index, place: str) -> np.ndarray:
+    """(rows, 3): the flags of `NEAR_HOLIDAYS`. A bridge is a lone working day between a holiday and another day off."""
+    days = _days(times)
+    holidays = _holidays_around(days, place)
+    before = np.isin(days + 1, holidays)
+    after = np.isin(days - 1, holidays)
+    works_yesterday, works_today, works_tomorrow = (np.is_busday(days + by, holidays=holidays) for by in (-1, 0, 1))
+    bridge = works_today & ~works_yesterday & ~works_tomorrow
+    return np.stack([before, after, bridge], axis=1).astype(float)
+
+
+def holiday_counts(times: pd.Index, axis: Axis, place: str) -> dict[str, np.ndarray]:
+    """For steps longer than a day: the holidays that fall on working days, and how many working days are left.
+
+    A label may be its period's first day or its last, and a table does not say which, so both spans are counted.
+    """
+    days = _days(times)
+    holidays = _holidays_around(days, place, years=1 + int(axis.days // 365))
+    if axis.unit == "month":
+        month = days.astype("datetime64[M]")
+        edges = {"from": (month, month + axis.size), "until": (month + 1 - axis.size, month + 1)}
+    else:
+        length = round(axis.days)
+        edges = {"from": (days, days + length), "until": (days + 1 - length, days + 1)}
+    columns = {}
+    for side, (first, stop) in edges.items():
+        span = first.astype("datetime64[D]"), stop.astype("datetime64[D]")
+        working = np.busday_count(*span, holidays=holidays)
+        columns[f"holidays {side}"] = (np.busday_count(*span) - working).astype(float)
+        # Whole weeks all have five, so there the holidays say it all.
+        if axis.days % 7:
+            columns[f"working days {side}"] = working - 5 / 7 * axis.days
+    return columns
+
+
+def _days(times: pd.Index) -> np.ndarray:
+    if not isinstance(times, pd.DatetimeIndex):
+        raise ForecastError("data.holidays needs dates, and this table has none.")
+    return wall_clock(times).astype("datetime64[D]")
+
+
+def _holidays_around(days: np.ndarray, place: str, years: int = 1) -> np.ndarray:
+    return _holidays(place, days.min().item().year - years, days.max().item().year + years)
+
+
+@lru_cache(maxsize=16)
+def _holidays(place: str, first: int, last: int) -> np.ndarray:
+    import holidays
+
+    country, _, part = place.upper().partition("-")
+    try:
+        table = holidays.country_holidays(country, subdiv=part or None, years=range(first, last + 1))
+    except NotImplementedError:
+        raise ForecastError(
+            f"No public holidays are known for '{place}'. Use an ISO code such as DE or AU-VIC."
+        ) from None
+    return np.array(list(table), dtype="datetime64[D]")

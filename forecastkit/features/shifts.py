@@ -1,0 +1,49 @@
+"""Lasting shifts of a series' level, after which its earlier values would only mislead."""
+
+import torch
+from torch import Tensor
+
+from forecastkit.features.tracks import Tracks
+
+# In typical changes of level from one season to the next.
+_SHIFT = 10.0
+_SHORTEST_SEASON = 4
+_SEASONS_BEFORE = 6
+_SEASONS_FOR_TYPICAL = 60
+_LASTED_SEASONS = 1.5
+
+
+def regime_starts(tracks: Tracks) -> Tensor:
+    """For each row, the first row since the latest shift that was plain by then, or else the series' first row."""
+    return tracks.kept("regime starts", lambda: _regime_starts(tracks)).values
+
+
+def _regime_starts(tracks: Tracks) -> Tensor:
+    span = max(tracks.season, _SHORTEST_SEASON)
+    rows, start = tracks.rows, tracks.start
+    level = tracks.y.mean(rows, span, start)
+    jump = tracks.change(level, span).abs()
+    typical = tracks.track(jump).mean(rows - 2 * span, _SEASONS_FOR_TYPICAL * span, start)
+    threshold = _SHIFT * typical + 1e-6
+    is_jump = (jump > threshold) & (rows - start >= _SEASONS_BEFORE * span)
+    if not is_jump.any():
+        return start
+    # The jump between neighbouring seasons is largest when the shift lies on their border.
+    peak = torch.where(is_jump & (jump >= _latest_maximum(jump, 2 * span)), rows, 0).cummax(0).values
+    first = peak + 1 - span
+    has_lasted = (peak > start) & (rows + 1 - first >= _LASTED_SEASONS * span)
+    # A return from an outage is a jump too, but to a level that the series had not long before.
+    for seasons in (1, _SEASONS_BEFORE - 1):
+        earlier = level[(peak - seasons * span).clamp_min(0)]
+        has_lasted &= (level - earlier).abs() > threshold[peak]
+    return first.where(has_lasted, start)
+
+
+def _latest_maximum(values: Tensor, length: int) -> Tensor:
+    """Over each row and the `length` - 1 before it, by doubling the span that is covered."""
+    covered = 1
+    while covered < length:
+        by = min(covered, length - covered)
+        values = torch.maximum(values, torch.cat([values[:by], values[:-by]]))
+        covered += by
+    return values

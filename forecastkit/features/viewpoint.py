@@ -1,0 +1,101 @@
+"""What can be seen from a cutoff when looking at one step ahead, in that window's own units."""
+
+from typing import NamedTuple
+
+import torch
+from torch import Tensor
+
+from forecastkit.features.scaling import Scaling
+from forecastkit.features.shifts import regime_starts
+from forecastkit.features.tracks import Track, tracks_of
+from forecastkit.features.windows import Encoded, Windows
+
+# The long past is this many lookbacks.
+LONG = 8
+_LONG_SHARE = 0.3
+# Shares of the spread of all values so far, and of that in training: a flat spell must not make noise look large.
+_LEAST_UNIT = 0.02
+_LEAST_UNIT_OF_TRAINING = 1e-4
+_KNEE = 2.0
+_UNWARPED_LIMIT = 20.0
+
+
+def is_within_day(data: Encoded, season: int) -> bool:
+    """Whether a season is a day. Without dates, a long one is taken for that."""
+    return season > 1 and (season * data.step_days < 2 if data.step_days else season >= 24)
+
+
+class Phases(NamedTuple):
+    """The latest rows at the target's place in a season, the latest first. Too few of them are repeated in turn."""
+
+    rows: Tensor  # (cycles, windows, steps)
+    ends: Tensor  # the same shape: the last row of each one's cycle, which has the cutoff's place in the season
+    exist: Tensor  # (windows, steps): whether there is any
+
+
+class Viewpoint:
+    """Tensors are (windows, 1) where only the cutoff matters, and (windows, steps) where the target does.
+
+    level_steps: the latest values whose mean is the window's zero. warped: whether to damp values far from it.
+    """
+
+    def __init__(self, windows: Windows, season: int, lookback: int, level_steps: int, warped: bool) -> None:
+        self.windows = windows
+        self.data = windows.data
+        self.tracks = tracks_of(self.data, season)
+        self.season = season
+        self.lookback = lookback
+        self.level_steps = level_steps
+        self.warped = warped
+        self.is_within_day = is_within_day(self.data, season)
+        self.cutoff = windows.cutoffs[:, None]
+        self.step = windows.steps
+        self.target = self.cutoff + 1 + self.step
+        self.first = self.data.starts[windows.series, None]
+        self.start = regime_starts(self.tracks)[self.cutoff].long()
+        self.level = self.mean(self.tracks.y, level_steps)
+        unit = (1 - _LONG_SHARE) * self.spread(lookback) + _LONG_SHARE * self.spread(LONG * lookback)
+        self.unit = unit + _LEAST_UNIT * self.spread(len(self.data.y)) + _LEAST_UNIT_OF_TRAINING
+
+    def mean(self, track: Track, length: int, last: Tensor | None = None) -> Tensor:
+        """Up to the cutoff, unless `last` is given."""
+        return track.mean(self.cutoff if last is None else last, length, self.start)
+
+    def at(self, values: Tensor, rows: Tensor) -> Tensor:
+        return values[torch.maximum(rows, self.start)]
+
+    def spread(self, length: int) -> Tensor:
+        variance = self.mean(self.tracks.squares, length) - self.mean(self.tracks.y, length).square()
+        return variance.clamp_min(0).sqrt()
+
+    def sized(self, change: Tensor) -> Tensor:
+        """A difference between values of the target, in the model's units."""
+        change = change / self.unit
+        return _KNEE * (change / _KNEE).asinh() if self.warped else change.clamp(-_UNWARPED_LIMIT, _UNWARPED_LIMIT)
+
+    def placed(self, value: Tensor) -> Tensor:
+        """A value of the target, in the model's units."""
+        return self.sized(value - self.level)
+
+    def scaling(self) -> Scaling:
+        """The same map, from the target's own units."""
+        centre, spread = self.data.statistics[self.windows.series, :2].T[:, :, None]
+        level = centre + spread * self.level
+        unit = spread * self.unit
+        return Scaling("asinh" if self.warped else "none", level, _KNEE * unit, 0 * level, level, unit)
+
+    def cycles(self, season: int) -> int:
+        """How many earlier cycles are looked at: a fortnight of days, four years, and six of anything else."""
+        if season == self.season and self.is_within_day:
+            return 14
+        return 4 if season >= 52 and self.data.step_days >= 1 else 6
+
+    def phases(self, season: int) -> Phases:
+        """By the local clock: across a change of the clocks, yesterday's 18:00 is 23 or 25 hours before today's."""
+        latest = self.target - (self.step // season + 1) * season
+        count = (latest - self.start) // season + 1
+        back = season * (torch.arange(self.cycles(season), device=latest.device)[:, None, None] % count.clamp_min(1))
+        rows = torch.maximum(latest - back, self.start)
+        offsets = self.data.offsets
+        rows = (rows + offsets[self.target] - offsets[rows]).clamp(self.start, self.cutoff)
+        return Phases(rows, self.cutoff - back, count > 0)

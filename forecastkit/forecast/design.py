@@ -1,0 +1,48 @@
+"""A pipeline's inputs and targets as frames, for looking at."""
+
+import pandas as pd
+import torch
+
+from forecastkit.errors import ForecastError
+from forecastkit.features.lags import Lags
+from forecastkit.features.windows import Windows
+from forecastkit.forecast.pipeline import Pipeline
+from forecastkit.panel.panel import Panel
+from forecastkit.strategy.mimo import Mimo
+from forecastkit.strategy.stacked import Stacked
+
+Frames = tuple[pd.DataFrame, pd.DataFrame]
+
+
+def lag_rows(pipeline: Pipeline, panel: Panel, device: torch.device, label: str) -> Frames:
+    """A row for each series and cutoff. Aligned inputs have no such rows, so the usual lags stand in for them."""
+    if isinstance(pipeline.strategy, Stacked):
+        pipeline = pipeline.but(strategy=Mimo(), features=Lags(lookback=pipeline.features.lookback))
+    windows, base = pipeline.prepare(panel, device)
+    if base.features.lookback is None:
+        raise ForecastError(f"model {label} chooses among several design matrices. Give a lookback to see one.")
+    windows = base.adapt(windows)
+    features = base.features.but().fit(windows)
+    windows = windows.take(windows.cutoffs.argsort())
+    samples = features.samples(windows)
+    index = pd.MultiIndex.from_frame(_keys(panel, windows))
+    x, y, _ = samples.dense()
+    steps = pd.RangeIndex(1, windows.horizon + 1, name="step")
+    return pd.DataFrame(x.cpu().numpy(), index, samples.layout.names()), pd.DataFrame(y.cpu().numpy(), index, steps)
+
+
+def stacked_rows(pipeline: Pipeline, panel: Panel, device: torch.device, label: str) -> Frames:
+    """A row for each sampled series, cutoff and step, with one target."""
+    windows, base = pipeline.prepare(panel, device)
+    if not isinstance(base, Stacked):
+        raise ForecastError(f"model {label} has lag inputs here, and so no stacked rows. Give features=aligned.")
+    pairs = base.training_pairs(windows)
+    pairs = pairs.take((pairs.cutoffs * pairs.horizon + pairs.steps[:, 0]).argsort())
+    index = pd.MultiIndex.from_frame(_keys(panel, pairs).assign(step=pairs.steps[:, 0].cpu().numpy() + 1))
+    x, y, _ = base.inputs.samples(pairs).dense()
+    return pd.DataFrame(x.cpu().numpy(), index, base.inputs.column_names), pd.DataFrame(y.cpu().numpy(), index, ["y"])
+
+
+def _keys(panel: Panel, windows: Windows) -> pd.DataFrame:
+    rows = (windows.cutoffs - windows.horizon * windows.series).cpu().numpy()
+    return panel.frame.iloc[rows, :2].set_axis(["unique_id", "cutoff"], axis=1)

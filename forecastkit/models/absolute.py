@@ -1,0 +1,68 @@
+"""Absolute loss from a least-squares solver, by reweighting rows with the errors of an earlier fit."""
+
+from collections.abc import Callable
+from dataclasses import replace
+
+import torch
+from torch import Tensor
+
+from forecastkit import borders
+from forecastkit.features.samples import Batch, Samples
+from forecastkit.linalg.moments import Moments
+from forecastkit.models.head import Head
+
+Forecast = Callable[[Tensor], Tensor]
+
+_PILOT_ROWS = 6000
+_PILOT_ROUNDS = 2
+_PILOT_FOLDS = 2
+# Errors below this share of the typical one count as squares, or a row that is fitted exactly would outweigh all.
+_FLOOR_SHARE = 0.5
+_LEAST_FLOOR = 1e-3
+
+
+def reweighted(batch: Batch, forecast: Forecast, floor: float) -> Batch:
+    """Rows whose squared error has, at this forecast, the slope of their absolute error.
+
+    A row's outputs share one weight, so that they can share a Gram matrix; their targets move to make up for it.
+    """
+    fitted = forecast(batch.x)
+    errors = batch.y - fitted
+    sizes = errors.abs().clamp_min(floor)
+    size = sizes.mean(1)
+    weight = floor / size
+    y = fitted + errors * size[:, None] / sizes
+    return Batch(batch.x, y.to(batch.y.dtype), weight if batch.weight is None else weight * batch.weight)
+
+
+def towards_median(samples: Samples, forecast: Forecast, floor: float) -> Samples:
+    return replace(samples, load=lambda rows: reweighted(samples.load(rows), forecast, floor))
+
+
+def error_floor(batch: Batch, forecast: Forecast) -> float:
+    return max(_FLOOR_SHARE * float((batch.y - forecast(batch.x)).abs().median()), _LEAST_FLOOR)
+
+
+def linear_pilot(samples: Samples) -> tuple[Forecast, float]:
+    """A forecast near the median, and its floor. A linear fit to a sample finds the wild rows at little cost."""
+    samples = samples.thinned(_PILOT_ROWS)
+    periods = borders.blocks(len(samples), samples.times, _PILOT_FOLDS)
+    rows = weighted = samples.dense()
+    head = None
+    for _ in range(_PILOT_ROUNDS):
+        x, y, weight = weighted
+        blocks = [Moments.of(x[each], y[each], None if weight is None else weight[each]) for each in periods]
+        head = Head().solve_by_folds(blocks, separate=False, near=head)
+        forecast = _centred(head, rows)
+        floor = error_floor(rows, forecast)
+        weighted = reweighted(rows, forecast, floor)
+    return forecast, floor
+
+
+def _centred(head: Head, rows: Batch) -> Forecast:
+    """Reweighting creeps from the mean to the median, so the head's level is put there at once."""
+    errors = rows.y - head(rows.x, rows.x[:, :0])
+    ordered, order = errors.sort(0)
+    weights = (torch.ones_like(errors[:, 0]) if rows.weight is None else rows.weight)[order].cumsum(0)
+    middle = ordered.gather(0, (weights < weights[-1] / 2).sum(0, keepdim=True))
+    return lambda x: head(x, x[:, :0]) + middle

@@ -1,0 +1,124 @@
+"""One model for all steps, with a row for each cutoff and step."""
+
+import math
+from dataclasses import field, replace
+from typing import Self
+
+import torch
+from torch import Tensor
+
+from forecastkit.borders import Timeline
+from forecastkit.errors import TooShort
+from forecastkit.features.aligned import Aligned
+from forecastkit.features.base import Features
+from forecastkit.features.samples import Samples
+from forecastkit.features.windows import Windows
+from forecastkit.settings import within
+from forecastkit.state import Parts, learned
+from forecastkit.strategy.base import FEWEST_WINDOWS, Strategy
+from forecastkit.strategy.sampling import observed_steps, sampled_pairs
+
+_ROWS_PER_CUTOFF = 8
+_FEWEST_ROWS = 8000
+_MOST_ROWS = 40_000
+_UPDATE_ROWS = 1000
+# The age at which a row counts 1/e as much as the newest, as a share of a typical series.
+_MEMORY = 0.75
+_STEP_POWER = 0.5
+
+
+class Stacked(Strategy, name="stacked"):
+    """One model with one output, fitted on a sample of (cutoff, step) pairs that favours the recent.
+
+    Its cost does not grow with the horizon or the history, and a missing target costs only its own rows.
+
+    rows: the size of the sample; by default eight for each cutoff, from 8,000 to 40,000.
+    """
+
+    features: Features = field(default_factory=Aligned)
+    rows: int | None = within(None, 10)
+
+    inputs: Aligned = learned()
+    memory: float = learned()  # in steps
+    weight_unit: float = learned()  # brings the weights of the fit's rows to a mean of one
+
+    def adapt(self, windows: Windows) -> Windows:
+        """A forecast from less than two seasons is unlike those that will be asked for, unless all are that short."""
+        season = windows.data.season
+        lengths = (windows.limits - windows.data.starts)[windows.series]
+        return windows.take(windows.seen >= (lengths // 2).clamp(max=max(2 * season + 1, 4)))
+
+    def fit(self, windows: Windows, validation: Windows | None = None) -> Self:
+        samples = self._samples(self.training_pairs(windows))
+        held_out = None
+        if validation and self.model.validates:
+            held_out = self._samples(self._pairs(validation, len(samples) // 2, math.inf)) or None
+        self.fitted = Parts([self.model.but().fit(samples, held_out)])
+        return self
+
+    def training_pairs(self, windows: Windows) -> Windows:
+        """Fits the inputs, and gives the pairs that the model learns from."""
+        assert isinstance(self.features, Aligned)
+        training = self._training_windows(windows)
+        features = self.features.but(lookback=self.features.own_lookback(training))
+        if features.transform == "auto" and not self.model.aims_at_median:
+            features = features.but(transform="none")
+        self.inputs = features.fit(training)
+        self.memory = _MEMORY * training.typical_length
+        self.weight_unit = 1.0
+        rows = self.rows or min(max(_ROWS_PER_CUTOFF * len(training), _FEWEST_ROWS), _MOST_ROWS)
+        if int(observed_steps(training)[1].sum()) <= min(rows, _FEWEST_ROWS):
+            self.no_effect("strategy.rows", "there are no more pairs of a cutoff and a step than that")
+        pairs = self._pairs(training, rows, self.memory)
+        if len(pairs) < FEWEST_WINDOWS:
+            raise TooShort(f"Only {len(pairs)} targets are observed; {FEWEST_WINDOWS} are needed. Add rows.")
+        assert pairs.weight is not None
+        self.weight_unit = float(pairs.weight.mean())
+        return pairs.but(weight=pairs.weight / self.weight_unit)
+
+    def _pairs(self, windows: Windows, rows: int, memory: float) -> Windows:
+        pairs = sampled_pairs(windows, self._importance(windows, memory), rows, self.model.seed)
+        assert pairs.weight is not None and pairs.step is not None
+        if not len(pairs):
+            return pairs
+        # Errors grow with the step, and would otherwise let the far steps settle what the near ones share with them.
+        by_step = (pairs.step + 1).double() ** -_STEP_POWER
+        return pairs.but(weight=pairs.weight * by_step * self.inputs.error_weights(pairs) / self.weight_unit)
+
+    def _importance(self, windows: Windows, memory: float) -> Tensor:
+        ends = windows.limits[windows.series] - 1
+        importance = (-(ends - windows.cutoffs).double() / memory).clamp_min(-30).exp()
+        season = self.inputs.season
+        if season > 1 and windows.horizon % season == 0:
+            # Whole days tend to be forecast at the same hour each day, so cutoffs at that hour get half the weight.
+            offsets = windows.data.offsets
+            is_like_end = (ends + offsets[ends] - windows.cutoffs - offsets[windows.cutoffs]) % season == 0
+            importance = importance * (1 + season * is_like_end)
+        return importance if windows.weight is None else importance * windows.weight
+
+    def _samples(self, pairs: Windows) -> Samples:
+        return replace(self.inputs.samples(pairs), stacked=True)
+
+    def update(self, windows: Windows, forget: float) -> None:
+        if not self.model.updates:
+            return
+        assert windows.since is not None
+        now = Timeline.of(windows).end
+        steps = now - Timeline.of(windows, windows.since).end
+        decay = (forget * math.exp(-1 / self.memory)) ** steps
+        windows = self.adapt(windows)
+        rows = min(max(_ROWS_PER_CUTOFF * len(windows), _UPDATE_ROWS), self.rows or _MOST_ROWS)
+        pairs = self._pairs(windows, rows, self.memory)
+        model = self.fitted[0]
+        if len(pairs):
+            age = now - 1 - pairs.target_times
+            model.update(self._samples(pairs).reweighted(forget ** age.double()), decay)
+        elif decay < 1:
+            model.update(self._weightless_row(model, windows), decay)
+
+    def forward(self, windows: Windows) -> Tensor:
+        forecasts = []
+        for chunk in windows.chunks(max(1, self.inputs.rows_at_once // windows.horizon)):
+            x, scaling = self.inputs(chunk)
+            forecasts.append(scaling.to_raw(self.fitted[0](x).reshape(len(chunk), -1)))
+        return torch.cat(forecasts)
