@@ -41,7 +41,7 @@ def preset_of(choice: Choice, aligned: bool = False) -> dict[str, Any]:
     elif "kind" not in given and given["name"] not in CATALOG["model"]:
         raise unknown("model", given["name"], option_names("model"))
     if aligned:
-        preset = _merged(preset, ALIGNED | given.get("aligned", preset.get("aligned", {})))
+        preset = _merged(preset, ALIGNED | (preset | given).get("aligned", {}))
     return _merged(preset, given)
 
 

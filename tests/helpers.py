@@ -56,7 +56,7 @@ def quick(name):
     if "trainer" in stage_class("model", preset.get("kind", name)).setting_names():
         arguments["trainer"] = {"epochs": 2}
     budgets = {
-        "search": {"tpe": {"trials": 4}, "moead": {"populations": [4], "evaluations": 8}, "portfolio": {"trials": 6}},
+        "search": {"tpe": {"trials": 4}, "moead": {"populations": [4], "evaluations": 8}, "portfolio": {"trials": 5}},
         "ensemble": {"v_adaboost": {"rounds": 2, "retries": 0}, "de": {"evaluations": 500}, "mean": {"members": 2}},
         "denoise": {"anr": {"trials": 4, "window": 24}},
     }
@@ -65,6 +65,8 @@ def quick(name):
             arguments[group] = budget
     smaller = {"arima": {"p": [1], "q": [1]}, "sae_lstm": {"encoders": [6], "pretrain_epochs": 1}}
     smaller["wsae_lstm"] = smaller["sae_lstm"]
+    if "aligned" in preset:
+        smaller["edrvfl"] = {"width": 20}
     return arguments | {"model": {"name": name} | smaller.get(preset.get("kind", name), {})}
 
 

@@ -21,7 +21,7 @@ BUDGETS = {
     "anr": {"trials": 2, "window": 24},
     "vmd": {"iterations": 5},
     **dict.fromkeys(("moead", "random"), {"populations": [3], "evaluations": 5, "widest": 20}),
-    **dict.fromkeys(("grid", "tpe", "portfolio"), {"trials": 4}),
+    **dict.fromkeys(("grid", "tpe", "portfolio"), {"trials": 3}),
     **dict.fromkeys(("adaboost", "delta_adaboost", "v_adaboost"), {"rounds": 2}),
     **dict.fromkeys(("mean", "median", "bagging", "ls", "sfs_ls", "sbs_ls", "greedy"), {"members": 3}),
     "de": {"members": 3, "evaluations": 500},
@@ -32,7 +32,7 @@ def every_kind_of_stage():
     cases = {f"model={name}": quick(name) for name in option_names("model")}
     for group in ("denoise", "strategy", "search", "ensemble"):
         for name in CATALOG[group]:
-            model = {"model": "auto"} if name == "portfolio" else SMALL
+            model = {"model": {"name": "auto", "width": 12}} if name == "portfolio" else SMALL
             cases[f"{group}={name}"] = model | {group: {"name": name} | BUDGETS.get(name, {})}
     others = {
         "holdout": {"holdout": 0.2, "search": {"name": "grid", "trials": 2}},

@@ -14,6 +14,7 @@ from forecastkit.models.base import Model
 from forecastkit.models.edrvfl import EdRVFL
 from forecastkit.models.ets import ETS
 from forecastkit.models.random_layer import usual_width
+from forecastkit.models.ridge import Ridge
 from forecastkit.settings import within
 from forecastkit.state import Parts
 from forecastkit.strategy.base import Strategy
@@ -72,11 +73,20 @@ class Blend(Ensemble, name="blend"):
             self.note(f"Mixed by rule: {'; '.join(f'{each.weight:.2f} x {each.description}' for each in kept)}.")
         return self
 
+    @property
+    def models(self) -> list[Model]:
+        """Those of the first member, as a strategy gives them."""
+        return [part for part in self.fitted[0].modules() if isinstance(part, Model)]
+
     def shares(self, main: Strategy, windows: Windows) -> list[Share]:
         """The unfitted members, `main` first."""
+        name = f"{main.model.name} ({main.features.name})"
+        if self.lags is None and self.smoothing is None and _has_no_noise(windows):
+            exact = Mimo(model=Ridge(), features=Lags(lookback=usual_lookback(windows)), most_windows=_LAGS_WINDOWS)
+            return [Share(name, main, 0.0), Share("ridge on lags, as there is no noise", exact, 1.0)]
         lags = min(_lags_weight(windows), 1 - (self.smoothing or 0)) if self.lags is None else self.lags
         smoothing = min(_smoothing_weight(windows), 1 - lags) if self.smoothing is None else self.smoothing
-        shares = [Share(f"{main.model.name} ({main.features.name})", main, 1 - lags - smoothing)]
+        shares = [Share(name, main, 1 - lags - smoothing)]
         if lags:
             shares.append(Share("a small network on lags", _lags_member(main.model, windows), lags))
         if smoothing:
@@ -93,6 +103,16 @@ def _lags_member(model: Model, windows: Windows) -> Strategy:
             features = features.but(scale="window", transform="asinh")
             network = network.but(robust=True)
     return Mimo(model=network, features=features, most_windows=_LAGS_WINDOWS)
+
+
+def _has_no_noise(windows: Windows) -> bool:
+    """Whether every series is a straight line plus a fixed season, which only a linear model continues exactly."""
+    season = windows.data.season
+    rows = windows.cutoffs[windows.seen > season + 1]
+    y = windows.data.filled
+    bends = (y[rows] - y[rows - 1]) - (y[rows - season] - y[rows - season - 1])
+    spreads = windows.spread[windows.seen > season + 1, 0]
+    return len(rows) > season + 1 and bool((bends.abs() <= 1e-9 * spreads).all())
 
 
 def _is_near(windows: Windows) -> bool:

@@ -138,6 +138,7 @@ class Weighted(Mean):
         members = [
             {"member": at, "description": each["description"], "weight": share}
             for at, each, share in zip(chosen, traits, shares)
+            if share or not self.is_led
         ]
         self.findings = {"members": members} | {
             kind: _use_of(kind, traits, shares) for kind in ("channels", "features")
@@ -145,8 +146,8 @@ class Weighted(Mean):
         by_weight = sorted(members, key=lambda member: -abs(member["weight"]))
         leading = by_weight[: 1 if len(members) > 8 else 3]
         shown = [f"{each['weight']:.2f} x {shorten(each['description'], 110, placeholder=' ...')}" for each in leading]
-        led_by = ", led by" if len(leading) < len(chosen) else ""
-        self.note(f"Kept {len(chosen)} of {len(pool.members)} members{led_by}: {'; '.join(shown)}.")
+        led_by = ", led by" if len(leading) < len(members) else ""
+        self.note(f"Kept {len(members)} of {len(pool.members)} members{led_by}: {'; '.join(shown)}.")
 
 
 def _use_of(kind: str, traits: list[dict[str, Any]], shares: list[float]) -> dict[str, float]:

@@ -59,7 +59,7 @@ class LeakAudit(Experiment, name="leak_audit"):
             "whole-series (sees the future)": ("none", with_whole_series_bands(panel, denoiser)),
         }
         # Denoising works on lags, so the runs without it must have them too.
-        inputs = {"features": "lags"} if isinstance(chosen.pipeline.features, Aligned) else {}
+        inputs: dict[str, Any] = {"features": "lags"} if isinstance(chosen.pipeline.features, Aligned) else {}
         rows = []
         idle = []
         for label, (denoise, data) in variants.items():

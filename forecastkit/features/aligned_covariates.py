@@ -70,7 +70,7 @@ def _effects(view: Viewpoint, at: int, phases: dict[int, Phases]) -> Columns:
     earlier = phases[view.season].rows if view.season in phases else view.cutoff[None]
     now = values[view.target]
     changes = {"lag 1": now - values[earlier[0]], "mean": now - values[earlier].mean(0)}
-    columns = {}
+    columns: Columns = {}
     for span, length in (("short", max(view.lookback // 2, 1)), ("long", LONG * view.lookback)):
         slope = view.mean(cross, length) / (view.mean(square, length) + _LEAST_VARIANCE)
         columns |= {f" {span} effect from {base}": view.sized(slope * each) for base, each in changes.items()}

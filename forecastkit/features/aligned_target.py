@@ -81,7 +81,7 @@ def _departures(view: Viewpoint, season: int) -> Columns:
     rows = torch.maximum(view.cutoff - back, view.start)
     rows = torch.minimum(rows + view.data.offsets[view.cutoff] - view.data.offsets[rows], view.cutoff)
     exist = view.cutoff - season >= view.start
-    columns = {}
+    columns: Columns = {}
     for name, length in (("now", 1), ("lately", max(2, view.season // 4)), ("level", view.season)):
         gaps = view.sized(view.mean(y, length) - view.mean(y, length, rows)) * exist
         columns |= {f"{name} from last": gaps[0], f"{name} from usual": gaps.mean(0)}

@@ -9,10 +9,11 @@ from functools import cache
 from typing import Any
 
 from forecastkit.ensemble.base import Ensemble
+from forecastkit.ensemble.blend import Blend
 from forecastkit.errors import ForecastError, no_effect_notes
 from forecastkit.forecast.pipeline import Pipeline
 from forecastkit.forecast.recipe import build_pipeline
-from forecastkit.presets import STAGES
+from forecastkit.presets import STAGES, option_names, preset_of
 from forecastkit.stage import Stage, identity
 from forecastkit.strategy.base import Strategy
 from forecastkit.strategy.mimo import Mimo
@@ -22,6 +23,7 @@ from forecastkit.strategy.stacked import Stacked
 
 # The stages that a fit cannot do without.
 _ALWAYS = ("model.name", "features.name", "trainer.name")
+_CHOOSE_LAGS = ("features", "strategy", "denoise")
 _SHORTER = {"features.lookback": "lookback", "model.seed": "seed"}
 # The groups whose settings a search may replace in the members that it makes.
 _OF_A_MEMBER = ("model", "features", "denoise", "strategy", "trainer")
@@ -30,11 +32,21 @@ _OF_A_MEMBER = ("model", "features", "denoise", "strategy", "trainer")
 def idle_notes(fitted: Pipeline, preset: str) -> list[str]:
     """A note for every setting that differs from the preset's, and did nothing in any member that was kept."""
     reasons = {}
-    for key, value in _asked(fitted, preset).items():
+    asked = _asked(fitted, preset)
+    for key, value in asked.items():
         reason = _recorded(fitted, key) or _reason(fitted.predictor, key, value)
         if reason:
             reasons[_as_typed(key, value)] = reason
+    if not isinstance(fitted.strategy, Stacked) and _is_aligned(preset):
+        choosers = [_as_typed(key, value) for key, value in asked.items() if key.partition(".")[0] in _CHOOSE_LAGS]
+        if choosers and all(each in reasons for each in choosers):
+            others = {key: reason for key, reason in reasons.items() if key not in choosers}
+            return [f"{', '.join(choosers)} did nothing but give model {preset} lag inputs.", *no_effect_notes(others)]
     return no_effect_notes(reasons)
+
+
+def _is_aligned(preset: str) -> bool:
+    return preset in option_names("model") and "aligned" in preset_of(preset)
 
 
 def _as_typed(key: str, value: Any) -> str:
@@ -86,6 +98,9 @@ def _recorded(stage: Stage, key: str) -> str | None:
 def _reason(predictor: Predictor, key: str, value: Any) -> str | None:
     if reason := _recorded(predictor, key):
         return reason
+    if isinstance(predictor, Blend):
+        # The user's settings reach only the first member.
+        return _reason(predictor.fitted[0], key, value)
     if isinstance(predictor, Ensemble | PerSeries):
         return _of_all(_reason(member, key, value) for member in predictor.fitted)
     if not isinstance(predictor, Strategy):

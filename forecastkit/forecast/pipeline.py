@@ -33,7 +33,6 @@ from forecastkit.strategy.mimo import Mimo
 from forecastkit.strategy.per_series import PerSeries
 from forecastkit.strategy.predictor import Predictor
 from forecastkit.strategy.recursive import Recursive
-from forecastkit.strategy.stacked import Stacked
 from forecastkit.workdir import working_in
 
 
@@ -90,7 +89,7 @@ class Pipeline(Stage, name="pipeline"):
         """The shortest series without gaps that this can be fitted on, validation aside."""
         if not self.model.learns:
             return 1
-        ahead = 1 if isinstance(self.strategy, Recursive | Stacked) else self.steps
+        ahead = 1 if isinstance(self.strategy, Recursive) else self.steps
         return (self.features.lookback or 1) + ahead + FEWEST_WINDOWS - 1
 
     def fit(self, panel: Panel, runtime: Runtime) -> Self:

@@ -24,6 +24,7 @@ _LEAVE_ONE_OUT_ROWS = 4096
 # Reweighting by the network's own errors costs a whole fit a round, so only so many rows in all are spent on it.
 _MORE_ROUNDS = 2
 _ROWS_FOR_MORE_ROUNDS = 10_000
+_ROWS_THAT_MOVE_HEADS = 1500
 
 
 def median(values: Tensor) -> Tensor:
@@ -164,10 +165,15 @@ class ClosedForm(Model):
         return float(self.heads[0].penalties[0])
 
     def update(self, samples: Samples, decay: float = 1.0) -> None:
+        known = [head.moments for head in self.heads]
+        # Many new rows can move the heads far, so they are weighed a second time, by their errors after that.
+        rounds = 2 if self.aims_at_median and len(samples) > _ROWS_THAT_MOVE_HEADS else 1
         if self.aims_at_median:
             samples = absolute.towards_median(samples, self, self.error_floor)
-        for head, moments in zip(self.heads, self._moments(samples)):
-            head.absorb(moments, decay)
+        for _ in range(rounds):
+            for head, earlier, moments in zip(self.heads, known, self._moments(samples)):
+                head.moments = earlier
+                head.absorb(moments, decay)
 
     def forward(self, x: Tensor) -> Tensor:
         direct = self.direct(x)

@@ -28,6 +28,8 @@ class ELM(RVFL, name="elm"):
 
     def learn(self, samples: Samples, validation: Samples | None) -> None:
         super().learn(samples, validation)
+        if self.direct_columns:
+            self.no_effect("features.products", "they are made for a direct link, and an ELM has none")
         if self.scale_cancels:
             self.no_effect("model.scale", SCALE_CANCELS)
 

@@ -46,7 +46,9 @@ class Stacked(Strategy, name="stacked"):
         """A forecast from less than two seasons is unlike those that will be asked for, unless all are that short."""
         season = windows.data.season
         lengths = (windows.limits - windows.data.starts)[windows.series]
-        return windows.take(windows.seen >= (lengths // 2).clamp(max=max(2 * season + 1, 4)))
+        return windows.take(
+            windows.seen >= torch.minimum(lengths // 2, lengths - FEWEST_WINDOWS).clamp(max=max(2 * season + 1, 4))
+        )
 
     def fit(self, windows: Windows, validation: Windows | None = None) -> Self:
         samples = self._samples(self.training_pairs(windows))

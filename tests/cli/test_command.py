@@ -40,7 +40,7 @@ def test_a_run_writes_what_the_python_api_returns(command):
     status, printed = command(*FILE, "horizon=6", "level=[80,95]", "out=run")
     assert status == 0 and all(
         word in printed
-        for word in ("horizon 6", "lookback 26", "persistence", "seasonal_naive", "ridge", "Not used: heat")
+        for word in ("horizon 6", "lookback 336", "persistence", "seasonal_naive", "ridge", "Not used: heat")
     )
     assert {path.name for path in Path("run").iterdir()} == {
         "forecast.csv",

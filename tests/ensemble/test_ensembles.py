@@ -38,7 +38,7 @@ def test_an_ensemble_across_strategies_averages_them():
 def test_every_ensemble_saves_and_updates(name):
     ensemble = (
         {"name": name}
-        | ({"rounds": 2} if "boost" in name else {"members": 3})
+        | ({"rounds": 2} if "boost" in name else {} if name == "blend" else {"members": 3})
         | ({"evaluations": 900} if name == "de" else {})
     )
     data, model = load(300), Forecaster(SMALL, 3, ensemble=ensemble, intervals="none")

@@ -38,11 +38,8 @@ def test_every_column_equals_the_plain_version(horizon):
     cutoffs = pd.Index(table["ds"]).get_indexer(x.index.get_level_values("cutoff"))
     steps = x.index.get_level_values("step")
     # The hour that the change skips has no row to stand for it.
-    usable = (
-        (cutoffs > 200)
-        & (cutoffs < 800)
-        & ~np.isin(table["ds"].dt.hour.to_numpy()[[cutoffs, cutoffs + steps]], [1, 2, 3]).any(0)
-    )
+    hours = table["ds"].dt.hour.to_numpy()[[cutoffs, cutoffs + steps]]
+    usable = (cutoffs > 200) & (cutoffs < 800) & ~np.isin(hours, [1, 2, 3]).any(0)
     chosen = np.flatnonzero(usable)[:: usable.sum() // 25]
     assert (cutoffs[chosen] > 650).sum() >= 5
     for at in chosen:
@@ -69,7 +66,7 @@ def test_the_response_is_a_ridge_that_favours_recent_rows():
     strategy.training_pairs(windows)
     response, tracks = strategy.inputs.responses[0], tracks_of(windows.data, 24)
     columns = response._columns(windows.data, tracks, tracks.rows[:600]).numpy()
-    weights = np.exp(-2 * np.arange(600)[::-1] / 600)
+    weights = np.exp(-np.arange(600)[::-1] / 180)
     y = (table["y"] - table["y"].mean()) / table["y"].std()
     oracle = Ridge(0.003 * weights.sum()).fit(columns, y, weights)
     np.testing.assert_allclose(response.track(windows.data, tracks).values[:600], oracle.predict(columns), atol=1e-8)

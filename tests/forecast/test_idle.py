@@ -114,6 +114,8 @@ SHORTER = {"model.seed", "features.lookback"}
 
 # Each draw of it errs in its own way, so that how members are chosen and combined shows in the forecast.
 SMALL = {"name": "elm", "width": 10}
+# On so few rows auto would keep the default however it was run, so that none of its settings could show.
+ON_LAGS = {"features": {"name": "lags"}}
 BUDGETS = {
     "anr": {"trials": 2, "window": 30},
     "vmd": {"iterations": 5},
@@ -197,8 +199,8 @@ def home_of(group, name):
         return {"model": {"name": "mlp"}, "trainer": {"epochs": 8, "learning_rate": 0.03}}
     if name == "history":
         return {"model": {"name": "theta"}}
-    model = {"name": "auto"} if name == "portfolio" else SMALL
-    return {"model": model, group: {"name": name} | BUDGETS.get(name, {})}
+    model = {"model": {"name": "auto"}, **ON_LAGS} if name == "portfolio" else {"model": SMALL}
+    return model | {group: {"name": name} | BUDGETS.get(name, {})}
 
 
 EVERY_STAGE = [(group, name) for group in ("model", *STAGES) for name in CATALOG[group] if name != "extracted"]
@@ -227,7 +229,7 @@ def shared_changes():
 
 # Limits hold whether or not a forecast reaches them, and a season also sets the scale of seasonal_mase.
 LIMITS = {"bound", "nonnegative", "season", "dtype"}
-KINDS = ["persistence", "theta", "ridge", "opelm", "svr", "arima", "whfcm", "mlp", "eel", "auto", "ewt_rvfl"]
+KINDS = ["persistence", "theta", "ridge", "opelm", "svr", "arima", "whfcm", "mlp", "eel", "edrvfl", "auto", "ewt_rvfl"]
 
 
 @pytest.mark.parametrize("name", KINDS)
@@ -248,7 +250,7 @@ def test_a_search_passes_over_no_setting_of_its_model_or_ensemble_in_silence(nam
     changes = changes_of("model", pipeline.model.name)
     if pipeline.ensemble:
         changes |= changes_of("ensemble", pipeline.ensemble.name)
-    assert silent_settings(quick(name), changes, table()) == []
+    assert silent_settings(quick(name) | (ON_LAGS if name == "auto" else {}), changes, table()) == []
 
 
 @pytest.mark.parametrize(

@@ -34,7 +34,8 @@ def test_updates_equal_a_refit_and_count_no_row_twice(name, strategy):
 
 def test_forgetting_weighs_each_row_by_its_age():
     data = load()
-    model = Forecaster("edrvfl", 4).fit(data[:340]).update(data[340:370], forget=0.98).update(data[370:], forget=0.98)
+    model = Forecaster("edrvfl", 4, features="lags").fit(data[:340])
+    model.update(data[340:370], forget=0.98).update(data[370:], forget=0.98)
     for ours, oracle in refitted_heads(model, data, lambda rows: 0.98 ** np.minimum(np.arange(rows)[::-1], 60)):
         np.testing.assert_allclose(ours, oracle, atol=1e-7)
 

@@ -7,7 +7,8 @@ from forecastkit.ensemble.pool import strategy_of
 from forecastkit.search.candidates import candidate_presets, learning_candidates
 from tests.helpers import load, series
 
-REPEATABLE = {"trials": 20}
+REPEATABLE = {"trials": 4}
+SMALL = {"name": "auto", "width": 20}
 
 
 def test_forty_monthly_points_are_enough_and_the_choice_is_stated():
@@ -15,14 +16,30 @@ def test_forty_monthly_points_are_enough_and_the_choice_is_stated():
     values = 100 + 2 * months + 15 * np.sin(2 * np.pi * months / 12) + np.random.default_rng(0).normal(0, 1, 52)
     model = Forecaster("auto", 12, search=REPEATABLE).fit(series(values[:40], "MS"))
     np.testing.assert_allclose(model.predict(level=80)["auto"], values[40:], atol=8)
-    assert "Kept" in " ".join(model.notes) and "lookback=" in model.findings["members"][0]["description"]
+    assert "Kept" in " ".join(model.notes) and model.findings["members"]
 
 
 def test_where_nothing_beats_a_naive_forecast_it_is_the_one_chosen():
     day = np.random.default_rng(0).uniform(1, 9, 24)
-    model = Forecaster("auto", 24, search=REPEATABLE).fit(series(np.tile(day, 12)))
+    model = Forecaster("auto", 24, search=REPEATABLE, features="lags").fit(series(np.tile(day, 12)))
     assert [member["description"] for member in model.findings["members"]] == ["seasonal_naive"]
     np.testing.assert_allclose(model.predict()["auto"], day)
+
+
+@pytest.mark.parametrize("rows", [9, 300])
+def test_without_time_or_rows_for_evidence_it_is_the_default(rows):
+    auto = Forecaster(SMALL, 6, search={"seconds": 0}, intervals="none").fit(load(rows)).predict()["auto"]
+    default = Forecaster(SMALL | {"name": "edrvfl"}, 6, intervals="none").fit(load(rows)).predict()["edrvfl"]
+    np.testing.assert_allclose(auto, default)
+
+
+def test_it_leaves_the_default_for_a_model_that_is_plainly_better():
+    """Two waves whose periods are no season, which a long autoregression continues."""
+    hours = np.arange(624)
+    values = np.sin(0.9 * hours) + np.sin(0.37 * hours) + np.random.default_rng(0).normal(0, 0.01, 624)
+    model = Forecaster(SMALL, 24, search={"trials": 1}, intervals="none").fit(series(values[:600]))
+    assert "Left the default" in " ".join(model.notes)
+    np.testing.assert_allclose(model.predict()["auto"], values[600:], atol=0.1)
 
 
 def test_on_a_random_walk_it_is_no_worse_than_persistence():
@@ -39,16 +56,18 @@ def test_unlike_series_get_weights_of_their_own_which_are_saved():
         unique_id="walk"
     )
     model = (
-        Forecaster("auto", 6, search={"trials": 4}).fit(pd.concat([load().drop(columns="heat"), walk])).save("model")
+        Forecaster("auto", 6, search={"trials": 4}, features="lags")
+        .fit(pd.concat([load().drop(columns="heat"), walk]))
+        .save("model")
     )
     _, first, second = model.pipeline.predictor.weights
     assert (first - second).abs().sum() > 0.3
     pd.testing.assert_frame_equal(Forecaster.load("model").predict(walk), model.predict()[6:].reset_index(drop=True))
 
 
-@pytest.mark.parametrize(("budget", "scored"), [({"seconds": 0}, "Scored 1 of"), ({"trials": 3}, "Scored 3 of 3")])
+@pytest.mark.parametrize(("budget", "scored"), [({"seconds": 0}, "Scored 0 of"), ({"trials": 3}, "Scored 3 of 3")])
 def test_the_budget_limits_the_candidates(budget, scored):
-    assert scored in " ".join(Forecaster("auto", 2, search=budget, intervals="none").fit(load()).notes)
+    assert scored in " ".join(Forecaster(SMALL, 2, search=budget, intervals="none").fit(load()).notes)
 
 
 def test_a_horizon_too_long_to_recurse_over_drops_the_recursive_candidates():

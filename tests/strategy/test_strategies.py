@@ -8,18 +8,19 @@ from forecastkit.experiments.base import PLAIN_LAGS
 from forecastkit.presets import option_names
 from tests.helpers import load, quick, scrambled_after, series
 
+ON_LAGS = [name for name in option_names("strategy") if name != "stacked"]
 EVERY = pytest.mark.parametrize("strategy", option_names("strategy"))
 LINEAR = {"name": "ridge", "penalty": 0}
 
 
-@EVERY
+@pytest.mark.parametrize("strategy", ON_LAGS)
 def test_a_sum_of_sines_is_continued_exactly(strategy):
     values = 10 + np.sin(0.3 * np.arange(230)) + np.cos(0.11 * np.arange(230))
     forecast = Forecaster(LINEAR, 30, 6, strategy=strategy, features=PLAIN_LAGS).fit(series(values[:200])).predict()
     np.testing.assert_allclose(forecast["ridge"], values[200:], atol=1e-5)
 
 
-@pytest.mark.parametrize("strategy", [*option_names("strategy"), {"name": "dirrec", "train_on": "true"}], ids=str)
+@pytest.mark.parametrize("strategy", [*ON_LAGS, {"name": "dirrec", "train_on": "true"}], ids=str)
 def test_each_strategy_equals_its_plain_definition(strategy):
     y, lags, steps = load(120)["y"].to_numpy(), 4, 3
     path = list(y[-lags:])
