@@ -21,7 +21,7 @@ from forecastkit.report.terminal import print_frame, say
 
 _RATIOS = ["MASE / naive", "MASE / reference", "loss / reference"]
 # Published scores are rounded, and a forecast should not lose to itself.
-_DRAW = 1.0005
+DRAW = 1.0005
 
 
 def row_of(task: Task, scores: dict[str, Any], naive_mase: float) -> dict[str, Any]:
@@ -50,7 +50,7 @@ def summary(table: pd.DataFrame) -> list[str]:
         if len(ratios):
             mean = geometric_mean(ratios.to_numpy())
             lines.append(f"Geometric mean of {column}: {mean:.3f} ({len(ratios)} of {len(table)} tasks)")
-    lost = table["task"][table["MASE / naive"] > _DRAW]
+    lost = table["task"][table["MASE / naive"] > DRAW]
     which = f" ({', '.join(lost)})" if len(lost) else ""
     lines.append(f"Lost to seasonal naive: {len(lost)} of {len(table)}{which}")
     if len(refused := table["task"][table["refused"] > 0]):

@@ -11,6 +11,7 @@ import pandas as pd
 from benchmarks.tasks_folder import Task, as_fev_table
 from benchmarks.tasks_protocol import KEYS, Rolling
 from forecastkit import Forecaster, ForecastError
+from forecastkit.presets import Choice
 
 
 def stay_local(scratch: Path) -> None:
@@ -23,7 +24,7 @@ def stay_local(scratch: Path) -> None:
     datasets.config.HF_DATASETS_CACHE = scratch / "cache"
 
 
-def evaluate(task: Task, model: str, scratch: Path, **settings: Any) -> dict[str, Any]:
+def evaluate(task: Task, model: Choice, scratch: Path, **settings: Any) -> dict[str, Any]:
     """fev's summary, with `cpu_seconds` in the model and the number of windows whose quantiles were `refused`."""
     source = _load(task, scratch)
     forecaster = Forecaster(
@@ -43,7 +44,10 @@ def evaluate(task: Task, model: str, scratch: Path, **settings: Any) -> dict[str
         values = rolling.forecast(history, future)
         seconds += time.process_time() - started
         predictions.append(_predictions(values, source))
-    return source.evaluation_summary(predictions, model) | {"cpu_seconds": seconds, "refused": rolling.refused}
+    return source.evaluation_summary(predictions, forecaster.name) | {
+        "cpu_seconds": seconds,
+        "refused": rolling.refused,
+    }
 
 
 def _load(task: Task, scratch: Path) -> Any:

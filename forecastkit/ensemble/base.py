@@ -6,9 +6,11 @@ import torch
 from torch import Tensor
 
 from forecastkit.ensemble.pool import Member, Pool, strategy_of
+from forecastkit.features.history import History
 from forecastkit.features.lags import Lags
 from forecastkit.features.shifts import regime_starts
 from forecastkit.features.tracks import tracks_of
+from forecastkit.features.viewpoint import is_within_day
 from forecastkit.features.windows import Windows
 from forecastkit.models.base import Model
 from forecastkit.moved import moved_from
@@ -33,7 +35,7 @@ class Ensemble(Predictor):
     # (1 + ids, members). The first row is common to all series, and any others belong to those in `ids`.
     weights: Tensor = learned()
     ids: list[str] = learned(otherwise=list)
-    # Whether the first member has aligned inputs, and takes the weight of members on lags where lags would mislead.
+    # Whether the first member has aligned inputs, and takes the weight of any other where that would be misled.
     is_led: bool = learned(otherwise=bool)
 
     def objection(self, model: Model, pooled: bool) -> str | None:
@@ -52,8 +54,8 @@ class Ensemble(Predictor):
         by_series = windows.series.new_tensor([rows.get(name, 0) for name in windows.data.ids])
         weights = self.weights[by_series[windows.series]]
         for at, member in enumerate(self.fitted if self.is_led else ()):
-            if isinstance(member, Strategy | PerSeries) and isinstance(features := strategy_of(member).features, Lags):
-                moved = weights[:, at] * ~_can_serve(member, windows, features.length)
+            if at and isinstance(member, Strategy | PerSeries):
+                moved = weights[:, at] * ~_can_serve(member, windows)
                 weights[:, 0] += moved
                 weights[:, at] -= moved
         return weights
@@ -71,10 +73,16 @@ class Ensemble(Predictor):
             member.update(windows, forget)
 
 
-def _can_serve(member: Member, windows: Windows, lookback: int) -> Tensor:
-    """Lags need a whole lookback, with no lasting shift in it and no change of the clocks until the horizon ends."""
+def _can_serve(member: Member, windows: Windows) -> Tensor:
+    """Members that count rows back are misled by a lasting shift or a change of the clocks within their lookback."""
     data = windows.data
-    first = windows.cutoffs + 1 - lookback
+    features = strategy_of(member).features
+    first = windows.cutoffs + 1 - features.length
+    if isinstance(features, History) and is_within_day(data, data.season):
+        # Unlike lags, it makes do with a series that is shorter than its lookback.
+        first = torch.maximum(first, data.starts[windows.series])
+    elif not isinstance(features, Lags):
+        return torch.ones_like(first, dtype=torch.bool)
     served = first >= regime_starts(tracks_of(data, data.season))[windows.cutoffs]
     if isinstance(member, PerSeries):
         known = set(member.ids)

@@ -17,6 +17,7 @@ from forecastkit.settings import within
 from forecastkit.stage import derive_seed
 from forecastkit.state import Parts, learned
 from forecastkit.strategy.predictor import Predictor
+from forecastkit.strategy.stacked import Stacked
 
 # In spreads of the series. A relative error would otherwise be infinite at a target of zero.
 _SMALLEST_TARGET = 0.1
@@ -82,7 +83,7 @@ class AdaBoost(Ensemble, name="adaboost"):
         base = strategy_of(pool.members[0])
         threshold = self.threshold
         parts, validation = self.parts(windows, validation)
-        parts = [part.with_history(base.features.length) for part in parts]
+        parts = [part.with_history(1 if isinstance(base, Stacked) else base.features.length) for part in parts]
         parts = [part.take(part.complete(range(1))) for part in parts]
         if not all(map(len, parts)):
             raise TooShort(f"There are too few rows to boost at a lookback of {base.features.length}. Shorten it.")
