@@ -90,9 +90,9 @@ class Pool:
         )
 
 
-def thinned_for_scoring(validation: Windows, parts: int = 1, cells: int | None = None) -> Windows:
+def thinned_for_scoring(validation: Windows, parts: int = 1) -> Windows:
     """Few enough windows that the forecasts of many members can be kept."""
-    return validation.thinned(max(500, (cells or SCORED_CELLS) // validation.horizon) // parts)
+    return validation.thinned(max(500, SCORED_CELLS // validation.horizon) // parts)
 
 
 def validation_split(windows: Windows, validation: Windows | None, share: float) -> tuple[Windows, Windows]:

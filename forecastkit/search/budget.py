@@ -12,6 +12,7 @@ from forecastkit.strategy.per_series import PerSeries
 # How much longer another kind of model is expected to take than a ridge, until one has been timed.
 _OVER_RIDGE = 6
 _SERIES_TO_TIME = 4
+_WINDOWS_TO_TIME = 128
 
 
 class Budget:
@@ -54,10 +55,19 @@ class Budget:
         if isinstance(member, PerSeries):
             return self._seconds_from_some_series(member)
         if not member.model.learns:
-            return 0.0
+            return self._seconds_from_some_windows(member)
         by_ridge = _OVER_RIDGE * self.slowest.get((member.name, "ridge"), math.inf)
         unlike_any = min(by_ridge, max(self.slowest.values(), default=0.0))
         return self.slowest.get((member.name, member.model.name), unlike_any)
+
+    def _seconds_from_some_windows(self, member: Member) -> float:
+        """For a model that does all its work as it forecasts."""
+        fold = self.folds[-1]
+        fitted = member.but().fit(fold.training)
+        some = fold.validation.thinned(_WINDOWS_TO_TIME)
+        started = time.monotonic()
+        fitted.predict(some)
+        return (time.monotonic() - started) * sum(len(each.validation) for each in self.folds) / len(some)
 
     def _seconds_from_some_series(self, member: PerSeries) -> float:
         fold = self.folds[-1]

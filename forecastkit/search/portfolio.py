@@ -22,8 +22,10 @@ from forecastkit.strategy.base import Strategy
 from forecastkit.strategy.stacked import Stacked
 
 _USUAL_SECONDS = 30.0
-# A stacked model makes a row of inputs for every step that it is scored on.
-_STACKED_CELLS = 100_000
+# Beside the default, scoring costs as much as fitting: a stacked model makes a row for every step, and `ar` solves a
+# ridge in every window. Neighbouring windows say nearly the same, so a few thousand are enough.
+_SCORED_WINDOWS = 1500
+_SCORED_CELLS = (6000, 100_000)
 
 
 class Portfolio(Search, name="portfolio"):
@@ -48,7 +50,7 @@ class Portfolio(Search, name="portfolio"):
         started = time.monotonic()
         seconds = _USUAL_SECONDS if self.seconds is None and self.trials is None else self.seconds
         default = Blend().shares(base, windows) if isinstance(base, Stacked) else []
-        folds = self._folds(windows, validation, _STACKED_CELLS if default else None)
+        folds = self._folds(windows, validation, few=bool(default))
         if not (folds or default):
             raise TooShort("There are too few observed rows to choose a model on. Add rows, or use model=persistence.")
         naive = list(naive_candidates(base, windows))
@@ -76,9 +78,13 @@ class Portfolio(Search, name="portfolio"):
         pool.start[0] += 1 - pool.start.sum()
         return pool
 
-    def _folds(self, windows: Windows, validation: Windows | None, cells: int | None) -> list[Trial]:
+    def _folds(self, windows: Windows, validation: Windows | None, few: bool) -> list[Trial]:
         sides = [(windows, validation)] if validation else borders.rolling(windows, self.validation, self.folds)
-        return [Trial(training, thinned_for_scoring(later, len(sides), cells)) for training, later in sides]
+        if few:
+            least, most = (cells // windows.horizon for cells in _SCORED_CELLS)
+            count = max(100, least, min(most, max(_SCORED_WINDOWS, 3 * len(windows.data.ids))))
+            return [Trial(training, later.thinned(count // len(sides))) for training, later in sides]
+        return [Trial(training, thinned_for_scoring(later, len(sides))) for training, later in sides]
 
 
 def _scored(candidates: list[Candidate], required: list[Candidate], budget: Budget) -> dict[Candidate, list[Tensor]]:
