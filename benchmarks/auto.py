@@ -18,8 +18,8 @@ def m4_hourly() -> None:
     actual = whole.groupby("unique_id", sort=False).tail(48)["y"].to_numpy().reshape(-1, 48)
     scale = training.groupby("unique_id", sort=False)["y"].agg(lambda y: y.diff(24).abs().mean()).to_numpy()
     rows = []
-    for name, search in (("seasonal_naive", None), ("auto", {"seconds": 550})):
-        forecaster = Forecaster(name, 48, search=search, intervals="none")
+    for name in ("seasonal_naive", "edrvfl", "auto"):
+        forecaster = Forecaster(name, 48, intervals="none")
         seconds, frame = timed(lambda model=forecaster: model.fit(training).predict())  # type: ignore[misc]
         forecast = frame[name].to_numpy().reshape(-1, 48)
         errors = np.abs(actual - forecast)
@@ -37,7 +37,7 @@ def m4_hourly() -> None:
         )
     show(rows)
     check("auto's OWA", rows[-1]["OWA"], at_most=0.44)
-    check("minutes", seconds / 60, at_most=10)
+    check("seconds", seconds, at_most=30)
 
 
 def etth1() -> None:

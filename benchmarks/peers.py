@@ -49,7 +49,7 @@ def one_step(names: list[str]) -> None:
             at_most=0.001,
         )
     if "edrvfl" in found:
-        check("edrvfl's score", aemo_score(found["edrvfl"]["rmse"]), at_most=0.87)
+        check("edrvfl's score", aemo_score(found["edrvfl"]["rmse"]), at_most=0.83)
         check("edrvfl's worst ratio to the paper", (found["edrvfl"]["rmse"] / AEMO_RMSE["ewt_edrvfl"]).max(), at_most=1)
     if {"edrvfl", "lightgbm_batched"} <= found.keys():
         check(
@@ -76,6 +76,8 @@ def day_ahead(names: list[str]) -> None:
             for name, each in found.items()
         ]
     )
+    if "edrvfl" in found:
+        check("edrvfl's MAE", means["edrvfl"], at_most=164)
     for peer in [name for name in found if name.startswith("lightgbm") and "edrvfl" in found]:
         check(f"edrvfl's MAE over {peer}'s", means["edrvfl"] / means[peer], at_most=1)
         check(f"{peer}'s time over edrvfl's", found[peer]["total"].sum() / found["edrvfl"]["total"].sum(), at_least=5)

@@ -1,4 +1,4 @@
-"""The default inputs: lags, covariates, the calendar, and a few products that let a linear head vary by time of day."""
+"""Inputs for a cutoff: lags, covariates, the calendar, and products that let a linear head vary by time of day."""
 
 from typing import TYPE_CHECKING, Self
 

@@ -28,6 +28,8 @@ class Scaling:
     unit: Tensor
     # What `unit` has been divided by, to bring the lags to a size of one.
     gain: float = 1.0
+    # The largest size of a model value. After a flat spell the unit is tiny, and one jump would outweigh all rows.
+    limit: float | None = None
 
     def warp(self, y: Tensor) -> Tensor:
         """Near the series' mean every transform has slope 1, so that `spread` stays the natural unit."""
@@ -39,7 +41,8 @@ class Scaling:
         return y
 
     def to_model(self, y: Tensor) -> Tensor:
-        return (self.warp(y) - self.anchor) / self.unit
+        values = (self.warp(y) - self.anchor) / self.unit
+        return values if self.limit is None else values.clamp(-self.limit, self.limit)
 
     def to_raw(self, output: Tensor) -> Tensor:
         warped = self.anchor + output.double() * self.unit

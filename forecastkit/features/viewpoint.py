@@ -1,5 +1,6 @@
 """What can be seen from a cutoff when looking at one step ahead, in that window's own units."""
 
+from dataclasses import replace
 from typing import NamedTuple
 
 import torch
@@ -82,7 +83,8 @@ class Viewpoint:
         centre, spread = self.data.statistics[self.windows.series, :2].T[:, :, None]
         level = centre + spread * self.level
         unit = spread * self.unit
-        return Scaling("asinh" if self.warped else "none", level, _KNEE * unit, 0 * level, level, unit)
+        scaling = Scaling("asinh", centre=level, spread=_KNEE * unit, shift=0 * level, anchor=level, unit=unit)
+        return scaling if self.warped else replace(scaling, transform="none", limit=_UNWARPED_LIMIT)
 
     def cycles(self, season: int) -> int:
         """How many earlier cycles are looked at: a fortnight of days, four years, and six of anything else."""

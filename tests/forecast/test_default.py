@@ -142,3 +142,19 @@ def test_zeros_that_come_at_fixed_times_are_left_alone():
     sun = np.maximum(0, np.sin(np.arange(24 * 20) * np.pi / 12) - 0.4) * (100 + noise(24 * 20, 10))
     found = forecast(series(sun), 24, strategy={"rows": 3000})
     assert found[sun[:24] == 0].mean() < 0.5 and found.max() > 50
+
+
+def test_gaps_in_every_horizon_still_leave_one_model():
+    table = load(1000)
+    truth = table["y"].to_numpy()[-168:]
+    table = table[:-168].assign(y=lambda frame: frame["y"].mask(frame.index % 100 > 80))
+    model = Forecaster({"name": "edrvfl", "width": 20}, 168, intervals="none").fit(table)
+    assert len(model.pipeline.predictor.models) == 1
+    assert np.abs(model.predict()["edrvfl"] - truth).mean() < 2.5
+
+
+def test_auto_keeps_a_peak_at_its_local_hour_too():
+    times = pd.date_range(end="2024-04-01 23:00", periods=24 * 20, freq="h", tz="Europe/Berlin")
+    table = pd.DataFrame({"ds": times, "y": 100 + 50 * (times.hour == 18) + noise(len(times))})
+    model = Forecaster({"name": "auto", "width": 20}, 24, search={"trials": 2}, intervals="none").fit(table)
+    np.testing.assert_allclose(model.predict()["auto"], 100 + 50 * (np.arange(24) == 18), atol=5)

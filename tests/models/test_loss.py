@@ -41,3 +41,9 @@ def test_so_does_the_default(loss, centre):
     table = series(np.random.default_rng(0).lognormal(size=2000), "D")
     frame = Forecaster({"name": "edrvfl", "loss": loss, "width": 20}, 2, intervals="none").backtest(table)
     assert frame["edrvfl"].mean() == pytest.approx(centre, abs=0.2)
+
+
+def test_a_start_from_nothing_does_not_upset_a_squared_loss():
+    values = np.r_[np.zeros(100), 50 + np.random.default_rng(0).normal(0, 1, 500)]
+    model = Forecaster({"name": "edrvfl", "loss": "squared", "width": 20}, 7, intervals="none")
+    np.testing.assert_allclose(model.fit(series(values, "D")).predict()["edrvfl"], 50, atol=1.5)
