@@ -21,7 +21,8 @@ def intervals() -> None:
     for label, tables, horizon, slack in (("one step", aemo_months(), 1, 3), ("a day ahead", aemo_years(), 48, 5)):
         for kind in ("conformal", "adaptive"):
             frame = pd.concat(
-                Forecaster("edrvfl", horizon, intervals=kind).backtest(table, level=[80, 95]) for table in tables
+                Forecaster("edrvfl", horizon, features="lags", intervals=kind).backtest(table, level=[80, 95])
+                for table in tables
             )
             for level in (80, 95):
                 check(
@@ -35,7 +36,7 @@ def intervals() -> None:
 def covariates() -> None:
     """The temperature is the observed one. A weather forecast would gain less."""
     tables = load_dataset("vic_elec"), load_dataset("vic_elec", future=["Temperature", "Holiday"])
-    without, known = (backtest_errors(Forecaster("edrvfl", 48), table)["mae"] for table in tables)
+    without, known = (backtest_errors(Forecaster("edrvfl", 48, features="lags"), table)["mae"] for table in tables)
     check(
         f"% of vic_elec's day-ahead MAE removed ({without:.1f} to {known:.1f})",
         100 * (1 - known / without),

@@ -1,4 +1,4 @@
-"""model=auto on the public benchmarks, with the same settings throughout apart from the budget."""
+"""model=auto on the public benchmarks."""
 
 from functools import partial
 from itertools import product
@@ -51,7 +51,7 @@ def etth1() -> None:
     values = (values - values[:, :8640].mean(axis=1, keepdims=True)) / values[:, :8640].std(axis=1, keepdims=True)
     table = table.assign(y=values.ravel())
     recipes: dict[str, dict[str, Any]] = {
-        "auto": {"search": {"seconds": 100}},
+        "auto": {"search": {"seconds": 100}, "features": "lags"},
         "ridge": {"lookback": 720, "features": {"anchor": "window", "calendar": False, "level": False}},
     }
     for horizon, (name, recipe) in product((96, 192, 336, 720), recipes.items()):
@@ -74,7 +74,7 @@ def pm25_and_price() -> None:
     for data, published in ANR_ERRORS.items():
         table = paper_table(data)
         for horizon, (mae, rmse) in zip(ANR_HORIZONS, np.min(list(published.values()), axis=0).T):
-            scores = backtest_errors(Forecaster("auto", horizon), table, step=1)
+            scores = backtest_errors(Forecaster("auto", horizon, features="lags"), table, step=1)
             rows.append(
                 {
                     "data": data,

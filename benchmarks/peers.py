@@ -13,12 +13,14 @@ from forecastkit import Forecaster
 from forecastkit.experiments.base import geometric_mean
 from forecastkit.experiments.published import AEMO_RMSE
 
-OURS = ("persistence", "seasonal_naive", "ridge", "edrvfl", "auto")
+AUTO = "auto features=lags"
+OURS = ("persistence", "seasonal_naive", "ridge", "edrvfl", "edrvfl features=lags", AUTO)
 
 
 def ours(name: str, table: pd.DataFrame, horizon: int, held_out: int) -> tuple[np.ndarray, float]:
-    frame = Forecaster(name, horizon).backtest(table, test=held_out)
-    return frame[name].to_numpy(), frame.attrs["fit_seconds"]
+    model, _, features = name.partition(" features=")
+    frame = Forecaster(model, horizon, features=features or None).backtest(table, test=held_out)
+    return frame[model].to_numpy(), frame.attrs["fit_seconds"]
 
 
 def measure(name: str, tables: list[pd.DataFrame], horizon: int) -> pd.DataFrame:
@@ -57,8 +59,8 @@ def one_step(names: list[str]) -> None:
             found["lightgbm_batched"]["fit"].sum() / found["edrvfl"]["fit"].sum(),
             at_least=2,
         )
-    if "auto" in found:
-        check("auto's score", aemo_score(found["auto"]["rmse"]), at_most=0.83)
+    if AUTO in found:
+        check("auto's score", aemo_score(found[AUTO]["rmse"]), at_most=0.83)
 
 
 def day_ahead(names: list[str]) -> None:
@@ -81,10 +83,10 @@ def day_ahead(names: list[str]) -> None:
     for peer in [name for name in found if name.startswith("lightgbm") and "edrvfl" in found]:
         check(f"edrvfl's MAE over {peer}'s", means["edrvfl"] / means[peer], at_most=1)
         check(f"{peer}'s time over edrvfl's", found[peer]["total"].sum() / found["edrvfl"]["total"].sum(), at_least=5)
-    if "auto" in found and found.keys() & PEERS.keys():
+    if AUTO in found and found.keys() & PEERS.keys():
         check(
             "auto's MAE over the best peer's",
-            means["auto"] / min(means[name] for name in found if name in PEERS),
+            means[AUTO] / min(means[name] for name in found if name in PEERS),
             at_most=0.93,
         )
 
