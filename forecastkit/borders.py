@@ -4,13 +4,14 @@ A border is a time that all series share, never a row number or a share of each 
 together, so a fit that has seen one series' later rows has seen part of another's future.
 
     backtest_rounds   the backtest
-    calibration       the widths of intervals
+    calibration       the errors behind intervals, where a model has none out of fold
     split, rolling    `holdout`, tuning, ensemble weights, V-AdaBoost; the candidates of `auto`
     early_stopping    a network's best epoch
-    blocks            folds: a penalty, OP-ELM's pruning, an evolved member's error, selection among members
+    blocks            folds: a penalty, OP-ELM's pruning, an evolved member's error, selection among members,
+                      and the errors behind a closed-form model's intervals
 
 All but `blocks` score only what is later than everything that was fitted on. Folds also learn from the blocks after
-the one that they leave out, so they choose settings within the training rows and are never reported as an error.
+the one that they leave out, so they serve within the training rows and are never reported as an error.
 """
 
 from bisect import bisect_left
@@ -242,6 +243,11 @@ def in_time_order(windows: Windows) -> Windows:
 def share_times(samples: Samples) -> bool:
     """Whether leaving a row out could leave another series' row of the same time in."""
     return samples.times is not None and bool((np.diff(samples.times) == 0).any())
+
+
+def spans_time(samples: Samples) -> bool:
+    """Whether `blocks` are periods of time, and not just runs of rows."""
+    return samples.times is not None and bool(samples.times[0] < samples.times[-1])
 
 
 def blocks(rows: int, times: np.ndarray | None, count: int) -> list[slice]:

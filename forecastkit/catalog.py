@@ -74,7 +74,18 @@ CATALOG: dict[str, dict[str, str]] = {
     "part": _table("forecastkit.models", head="head")
     | _table("forecastkit.features", encoder="encoder", response="response")
     | _table("forecastkit.strategy", per_series="per_series")
-    | _table("forecastkit.forecast", pipeline="pipeline", intervals="conformal"),
+    | _table("forecastkit.forecast", pipeline="pipeline", intervals="conformal", zeros="zeros")
+    | _table(
+        "forecastkit.distribution",
+        scaled="scaled",
+        inputs="error_inputs",
+        spread="spread",
+        shape="shape",
+        size_head="size_head",
+        recent="recent_errors",
+        counts="counts",
+        dependence="dependence",
+    ),
 }
 
 

@@ -1,9 +1,7 @@
 """The Python interface: everything that the command does, with the same numbers."""
 
-import copy
 import os
 from collections.abc import Sequence
-from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal, Self
 
@@ -12,16 +10,21 @@ import pandas as pd
 
 from forecastkit.borders import Split
 from forecastkit.devices import resolve_device
+from forecastkit.distribution.forecast import NO_INTERVALS, Forecast
+from forecastkit.distribution.scaled import Scaled
+from forecastkit.distribution.totals import Period, totals
 from forecastkit.errors import ForecastError, MissingFuture, listing
 from forecastkit.evaluate.backtest import backtest
 from forecastkit.evaluate.metrics import score
 from forecastkit.forecast import codec, design
-from forecastkit.forecast.fitting import Fitted, Fitter
-from forecastkit.forecast.intervals import Conformal, Levels, interval_columns
+from forecastkit.forecast.fitted import Fitted
+from forecastkit.forecast.fitting import Fitter
+from forecastkit.forecast.intervals import Conformal
+from forecastkit.forecast.levels import Levels, interval_columns, share_of, threshold_columns
 from forecastkit.forecast.pipeline import Pipeline, Runtime
 from forecastkit.forecast.recipe import build_pipeline, default_horizon
 from forecastkit.forecast.saving import read_model, write_model
-from forecastkit.limits import MAX_HORIZON, MAX_LOOKBACK
+from forecastkit.limits import MAX_GRID_ROWS, MAX_HORIZON, MAX_LOOKBACK
 from forecastkit.panel.merge import joined, read_like
 from forecastkit.panel.panel import Panel, spans
 from forecastkit.panel.table import read_on_axis
@@ -34,7 +37,7 @@ from forecastkit.stage import describe, notes_of
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-Intervals = Literal["conformal", "adaptive", "none"]
+Intervals = Literal["scaled", "conformal", "adaptive", "none"]
 
 
 class Forecaster:
@@ -63,8 +66,9 @@ class Forecaster:
         holidays: str | None = None,
         season: int | None = None,
         scope: Literal["global", "series"] | None = None,
-        intervals: Intervals | None = "conformal",
+        intervals: Intervals | None = "scaled",
         nonnegative: bool | None = None,
+        limits: Sequence[float | None] | None = None,
         bound: float | None = Pipeline.bound,
         holdout: float | None = None,
         seed: int | None = None,
@@ -82,15 +86,16 @@ class Forecaster:
             horizon=checked("horizon", horizon, int | None, (1, MAX_HORIZON)),
             season=season,
             nonnegative=nonnegative,
+            limits=limits.tolist() if isinstance(limits, np.ndarray) else limits,
             bound=bound,
             holdout=holdout,
             dtype=dtype,
         )
         kind = checked("intervals", intervals or "none", Intervals)
-        conformal = None if kind == "none" else Conformal(adaptive=kind == "adaptive")
+        errors = None if kind == "none" else Scaled() if kind == "scaled" else Conformal(adaptive=kind == "adaptive")
         runtime = Runtime(resolve_device(device), None if workdir is None else Path(workdir))
         roles = {"past": past, "future": future, "static": static, "holidays": holidays}
-        self._start(Fitter(template, conformal, runtime, self.name), roles)
+        self._start(Fitter(template, errors, runtime, self.name), roles)
 
     def _start(self, fitter: Fitter, roles: dict[str, Any]) -> None:
         self._fitter = fitter
@@ -108,6 +113,7 @@ class Forecaster:
         level: Levels = None,
         *,
         quantiles: Levels = None,
+        threshold: Levels = None,
         test: float | None = None,
         step: int | None = None,
         refit: int | None = None,
@@ -116,10 +122,10 @@ class Forecaster:
 
         It fits models of its own, and leaves this forecaster as it was.
         """
-        columns = self._columns(level, quantiles)
+        columns, thresholds = self._columns(level, quantiles, threshold)
         split = Split(test, step, refit)
         panel = self.panel(data)
-        frame = backtest(self._fitter, panel, self.horizon_for(panel), split, self.name, columns)
+        frame = backtest(self._fitter, panel, self.horizon_for(panel), split, self.name, columns, thresholds)
         frame.attrs["notes"] = list(dict.fromkeys(panel.about.notes + frame.attrs["notes"]))
         return panel.about.with_own_ids(frame)
 
@@ -138,25 +144,48 @@ class Forecaster:
         self._state = self._fitter.fit(panel, self.horizon_for(panel), calibrate=True), panel
         return self
 
-    def predict(self, data: Source | None = None, level: Levels = None, *, quantiles: Levels = None) -> pd.DataFrame:
+    def predict(
+        self, data: Source | None = None, level: Levels = None, *, quantiles: Levels = None, threshold: Levels = None
+    ) -> pd.DataFrame:
         """The next `horizon` steps of every series: `unique_id, ds` and the model's columns.
 
         `data` may be newer history to forecast from, or only rows of future covariates. The model does not learn from
         it; `update` does that.
         """
-        columns = self._columns(level, quantiles)
-        fitted, panel = self._fitted()
-        if data is not None:
-            panel = self.context(data)
-        check_future(panel, fitted.pipeline.steps, fitted.pipeline)
-        notes = [] if data is None else list(panel.about.notes)
-        frame = fitted.frame(panel, panel.ends - 1, self.name, columns, notes)
-        frame.attrs["notes"] = list(dict.fromkeys(notes))
-        return panel.about.with_own_ids(frame)
+        columns, thresholds = self._columns(level, quantiles, threshold)
+        fitted, panel, notes = self._at_end(data)
+        return _finished(fitted.frame(panel, panel.ends - 1, self.name, columns, notes, thresholds), panel, notes)
+
+    def distribution(self, data: Source | None = None) -> Forecast:
+        """The object of which `predict`, `totals` and `sample` give views, as arrays of (series, horizon)."""
+        fitted, panel, notes = self._at_end(data)
+        return fitted.forecast(panel, panel.ends - 1, notes)
+
+    def totals(
+        self, period: str | int, level: Levels = None, *, quantiles: Levels = None, data: Source | None = None
+    ) -> pd.DataFrame:
+        """The sum, mean and peak of the forecast in each period, such as "1D" or a number of steps, with bands."""
+        columns, _ = self._columns(level, quantiles)
+        fitted, panel, notes = self._at_end(data)
+        shares = {suffix: share_of(each) for suffix, each in columns.items()}
+        forecast = fitted.forecast(panel, panel.ends - 1, notes)
+        frame = totals(forecast, panel.axis, Period.of(period, panel.axis), self.name, shares)
+        return _finished(frame, panel, notes + frame.attrs["notes"])
+
+    def sample(self, n: int, *, seed: int | None = None, data: Source | None = None) -> pd.DataFrame:
+        """`n` possible futures of every series: `unique_id, ds, sample` (from 0) and the model's column."""
+        fitted, panel, notes = self._at_end(data)
+        forecast = fitted.forecast(panel, panel.ends - 1, notes)
+        n = checked("n", n, int, (1, max(1, MAX_GRID_ROWS // forecast.point.size)))
+        paths = forecast.sample(n, checked("seed", seed, int | None))
+        series, sample, step = np.indices(paths.shape).reshape(3, -1)
+        frame = forecast.keys.iloc[series * paths.shape[2] + step].reset_index(drop=True)
+        return _finished(frame.assign(**{"sample": sample, self.name: paths.ravel()}), panel, notes)
 
     def update(self, data: Source, forget: float = 1.0) -> Self:
         """Take in new rows. Closed-form heads are solved again from their stored statistics; other models only move
-        their cutoff. `forget` multiplies the weight of what is already known, once for every new step.
+        their cutoff. The bands learn from the new errors. `forget` multiplies the weight of what is already known,
+        once for every new step.
         """
         forget = checked("forget", forget, float, (0.5, 1))
         fitted, history = self._fitted()
@@ -171,11 +200,7 @@ class Forecaster:
                 f"model {self.name} forecasts from the new rows, but learns from them only if refitted."
             )
         if (panel.ends > since).any():
-            conformal = copy.deepcopy(fitted.conformal)
-            if conformal:
-                conformal.observe(fitted.pipeline, panel)
-            fitted.pipeline.update(panel, since, forget)
-            fitted = replace(fitted, conformal=conformal)
+            fitted = fitted.updated(panel, since, forget)
         self._state = fitted, panel
         return self
 
@@ -203,7 +228,7 @@ class Forecaster:
 
         def decode(content: dict[str, Any], tensors: codec.Tensors) -> Any:
             pipeline = codec.decode_stage(content["pipeline"], tensors).to(runtime.device)
-            conformal = content["conformal"] and codec.decode_stage(content["conformal"], tensors)
+            conformal = content["conformal"] and codec.decode_stage(content["conformal"], tensors).to(runtime.device)
             panel = codec.decode_panel(content["history"], tensors)
             template = codec.from_description(content["template"])
             roles = {role: getattr(panel.about, role) or None for role in ("past", "future", "static", "holidays")}
@@ -277,13 +302,25 @@ class Forecaster:
             raise ForecastError("This Forecaster is not fitted. Call fit(data) first, or Forecaster.load(path).")
         return self._state
 
-    def _columns(self, level: Levels, quantiles: Levels) -> dict[str, float]:
-        columns = interval_columns(level, quantiles)
-        if columns and self._fitter.intervals is None:
-            raise ForecastError(
-                "level and quantiles need intervals=conformal or adaptive; this model has intervals=none."
-            )
-        return columns
+    def _at_end(self, data: Source | None) -> tuple[Fitted, Panel, list[str]]:
+        """What a forecast past the end is made with, and the notes so far."""
+        fitted = self._fitted()[0]
+        panel = self.context(data)
+        check_future(panel, fitted.pipeline.steps, fitted.pipeline)
+        return fitted, panel, [] if data is None else list(panel.about.notes)
+
+    def _columns(
+        self, level: Levels, quantiles: Levels, threshold: Levels = None
+    ) -> tuple[dict[str, float], dict[str, float]]:
+        asked = interval_columns(level, quantiles), threshold_columns(threshold)
+        if any(asked) and self._fitter.intervals is None:
+            raise ForecastError(NO_INTERVALS)
+        return asked
+
+
+def _finished(frame: pd.DataFrame, panel: Panel, notes: list[str]) -> pd.DataFrame:
+    frame.attrs["notes"] = list(dict.fromkeys(notes))
+    return panel.about.with_own_ids(frame)
 
 
 def check_future(panel: Panel, horizon: int, pipeline: Pipeline) -> None:

@@ -16,7 +16,11 @@ _MOVED = {
     "features.calendar": {"features.holidays": "holiday_flags"},
     "features.lags": {"features.lookback": "default_lookback"},
     "features.windows.Windows": {"borders": "split", "strategy.bounds": "bounded at_bound"},
-    "forecast.intervals": {"borders": "SHARE", "released": "calibration_rows"},
+    "forecast.intervals": {
+        "borders": "SHARE",
+        "released": "calibration_rows",
+        "forecast.levels": "Levels interval_columns",
+    },
     "forecast.recipe": {"presets": "conf_folder option_names", "devices": "resolve_device"},
     "linalg.folds": {"released": "fold_slices out_of_fold"},
     "linalg.kernel": {"released": "kernel_fold_errors"},

@@ -71,7 +71,7 @@ class Stage(nn.Module):
         elif isinstance(value, Tensor):
             self.keep(**{key: value})
         elif isinstance(value, nn.Module):
-            self.add_module(key, value)
+            self.attach(key, value)
         else:
             self.facts[saved_as] = value
 
@@ -118,6 +118,10 @@ class Stage(nn.Module):
                 raise unknown(f"setting of {self.group} {self.name}", path, settings)
             settings[key] = settings[key].but(**{inner: value}) if inner else value
         return type(self)(**settings)
+
+    def attach(self, key: str, part: nn.Module) -> None:
+        """`add_module`, which would refuse a part that reads as None until it is set."""
+        self._modules[key] = part
 
     def keep(self, **tensors: Tensor) -> None:
         """Hold tensors without declaring them. Like `facts`, they are saved, but the type checker cannot see them."""

@@ -1,5 +1,6 @@
 """The evaluator owns the split: a model is handed only the rows before its cutoffs."""
 
+from collections.abc import Mapping
 from dataclasses import replace
 
 import numpy as np
@@ -14,7 +15,13 @@ from forecastkit.stage import notes_of
 
 
 def backtest(
-    fitter: Fitter, panel: Panel, horizon: int, split: Split, name: str, columns: dict[str, float]
+    fitter: Fitter,
+    panel: Panel,
+    horizon: int,
+    split: Split,
+    name: str,
+    columns: dict[str, float],
+    thresholds: Mapping[str, float] = {},
 ) -> pd.DataFrame:
     """The frame of backtest.csv. Its `attrs` hold the notes, the seconds spent fitting, and the season and lookback."""
     stops = split.stops(panel, horizon)
@@ -28,8 +35,8 @@ def backtest(
     if split.refit and len(rounds) == len(backtest_rounds(panel, horizon, replace(split, refit=None))):
         notes.append("backtest.refit had no effect: no series has more cutoffs than that.")
     for group, seen in track(rounds, "Backtest"):
-        fitted = fitter.fit(panel.before(seen), horizon, calibrate=bool(columns), partial=True)
-        frame = fitted.frame(panel, group, name, columns, notes)
+        fitted = fitter.fit(panel.before(seen), horizon, calibrate=bool(columns or thresholds), partial=True)
+        frame = fitted.frame(panel, group, name, columns, notes, thresholds)
         rows = np.repeat(group, horizon)
         frame.insert(2, "cutoff", panel.times[rows])
         frame.insert(3, "y", panel.y[rows + np.tile(np.arange(1, horizon + 1), len(group))])

@@ -17,7 +17,7 @@ class Track(NamedTuple):
     values: Tensor  # (rows,)
     sums: Tensor  # (rows,), running within each series, so that not even rounding passes from one to another
 
-    def mean(self, last: Tensor, length: int, start: Tensor) -> Tensor:
+    def mean(self, last: Tensor, length: int | Tensor, start: Tensor) -> Tensor:
         """Over the `length` rows up to `last`, or as many of them as are not before `start`."""
         last = torch.maximum(last, start)
         first = torch.maximum(last - (length - 1), start)

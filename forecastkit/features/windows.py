@@ -5,6 +5,7 @@ from dataclasses import dataclass, field, replace
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
+import numpy as np
 import torch
 from torch import Tensor
 
@@ -53,7 +54,7 @@ class Windows:
     `times` says when each cutoff is, in steps from an origin that all series share. Per series, only rows before
     `limits` may be targets, and a window counts as complete only if its last target is at or after `since`. `rolled`
     holds forecasts that the recursive strategy has appended to the history. With `step`, each window stands for that
-    one step of its horizon.
+    one step of its horizon. `out_of_fold` asks for forecasts by fits that have not seen the window's period.
     """
 
     data: Encoded
@@ -66,6 +67,7 @@ class Windows:
     weight: Tensor | None = None
     rolled: Tensor | None = None
     step: Tensor | None = None
+    out_of_fold: bool = False
 
     def __len__(self) -> int:
         return len(self.cutoffs)
@@ -76,6 +78,16 @@ class Windows:
     def take(self, rows: Tensor | slice) -> "Windows":
         per_window = {key: getattr(self, key) for key in ("cutoffs", "series", "times", "weight", "rolled", "step")}
         return self.but(**{key: value[rows] for key, value in per_window.items() if value is not None})
+
+    def at(self, series: Tensor, cutoffs: Tensor) -> "Windows":
+        """Other windows on the same data."""
+        times = series.new_tensor(self.data.panel.first_steps)[series] + cutoffs - self.data.starts[series]
+        return self.but(cutoffs=cutoffs, series=series, times=times, weight=None, rolled=None, step=None)
+
+    @property
+    def panel_rows(self) -> np.ndarray:
+        """The cutoffs as rows of the panel, which has no padding."""
+        return (self.cutoffs - self.horizon * self.series).cpu().numpy()
 
     def each_series(self) -> Iterator[tuple[str, Tensor]]:
         """The id of every series that has windows, and their row numbers."""
@@ -99,6 +111,11 @@ class Windows:
     def steps(self) -> Tensor:
         """(windows, 1) or (1, horizon): those that are forecast."""
         return torch.arange(self.horizon, device=self.cutoffs.device)[None] if self.step is None else self.step[:, None]
+
+    @property
+    def target_rows(self) -> Tensor:
+        """(windows, steps)."""
+        return self.cutoffs[:, None] + 1 + self.steps
 
     @property
     def target_times(self) -> Tensor:
@@ -158,7 +175,7 @@ class Windows:
 
     def targets(self) -> Tensor:
         """(windows, steps), NaN where missing or past the limit."""
-        rows = self.cutoffs[:, None] + 1 + self.steps
+        rows = self.target_rows
         return self.data.y[rows].masked_fill(rows >= self.limits[self.series, None], torch.nan)
 
     def complete(self, steps: range) -> Tensor:

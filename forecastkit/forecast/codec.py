@@ -61,9 +61,9 @@ def decode_stage(record: dict[str, Any], tensors: Tensors) -> Any:
     stage.keep(**{key: tensors[stored] for key, stored in record["buffers"].items()})
     for key, part in record["parts"].items():
         if isinstance(part, list):
-            stage.add_module(key, Parts(decode_stage(each, tensors) for each in part))
+            stage.attach(key, Parts(decode_stage(each, tensors) for each in part))
         else:
-            stage.add_module(key, decode_stage(part, tensors))
+            stage.attach(key, decode_stage(part, tensors))
     stage.rebuild()
     for key, state in record["networks"].items():
         stage.get_submodule(key).load_state_dict({name: tensors[stored] for name, stored in state.items()}, assign=True)

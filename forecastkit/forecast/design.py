@@ -44,5 +44,4 @@ def stacked_rows(pipeline: Pipeline, panel: Panel, device: torch.device, label: 
 
 
 def _keys(panel: Panel, windows: Windows) -> pd.DataFrame:
-    rows = (windows.cutoffs - windows.horizon * windows.series).cpu().numpy()
-    return panel.frame.iloc[rows, :2].set_axis(["unique_id", "cutoff"], axis=1)
+    return panel.frame.iloc[windows.panel_rows, :2].set_axis(["unique_id", "cutoff"], axis=1)

@@ -1,57 +1,31 @@
-"""Fitting a pipeline together with its intervals, and turning its forecasts into frames."""
+"""Fitting a pipeline together with what measures its errors."""
 
 from contextlib import suppress
 from dataclasses import dataclass, field
 
-import numpy as np
-import pandas as pd
-
 from forecastkit import borders
+from forecastkit.distribution.points import Points
+from forecastkit.distribution.scaled import Scaled
 from forecastkit.errors import TooShort
+from forecastkit.features.windows import Windows
+from forecastkit.forecast.fitted import Fitted, Intervals
 from forecastkit.forecast.idle import idle_notes
-from forecastkit.forecast.intervals import Conformal
 from forecastkit.forecast.pipeline import Pipeline, Runtime
-from forecastkit.panel.panel import Panel
+from forecastkit.panel.panel import Panel, spans
 
-
-@dataclass
-class Fitted:
-    pipeline: Pipeline
-    conformal: Conformal | None
-
-    def frame(
-        self, panel: Panel, cutoffs: np.ndarray, name: str, columns: dict[str, float], notes: list[str]
-    ) -> pd.DataFrame:
-        """One row for each cutoff and step: `unique_id, ds`, the forecast, and the `interval_columns` asked for."""
-        horizon = self.pipeline.steps
-        forecast = self.pipeline.forecast(panel, cutoffs, notes)
-        rows = np.repeat(cutoffs, horizon)
-        series = panel.series[rows]
-        steps = rows - panel.starts[series] + np.tile(np.arange(1, horizon + 1), len(cutoffs))
-        table = {
-            "unique_id": np.array(panel.ids, dtype=object)[series],
-            "ds": panel.axis.shift(panel.times[panel.starts][series], steps),
-            name: forecast.ravel(),
-        }
-        if columns:
-            assert self.conformal is not None
-            widths = self.conformal.half_widths(self.pipeline, panel, cutoffs, [abs(each) for each in columns.values()])
-            floor = self.pipeline.floor(panel, cutoffs)
-            for (suffix, coverage), width in zip(columns.items(), widths):
-                table[f"{name}-{suffix}"] = np.maximum(forecast + np.sign(coverage) * width, floor).ravel()
-        return pd.DataFrame(table)
+_KEPT_FITS = 2
 
 
 @dataclass
 class Fitter:
     """Fits copies of an unfitted pipeline.
 
-    A backtest holds out the last fifth by default and so does calibration, so the latest fit to a part of the data is
-    kept, and a run that does both pays for it once.
+    A backtest holds out the last fifth by default and so does a second fit for errors, so the latest fits to a part of
+    the data are kept, and a run that does both pays for it once.
     """
 
     template: Pipeline
-    intervals: Conformal | None
+    intervals: Intervals | None
     runtime: Runtime
     # The name of the preset that the template came from, which tells its own settings from the user's.
     preset: str = ""
@@ -59,9 +33,18 @@ class Fitter:
 
     def fit(self, panel: Panel, horizon: int, calibrate: bool, partial: bool = False) -> Fitted:
         """`partial` marks a fit that is only used to measure errors, and so will never be updated."""
-        conformal = self._calibrate(panel, horizon) if calibrate and self.intervals else None
         pipeline = self._fit_part(panel, horizon) if partial else self._fit(panel, horizon)
-        return Fitted(pipeline, conformal)
+        if not (calibrate and self.intervals):
+            return Fitted(pipeline, None)
+        if isinstance(self.intervals, Scaled) and pipeline.has_out_of_fold:
+            windows = pipeline.typical(pipeline.windows(panel, spans(panel.starts, panel.ends - 1)))
+            return Fitted(pipeline, _scaled_for(pipeline).fit(pipeline.points, windows.but(out_of_fold=True)))
+        tried = []
+        for sides in borders.calibration(borders.Timeline(panel.first_steps, panel.lengths), horizon):
+            tried.append(self._held_out(pipeline, sides, panel))
+            if tried[-1].error_count >= borders.WANTED_ERRORS:
+                break
+        return Fitted(pipeline, max(tried, key=lambda each: each.error_count))
 
     def _fit(self, panel: Panel, horizon: int) -> Pipeline:
         pipeline = self.template.but(horizon=horizon).fit(panel.before(panel.ends), self.runtime)
@@ -71,23 +54,29 @@ class Fitter:
     def _fit_part(self, panel: Panel, horizon: int) -> Pipeline:
         about = panel.about
         key = (f"{panel.checksum()} {about.past} {about.future} {about.static} {about.holidays}", horizon)
-        if key not in self._latest:
-            self._latest.clear()
-            self._latest[key] = self._fit(panel, horizon)
-        return self._latest[key]
+        pipeline = self._latest.pop(key, None) or self._fit(panel, horizon)
+        self._latest = dict([*self._latest.items(), (key, pipeline)][-_KEPT_FITS:])
+        return pipeline
 
-    def _calibrate(self, panel: Panel, horizon: int) -> Conformal:
-        tried = []
-        for sides in borders.calibration(borders.Timeline(panel.first_steps, panel.lengths), horizon):
-            tried.append(self._calibrate_at(sides, panel, horizon))
-            if tried[-1].error_count >= borders.WANTED_ERRORS:
-                break
-        return max(tried, key=lambda conformal: conformal.error_count)
-
-    def _calibrate_at(self, sides: borders.Sides, panel: Panel, horizon: int) -> Conformal:
+    def _held_out(self, whole: Pipeline, sides: borders.Sides, panel: Panel) -> Intervals:
+        """From the errors of a second fit, which has seen only the rows before a border."""
         assert self.intervals is not None
-        pipeline = None
+        stops = panel.starts + sides.unscored
+        earlier = None
         if (sides.unscored < panel.lengths).any():
             with suppress(TooShort):
-                pipeline = self._fit_part(panel.before(panel.starts + sides.fitted), horizon)
-        return self.intervals.but().fit(pipeline, panel, panel.starts + sides.unscored)
+                earlier = self._fit_part(panel.before(panel.starts + sides.fitted), whole.steps)
+        if not isinstance(self.intervals, Scaled):
+            return self.intervals.but().fit(earlier, panel, stops)
+        if earlier is None:
+            return _scaled_for(whole)
+
+        def source(windows: Windows) -> Points:
+            return earlier.points(earlier.windows(panel, windows.panel_rows))
+
+        return _scaled_for(whole).fit(source, earlier.typical(whole.windows(panel, spans(stops - 1, panel.ends - 1))))
+
+
+def _scaled_for(pipeline: Pipeline) -> Scaled:
+    model = pipeline.model
+    return Scaled(centred=model.aims_at_median, covariates=model.takes_covariates, seed=model.seed)

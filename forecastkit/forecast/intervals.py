@@ -1,8 +1,6 @@
 """Split conformal intervals: the quantiles of errors that the same pipeline made on rows it had not seen."""
 
-import math
 from bisect import bisect_left
-from collections.abc import Sequence
 from typing import TYPE_CHECKING, Self
 
 import numpy as np
@@ -11,13 +9,14 @@ import torch
 from torch import Tensor
 
 from forecastkit import borders
-from forecastkit.errors import ForecastError, TooShort
-from forecastkit.features.windows import some_rows
+from forecastkit.distribution.marginals import Symmetric
+from forecastkit.errors import TooShort
+from forecastkit.features.windows import Windows, some_rows
+from forecastkit.forecast.levels import errors_needed
 from forecastkit.forecast.pipeline import Pipeline
 from forecastkit.moved import moved_from
 from forecastkit.panel.cleaning import starts_of
 from forecastkit.panel.panel import Panel, spans
-from forecastkit.settings import checked
 from forecastkit.stage import Stage
 from forecastkit.state import learned
 from forecastkit.strategy.stacked import Stacked
@@ -29,32 +28,6 @@ _FEWEST_STACKED_CUTOFFS = 400
 _OWN_SIZE_ERRORS = 20
 # The part of an adaptive width that stays fixed, so that a quiet spell cannot close the interval.
 _FIXED = 0.25
-
-Levels = float | Sequence[float] | None
-
-
-def interval_columns(level: Levels, quantiles: Levels) -> dict[str, float]:
-    """Each column's suffix and its signed coverage: -0.8 is the lower bound of the 80% interval."""
-    levels = sorted(set(checked("level", [] if level is None else _plain(level), tuple[float, ...])))
-    shares = sorted(set(checked("quantiles", [] if quantiles is None else _plain(quantiles), tuple[float, ...])))
-    if not all(1 <= each < 100 for each in levels):
-        raise ForecastError(f"level is a coverage in percent, from 1 to under 100, such as [80,95]; not {level}.")
-    if not all(0 < each < 1 for each in shares):
-        raise ForecastError(f"quantiles lie between 0 and 1, such as [0.1,0.5,0.9]; not {quantiles}.")
-    return (
-        {f"lo-{each:g}": -each / 100 for each in reversed(levels)}
-        | {f"hi-{each:g}": each / 100 for each in levels}
-        | {f"q-{100 * each:g}": 2 * each - 1 for each in shares}
-    )
-
-
-def _plain(values: object) -> object:
-    return values.tolist() if isinstance(values, np.ndarray) else values
-
-
-def errors_needed(coverage: float) -> int:
-    """The fewest errors whose largest still bounds a new one with this probability."""
-    return math.ceil(round(coverage / (1 - coverage), 9))
 
 
 def rows_to_calibrate(pipeline: Pipeline, coverage: float) -> int:
@@ -175,25 +148,32 @@ class Conformal(Stage, name="conformal"):
         if self.adaptive and len(self.scores):
             self._factors(pipeline, panel, panel.ends - 1, keep=True)
 
+    def require(self, pipeline: Pipeline, coverage: float) -> None:
+        if self.error_count < max(1, errors_needed(coverage)):
+            raise TooShort(
+                f"A {100 * coverage:g}% interval at a horizon of {pipeline.steps} needs at least "
+                f"{rows_to_calibrate(pipeline, coverage)} observed rows before the cutoff. "
+                "Add rows, lower the level or shorten the horizon."
+            )
+
+    def marginals(self, pipeline: Pipeline, windows: Windows, forecast: Tensor) -> Symmetric:
+        scale = self._scale(pipeline, windows.data.panel, windows.panel_rows)
+        return Symmetric(forecast.cpu().numpy(), scale, self.scores.cpu().double().numpy())
+
     def half_widths(
         self, pipeline: Pipeline, panel: Panel, cutoffs: np.ndarray, coverages: list[float]
     ) -> list[np.ndarray]:
         """For each coverage, (cutoffs, horizon)."""
-        scores = self.scores.cpu().double().numpy()
-        counts = (~np.isnan(scores)).sum(axis=0)
-        if counts.min() < max(1, errors_needed(max(coverages))):
-            raise TooShort(
-                f"A {100 * max(coverages):g}% interval at a horizon of {pipeline.steps} needs at least "
-                f"{rows_to_calibrate(pipeline, max(coverages))} observed rows before the cutoff. "
-                "Add rows, lower the level or shorten the horizon."
-            )
+        self.require(pipeline, max(coverages))
+        scale = self._scale(pipeline, panel, cutoffs)
+        about_zero = Symmetric(np.zeros_like(scale), scale, self.scores.cpu().double().numpy())
+        return [about_zero.quantile(np.array((1 + each) / 2), slice(None)) for each in coverages]
+
+    def _scale(self, pipeline: Pipeline, panel: Panel, cutoffs: np.ndarray) -> np.ndarray:
         stops = panel.ends.copy()
         np.minimum.at(stops, panel.series[cutoffs], cutoffs + 1)
         scale = self._sizes(panel, stops)[panel.series[cutoffs]]
-        if self.adaptive:
-            scale = scale * self._factors(pipeline, panel, cutoffs)
-        ranks = [np.ceil(np.round((counts + 1) * coverage, 9)).astype(int) - 1 for coverage in coverages]
-        return [scale[:, None] * np.where(rank >= 0, scores[rank, np.arange(len(counts))], 0) for rank in ranks]
+        return (scale * self._factors(pipeline, panel, cutoffs) if self.adaptive else scale)[:, None]
 
 
 def _scored_cutoffs(pipeline: Pipeline, panel: Panel, stops: np.ndarray) -> np.ndarray:

@@ -8,8 +8,10 @@ from typing import Literal, Self
 import numpy as np
 import pandas as pd
 import torch
+from torch import Tensor
 
 from forecastkit import borders
+from forecastkit.distribution.points import Points
 from forecastkit.ensemble.base import Ensemble
 from forecastkit.ensemble.pool import Pool, thinned_for_scoring
 from forecastkit.errors import ForecastError, TooShort, counted, listing
@@ -19,9 +21,10 @@ from forecastkit.features.encoder import Encoder, find_season
 from forecastkit.features.lookback import usual_lookback
 from forecastkit.features.windows import Windows
 from forecastkit.forecast import counts
+from forecastkit.forecast.zeros import Zeros
 from forecastkit.limits import MAX_HORIZON, MAX_LOOKBACK
 from forecastkit.models.base import Model
-from forecastkit.models.naive import naive_forecast
+from forecastkit.models.naive import Persistence, naive_forecast
 from forecastkit.panel.panel import Panel, spans
 from forecastkit.search.base import Search
 from forecastkit.settings import within
@@ -50,6 +53,7 @@ class Pipeline(Stage, name="pipeline"):
     scope: one model for all the series, or one for each.
     holdout: if set, this latest share of the rows is only validated on, and never trained on.
     bound: forecasts stay within this many ranges of the values seen so far, plus room for a trend.
+    limits: the least and the greatest value that there can be; either may be None.
     """
 
     model: Model
@@ -63,10 +67,12 @@ class Pipeline(Stage, name="pipeline"):
     holdout: float | None = within(None, 0.01, 0.9)
     bound: float | None = within(0.25, 0)
     nonnegative: bool | None = None
+    limits: tuple[float | None, ...] | None = None
     dtype: Literal["float32", "float64"] = "float64"
 
     encoder: Encoder = learned()
     predictor: Predictor = learned()
+    zeros: Zeros | None = learned(otherwise=lambda: None)
     fitted_season: int = learned(saved_as="season")
     fitted_lookback: int = learned(saved_as="lookback")  # the longest among the members
     fit_seconds: float = learned()
@@ -102,11 +108,21 @@ class Pipeline(Stage, name="pipeline"):
                 )
             else:
                 self.predictor = self._fit_stages(base, windows)
+        # A naive forecast stays what its name says.
+        if not isinstance(self.model, Persistence):
+            self.zeros = Zeros(covariates=self.model.takes_covariates).fit(windows)
+        self._check_limits(panel)
         self.fitted_lookback = max(features.length for features in self._fitted_features())
         self.fit_seconds = time.perf_counter() - started
         if not (self.model.is_random or self.search or (self.ensemble and self.ensemble.is_random)):
             self.no_effect("model.seed", f"model {self.model.name} draws nothing at random")
         return self
+
+    def _check_limits(self, panel: Panel) -> None:
+        low, high = self.limits or (None, None)
+        outside = (0 if low is None else (panel.y < low).sum()) + (0 if high is None else (panel.y > high).sum())
+        if outside:
+            self.note(f"The history has {counted(int(outside), 'value')} outside the limits, which forecasts keep to.")
 
     def _fits_each_series(self, panel: Panel) -> bool:
         if not self.model.learns:
@@ -188,26 +204,45 @@ class Pipeline(Stage, name="pipeline"):
 
     def forecast(self, panel: Panel, cutoffs: np.ndarray, notes: list[str]) -> np.ndarray:
         """(cutoffs, horizon), from the rows up to each cutoff."""
-        windows = self.windows(panel, cutoffs)
+        return self.points(self.windows(panel, cutoffs), notes).forecast.cpu().numpy()
+
+    def points(self, windows: Windows, notes: list[str] | None = None) -> Points:
+        notes = [] if notes is None else notes
         notes += windows.data.notes
+        raw = self._predicted(windows, notes)
+        if clipped := int(at_bound(windows, raw).sum()):
+            notes.append(f"The bound held back {counted(clipped, 'forecast value')}; bound=null lifts it.")
+        low, high = self._range(windows, notes)
+        forecast = bounded(windows, raw).clamp(low, high)
+        if self.model.aims_at_median and (lacking := counts.shortfall(windows, forecast)).any():
+            names = _names(windows, lacking[:, 0] > 0)
+            notes.append(f"Mostly zero, so the forecast is raised from the median to the mean rate: {names}.")
+            forecast = (forecast + lacking).clamp(low, high)
+        return Points(forecast, low, high)
+
+    def _predicted(self, windows: Windows, notes: list[str]) -> Tensor:
         raw = self.predictor.predict(windows)
         short = windows.seen < self.rows_needed
         if short.any():
             raw[short] = naive_forecast(windows.take(short))
-            names = listing(panel.ids[series] for series in windows.series[short].unique().tolist())
+            names = _names(windows, short)
             notes.append(f"Shorter than the lookback of {self.rows_needed}, and given a naive forecast: {names}.")
-        if isinstance(self.predictor, PerSeries) and (new := set(panel.ids) - set(self.predictor.ids)):
+        if isinstance(self.predictor, PerSeries) and (new := set(windows.data.ids) - set(self.predictor.ids)):
             notes.append(f"Without a model of their own, and given a naive forecast: {listing(sorted(new))}.")
         if not raw.isfinite().all():
             raise ForecastError(f"model {self.model.name} gave forecasts that are not finite. Try other settings.")
-        if clipped := int(at_bound(windows, raw).sum()):
-            notes.append(f"The bound held back {counted(clipped, 'forecast value')}; bound=null lifts it.")
-        forecast = bounded(windows, raw).clamp_min(raw.new_tensor(self.floor(panel, cutoffs)))
-        if self.model.aims_at_median and (lacking := counts.shortfall(windows, forecast)).any():
-            names = listing(panel.ids[series] for series in windows.series[lacking[:, 0] > 0].unique().tolist())
-            notes.append(f"Mostly zero, so the forecast is raised from the median to the mean rate: {names}.")
-            forecast = forecast + lacking
-        return forecast.cpu().numpy()
+        return raw
+
+    def _range(self, windows: Windows, notes: list[str]) -> tuple[Tensor, Tensor]:
+        """(windows, horizon) each. The user's limits have the last word."""
+        low = windows.data.y.new_tensor(self.floor(windows.data.panel, windows.panel_rows)).repeat(1, windows.horizon)
+        high = torch.full_like(low, torch.inf)
+        if self.zeros is not None and (is_zero := self.zeros(windows)).any():
+            low[is_zero] = high[is_zero] = 0.0
+            notes.append(f"Set to zero where the history always is: {_names(windows, is_zero.any(1))}.")
+        if self.limits and self.limits != (None, None):
+            return low.clamp(*self.limits), high.clamp(*self.limits)
+        return low, high
 
     def floor(self, panel: Panel, cutoffs: np.ndarray) -> np.ndarray:
         """(cutoffs, 1): zero for a series that has never been negative, otherwise no floor."""
@@ -218,13 +253,42 @@ class Pipeline(Stage, name="pipeline"):
             floored = np.full(len(cutoffs), self.nonnegative)
         return np.where(floored, 0, -np.inf)[:, None]
 
+    @property
+    def has_out_of_fold(self) -> bool:
+        """Whether its errors on unseen rows can be had without a second fit."""
+        strategies = (part for part in self.predictor.modules() if isinstance(part, Strategy))
+        return all(model.has_out_of_fold for strategy in strategies for model in strategy.fitted)
+
+    def typical(self, windows: Windows) -> Windows:
+        """Those whose errors tell of forecasts to come: not from a series' first few rows, nor by a naive stand-in.
+
+        If there are no such, all of them.
+        """
+        data = windows.data
+        settled = (data.lengths[windows.series] // 2).clamp_max(max(2 * data.season + 1, 4))
+        served = windows.series.new_tensor(self.serves(data.panel, windows.panel_rows), dtype=torch.bool)
+        chosen = served & (windows.seen >= settled)
+        return windows.take(chosen) if chosen.any() else windows
+
     def update(self, panel: Panel, since: np.ndarray, forget: float) -> None:
         """Take in the windows whose last target is at or after the row `since`, per series."""
+        self.learn_from(self.admit(panel, since), forget)
+
+    def admit(self, panel: Panel, since: np.ndarray) -> Windows:
+        """Scale any new series, and give the windows that `update` learns from."""
         self.encoder.admit(panel)
+        windows = self.windows(panel, spans(np.maximum(panel.starts, since - self.steps), panel.ends - 1))
+        return windows.but(since=windows.limits - windows.limits.new_tensor(panel.ends - since))
+
+    def learn_from(self, arrivals: Windows, forget: float) -> None:
         if self.model.updates:
-            windows = self.windows(panel, spans(np.maximum(panel.starts, since - self.steps), panel.ends - 1))
-            new_rows = windows.limits.new_tensor(panel.ends - since)
-            self.predictor.update(windows.but(since=windows.limits - new_rows), forget)
+            self.predictor.update(arrivals, forget)
+        if self.zeros is not None:
+            self.zeros.fit(arrivals)
+
+
+def _names(windows: Windows, chosen: Tensor) -> str:
+    return listing(windows.data.ids[series] for series in windows.series[chosen].unique().tolist())
 
 
 def _report_holdout(predictor: Predictor, validation: Windows) -> None:

@@ -73,12 +73,25 @@ def _refuse_nonsense(label: str, pipeline: Pipeline) -> None:
     search = pipeline.search
     ensemble = pipeline.ensemble
     _refuse_unsuited_inputs(label, pipeline)
+    _refuse_impossible_limits(pipeline)
     if not model.learns and (idle := search or ensemble):
         raise ForecastError(f"{idle.group}={idle.name} has nothing to work on: model {label} learns nothing.")
     if search and (objection := search.objection(model)):
         raise ForecastError(f"search={search.name} does not suit model {label}: {objection}.")
     if ensemble and (objection := ensemble.objection(model, bool(search and search.makes_pool))):
         raise ForecastError(f"ensemble={ensemble.name} does not suit model {label}: {objection}.")
+
+
+def _refuse_impossible_limits(pipeline: Pipeline) -> None:
+    if pipeline.limits is None:
+        return
+    if len(pipeline.limits) != 2:
+        raise ForecastError("limits are the least and the greatest value, such as [0,3600] or [null,3600].")
+    low, high = pipeline.limits
+    if low is not None and high is not None and low >= high:
+        raise ForecastError(f"limits=[{low:g},{high:g}] must have the lower one first, and leave room between them.")
+    if pipeline.nonnegative and high is not None and high < 0:
+        raise ForecastError(f"nonnegative=true contradicts an upper limit of {high:g}. Leave one of them out.")
 
 
 def _refuse_unsuited_inputs(label: str, pipeline: Pipeline) -> None:

@@ -12,7 +12,7 @@ from forecastkit.errors import ForecastError
 from forecastkit.forecast.codec import Tensors
 from forecastkit.version import __version__
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 MANIFEST = "model.json"
 Loaded = TypeVar("Loaded")
 

@@ -57,6 +57,15 @@ class Model(Stage):
         """Whether it minimises absolute error."""
         return False
 
+    @property
+    def has_out_of_fold(self) -> bool:
+        """Whether, as fitted, it can forecast its own training rows as if it had not seen them."""
+        return not self.learns
+
+    def out_of_fold(self, x: Tensor, times: Tensor) -> Tensor:
+        """`forward`, by a fit that has not learned from the period of each row's time (as in `Samples.times`)."""
+        return self(x)
+
     def own_lookback(self, windows: Windows, asked: int | None = None) -> int | None:
         """The lookback of a model that settles it itself, given any that the user asked for. Otherwise None."""
         return None

@@ -1,6 +1,7 @@
 """What the randomized networks share: fixed features under ridge heads, fitted in one pass over the rows."""
 
 from collections.abc import Iterator
+from dataclasses import field
 from itertools import repeat
 from typing import ClassVar, Literal
 
@@ -11,16 +12,19 @@ from forecastkit import borders
 from forecastkit.errors import ForecastError, counted
 from forecastkit.features.samples import Samples
 from forecastkit.limits import MAX_COLUMNS
-from forecastkit.linalg.moments import Moments, layer_moments, stack, weighted
+from forecastkit.linalg.moments import Moments, layer_moments, stack, total_of, weighted
 from forecastkit.models import absolute
 from forecastkit.models.base import Model
 from forecastkit.models.head import Head
+from forecastkit.models.left_out import LeftOut
 from forecastkit.progress import task
 from forecastkit.settings import within
 from forecastkit.state import Parts, learned
 
 _FOLDS = 4
 _LEAVE_ONE_OUT_ROWS = 4096
+# Gram matrices are formed by period for out-of-fold errors alone only while they hold no more cells than this.
+_SPARE_CELLS = 50_000_000
 # Reweighting by the network's own errors costs a whole fit a round, so only so many rows in all are spent on it.
 _MORE_ROUNDS = 2
 _ROWS_FOR_MORE_ROUNDS = 10_000
@@ -59,10 +63,19 @@ class ClosedForm(Model):
 
     heads: Parts[Head] = learned()
     error_floor: float = learned()  # of the absolute loss
+    left_out: LeftOut | None = field(default=None, init=False)
 
     @property
     def aims_at_median(self) -> bool:
         return self.loss == "absolute"
+
+    @property
+    def has_out_of_fold(self) -> bool:
+        return self.left_out is not None
+
+    def out_of_fold(self, x: Tensor, times: Tensor) -> Tensor:
+        assert self.left_out is not None
+        return self.left_out.outputs(self, x, times)
 
     def draw(self, x: Tensor, rows: int) -> None:
         """Make the fixed weights, given a sample of the inputs and the number of training rows."""
@@ -101,13 +114,20 @@ class ClosedForm(Model):
             self.heads = Parts(self._solved_heads(training, held_out))
             forecast = self
 
+    def _head_size(self, inputs: int) -> tuple[int, int]:
+        """How many heads there will be, and about how many columns each has."""
+        settings = self.settings()
+        width = inputs + (settings.get("width") or 0) + settings.get("groups", 0) * (settings.get("nodes") or 0)
+        return settings.get("layers", 1), width
+
+    def _gram_cells(self, inputs: int) -> int:
+        heads, width = self._head_size(inputs)
+        return heads * width**2
+
     def _check_size(self, inputs: int) -> None:
         """Before anything is allocated. Together the heads' Gram matrices may be as large as one at the limit."""
-        settings = self.settings()
-        width = inputs + (settings.get("width") or 0)
-        heads = settings.get("layers", 1)
-        width += settings.get("groups", 0) * (settings.get("nodes") or 0)
-        if heads * width**2 > MAX_COLUMNS**2:
+        if self._gram_cells(inputs) > MAX_COLUMNS**2:
+            heads, width = self._head_size(inputs)
             raise ForecastError(
                 f"model {self.name} would have {counted(heads, 'layer')} of {width:,} columns, and the limit is "
                 f"{int(MAX_COLUMNS / heads**0.5):,} for so many. Lower model.width or the lookback."
@@ -120,23 +140,41 @@ class ClosedForm(Model):
         return samples.reweighted(weights / weights.mean())
 
     def _solved_heads(self, samples: Samples, validation: Samples | None) -> Iterator[Head]:
+        validated = self.selection == "auto" and bool(validation)
+        uses_folds = self.penalty is None and not validated and self._uses_folds(samples, bool(validation))
+        can_spare = self._gram_cells(samples.layout.width) * _FOLDS <= _SPARE_CELLS
+        periods = borders.blocks(len(samples), samples.times, _FOLDS if uses_folds or can_spare else 1)
+        by_head = [list(blocks) for blocks in zip(*(self._moments(samples, rows) for rows in periods))]
+        self.left_out = None
+        if len(periods) > 1 and borders.spans_time(samples):
+            assert samples.times is not None
+            self.left_out = LeftOut.of(samples.times, periods)
+        heads = self._heads_on(by_head, samples, validation if validated else None, uses_folds)
+        for layer, (head, blocks) in enumerate(zip(heads, by_head)):
+            if self.left_out:
+                self.left_out.add(layer, head, blocks)
+            yield head
+
+    def _heads_on(
+        self, by_head: list[list[Moments]], samples: Samples, validation: Samples | None, uses_folds: bool
+    ) -> Iterator[Head]:
         # Each head starts its search for a penalty from that of the one before.
         head = None
+        totals = map(total_of, by_head)
         if self.penalty is not None:
-            for layer, moments in enumerate(self._moments(samples)):
+            for layer, moments in enumerate(totals):
                 yield Head().solve(moments, moments.matrix.new_tensor(of_layer(self.penalty, layer)))
-        elif self.selection == "auto" and validation:
-            for held_out, training in zip(self._moments(validation), self._moments(samples)):
+        elif validation:
+            for held_out, training in zip(self._moments(validation), totals):
                 head = Head().solve_by_folds([held_out], samples.separate, head, training)
                 yield head
-        elif self._uses_folds(samples, bool(validation)):
-            periods = borders.blocks(len(samples), samples.times, _FOLDS)
-            for blocks in zip(*(self._moments(samples, rows) for rows in periods)):
-                head = Head().solve_by_folds(list(blocks), samples.separate, head)
+        elif uses_folds:
+            for blocks in by_head:
+                head = Head().solve_by_folds(blocks, samples.separate, head)
                 yield head
         else:
             x, y, weight = samples.dense(_LEAVE_ONE_OUT_ROWS)
-            for moments, hidden in zip(self._moments(samples), self.hidden(x)):
+            for moments, hidden in zip(totals, self.hidden(x)):
                 columns = torch.cat([self.direct(x), hidden], dim=1)
                 yield Head().solve_by_leave_one_out(moments, columns, y, weight, samples.separate)
 
@@ -165,6 +203,7 @@ class ClosedForm(Model):
         return float(self.heads[0].penalties[0])
 
     def update(self, samples: Samples, decay: float = 1.0) -> None:
+        self.left_out = None
         known = [head.moments for head in self.heads]
         # Many new rows can move the heads far, so they are weighed a second time, by their errors after that.
         rounds = 2 if self.aims_at_median and len(samples) > _ROWS_THAT_MOVE_HEADS else 1

@@ -123,7 +123,12 @@ class Strategy(Predictor):
 
     def forward(self, windows: Windows) -> Tensor:
         x, scaling = self.inputs(windows)
-        return scaling.to_raw(torch.cat([model(x) for model in self.fitted], dim=1))
+        return scaling.to_raw(torch.cat([outputs_of(model, x, windows) for model in self.fitted], dim=1))
+
+
+def outputs_of(model: Model, x: Tensor, windows: Windows) -> Tensor:
+    """For rows that are one to a window."""
+    return model.out_of_fold(x, windows.times + windows.ahead) if windows.out_of_fold else model(x)
 
 
 def single_steps(horizon: int) -> list[range]:

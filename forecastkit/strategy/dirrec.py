@@ -8,7 +8,7 @@ from torch import Tensor
 
 from forecastkit.features.samples import Samples
 from forecastkit.features.windows import Windows
-from forecastkit.strategy.base import Strategy, single_steps
+from forecastkit.strategy.base import Strategy, outputs_of, single_steps
 
 
 class DirRec(Strategy, name="dirrec"):
@@ -43,5 +43,5 @@ class DirRec(Strategy, name="dirrec"):
         x, scaling = self.inputs(windows)
         width = x.shape[1]
         for model in self.fitted:
-            x = torch.cat([x, model(x).to(x.dtype)], dim=1)
+            x = torch.cat([x, outputs_of(model, x, windows).to(x.dtype)], dim=1)
         return scaling.to_raw(x[:, width:])

@@ -119,8 +119,11 @@ class Stacked(Strategy, name="stacked"):
             model.update(self._weightless_row(model, windows), decay)
 
     def forward(self, windows: Windows) -> Tensor:
+        model = self.fitted[0]
         forecasts = []
         for chunk in windows.chunks(max(1, self.inputs.rows_at_once // windows.horizon)):
             x, scaling = self.inputs(chunk)
-            forecasts.append(scaling.to_raw(self.fitted[0](x).reshape(len(chunk), -1)))
+            times = (chunk.times[:, None] + 1 + chunk.steps).flatten()
+            outputs = model.out_of_fold(x, times) if windows.out_of_fold else model(x)
+            forecasts.append(scaling.to_raw(outputs.reshape(len(chunk), -1)))
         return torch.cat(forecasts)

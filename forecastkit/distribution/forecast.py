@@ -1,0 +1,86 @@
+"""The forecast object. Bands, quantiles, probabilities and sample paths are its views."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from forecastkit.distribution.dependence import Dependence
+from forecastkit.distribution.marginals import Marginals
+from forecastkit.errors import ForecastError
+from forecastkit.settings import checked
+from forecastkit.stage import derive_seed
+
+
+class Errors(NamedTuple):
+    """What is known of a forecast's errors. Each part is made when it is first needed."""
+
+    marginals: Callable[[], Marginals]
+    dependence: Callable[[], Dependence]
+    # Raises if the errors are too few for a central interval of this coverage.
+    require: Callable[[float], None]
+
+
+@dataclass(frozen=True, eq=False)
+class Forecast:
+    """The distribution of the next steps from some cutoffs. Arrays are (windows, horizon), in the order of `keys`."""
+
+    keys: pd.DataFrame  # unique_id and ds, for each window and step
+    point: np.ndarray
+    # The range that values can lie in.
+    low: np.ndarray
+    high: np.ndarray
+    errors: Errors | None
+    seed: int = 0
+
+    def quantile(self, share: float) -> np.ndarray:
+        if not 0 < checked("share", share, float) < 1:
+            raise ForecastError(f"A quantile lies between 0 and 1, such as 0.9; not {share}.")
+        self._require(abs(2 * share - 1))
+        return self._marginals.quantile(np.full((1, 1, 1), share), slice(None))[0].clip(self.low, self.high)
+
+    def band(self, level: float) -> tuple[np.ndarray, np.ndarray]:
+        """The central interval with this coverage, in percent."""
+        if not 1 <= checked("level", level, float) < 100:
+            raise ForecastError(f"level is a coverage in percent, from 1 to under 100, such as 80; not {level}.")
+        return self.quantile(0.5 - level / 200), self.quantile(0.5 + level / 200)
+
+    def above(self, threshold: float) -> np.ndarray:
+        """The probability of a value greater than this."""
+        self._require(0.5)
+        beyond = 1 - self._marginals.share_up_to(checked("threshold", threshold, float))
+        return np.where(threshold >= self.high, 0.0, np.where(threshold < self.low, 1.0, beyond))
+
+    def sample(self, paths: int, seed: int | None = None) -> np.ndarray:
+        """(windows, paths, horizon). Steps depend on each other as the errors' did; windows are independent."""
+        return np.stack(list(self.each_window(paths, seed)))
+
+    def each_window(self, paths: int, seed: int | None = None) -> Iterator[np.ndarray]:
+        """`sample`, without holding all of it."""
+        errors = self._require(0.5)
+        dependence = errors.dependence()
+        firsts = self.keys.iloc[:: self.point.shape[1]]
+        for at, (name, time) in enumerate(firsts.itertuples(index=False)):
+            random = np.random.default_rng(derive_seed(self.seed if seed is None else seed, str(name), str(time)))
+            values = self._marginals.quantile(dependence.shares(paths, random)[:, None], slice(at, at + 1))
+            yield values[:, 0].clip(self.low[at], self.high[at])
+
+    @cached_property
+    def _marginals(self) -> Marginals:
+        assert self.errors is not None
+        return self.errors.marginals()
+
+    def _require(self, coverage: float) -> Errors:
+        if self.errors is None:
+            raise ForecastError(NO_INTERVALS)
+        self.errors.require(coverage)
+        return self.errors
+
+
+NO_INTERVALS = (
+    "level, quantiles, threshold and sample paths need intervals=scaled, conformal or adaptive; "
+    "this model has intervals=none."
+)

@@ -1,0 +1,158 @@
+"""What the size of an error is learned from: one row for each cutoff and step, free of the target's units."""
+
+import math
+from dataclasses import replace
+from typing import NamedTuple, Self
+
+import torch
+from torch import Tensor
+
+from forecastkit.features.calendar import Cycles, calendar_terms
+from forecastkit.features.samples import Block, Layout
+from forecastkit.features.viewpoint import LONG, Viewpoint, is_within_day
+from forecastkit.features.windows import Windows
+from forecastkit.stage import Stage
+from forecastkit.state import learned
+
+Columns = list[Tensor]
+_SEASONS_TO_LEARN = 1.5
+_LEAST_RATIO = 0.05
+_MOST_COVARIATES = 12
+_LEAST_UNIT = 0.03
+_HARMONICS = 6
+
+
+class Rows(NamedTuple):
+    x: Tensor  # (windows, horizon, columns)
+    layout: Layout
+    unit: Tensor  # (windows, 1): how much the series has lately moved, in its own units
+
+    def beside(self, name: str, columns: Tensor) -> "Rows":
+        layout = replace(self.layout, blocks=(Block(name, columns.shape[2]), *self.layout.blocks))
+        return Rows(torch.cat([columns, self.x], dim=2), layout, self.unit)
+
+
+class ErrorInputs(Stage, name="error_inputs"):
+    """covariates: whether the forecast uses them, and so whether they are sure to be given."""
+
+    covariates: bool = True
+
+    seasons: list[int] = learned()
+    lookback: int = learned()
+    cycles: Cycles = learned()
+    # The time of day at which the fit ended. A stacked model learns most about forecasts from there, and errs less.
+    usual_phase: float = learned()
+
+    @property
+    def season(self) -> int:
+        return (self.seasons or [1])[0]
+
+    def fit(self, windows: Windows) -> Self:
+        data = windows.data
+        length = windows.typical_length
+        self.seasons = [season for season in data.seasons if length >= _SEASONS_TO_LEARN * season]
+        seasons = 14 if is_within_day(data, self.season) else 8 if self.season in (5, 7) else 3
+        self.lookback = max(2 * windows.horizon, seasons * self.season, 16)
+        self.cycles = data.cycles_in(length)
+        self.usual_phase = float(data.clock[windows.limits, 0].median())
+        return self
+
+    def viewpoint(self, windows: Windows) -> Viewpoint:
+        return Viewpoint(windows, self.season, self.lookback, self.season, warped=True)
+
+    def forward(self, windows: Windows, forecast: Tensor) -> Rows:
+        view = self.viewpoint(windows)
+        centre, spread = windows.data.statistics[windows.series, :2].T[:, :, None]
+        point = (forecast - centre) / spread
+        unit = _movement(view, view.lookback) + _LEAST_UNIT * _movement(view, len(view.data.y))
+        sizes = {
+            "movement": _movements(view, self.seasons),
+            "phase": [size for season in self.seasons for size in _at_phase(view, season, point)],
+            "level": _level(view, point, -centre / spread),
+        }
+        groups = {
+            name: [(size / unit.clamp_min(1e-12) + _LEAST_RATIO).log().clamp_max(8) for size in group]
+            for name, group in sizes.items()
+        }
+        groups["level"] += [view.placed(point), (view.cutoff + 1 - view.start).div(LONG * view.lookback).tanh().log()]
+        groups["step"] = _step_terms(view)
+        groups["covariates"] = _covariates(view, self.season) if self.covariates else []
+        groups["calendar"], slots = self._calendar(view)
+        far, _, near, _ = groups["step"]
+        direct = slots + [column * far for name in sizes for column in groups[name]]
+        direct += [column * term for column in groups["calendar"][:_HARMONICS] for term in (far, near)]
+        if view.is_within_day:
+            is_usual = (view.data.clock[view.cutoff + 1, 0] - self.usual_phase).abs() < 1e-5
+            direct += [is_usual, *(is_usual * term for term in groups["step"])]
+        groups = {name: group for name, group in (groups | {"direct": direct}).items() if group}
+        columns = [column for group in groups.values() for column in group]
+        x = unit.new_empty(len(columns), *view.target.shape, dtype=torch.float32)
+        for place, column in zip(x, columns):
+            place.copy_(column)
+        blocks = tuple(Block(name, len(group)) for name, group in groups.items())
+        return Rows(x.permute(1, 2, 0), Layout(blocks, range(1), self.season, len(direct)), unit * spread)
+
+    def _calendar(self, view: Viewpoint) -> tuple[Columns, Columns]:
+        """The smooth terms, and a column for each time of day."""
+        terms = calendar_terms(view.data.clock[view.target.flatten()].float(), self.cycles)
+        columns = {name: [each.view(view.target.shape) for each in block.unbind(1)] for name, block in terms.items()}
+        slots = columns.pop("slot", [])
+        smooth = [column for group in columns.values() for column in group]
+        return smooth + list(view.data.near_holidays[view.target].unbind(2)), slots
+
+
+def _movement(view: Viewpoint, length: int) -> Tensor:
+    tracks = view.tracks
+    return (view.mean(tracks.movement(1), length) + view.mean(tracks.movement(view.season), length)) / 2
+
+
+def _movements(view: Viewpoint, seasons: list[int]) -> Columns:
+    """The errors of naive forecasts, just now, lately and in the long run."""
+    lags: list[tuple[int, ...]] = [(1,), (view.season, 1), *((season,) for season in seasons)]
+    lengths = (max(view.season // 6, 2), max(view.season, 6), view.lookback, LONG * view.lookback)
+    sizes = [view.mean(view.tracks.movement(*lag), length) for lag in lags for length in lengths]
+    sizes += [view.spread(length) for length in lengths[1:]]
+    drift = (view.level - view.mean(view.tracks.y, view.lookback)).abs()
+    return [*sizes, drift, view.unit * view.mean(view.tracks.missing, lengths[1])]
+
+
+def _at_phase(view: Viewpoint, season: int, point: Tensor) -> Columns:
+    """How much the series has varied at the target's place in the season, and how far the forecast is from there."""
+    tracks = view.tracks
+    rows = view.phases(season).rows
+    values = tracks.y.values[rows]
+    usual = values.mean(0)
+    changes = tracks.movement(season).values[rows]
+    bends = tracks.movement(season, 1).values[rows]
+    sizes = [changes.mean(0), changes[:3].mean(0), bends.mean(0), (values - usual).abs().mean(0)]
+    above, below = values.amax(0) - point, point - values.amin(0)
+    return [*sizes, (point - usual).abs(), (point - values[0]).abs(), above.clamp_min(0), below.clamp_min(0)]
+
+
+def _level(view: Viewpoint, point: Tensor, zero: Tensor) -> Columns:
+    """The forecast's size, beside the recent level and the extremes so far, and how fast it moves."""
+    last = view.tracks.y.values[view.cutoff]
+    centre, spread = view.data.statistics[view.windows.series, :2].T[:, :, None]
+    least, greatest = (view.data.extremes[view.windows.cutoffs].T[:, :, None] - centre) / spread
+    level = view.mean(view.tracks.y, view.lookback)
+    relative = _movement(view, view.lookback) * ((point - zero).abs() / (level - zero).abs().clamp_min(view.unit))
+    slope = point.diff(prepend=last).abs()
+    return [relative, (point - least).clamp_min(0), (greatest - point).clamp_min(0), (point - last).abs(), slope]
+
+
+def _step_terms(view: Viewpoint) -> Columns:
+    step = view.step.double()
+    far = (step + 1).log() / math.log(view.windows.horizon + 1)
+    return [2 * far - 1, (-step / 2).exp(), (-step / 8).exp(), step / view.windows.horizon]
+
+
+def _covariates(view: Viewpoint, season: int) -> Columns:
+    """Known ones at the target's time, and how far that is from a season before; past ones at the cutoff."""
+    data = view.data
+    now = data.future[view.target, :_MOST_COVARIATES]
+    earlier = data.future[view.phases(season).rows[0], :_MOST_COVARIATES]
+    past = data.past[view.cutoff, :_MOST_COVARIATES]
+    static = data.static[view.windows.series, None, :_MOST_COVARIATES]
+    return [
+        column.clamp(-4, 4) / 2 for block in (now, (now - earlier).abs(), past, static) for column in block.unbind(2)
+    ]

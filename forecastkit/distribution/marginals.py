@@ -1,0 +1,77 @@
+"""The distribution of each value of a forecast, taken alone."""
+
+from typing import Any, NamedTuple, Protocol
+
+import numpy as np
+
+from forecastkit.distribution.shape import Curve
+
+
+class Marginals(Protocol):
+    def quantile(self, shares: np.ndarray, rows: slice) -> np.ndarray:
+        """For some windows. `shares` and the result are (any number, windows, horizon)."""
+
+    def share_up_to(self, value: float) -> np.ndarray:
+        """(windows, horizon): the probability of this value or less."""
+
+
+class TwoSided(NamedTuple):
+    """y = forecast + score x scale, with one scale for scores above zero and another for those below."""
+
+    forecast: np.ndarray
+    below: np.ndarray
+    above: np.ndarray
+    curve: Curve
+
+    def quantile(self, shares: np.ndarray, rows: slice) -> np.ndarray:
+        scores = self.curve.quantile(shares)
+        return self.forecast[rows] + scores * np.where(scores > 0, self.above[rows], self.below[rows])
+
+    def share_up_to(self, value: float) -> np.ndarray:
+        error = value - self.forecast
+        scale = np.where(error > 0, self.above, self.below)
+        return np.where(scale > 0, self.curve.share_up_to(error / np.where(scale > 0, scale, 1)), error >= 0)
+
+
+class Symmetric(NamedTuple):
+    """y = forecast ± scale x one of the step's own scores."""
+
+    forecast: np.ndarray
+    scale: np.ndarray  # (windows, 1)
+    scores: np.ndarray  # (errors, horizon), each column sorted, with NaN last
+
+    def quantile(self, shares: np.ndarray, rows: slice) -> np.ndarray:
+        counts = (~np.isnan(self.scores)).sum(axis=0)
+        signed = 2 * shares - 1
+        ranks = np.minimum(np.ceil(np.round((counts + 1) * np.abs(signed), 9)), counts).astype(int) - 1
+        widths = np.where(ranks >= 0, self.scores[ranks, np.arange(len(counts))], 0)
+        return self.forecast[rows] + np.sign(signed) * self.scale[rows] * widths
+
+    def share_up_to(self, value: float) -> np.ndarray:
+        error = value - self.forecast
+        sizes = np.abs(error) / np.where(self.scale > 0, self.scale, 1)
+        counts = (~np.isnan(self.scores)).sum(axis=0)
+        within = np.stack([scores.searchsorted(own, "right") for scores, own in zip(self.scores.T, sizes.T)], axis=1)
+        return np.where(self.scale > 0, 0.5 + np.sign(error) * within / (counts + 1) / 2, error >= 0)
+
+
+class Either(NamedTuple):
+    """`first` for the windows that `chosen` marks, and `second` for the rest."""
+
+    chosen: np.ndarray  # (windows, 1)
+    first: Marginals
+    second: Marginals
+
+    def quantile(self, shares: np.ndarray, rows: slice) -> np.ndarray:
+        return np.where(self.chosen[rows], self.first.quantile(shares, rows), self.second.quantile(shares, rows))
+
+    def share_up_to(self, value: float) -> np.ndarray:
+        return np.where(self.chosen, self.first.share_up_to(value), self.second.share_up_to(value))
+
+
+def joined(parts: list[Any]) -> Any:
+    """Marginals of one kind and curve, for the windows of each part in turn."""
+    first = parts[0]
+    if isinstance(first, np.ndarray):
+        return np.concatenate(parts)
+    return first if isinstance(first, Curve) else type(first)(*(joined(list(each)) for each in zip(*parts)))

@@ -1,0 +1,136 @@
+"""intervals=scaled: signed errors over a learnt scale."""
+
+import math
+from typing import Self
+
+from torch import Tensor
+
+from forecastkit.borders import Timeline
+from forecastkit.distribution import cutoffs
+from forecastkit.distribution.counts import Counts, are_small_counts
+from forecastkit.distribution.dependence import Dependence
+from forecastkit.distribution.inputs import ErrorInputs, Rows
+from forecastkit.distribution.marginals import Either, Marginals, joined
+from forecastkit.distribution.points import Outcomes, Source
+from forecastkit.distribution.recent import RecentErrors
+from forecastkit.distribution.spread import Spread
+from forecastkit.features.windows import Windows
+from forecastkit.stage import Stage
+from forecastkit.state import learned
+
+# The age at which an error counts 1/e as much as the newest, in lengths of a typical series. Tails need many errors,
+# and the recent ones have their say through the scale.
+_MEMORY = 2.0
+
+
+class Scaled(Stage, name="scaled"):
+    """One distribution for all series and steps, stretched by what is known at each cutoff.
+
+    centred: the forecast aims at the median, and is taken for it.
+    covariates: the forecast uses covariates, so they are sure to be given.
+    """
+
+    centred: bool = False
+    covariates: bool = True
+    seed: int = 0
+
+    inputs: ErrorInputs = learned()
+    spread: Spread = learned()
+    counts: Counts | None = learned(otherwise=lambda: None)
+    recent: RecentErrors = learned()
+    dependence: Dependence = learned()
+    error_count: int = learned(otherwise=int)
+    memory: float = learned()  # in steps
+    weight_per_row: float = learned()  # that of all the errors that were measured at one new row of one series
+
+    def fit(self, source: Source, offered: Windows) -> Self:
+        """`source` must not have learned from the targets of the `offered` windows, of which some are used."""
+        if not len(offered):
+            return self
+        self.inputs = ErrorInputs(covariates=self.covariates).fit(offered)
+        self.recent = RecentErrors(season=self.inputs.season, horizon=offered.horizon).start()
+        self.memory = _MEMORY * offered.typical_length
+        windows, chained = cutoffs.to_learn_from(offered, offered.limits - 1)
+        outcomes = Outcomes.of(source, windows)
+        self.error_count = int(windows.targets().isfinite().sum())
+        rows = self.inputs(windows, outcomes.forecast)
+        weights = self._weights(windows)
+        total = (weights * outcomes.actual.isfinite()).sum().clamp_min(1e-9)
+        self.weight_per_row = float(total / self._weights(offered).sum())
+        self.spread = Spread(centred=self.centred, seed=self.seed)
+        expected = self.spread.fit_common(outcomes, rows, weights)
+        record = self._recorded(outcomes, expected, chained)
+        scores = self.spread.fit_sides(outcomes, weights, *self._with_recent(windows, rows, expected, record))
+        # The chained windows go last, as the most like those that will be asked for.
+        self.dependence = Dependence().fit(scores.roll(-chained, 0))
+        self._learn_counts(outcomes, rows, weights, 1.0)
+        return self
+
+    def observe(self, source: Source, offered: Windows, forget: float) -> None:
+        """Take in the errors at targets from `offered.since` on, which `source` has not learned from yet."""
+        assert offered.since is not None
+        if not (self.error_count and len(offered)):
+            return
+        new_rows = offered.limits - offered.since
+        steps = Timeline.of(offered).end - Timeline.of(offered, offered.since).end
+        decay = (forget * math.exp(-1 / self.memory)) ** steps
+        horizons = int((new_rows / offered.horizon).ceil().sum())
+        windows, chained = cutoffs.to_learn_from(offered, offered.since - 1, most_others=horizons)
+        outcomes = Outcomes.of(source, windows)
+        measured = int(outcomes.actual.isfinite().sum())
+        self.error_count += measured
+        rows = self.inputs(windows, outcomes.forecast)
+        age = windows.limits[windows.series] - windows.cutoffs
+        weights = self._weights(windows) * forget ** (age - windows.horizon).clamp_min(0).double()[:, None]
+        weights *= self.weight_per_row * new_rows.sum() / max(measured, 1)
+        expected = self.spread.expected(rows)
+        record = self._recorded(outcomes, expected, chained)
+        scores = self.spread.absorb_sides(outcomes, weights, *self._with_recent(windows, rows, expected, record), decay)
+        self.spread.absorb_common(outcomes, rows, weights, decay)
+        self.dependence.absorb(scores[scores.isfinite().all(1)])
+        self._learn_counts(outcomes, rows, weights, decay)
+
+    def marginals(self, source: Source, windows: Windows, forecast: Tensor) -> Marginals:
+        """Errors between the last row on record and each cutoff are measured for the occasion, and not kept."""
+        record = self.recent.record(windows)
+        chain = cutoffs.chained_before(windows, self.recent.stops(windows) - 1, self.recent.lengths[-1])
+        for some in chain.chunks(cutoffs.windows_at_once(chain)):
+            outcomes = Outcomes.of(source, some)
+            self.recent.enter(record, outcomes, self.spread.expected(self.inputs(some, outcomes.forecast)))
+        size = cutoffs.windows_at_once(windows)
+        parts = [self._marginals(some, own, record) for some, own in zip(windows.chunks(size), forecast.split(size))]
+        return joined(parts)
+
+    def _marginals(self, windows: Windows, forecast: Tensor, record: Tensor) -> Marginals:
+        rows = self.inputs(windows, forecast)
+        found = self.spread.marginals(forecast, *self._with_recent(windows, rows, self.spread.expected(rows), record))
+        if self.counts is None:
+            return found
+        view = self.inputs.viewpoint(windows)
+        return Either(are_small_counts(view).cpu().numpy(), self.counts.marginals(view, rows, forecast), found)
+
+    def _weights(self, windows: Windows) -> Tensor:
+        age = windows.limits[windows.series] - windows.cutoffs
+        return (-age.double() / self.memory).clamp_min(-20).exp()[:, None]
+
+    def _recorded(self, outcomes: Outcomes, expected: Tensor, chained: int) -> Tensor:
+        record = self.recent.record(outcomes.windows)
+        self.recent.enter(record, outcomes.take(slice(chained)), expected[:chained])
+        self.recent.keep_latest(record, outcomes.windows)
+        return record
+
+    def _with_recent(self, windows: Windows, rows: Rows, expected: Tensor, record: Tensor) -> tuple[Rows, Tensor]:
+        columns, change = self.recent(record, self.inputs.viewpoint(windows))
+        return rows.beside("recent errors", columns), expected * change.exp()
+
+    def _learn_counts(self, outcomes: Outcomes, rows: Rows, weights: Tensor, decay: float) -> None:
+        view = self.inputs.viewpoint(outcomes.windows)
+        actual = outcomes.actual
+        usable = are_small_counts(view) & (actual >= 0) & (actual == actual.round())
+        if not usable.any():
+            return
+        outcomes = outcomes._replace(actual=actual.where(usable, math.nan))
+        if self.counts is None:
+            self.counts = Counts(seed=self.seed).fit(outcomes, view, rows, weights)
+        else:
+            self.counts.absorb(outcomes, view, rows, weights, decay)

@@ -1,0 +1,77 @@
+"""A closed-form head for a positive quantity, such as the size of an error."""
+
+from dataclasses import replace
+from typing import NamedTuple
+
+import torch
+from torch import Tensor
+
+from forecastkit.distribution.inputs import Rows
+from forecastkit.distribution.points import Outcomes
+from forecastkit.features.samples import Layout, Samples
+from forecastkit.models.edrvfl import EdRVFL
+from forecastkit.stage import Stage
+from forecastkit.state import learned
+
+_ROWS_PER_UNIT = 100
+_FEWEST_ROWS = 60
+_TAIL = 0.005
+# How far, in logs, it may go beyond what it gave in training.
+_ROOM = 0.25
+
+
+class Cells(NamedTuple):
+    """Rows of inputs in the order of their targets' times."""
+
+    x: Tensor
+    layout: Layout
+    times: Tensor
+    weights: Tensor
+
+    def take(self, rows: Tensor) -> "Cells":
+        return Cells(self.x[rows], self.layout, self.times[rows], self.weights[rows])
+
+    def samples(self, logs: Tensor) -> Samples:
+        rows = Samples.of(self.x, logs[:, None].to(self.x.dtype), self.weights, self.layout, self.times.cpu().numpy())
+        return replace(rows, stacked=True)
+
+
+def cells_of(outcomes: Outcomes, rows: Rows, weights: Tensor, usable: Tensor) -> tuple[Cells, tuple[Tensor, ...]]:
+    """Those that are `usable`, with the window and the step of each. `weights` are (windows, 1)."""
+    window, step = usable.nonzero(as_tuple=True)
+    times, order = (outcomes.windows.times[window] + 1 + step).sort(stable=True)
+    at = window[order], step[order]
+    return Cells(rows.x[at], rows.layout, times, weights[at[0], 0]), at
+
+
+class SizeHead(Stage, name="size_head"):
+    """The log of a factor, by a small RVFL. From a few rows it learns nothing, and gives zero."""
+
+    units: int = 0
+    seed: int = 0
+
+    network: EdRVFL | None = learned(otherwise=lambda: None)
+    limits: list[float] = learned()
+
+    def fit(self, cells: Cells, logs: Tensor) -> Tensor:
+        """Returns its out-of-fold values, which err as it will on new rows."""
+        if len(logs) < _FEWEST_ROWS:
+            return torch.zeros_like(logs)
+        width = max(1, min(self.units, len(logs) // _ROWS_PER_UNIT))
+        network = EdRVFL(layers=1, width=width, scale=0.7 if self.units else 0.0, seed=self.seed)
+        self.network = network.fit(cells.samples(logs))
+        values = (network.out_of_fold(cells.x, cells.times) if network.has_out_of_fold else network(cells.x))[:, 0]
+        network.left_out = None
+        low, high = values.quantile(values.new_tensor([_TAIL, 1 - _TAIL])).tolist()
+        self.limits = [low - _ROOM, high + _ROOM]
+        return values.clamp(*self.limits)
+
+    def absorb(self, cells: Cells, logs: Tensor, decay: float) -> None:
+        if self.network is not None and len(logs):
+            self.network.update(cells.samples(logs), decay)
+
+    def forward(self, x: Tensor) -> Tensor:
+        """For inputs of any shape, with the columns last."""
+        if self.network is None:
+            return x.new_zeros(x.shape[:-1], dtype=torch.float64)
+        return self.network(x.reshape(-1, x.shape[-1])).view(x.shape[:-1]).clamp(*self.limits)

@@ -1,0 +1,104 @@
+"""A fitted pipeline with what it knows of its errors: forecasts as objects and as frames, and updates."""
+
+import copy
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+import pandas as pd
+import torch
+from torch import Tensor
+
+from forecastkit.distribution.dependence import Dependence
+from forecastkit.distribution.forecast import Errors, Forecast
+from forecastkit.distribution.scaled import Scaled
+from forecastkit.errors import TooShort, counted
+from forecastkit.features.windows import Windows
+from forecastkit.forecast.intervals import Conformal
+from forecastkit.forecast.levels import errors_needed, share_of
+from forecastkit.forecast.pipeline import Pipeline
+from forecastkit.panel.panel import Panel, spans
+
+Intervals = Scaled | Conformal
+_DEPENDENCE_WINDOWS = 400
+
+
+@dataclass
+class Fitted:
+    pipeline: Pipeline
+    conformal: Intervals | None
+
+    def forecast(self, panel: Panel, cutoffs: np.ndarray, notes: list[str]) -> Forecast:
+        windows = self.pipeline.windows(panel, cutoffs)
+        points = self.pipeline.points(windows, notes)
+        point, low, high = (each.cpu().numpy() for each in points)
+        keys = _keys(panel, cutoffs, self.pipeline.steps)
+        return Forecast(keys, point, low, high, self._errors(windows, points.forecast), self.pipeline.model.seed)
+
+    def frame(
+        self,
+        panel: Panel,
+        cutoffs: np.ndarray,
+        name: str,
+        columns: dict[str, float],
+        notes: list[str],
+        thresholds: Mapping[str, float] = {},
+    ) -> pd.DataFrame:
+        """One row for each cutoff and step: `unique_id, ds`, the forecast, and the columns asked for."""
+        forecast = self.forecast(panel, cutoffs, notes)
+        views = {name: forecast.point}
+        views |= {f"{name}-{suffix}": forecast.quantile(share_of(each)) for suffix, each in columns.items()}
+        views |= {f"{name}-{suffix}": forecast.above(each) for suffix, each in thresholds.items()}
+        return pd.concat([forecast.keys, pd.DataFrame({key: each.ravel() for key, each in views.items()})], axis=1)
+
+    def updated(self, panel: Panel, since: np.ndarray, forget: float) -> "Fitted":
+        """Errors on the rows from `since` on are measured before the pipeline learns from them."""
+        pipeline = self.pipeline
+        intervals = copy.deepcopy(self.conformal)
+        if isinstance(intervals, Conformal):
+            intervals.observe(pipeline, panel)
+        arrivals = pipeline.admit(panel, since)
+        if isinstance(intervals, Scaled):
+            intervals.observe(pipeline.points, pipeline.typical(arrivals), forget)
+        pipeline.learn_from(arrivals, forget)
+        return Fitted(pipeline, intervals)
+
+    def _errors(self, windows: Windows, forecast: Tensor) -> Errors | None:
+        intervals, pipeline = self.conformal, self.pipeline
+        if intervals is None:
+            return None
+        if isinstance(intervals, Conformal):
+            symmetric = partial(intervals.marginals, pipeline, windows, forecast)
+            dependence = partial(_dependence_before, pipeline, windows)
+            return Errors(symmetric, dependence, partial(intervals.require, pipeline))
+        marginals = partial(intervals.marginals, pipeline.points, windows, forecast)
+        return Errors(marginals, lambda: intervals.dependence, partial(_require, intervals.error_count))
+
+
+def _require(errors: int, coverage: float) -> None:
+    needed = max(1, errors_needed(coverage))
+    if errors < needed:
+        raise TooShort(
+            f"A {100 * coverage:g}% interval needs at least {counted(needed, 'past error')}, and all series and steps "
+            f"together give {errors}. Add rows, or lower the level."
+        )
+
+
+def _dependence_before(pipeline: Pipeline, asked: Windows) -> Dependence:
+    """Conformal scores are kept step by step, so the dependence comes from forecasts of the rows before the cutoffs."""
+    known = asked.limits.scatter_reduce(0, asked.series, asked.cutoffs + 1, "amin")
+    starts = asked.data.starts
+    rows = spans(starts.cpu().numpy(), known.cpu().numpy() - 1)
+    cutoffs = known.new_tensor(rows)
+    earlier = asked.at(torch.bucketize(cutoffs, starts, right=True) - 1, cutoffs).but(limits=known)
+    earlier = pipeline.typical(earlier).thinned(_DEPENDENCE_WINDOWS)
+    return Dependence().fit((earlier.targets() - pipeline.points(earlier).forecast) / earlier.spread)
+
+
+def _keys(panel: Panel, cutoffs: np.ndarray, horizon: int) -> pd.DataFrame:
+    rows = np.repeat(cutoffs, horizon)
+    series = panel.series[rows]
+    steps = rows - panel.starts[series] + np.tile(np.arange(1, horizon + 1), len(cutoffs))
+    times = panel.axis.shift(panel.times[panel.starts][series], steps)
+    return pd.DataFrame({"unique_id": np.array(panel.ids, dtype=object)[series], "ds": times})

@@ -1,0 +1,123 @@
+"""Zeros that the history shows to be structural: a solar plant's night, a shop's Sundays or its closed days.
+
+A rule is trusted at a cutoff if, where it would have applied before, the series was as good as never above zero,
+though by chance it would have been several times.
+"""
+
+from typing import NamedTuple, Self
+
+import pandas as pd
+import torch
+from torch import Tensor
+
+from forecastkit.features.tracks import Tracks, tracks_of
+from forecastkit.features.windows import Encoded, Windows
+from forecastkit.stage import Stage
+from forecastkit.state import learned
+
+_FEWEST_CYCLES = 3
+_LONGEST_RUN = 28
+# How many values above zero chance alone must have promised.
+_EVIDENCE = 5.0
+# A trace at dawn, as the days grow longer, does not disprove the night. This is its share of the usual size.
+_TRACE = 0.01
+
+
+class Trials(NamedTuple):
+    """Running sums within each series, over the rows at which a rule applied."""
+
+    found: Tensor  # the values' sizes
+    usual: Tensor  # the series' mean size before each
+    chances: Tensor  # its share of values above zero before each
+
+    def held(self, rows: Tensor) -> Tensor:
+        return self.found[rows] <= _TRACE * self.usual[rows]
+
+    def proven(self, rows: Tensor) -> Tensor:
+        return self.held(rows) & (self.chances[rows] >= _EVIDENCE)
+
+
+class Zeros(Stage, name="zeros"):
+    """covariates: whether future covariates are sure to be given."""
+
+    covariates: bool = True
+
+    # For each rule on a future covariate: its column, the encoded value, and whether all series together prove it.
+    flags: list[tuple[int, float, bool]] = learned()
+
+    def fit(self, windows: Windows) -> Self:
+        """Only a covariate's least and greatest values are tried: a flag's two states, or no sunlight at all."""
+        data = windows.data
+        self.flags = []
+        if not (self.covariates and (data.y == 0).any()):
+            return self
+        last = windows.limits - 1
+        for at, column in enumerate(data.future.unbind(1)):
+            for value in column[data.y.isfinite()].aminmax():
+                trials = _trials(data, column == value, len(data.y))
+                is_common = Trials(*(sums[last].sum(0, keepdim=True) for sums in trials)).proven(last.new_zeros(1))
+                if is_common or trials.proven(last).any():
+                    self.flags.append((at, float(value), bool(is_common)))
+        return self
+
+    def forward(self, windows: Windows) -> Tensor:
+        """(windows, horizon): where the value is sure to be zero."""
+        data = windows.data
+        cutoffs, targets = windows.cutoffs[:, None], windows.target_rows
+        is_zero = torch.zeros_like(targets, dtype=torch.bool)
+        if not (self.flags or (data.y == 0).any()):
+            return is_zero
+        for at, value, is_common in self.flags:
+            applies = data.future[:, at] == value
+            trials = _trials(data, applies, len(data.y))
+            is_zero |= applies[targets] & (trials.held(cutoffs) if is_common else trials.proven(cutoffs))
+        for season in data.seasons:
+            is_zero |= _by_season(windows, season)
+        return is_zero
+
+
+def _tracks(data: Encoded) -> Tracks:
+    return tracks_of(data, data.season)
+
+
+def _before(data: Encoded, values: Tensor, length: Tensor | int) -> Tensor:
+    """The mean over the observed rows among the `length` up to each row."""
+    tracks = _tracks(data)
+    observed = data.y.isfinite()
+    total = tracks.track(values.double().where(observed, 0)).mean(tracks.rows, length, tracks.start)
+    return total / tracks.track(observed).mean(tracks.rows, length, tracks.start).clamp_min(1e-12)
+
+
+def _trials(data: Encoded, applies: Tensor, length: Tensor | int) -> Trials:
+    counted = applies & data.y.isfinite()
+    columns = data.y.abs(), _before(data, data.y.abs(), length), _before(data, data.y != 0, length)
+    return Trials(*(_tracks(data).track(column.where(counted, 0)).sums for column in columns))
+
+
+def _by_season(windows: Windows, season: int) -> Tensor:
+    """The rule: this place in the season was zero in each of the last few cycles, while other places were not."""
+    data = windows.data
+    tracks = _tracks(data)
+    run = _runs(data, tracks, season)
+    span = season * run.clamp(1, _LONGEST_RUN)
+    # After an outage every place has been zero, and that says nothing of any of them.
+    is_due = (run >= _FEWEST_CYCLES) & ((1 - _before(data, data.y != 0, span)) ** run <= 0.5)
+
+    def predicted(rows: Tensor, cycles_back: Tensor | int, last: Tensor) -> Tensor:
+        earlier = rows - cycles_back * season
+        earlier = torch.minimum(earlier + data.offsets[rows] - data.offsets[earlier.clamp_min(0)], last)
+        return is_due[earlier.clamp_min(0)] & (earlier >= tracks.start[rows])
+
+    trials = _trials(data, predicted(tracks.rows, 1, tracks.rows - 1), _LONGEST_RUN * season)
+    cutoffs = windows.cutoffs[:, None]
+    return predicted(windows.target_rows, windows.steps // season + 1, cutoffs) & trials.proven(cutoffs)
+
+
+def _runs(data: Encoded, tracks: Tracks, season: int) -> Tensor:
+    """For each row, how many zeros have been observed at its place in the season since the last other value."""
+    phase = (tracks.rows - tracks.start + data.offsets) % season
+    places = (tracks.series * season + phase).cpu().numpy()
+    y = pd.Series(data.y.cpu().numpy())
+    zeros = y.eq(0).groupby(places, sort=False).cumsum()
+    earlier = zeros.where(y.notna() & y.ne(0), 0).groupby(places, sort=False).cummax()
+    return tracks.rows.new_tensor((zeros - earlier).to_numpy())
