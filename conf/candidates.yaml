@@ -3,6 +3,7 @@
 
 # Beside the default.
 aligned:
+  - name: climatology
   - name: ar
   - name: ets
   - name: theta

@@ -22,6 +22,7 @@ CATALOG: dict[str, dict[str, str]] = {
         theta="theta",
         autoregression="ar",
         croston="croston",
+        climatology="climatology",
         ridge="ridge",
         rvfl="elm rvfl",
         edrvfl="edrvfl",
@@ -49,7 +50,7 @@ CATALOG: dict[str, dict[str, str]] = {
     ),
     "denoise": _table("forecastkit.denoise", ewt="ewt", anr="anr", dwt="dwt", vmd="vmd", fourier="fourier"),
     "features": _table(
-        "forecastkit.features", aligned="aligned", lags="lags", history="history", extracted="extracted"
+        "forecastkit.features", aligned="aligned", lags="lags", history="history", years="years", extracted="extracted"
     ),
     "strategy": _table(
         "forecastkit.strategy", mimo="mimo direct", recursive="recursive", dirrec="dirrec", stacked="stacked"

@@ -11,6 +11,7 @@ from forecastkit.features.calendar import Cycles, calendar_terms
 from forecastkit.features.samples import Block, Layout
 from forecastkit.features.viewpoint import LONG, Viewpoint, is_within_day
 from forecastkit.features.windows import Windows
+from forecastkit.features.years import YEAR, earlier_years
 from forecastkit.stage import Stage
 from forecastkit.state import learned
 
@@ -20,6 +21,7 @@ _LEAST_RATIO = 0.05
 _MOST_COVARIATES = 12
 _LEAST_UNIT = 0.03
 _HARMONICS = 6
+_YEARS_STRIDE = 2
 
 
 class Rows(NamedTuple):
@@ -39,6 +41,7 @@ class ErrorInputs(Stage, name="error_inputs"):
 
     seasons: list[int] = learned()
     lookback: int = learned()
+    has_years: bool = learned()
     cycles: Cycles = learned()
     # The time of day at which the fit ended. A stacked model learns most about forecasts from there, and errs less.
     usual_phase: float = learned()
@@ -54,6 +57,7 @@ class ErrorInputs(Stage, name="error_inputs"):
         seasons = 14 if is_within_day(data, self.season) else 8 if self.season in (5, 7) else 3
         self.lookback = max(2 * windows.horizon, seasons * self.season, 16)
         self.cycles = data.cycles_in(length)
+        self.has_years = 0 < data.step_days <= 1 and length * data.step_days > 2 * YEAR
         self.usual_phase = float(data.clock[windows.limits, 0].median())
         return self
 
@@ -68,6 +72,7 @@ class ErrorInputs(Stage, name="error_inputs"):
         sizes = {
             "movement": _movements(view, self.seasons),
             "phase": [size for season in self.seasons for size in _at_phase(view, season, point)],
+            "years": _in_earlier_years(view, forecast) if self.has_years else [],
             "level": _level(view, point, -centre / spread),
         }
         groups = {
@@ -127,6 +132,20 @@ def _at_phase(view: Viewpoint, season: int, point: Tensor) -> Columns:
     sizes = [changes.mean(0), changes[:3].mean(0), bends.mean(0), (values - usual).abs().mean(0)]
     above, below = values.amax(0) - point, point - values.amin(0)
     return [*sizes, (point - usual).abs(), (point - values[0]).abs(), above.clamp_min(0), below.clamp_min(0)]
+
+
+def _in_earlier_years(view: Viewpoint, forecast: Tensor) -> Columns:
+    """How much values vary at this time of year, and how far they reach above and below the forecast."""
+    values = earlier_years(view.windows, _YEARS_STRIDE)
+    gaps = (values - forecast[:, :, None]) / view.windows.spread[:, :, None]
+    about_mean = gaps - gaps.nanmean(2, keepdim=True)
+    sizes = [gaps.clamp_min(0), -gaps.clamp_max(0), about_mean.abs()]
+    sizes = [size.nanmean(2) for size in sizes]
+    sizes += [
+        each.square().nanmean(2).sqrt()
+        for each in (gaps.clamp_min(0), gaps.clamp_max(0), about_mean.clamp_min(0), about_mean.clamp_max(0))
+    ]
+    return [size.where(size.isfinite(), _movement(view, view.lookback)) for size in sizes]
 
 
 def _level(view: Viewpoint, point: Tensor, zero: Tensor) -> Columns:

@@ -32,6 +32,7 @@ class RecentErrors(Stage, name="recent_errors"):
 
     season: int
     horizon: int
+    follows_time_of_day: bool
 
     ids: list[str] = learned()
     ends: list[int] = learned()  # the time after each one's last row
@@ -103,7 +104,7 @@ class RecentErrors(Stage, name="recent_errors"):
                 totals, counts = sums(torch.minimum(rows + reach, view.cutoff), 2 * reach + 1)
                 weight = 2 * reach + 1
                 columns += [_log_mean(totals[:most].sum(0) / weight, counts[:most].sum(0) / weight) for most in _CYCLES]
-            if view.is_within_day:
+            if self.follows_time_of_day:
                 # A change at all hours shows at this one too, and must not count twice.
                 usual = _TIME_OF_DAY * columns[len(spans) - 1]
                 change = _TIME_OF_DAY * columns[-1] + (change - usual).where(change.abs() > usual.abs(), 0)

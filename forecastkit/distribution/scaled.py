@@ -14,6 +14,7 @@ from forecastkit.distribution.marginals import Either, Marginals, joined
 from forecastkit.distribution.points import Outcomes, Source
 from forecastkit.distribution.recent import RecentErrors
 from forecastkit.distribution.spread import Spread
+from forecastkit.features.viewpoint import is_within_day
 from forecastkit.features.windows import Windows
 from forecastkit.stage import Stage
 from forecastkit.state import learned
@@ -48,7 +49,9 @@ class Scaled(Stage, name="scaled"):
         if not len(offered):
             return self
         self.inputs = ErrorInputs(covariates=self.covariates).fit(offered)
-        self.recent = RecentErrors(season=self.inputs.season, horizon=offered.horizon).start()
+        season = self.inputs.season
+        follows = is_within_day(offered.data, season) and not self.inputs.has_years
+        self.recent = RecentErrors(season=season, horizon=offered.horizon, follows_time_of_day=follows).start()
         self.memory = _MEMORY * offered.typical_length
         windows, chained = cutoffs.to_learn_from(offered, offered.limits - 1)
         outcomes = Outcomes.of(source, windows)

@@ -1,6 +1,5 @@
 """The scale of errors above and below a forecast, and the shape of the errors over it."""
 
-
 import torch
 from torch import Tensor
 
@@ -12,7 +11,7 @@ from forecastkit.distribution.size_head import Cells, SizeHead, cells_of
 from forecastkit.stage import Stage
 from forecastkit.state import learned
 
-_UNITS = 64
+_UNITS = 128
 # A share of the expected size. Without it, the log of an error near zero would outweigh all others.
 _FLOOR = 0.25
 _LEAST_SIZE = 1e-9

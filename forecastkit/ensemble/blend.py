@@ -11,6 +11,8 @@ from forecastkit.features.lookback import usual_lookback
 from forecastkit.features.viewpoint import is_within_day
 from forecastkit.features.windows import Windows
 from forecastkit.models.base import Model
+from forecastkit.features.years import YEAR
+from forecastkit.models.climatology import Climatology
 from forecastkit.models.edrvfl import EdRVFL
 from forecastkit.models.ets import ETS
 from forecastkit.models.random_layer import usual_width
@@ -29,6 +31,9 @@ _SMOOTHING = 0.35
 _SMOOTHING_FEW_ROWS = 0.7
 _FEW_ROWS = 300
 _LONG_SERIES = 500
+_CLIMATOLOGY = 0.35
+_CLIMATE_DAYS = 21
+_CLIMATE_YEARS = 4
 
 
 class Share(NamedTuple):
@@ -38,20 +43,23 @@ class Share(NamedTuple):
 
 
 class Blend(Ensemble, name="blend"):
-    """The model, a small network on lags and exponential smoothing. No weight is learned, so nothing is fitted twice.
+    """The model, a small network on lags, smoothing and climatology. No weight is learned, so nothing is fitted twice.
 
     lags: the weight of the network on lags; by default 0.25 for steps within a day and a horizon of up to a day, or
         0.65 for up to a twelfth of a day, and for long series without dates.
     smoothing: the weight of `ets`; by default 0.35 for series of under 500 steps of a day or more without future
         covariates, or 0.7 with under 300 rows in all.
+    climatology: its weight; by default 0.35 for steps within a day, a horizon of three weeks or more, four years of
+        history and no future covariates.
     """
 
     lags: float | None = within(None, 0, 1)
     smoothing: float | None = within(None, 0, 1)
+    climatology: float | None = within(None, 0, 1)
 
     def objection(self, model: Model, pooled: bool) -> str | None:
-        if (self.lags or 0) + (self.smoothing or 0) > 1:
-            return "ensemble.lags and ensemble.smoothing add up to more than one"
+        if (self.lags or 0) + (self.smoothing or 0) + (self.climatology or 0) > 1:
+            return "ensemble.lags, ensemble.smoothing and ensemble.climatology add up to more than one"
         return "its search supplies members of its own" if pooled else None
 
     def fit_pool(self, pool: Pool, windows: Windows, validation: Windows | None) -> Self:
@@ -81,17 +89,20 @@ class Blend(Ensemble, name="blend"):
     def shares(self, main: Strategy, windows: Windows) -> list[Share]:
         """The unfitted members, `main` first."""
         name = f"{main.model.name} ({main.features.name})"
-        if self.lags is None and self.smoothing is None and _has_no_noise(windows):
+        given = {"lags": self.lags, "smoothing": self.smoothing, "climatology": self.climatology}
+        if all(weight is None for weight in given.values()) and _has_no_noise(windows):
             exact = Mimo(model=Ridge(), features=Lags(lookback=usual_lookback(windows)), most_windows=_LAGS_WINDOWS)
             return [Share(name, main, 0.0), Share("ridge on lags, as there is no noise", exact, 1.0)]
-        lags = min(_lags_weight(windows), 1 - (self.smoothing or 0)) if self.lags is None else self.lags
-        smoothing = min(_smoothing_weight(windows), 1 - lags) if self.smoothing is None else self.smoothing
-        shares = [Share(name, main, 1 - lags - smoothing)]
-        if lags:
-            shares.append(Share("a small network on lags", _lags_member(main.model, windows), lags))
-        if smoothing:
-            shares.append(Share("ets", local_member(ETS(), windows), smoothing))
-        return shares
+        weights = {key: weight or 0.0 for key, weight in given.items()}
+        for key, rule in zip(given, (_lags_weight, _smoothing_weight, _climatology_weight)):
+            if given[key] is None:
+                weights[key] = min(rule(windows), 1 - sum(weights.values()))
+        others = [
+            Share("a small network on lags", _lags_member(main.model, windows), weights["lags"]),
+            Share("ets", local_member(ETS(), windows), weights["smoothing"]),
+            Share("climatology", local_member(Climatology(), windows), weights["climatology"]),
+        ]
+        return [Share(name, main, 1 - sum(weights.values())), *(each for each in others if each.weight)]
 
 
 def _lags_member(model: Model, windows: Windows) -> Strategy:
@@ -138,3 +149,10 @@ def _smoothing_weight(windows: Windows) -> float:
     if data.names["future"] or is_within_day(data, data.season) or windows.typical_length >= _LONG_SERIES:
         return 0.0
     return _SMOOTHING_FEW_ROWS if len(windows) < _FEW_ROWS else _SMOOTHING
+
+
+def _climatology_weight(windows: Windows) -> float:
+    data = windows.data
+    is_far = is_within_day(data, data.season) and windows.horizon * data.step_days >= _CLIMATE_DAYS
+    has_years = windows.typical_length * data.step_days >= _CLIMATE_YEARS * YEAR
+    return _CLIMATOLOGY if is_far and has_years and not data.names["future"] else 0.0

@@ -6,6 +6,7 @@ from forecastkit.errors import ForecastError
 from forecastkit.features.aligned import Aligned
 from forecastkit.features.encoder import find_season
 from forecastkit.features.history import History
+from forecastkit.features.years import Years
 from forecastkit.forecast.pipeline import Pipeline
 from forecastkit.models.base import Model
 from forecastkit.moved import moved_from
@@ -100,6 +101,8 @@ def _refuse_unsuited_inputs(label: str, pipeline: Pipeline) -> None:
     if is_raw != pipeline.model.reads_raw_history:
         reason = "it needs scaled inputs without gaps" if is_raw else "it estimates from the series' own values"
         raise ForecastError(f"features={features.name} does not suit model {label}: {reason}. Leave features out.")
+    if isinstance(features, Years) != (pipeline.model.inputs.get("name") == Years.name):
+        raise ForecastError(f"features={features.name} does not suit model {label}: years and climatology go together.")
     if isinstance(features, Aligned) or isinstance(pipeline.strategy, Stacked):
         _refuse_unsuited_to_stacking(label, pipeline)
     if is_raw and features.denoise:

@@ -10,6 +10,8 @@ from forecastkit.ensemble.pool import Member
 from forecastkit.features.lags import Lags
 from forecastkit.features.lookback import lookback_for
 from forecastkit.features.windows import Windows
+from forecastkit.features.years import YEAR
+from forecastkit.models.climatology import Climatology
 from forecastkit.models.edrvfl import EdRVFL
 from forecastkit.models.naive import Persistence, SeasonalNaive
 from forecastkit.presets import conf_folder, model_in
@@ -26,6 +28,8 @@ _MOST_WINDOWS_BESIDE_ALIGNED = 25_000
 _LONGEST_RECURSION = 168
 # Lookbacks must suit the earliest fold, which has about this share of the rows.
 _FITTED_SHARE = 0.7
+_CLIMATE_YEARS = 3
+_CLIMATE_DAYS = 7
 
 
 class Candidate(NamedTuple):
@@ -76,8 +80,11 @@ def _on_lags(base: Strategy) -> Strategy:
 
 def _is_worth_trying(strategy: Strategy, per_series: bool, windows: Windows) -> bool:
     """Not if it would be fitted many times over: for each of many series, or for each part that gaps cut the horizon
-    into.
+    into. Nor climatology, unless the earliest fold has whole years, and forecasts look beyond this week's weather.
     """
+    if isinstance(strategy.model, Climatology):
+        days = windows.data.step_days
+        return windows.typical_length * days >= _CLIMATE_YEARS * YEAR and windows.horizon * days >= _CLIMATE_DAYS
     if per_series and len(windows.data.ids) > _MOST_SERIES_ALONE:
         return False
     return type(strategy) is not Mimo or not strategy.model.learns or not has_many_gaps(windows)

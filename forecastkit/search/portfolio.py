@@ -18,6 +18,7 @@ from forecastkit.search.base import Search
 from forecastkit.search.budget import Budget
 from forecastkit.search.candidates import Candidate, learning_candidates, naive_candidates
 from forecastkit.settings import within
+from forecastkit.stage import identity
 from forecastkit.strategy.base import Strategy
 from forecastkit.strategy.stacked import Stacked
 
@@ -54,7 +55,9 @@ class Portfolio(Search, name="portfolio"):
         if not (folds or default):
             raise TooShort("There are too few observed rows to choose a model on. Add rows, or use model=persistence.")
         naive = list(naive_candidates(base, windows))
-        learners = list(learning_candidates(base, windows))[: self.trials]
+        known = {identity(each.member) for each in default}
+        learners = [each for each in learning_candidates(base, windows) if identity(each.member) not in known]
+        learners = learners[: self.trials]
         own = [Candidate(each.description, each.member) for each in default]
         # Without a default to fall back on, the first learner runs whatever the budget.
         required = naive + ([] if default else learners[:1])

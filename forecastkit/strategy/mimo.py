@@ -2,10 +2,10 @@
 
 from dataclasses import replace
 
-from forecastkit.features.history import History
 from forecastkit.features.samples import Samples
 from forecastkit.features.windows import Windows
 from forecastkit.models.base import Model
+from forecastkit.stage import make_stage
 from forecastkit.strategy.base import Strategy, single_steps
 
 
@@ -45,4 +45,4 @@ def has_many_gaps(windows: Windows, steps: int | None = None) -> bool:
 
 def local_member(model: Model, windows: Windows) -> Mimo:
     """An unfitted predictor around a model that reads raw history, such as `ets`."""
-    return Mimo(model=model, features=History(lookback=model.own_lookback(windows)))
+    return Mimo(model=model, features=make_stage("features", model.inputs | {"lookback": model.own_lookback(windows)}))

@@ -1,0 +1,2 @@
+# The usual value at each step, from earlier years (for climatology)
+name: years
