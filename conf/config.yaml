@@ -20,7 +20,9 @@ lookback: null        # steps back; follows the data
 season: null          # steps in a cycle; follows the data
 level: null           # interval coverages in percent, such as [80,95]
 quantiles: null       # such as [0.1,0.5,0.9]
-intervals: default    # conformal (default), adaptive or none
+threshold: null       # a value or a list: the probability of exceeding it
+totals: null          # a period such as 1D, or a number of steps: each one's sum, mean and peak
+intervals: default    # scaled (default), conformal, adaptive or none
 scope: default        # global (default): one model for all series; series: one each
 backtest:
   test: null          # backtest.test: a fraction or a count held out (default a fifth); 0 for none
@@ -28,6 +30,7 @@ backtest:
   refit: null         # backtest.refit: fit again every N cutoffs (default never)
 holdout: null         # the latest share of the training rows, which is only validated on
 nonnegative: null     # true or false; by default, true for a series that has never been negative
+limits: null          # the least and the greatest possible value, such as [0,3600] or [null,3600]
 bound: default        # how far forecasts may leave the range seen so far; null for no bound
 seed: 0               # the same seed gives the same forecast
 device: default       # auto (default), cpu, cuda or cuda:N
@@ -37,7 +40,7 @@ out: null             # the folder for results; by default under outputs/
 checkpoint: null      # predict and update: the saved model's folder
 forget: 1.0           # update: the weight that old rows keep for each new step
 runs: null            # compare: the sweep's folder
-metric: mae           # compare: the error to rank by
+metric: mae           # compare: the error to rank by, such as mae, rmse, mase, pinball or crps
 
 features: {}
 denoise: {}

@@ -6,6 +6,7 @@ together, so a fit that has seen one series' later rows has seen part of another
     backtest_rounds   the backtest
     calibration       the errors behind intervals, where a model has none out of fold
     split, rolling    `holdout`, tuning, ensemble weights, V-AdaBoost; the candidates of `auto`
+    halves            a search for the least pinball loss
     early_stopping    a network's best epoch
     blocks            folds: a penalty, OP-ELM's pruning, an evolved member's error, selection among members,
                       and the errors behind a closed-form model's intervals
@@ -213,6 +214,15 @@ def rolling(windows: Windows, share: float, folds: int) -> list[tuple[Windows, W
         if len(training) and len(validation.complete(range(1))):
             found.append((training, validation))
     return found
+
+
+def halves(validation: Windows) -> tuple[Windows, Windows]:
+    """Validation windows before and after their middle time: errors to learn bands from, and rows to score them on."""
+    border = int(validation.times.median()) + 1
+    earlier, later = _either_side(validation, Timeline.of(validation).sides(border))
+    if not (len(earlier) and len(later)):
+        raise TooShort("There are too few validation rows to score quantiles on. Add rows, or raise search.validation.")
+    return earlier, later
 
 
 def _either_side(windows: Windows, sides: Sides) -> tuple[Windows, Windows]:

@@ -14,7 +14,7 @@ from forecastkit.distribution.forecast import NO_INTERVALS, Forecast
 from forecastkit.distribution.scaled import Scaled
 from forecastkit.distribution.totals import Period, totals
 from forecastkit.errors import ForecastError, MissingFuture, listing
-from forecastkit.evaluate.backtest import backtest
+from forecastkit.evaluate.backtest import NAIVE_MODEL, backtest, naive_backtest
 from forecastkit.evaluate.metrics import score
 from forecastkit.forecast import codec, design
 from forecastkit.forecast.fitted import Fitted
@@ -130,14 +130,17 @@ class Forecaster:
         return panel.about.with_own_ids(frame)
 
     def score(self, backtest: pd.DataFrame, data: Source) -> dict[str, Any]:
-        """The errors of a frame from `backtest(data)`, as in metrics.json."""
+        """The errors of a frame from `backtest(data)`, as in metrics.json.
+
+        If it has bands or quantiles, `references` holds the errors of the seasonal naive forecast with the same ones.
+        """
         panel = self.panel(data)
-        return score(
-            backtest.astype({"unique_id": str}),
-            self.name,
-            panel,
-            backtest.attrs.get("season") or panel.axis.season or 1,
-        )
+        season = backtest.attrs.get("season") or panel.axis.season or 1
+        rows = backtest.astype({"unique_id": str})
+        scores = score(rows, self.name, panel, season)
+        if (naive := naive_backtest(self._fitter, panel, rows, self.name)) is not None:
+            scores["references"] = {NAIVE_MODEL: score(naive, NAIVE_MODEL, panel, season)}
+        return scores
 
     def fit(self, data: Source) -> Self:
         panel = self.panel(data)

@@ -33,6 +33,9 @@ def run(job: Job) -> None:
     write_comparison(comparison, job.command, job.out / "report.html")
     metric = comparison.metric
     shown = ["model", "mean_rank", metric, f"{metric}_seed_std", "skill_best_naive", "share_lost_to_naive"]
+    shown += [
+        key for key in comparison.leaderboard if key.startswith(("pinball", "crps", "coverage")) and key not in shown
+    ]
     print_frame(comparison.leaderboard[[*shown, "fit_seconds", "runs"]])
     say(headline(comparison))
     for line in comparison.left_out:

@@ -3,13 +3,13 @@
 import pandas as pd
 
 from forecastkit.cli.job import Job
-from forecastkit.cli.outputs import publish
+from forecastkit.cli.outputs import VIEW_KEYS, add_forecast, publish
 from forecastkit.errors import ForecastError
 from forecastkit.forecaster import Forecaster
 from forecastkit.panel.merge import read_like
 from forecastkit.report.result import Result
 
-KEYS = ("checkpoint", "data", "level", "quantiles", "horizon", "model", "device", "report")
+KEYS = ("checkpoint", "data", *VIEW_KEYS, "totals", "horizon", "model", "device", "report")
 
 
 def load_checkpoint(job: Job) -> Forecaster:
@@ -39,9 +39,6 @@ def run(job: Job) -> None:
     job.refuse_unless(*KEYS)
     forecaster = load_checkpoint(job)
     rows = new_rows(job, forecaster)
-    forecast = forecaster.predict(rows, job.settings["level"], quantiles=job.settings["quantiles"])
-    result = Result(
-        forecaster.name, forecaster.context(rows), forecaster.pipeline.steps, forecaster.lookback, forecast=forecast
-    )
-    result.notes = forecast.attrs["notes"]
+    result = Result(forecaster.name, forecaster.context(rows), forecaster.pipeline.steps, forecaster.lookback)
+    add_forecast(job, result, forecaster, rows)
     publish(job, result)

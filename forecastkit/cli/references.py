@@ -4,14 +4,16 @@ import numpy as np
 import pandas as pd
 
 from forecastkit.cli.job import Job
-from forecastkit.errors import ForecastError
+from forecastkit.cli.outputs import VIEW_KEYS
+from forecastkit.errors import ForecastError, TooShort
 from forecastkit.evaluate.metrics import score
 from forecastkit.evaluate.references import calendar_references
 from forecastkit.forecaster import Forecaster
 from forecastkit.report.result import REFERENCES, Result
 
 # The references get these too, so that they differ from the model only in being simple.
-SHARED_KEYS = ("season", "scope", "nonnegative", "device", "dtype")
+SHARED_KEYS = ("season", "scope", "nonnegative", "limits", "device", "dtype")
+_KEYS = ["unique_id", "ds", "cutoff", "y"]
 _MODELS = ("persistence", "seasonal_naive", "ridge")
 
 
@@ -19,15 +21,16 @@ def add_references(job: Job, result: Result, table: pd.DataFrame) -> None:
     assert result.backtest is not None
     # One season for all, or their seasonal MASEs would have different divisors.
     season = result.backtest.attrs["season"]
-    rows = result.backtest[["unique_id", "ds", "cutoff", "y", result.name]].astype({"unique_id": str})
+    rows = result.backtest[[*_KEYS, result.name]].astype({"unique_id": str})
     for name in _MODELS:
         if name == result.name:
             continue
-        reference = Forecaster(name, result.horizon, **job.chosen(*SHARED_KEYS))
         try:
-            rows[name] = reference.backtest(table, **job.settings["backtest"])[name]
+            frame = _backtest(job, name, result.horizon, table)
         except ForecastError as error:
             result.notes.append(f"The reference {name} is left out: {error}")
+            continue
+        rows = pd.concat([rows, frame.drop(columns=_KEYS)], axis=1)
     if "seasonal_naive" in rows:
         floor = 0 if job.settings["nonnegative"] else -np.inf
         for name, forecast in calendar_references(rows, result.panel, season).items():
@@ -36,3 +39,12 @@ def add_references(job: Job, result: Result, table: pd.DataFrame) -> None:
         if name in rows and name != result.name:
             result.scores[name] = score(rows, name, result.panel, season)
             result.reference_forecasts[name] = rows[name]
+
+
+def _backtest(job: Job, name: str, horizon: int, table: pd.DataFrame) -> pd.DataFrame:
+    """With the bands that the model was asked for, if the reference has the errors for them."""
+    reference = Forecaster(name, horizon, **job.chosen(*SHARED_KEYS, "intervals"))
+    try:
+        return reference.backtest(table, **job.chosen(*VIEW_KEYS), **job.settings["backtest"])
+    except TooShort:
+        return reference.backtest(table, **job.settings["backtest"])

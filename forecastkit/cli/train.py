@@ -7,9 +7,11 @@ from typing import Any
 
 from forecastkit.borders import Split
 from forecastkit.cli.job import Job
-from forecastkit.cli.outputs import publish
+from forecastkit.cli.outputs import VIEW_KEYS, add_forecast, publish
 from forecastkit.cli.references import SHARED_KEYS, add_references
+from forecastkit.distribution.totals import Period
 from forecastkit.errors import MissingFuture, no_effect_notes
+from forecastkit.evaluate.metrics import score
 from forecastkit.evaluate.runs import rows_checksum
 from forecastkit.forecaster import Forecaster, check_future
 from forecastkit.presets import STAGES
@@ -23,20 +25,23 @@ FORECASTER_KEYS = ("model", "horizon", "lookback", *STAGES, "intervals", "bound"
 
 def run(job: Job) -> None:
     settings = job.settings
-    job.refuse_unless("data", *FORECASTER_KEYS, "level", "quantiles", "backtest", "report")
+    job.refuse_unless("data", *FORECASTER_KEYS, *VIEW_KEYS, "totals", "backtest", "report")
     forecaster = Forecaster(**job.chosen(*FORECASTER_KEYS), workdir=job.out)
     split = Split(**settings["backtest"])
-    asked = job.chosen("level", "quantiles")
+    asked = job.chosen(*VIEW_KEYS)
     table = job.table()
     panel = forecaster.panel(table)
     result = Result(forecaster.name, panel, forecaster.horizon_for(panel), None, notes=list(panel.about.notes))
     can_forecast = _can_forecast(job, forecaster, result, split)
+    if settings["totals"] is not None:
+        # A mistake in it should not wait for the fits.
+        Period.of(settings["totals"], panel.axis)
     job.out.mkdir(parents=True, exist_ok=True)
     seconds = None
     if split.test != 0:
         result.backtest = forecaster.backtest(table, **asked, **settings["backtest"])
         seconds = result.backtest.attrs["fit_seconds"]
-        result.scores[forecaster.name] = forecaster.score(result.backtest, table)
+        result.scores[forecaster.name] = score(result.backtest, forecaster.name, panel, result.backtest.attrs["season"])
         add_references(job, result, table)
     elif idle := [f"backtest.{key}" for key in ("step", "refit") if settings["backtest"][key]]:
         result.notes += no_effect_notes(dict.fromkeys(idle, "backtest.test=0 leaves the backtest out"))
@@ -50,8 +55,7 @@ def run(job: Job) -> None:
         result.notes += [f"Backtest: {note}" for note in result.backtest.attrs["notes"] if note not in result.notes]
         result.notes += _coverage_warnings(result, job.settings["intervals"])
     if can_forecast:
-        result.forecast = forecaster.predict(**asked)
-        result.notes += result.forecast.attrs["notes"]
+        add_forecast(job, result, forecaster)
     forecaster.save(job.out / "model")
     publish(job, result, _metrics(job, result, forecaster, seconds or final_seconds), saved=True)
     _discard_checkpoints(job.out / CHECKPOINTS)
@@ -78,7 +82,7 @@ def _can_forecast(job: Job, forecaster: Forecaster, result: Result, split: Split
 
 
 def _coverage_warnings(result: Result, kind: str) -> list[str]:
-    advice = "" if kind == "adaptive" else " intervals=adaptive follows the recent errors."
+    advice = " intervals=scaled follows the recent errors." if kind == "conformal" else ""
     return [
         f"Warning: the {level}% interval covered only {found['coverage']:.0f}% in the backtest.{advice}"
         for level, found in result.scores[result.name]["intervals"].items()

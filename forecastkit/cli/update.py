@@ -1,7 +1,7 @@
 """task=update: take new rows into a saved model, save the result under `out`, and forecast from the new end."""
 
 from forecastkit.cli.job import Job
-from forecastkit.cli.outputs import publish
+from forecastkit.cli.outputs import add_forecast, publish
 from forecastkit.cli.predict import KEYS, load_checkpoint, new_rows
 from forecastkit.errors import ForecastError, MissingFuture
 from forecastkit.report.result import Result
@@ -18,8 +18,7 @@ def run(job: Job) -> None:
     result = Result(forecaster.name, forecaster.context(), forecaster.pipeline.steps, forecaster.lookback)
     result.notes = [f"Took in {result.panel.lengths.sum() - before:,} new rows.", *forecaster.notes]
     try:
-        result.forecast = forecaster.predict(level=job.settings["level"], quantiles=job.settings["quantiles"])
-        result.notes += result.forecast.attrs["notes"]
+        add_forecast(job, result, forecaster)
     except MissingFuture as error:
         result.notes.append(f"Warning: the model is updated, but there is no forecast. {str(error).splitlines()[0]}")
         (job.out / "forecast.csv").unlink(missing_ok=True)

@@ -78,10 +78,10 @@ class RecentErrors(Stage, name="recent_errors"):
     def keep_latest(self, record: Tensor, windows: Windows) -> None:
         data = windows.data
         length = min(self.lengths[-1], int(data.lengths.max()))
-        rows = (data.starts + data.lengths)[:, None] + torch.arange(-length, 0, device=record.device)
+        rows = windows.limits[:, None] + torch.arange(-length, 0, device=record.device)
         self.ratios = record[rows.clamp_min(0)].where(rows >= data.starts[:, None], torch.nan).float()
         self.ids = data.ids
-        self.ends = (data.panel.first_steps + data.panel.lengths).tolist()
+        self.ends = (data.panel.first_steps + (windows.limits - data.starts).cpu().numpy()).tolist()
 
     def forward(self, record: Tensor, view: Viewpoint) -> tuple[Tensor, Tensor]:
         """Columns (windows, horizon, columns), and the log of a factor by which the scale follows them in any case."""

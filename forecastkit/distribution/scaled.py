@@ -16,6 +16,7 @@ from forecastkit.distribution.recent import RecentErrors
 from forecastkit.distribution.spread import Spread
 from forecastkit.features.viewpoint import is_within_day
 from forecastkit.features.windows import Windows
+from forecastkit.models.base import Model
 from forecastkit.stage import Stage
 from forecastkit.state import learned
 
@@ -43,6 +44,10 @@ class Scaled(Stage, name="scaled"):
     error_count: int = learned(otherwise=int)
     memory: float = learned()  # in steps
     weight_per_row: float = learned()  # that of all the errors that were measured at one new row of one series
+
+    @classmethod
+    def of(cls, model: Model) -> Self:
+        return cls(centred=model.aims_at_median, covariates=model.takes_covariates, seed=model.seed)
 
     def fit(self, source: Source, offered: Windows) -> Self:
         """`source` must not have learned from the targets of the `offered` windows, of which some are used."""

@@ -10,8 +10,8 @@ from forecastkit.features.lags import Lags
 from forecastkit.features.lookback import usual_lookback
 from forecastkit.features.viewpoint import is_within_day
 from forecastkit.features.windows import Windows
-from forecastkit.models.base import Model
 from forecastkit.features.years import YEAR
+from forecastkit.models.base import Model
 from forecastkit.models.climatology import Climatology
 from forecastkit.models.edrvfl import EdRVFL
 from forecastkit.models.ets import ETS

@@ -1,7 +1,8 @@
 """The evaluator owns the split: a model is handed only the rows before its cutoffs."""
 
 from collections.abc import Mapping
-from dataclasses import replace
+from dataclasses import asdict, replace
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -9,9 +10,13 @@ import pandas as pd
 from forecastkit.borders import Split, backtest_rounds
 from forecastkit.errors import ForecastError, TooShort, listing
 from forecastkit.forecast.fitting import Fitter
+from forecastkit.forecast.recipe import build_pipeline
 from forecastkit.panel.panel import Panel
+from forecastkit.presets import STAGES
 from forecastkit.progress import track
 from forecastkit.stage import notes_of
+
+NAIVE_MODEL = "seasonal_naive"
 
 
 def backtest(
@@ -47,9 +52,26 @@ def backtest(
     result = result[result["y"].notna()].reset_index(drop=True)
     if result.empty:
         raise ForecastError("The held-out part has no observed values to score. Change backtest.test.")
-    chosen = {"season": fitted.pipeline.fitted_season, "lookback": fitted.pipeline.fitted_lookback}
+    chosen: dict[str, Any] = {"season": fitted.pipeline.fitted_season, "lookback": fitted.pipeline.fitted_lookback}
+    chosen |= {"split": asdict(split), "columns": columns}
     result.attrs = {"notes": list(dict.fromkeys(notes)), "fit_seconds": seconds, "horizon": horizon, **chosen}
     return result
+
+
+def naive_backtest(fitter: Fitter, panel: Panel, rows: pd.DataFrame, name: str) -> pd.DataFrame | None:
+    """For rows of a backtest with bands, the seasonal naive forecast with the same ones, if it can be had."""
+    attrs = rows.attrs
+    if name == NAIVE_MODEL or not (fitter.intervals and attrs.get("columns")):
+        return None
+    shared = {key: getattr(fitter.template, key) for key in ("season", "nonnegative", "limits")}
+    _, template = build_pipeline(NAIVE_MODEL, dict.fromkeys(STAGES), None, None, **shared)
+    naive = Fitter(template, fitter.intervals, fitter.runtime, NAIVE_MODEL)
+    try:
+        frame = backtest(naive, panel, attrs["horizon"], Split(**attrs["split"]), NAIVE_MODEL, attrs["columns"])
+    except TooShort:
+        return None
+    matched = rows[["unique_id", "ds", "cutoff"]].merge(frame)
+    return matched if len(matched) == len(rows) else None
 
 
 def _check_length(fitter: Fitter, panel: Panel, horizon: int, split: Split, stops: np.ndarray) -> None:

@@ -11,10 +11,11 @@ import pandas as pd
 from forecastkit.errors import ForecastError, listing, unknown
 from forecastkit.evaluate import significance
 from forecastkit.evaluate.metrics import skill
+from forecastkit.evaluate.quantile_losses import QUANTILE_LOSSES, row_losses
 from forecastkit.evaluate.runs import Run
 from forecastkit.evaluate.standing import Standing, joint, mean_of
 
-METRICS = ("mae", "rmse", "mase", "smape", "mape", "wape")
+METRICS = ("mae", "rmse", "mase", "smape", "mape", "wape", *QUANTILE_LOSSES)
 
 
 @dataclass
@@ -29,6 +30,8 @@ class Comparison:
     left_out: list[str]
     # By model: against the best naive forecast of each run, over the series of all the problems.
     standings: dict[str, Standing] = field(default_factory=dict)
+    # By problem, then by model from the leader on: the scores of its first run. Empty unless all have the same bands.
+    bands: dict[str, dict[str, dict[str, Any]]] = field(default_factory=dict)
 
 
 def _labels(settings: list[dict[str, Any]], lead: str) -> list[str]:
@@ -88,9 +91,9 @@ def compare(runs: list[Run], failed: list[str], metric: str) -> Comparison:
         raise unknown("metric", metric, METRICS)
     table, unranked = _complete(_catalogue(runs), bool(failed))
     own: list[Run] = list(table["run"])
-    measures = pd.DataFrame(
-        [{key: run.metrics[key] for key in (*METRICS, "fit_seconds")} for run in own], table.index, dtype=float
-    )
+    band_keys = _band_keys(own, metric)
+    keys = [*(key for key in METRICS if key not in QUANTILE_LOSSES), *band_keys, "fit_seconds"]
+    measures = pd.DataFrame([{key: run.metrics[key] for key in keys} for run in own], table.index, dtype=float)
     for reference in ("persistence", "seasonal_naive", "ridge"):
         measures[f"skill_{reference}"] = pd.Series(
             [_reference_skill(run, reference, metric) for run in own], table.index, float
@@ -121,10 +124,35 @@ def compare(runs: list[Run], failed: list[str], metric: str) -> Comparison:
     board = board.sort_values(["mean_rank", metric])
     by_series = by_series[board.index]
     by_problem = cells[metric].mean().unstack("model")[board.index]
-    against_best = _against_best(table, board.index[0], 2 if metric == "rmse" else 1)
+    against_best = _against_best(table, board.index[0], metric)
     pairs = _pairs(by_series)
     left_out = failed + unranked
-    return Comparison(metric, board.reset_index(), by_problem, by_series, pairs, against_best, left_out, standings)
+    comparison = Comparison(
+        metric, board.reset_index(), by_problem, by_series, pairs, against_best, left_out, standings
+    )
+    if band_keys:
+        comparison.bands = {problem: _first_runs(group, board.index) for problem, group in table.groupby("problem")}
+    return comparison
+
+
+def _band_keys(runs: list[Run], metric: str) -> list[str]:
+    """The scores of bands that can be compared: only those of the same quantiles can."""
+    asked = [(run.metrics.get("quantiles"), list(run.metrics["intervals"])) for run in runs]
+    odd = next((run for run, own in zip(runs, asked) if not own[0] or own != asked[0]), None)
+    if metric in QUANTILE_LOSSES and odd:
+        raise ForecastError(
+            f"metric={metric} needs every run to have the same quantiles or levels, and {odd.folder} does not. "
+            "Run them all with, say, quantiles=[0.1,0.5,0.9]."
+        )
+    return [] if odd else [*QUANTILE_LOSSES, *(f"coverage_{level}" for level in asked[0][1])]
+
+
+def _first_runs(problem: pd.DataFrame, models: pd.Index) -> dict[str, dict[str, Any]]:
+    """With the seasonal naive forecast of the leader's run, unless it is among the models."""
+    runs = problem.groupby("model")["run"].first()
+    scores = {model: runs[model].metrics for model in models}
+    naive = scores[models[0]]["references"].get("seasonal_naive")
+    return scores | ({"seasonal_naive": naive} if naive and "seasonal_naive" not in scores else {})
 
 
 def _standings(table: pd.DataFrame) -> dict[str, Standing]:
@@ -155,12 +183,12 @@ def _pairs(errors: pd.DataFrame) -> pd.DataFrame:
     return pairs.assign(wilcoxon_holm_p=significance.holm(pairs["wilcoxon_p"].to_numpy()))
 
 
-def _against_best(table: pd.DataFrame, best: str, power: int) -> pd.DataFrame:
+def _against_best(table: pd.DataFrame, best: str, metric: str) -> pd.DataFrame:
     """Diebold-Mariano on each problem, with the loss at a cutoff averaged over steps, series and seeds."""
     rows = []
     for problem, group in table.groupby("problem"):
         losses = {
-            model: pd.concat([_losses(run, power) for run in runs], axis=1).mean(axis=1)
+            model: pd.concat([_losses(run, metric) for run in runs], axis=1).mean(axis=1)
             for model, runs in group.groupby("model")["run"]
         }
         metrics = group["run"].iloc[0].metrics
@@ -177,9 +205,12 @@ def _against_best(table: pd.DataFrame, best: str, power: int) -> pd.DataFrame:
     return pd.DataFrame(rows, columns=["problem", "model", "other", "statistic", "p"])
 
 
-def _losses(run: Run, power: int) -> pd.Series:
+def _losses(run: Run, metric: str) -> pd.Series:
     frame = run.backtest()
     cutoffs = (
         frame["cutoff"] if pd.api.types.is_numeric_dtype(frame["cutoff"]) else pd.to_datetime(frame["cutoff"], utc=True)
     )
-    return (np.abs(frame["y"] - frame[run.metrics["model"]]) ** power).groupby(cutoffs).mean()
+    name = run.metrics["model"]
+    if metric in QUANTILE_LOSSES:
+        return pd.Series(row_losses(frame, name)[metric]).groupby(cutoffs).mean()
+    return (np.abs(frame["y"] - frame[name]) ** (2 if metric == "rmse" else 1)).groupby(cutoffs).mean()

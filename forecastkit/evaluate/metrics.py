@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from forecastkit.evaluate.quantile_losses import QUANTILE_LOSSES, levels_in, row_losses, scored_quantiles
 from forecastkit.panel.panel import Panel
 
 Scores = dict[str, float | None]
@@ -48,28 +49,28 @@ def mase_scales(backtest: pd.DataFrame, panel: Panel, season: int) -> dict[str, 
 
 
 def score(backtest: pd.DataFrame, name: str, panel: Panel, season: int) -> dict[str, Any]:
-    """Errors of the column `name`: overall, at each step, for each series, and the coverage of its intervals."""
+    """Errors of the column `name` and of its bands: overall, at each step and hour of the day, and for each series."""
     actual = backtest["y"].to_numpy()
     forecast = backtest[name].to_numpy()
     scales = mase_scales(backtest, panel, season)
+    losses = row_losses(backtest, name)
+
+    def of(rows: np.ndarray | slice) -> Scores:
+        own = errors(actual[rows], forecast[rows], {kind: scale[rows] for kind, scale in scales.items()})
+        return own | {key: _number(loss[rows].mean()) for key, loss in losses.items()}
 
     def by(keys: np.ndarray) -> dict[Any, Scores]:
-        groups = pd.Series(keys).groupby(keys, sort=False).indices
-        return {
-            key: errors(actual[rows], forecast[rows], {kind: scale[rows] for kind, scale in scales.items()})
-            for key, rows in groups.items()
-        }
+        return {key: of(rows) for key, rows in pd.Series(keys).groupby(keys, sort=False).indices.items()}
 
-    scores: dict[str, Any] = errors(actual, forecast, scales)
+    scores: dict[str, Any] = of(slice(None))
+    scores |= {key: scores.get(key) for key in QUANTILE_LOSSES}
+    scores["quantiles"] = list(scored_quantiles(backtest, name))
     scores["per_step"] = [{"step": int(step), **each} for step, each in sorted(by(steps_of(backtest, panel)).items())]
+    hours = by(pd.DatetimeIndex(backtest["ds"]).hour.to_numpy()) if 0 < panel.axis.days < 1 else {}
+    scores["per_hour"] = [{"hour": int(hour), **each} for hour, each in sorted(hours.items())]
     scores["per_series"] = by(backtest["unique_id"].to_numpy())
     scores["intervals"] = {level: coverage(backtest, name, level) for level in levels_in(backtest, name)}
     return scores
-
-
-def levels_in(frame: pd.DataFrame, name: str) -> list[str]:
-    """The interval levels that a forecast frame has, narrowest first."""
-    return [column.removeprefix(f"{name}-hi-") for column in frame.columns if column.startswith(f"{name}-hi-")]
 
 
 def coverage(backtest: pd.DataFrame, name: str, level: str) -> dict[str, float]:

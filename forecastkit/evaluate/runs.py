@@ -14,7 +14,8 @@ from forecastkit.evaluate.standing import Standing, against_best_naive
 METRICS_FILE = "metrics.json"
 JOB_FILE = "job.json"
 # Settings that change how a run is carried out or reported, or what it is scored on, but not which method it is.
-_NOT_THE_METHOD = {"data", "horizon", "backtest", "seed", "out", "task", "level", "quantiles", "report", "device"}
+_NOT_THE_METHOD = {"data", "horizon", "backtest", "seed", "out", "task", "report", "device"}
+_NOT_THE_METHOD |= {"level", "quantiles", "threshold", "totals"}
 _COVARIATES = ("past", "future", "static", "holidays")
 
 

@@ -38,7 +38,7 @@ class Fitter:
             return Fitted(pipeline, None)
         if isinstance(self.intervals, Scaled) and pipeline.has_out_of_fold:
             windows = pipeline.typical(pipeline.windows(panel, spans(panel.starts, panel.ends - 1)))
-            return Fitted(pipeline, _scaled_for(pipeline).fit(pipeline.points, windows.but(out_of_fold=True)))
+            return Fitted(pipeline, Scaled.of(pipeline.model).fit(pipeline.points, windows.but(out_of_fold=True)))
         tried = []
         for sides in borders.calibration(borders.Timeline(panel.first_steps, panel.lengths), horizon):
             tried.append(self._held_out(pipeline, sides, panel))
@@ -69,14 +69,11 @@ class Fitter:
         if not isinstance(self.intervals, Scaled):
             return self.intervals.but().fit(earlier, panel, stops)
         if earlier is None:
-            return _scaled_for(whole)
+            return Scaled.of(whole.model)
 
         def source(windows: Windows) -> Points:
             return earlier.points(earlier.windows(panel, windows.panel_rows))
 
-        return _scaled_for(whole).fit(source, earlier.typical(whole.windows(panel, spans(stops - 1, panel.ends - 1))))
-
-
-def _scaled_for(pipeline: Pipeline) -> Scaled:
-    model = pipeline.model
-    return Scaled(centred=model.aims_at_median, covariates=model.takes_covariates, seed=model.seed)
+        return Scaled.of(whole.model).fit(
+            source, earlier.typical(whole.windows(panel, spans(stops - 1, panel.ends - 1)))
+        )

@@ -9,10 +9,13 @@ from matplotlib.figure import Figure
 
 from forecastkit.evaluate import significance
 from forecastkit.evaluate.comparison import Comparison
+from forecastkit.report.band_report import add_bands
 from forecastkit.report.page import Page
 from forecastkit.report.plots import INK, MODEL, canvas
 from forecastkit.report.result import margin, number
 
+_MOST_PROBLEMS = 6
+_MOST_MODELS = 7
 _LATEX = {"\\": r"\textbackslash{}", "~": r"\textasciitilde{}", "^": r"\textasciicircum{}", "<": "$<$", ">": "$>$"}
 
 
@@ -133,6 +136,8 @@ def write_comparison(comparison: Comparison, command: str, path: Path) -> None:
         page.table(comparison.pairs)
     page.heading(f"{metric} by problem")
     page.table(comparison.by_problem.reset_index())
+    for problem, scores in list(comparison.bands.items())[:_MOST_PROBLEMS]:
+        add_bands(page, dict(list(scores.items())[:_MOST_MODELS]), f"Bands on {problem}, by each model's first run")
     if len(comparison.against_best):
         page.heading("Diebold-Mariano: the leader against each other model")
         page.text("A negative statistic favours the leader.", "quiet")

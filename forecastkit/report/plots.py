@@ -13,7 +13,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from forecastkit.errors import unknown
-from forecastkit.evaluate.metrics import levels_in
+from forecastkit.evaluate.quantile_losses import levels_in
 from forecastkit.panel.panel import Panel
 from forecastkit.report.result import Result
 

@@ -1,5 +1,6 @@
 """Everything that a run has to say, gathered once for the terminal, metrics.json and the report."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -11,6 +12,13 @@ from forecastkit.panel.panel import Panel
 
 REFERENCES = (*NAIVE, "ridge")
 MEASURES = {"rmse": "RMSE", "mae": "MAE", "mase": "MASE", "smape": "sMAPE %", "mape": "MAPE %", "wape": "WAPE %"}
+
+
+def band_measures(scores: Mapping[str, Any]) -> dict[str, str]:
+    """As `MEASURES`, for the scores of bands and probabilities that these have."""
+    titles = {"pinball": "Pinball", "crps": "CRPS", "coverage": "{}% band: covered, %", "brier": "Brier, above {}"}
+    parts = {key: key.partition("_") for key, value in scores.items() if value is not None}
+    return {key: titles[kind].format(detail) for key, (kind, _, detail) in parts.items() if kind in titles}
 
 
 @dataclass
@@ -28,6 +36,7 @@ class Result:
     notes: list[str] = field(default_factory=list)
     # What a search found and which members were kept.
     findings: dict[str, Any] = field(default_factory=dict)
+    totals: pd.DataFrame | None = None
 
     @property
     def title(self) -> str:

@@ -5,6 +5,7 @@ from pathlib import Path
 import pandas as pd
 
 from forecastkit.report import plots
+from forecastkit.report.band_report import add_bands
 from forecastkit.report.page import Page
 from forecastkit.report.result import MEASURES, Result
 
@@ -21,6 +22,8 @@ def write_report(result: Result, path: Path) -> None:
         if len(result.panel.ids) > plots.MOST_SERIES:
             page.text(f"The first {plots.MOST_SERIES} series; forecast.csv has them all.", "quiet")
         page.figure(plots.forecast_figure(result.panel, result.forecast, result.name))
+    if result.totals is not None:
+        _totals(page, result.totals, result.name)
     if result.backtest is not None:
         _backtest(page, result, result.backtest)
     _members(page, result)
@@ -37,6 +40,15 @@ def write_report(result: Result, path: Path) -> None:
     page.heading("Repeat this run")
     page.code(result.command)
     page.write(path)
+
+
+def _totals(page: Page, totals: pd.DataFrame, name: str) -> None:
+    page.heading("Totals and peaks")
+    shown = totals.head(_MOST_ROWS).astype({"ds": str}).rename(columns={"unique_id": "Series", "ds": "From"})
+    shown = shown.drop(columns=[key for key in shown if key.startswith(f"{name}-mean")])
+    page.table(shown.rename(columns=lambda key: key.removeprefix(f"{name}-").replace("-", " ").capitalize()))
+    if len(totals) > _MOST_ROWS:
+        page.text(f"The first {_MOST_ROWS} periods; totals.csv has them all.", "quiet")
 
 
 def _backtest(page: Page, result: Result, backtest: pd.DataFrame) -> None:
@@ -71,10 +83,7 @@ def _backtest(page: Page, result: Result, backtest: pd.DataFrame) -> None:
     if figure := plots.error_figure(result):
         page.heading("Where the errors are")
         page.figure(figure)
-    if own["intervals"]:
-        page.heading("Interval coverage")
-        rows = [(f"{level}%", each["coverage"], each["width"]) for level, each in own["intervals"].items()]
-        page.table(pd.DataFrame(rows, columns=["Interval", "Covered in the backtest, %", "Mean width"]))
+    add_bands(page, result.scores, "Interval coverage and quantile losses")
     if len(own["per_series"]) > 1:
         page.heading("Series with the largest MASE")
         series = pd.DataFrame(own["per_series"], dtype=float).T[list(MEASURES)].sort_values("mase", ascending=False)

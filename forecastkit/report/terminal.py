@@ -9,7 +9,7 @@ from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
-from forecastkit.report.result import MEASURES, Result, number
+from forecastkit.report.result import MEASURES, Result, band_measures, number
 
 
 def _console() -> Console:
@@ -65,8 +65,10 @@ def print_result(result: Result) -> None:
         say(f"- {note}", "yellow" if note.startswith("Warning") else "dim")
     if result.backtest is None:
         return
-    rows = [[name, *(number(scores[key]) for key in MEASURES)] for name, scores in result.scores.items()]
-    print_table([f"Backtest, {len(result.backtest):,} values", *MEASURES.values()], rows, bold=result.name)
+    bands = band_measures(result.scores[result.name])
+    measures = MEASURES | {key: title for key, title in bands.items() if not key.startswith("coverage")}
+    rows = [[name, *(number(scores.get(key)) for key in measures)] for name, scores in result.scores.items()]
+    print_table([f"Backtest, {len(result.backtest):,} values", *measures.values()], rows, bold=result.name)
     say(result.verdict, "bold red" if result.loses_to else None)
     for level, found in result.scores[result.name]["intervals"].items():
         say(f"The {level}% interval covered {found['coverage']:.1f}%.")

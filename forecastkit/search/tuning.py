@@ -12,6 +12,7 @@ from forecastkit.features.windows import Windows
 from forecastkit.models.edrvfl import EdRVFL
 from forecastkit.search import layerwise
 from forecastkit.search.base import Search, budgeted
+from forecastkit.search.scoring import Metric, trial_error
 from forecastkit.search.space import (
     Space,
     applied,
@@ -33,6 +34,7 @@ class Tuning(Search):
     trials: int | None = within(None, 1)
     validation: float = within(0.125, 0.01, 0.9)
     space: dict[str, Any] | None = None
+    metric: Metric = "rmse"
 
     def choose(self, base: Strategy, space: Space, training: Windows, validation: Windows) -> dict[str, Any]:
         raise NotImplementedError
@@ -61,11 +63,6 @@ class Tuning(Search):
         pass
 
 
-def _error(base: Strategy, values: dict[str, Any], trial: Trial) -> float:
-    error = float(trial.held_out([trial.forecast(applied(base, values))]).rmse())
-    return error if math.isfinite(error) else math.inf
-
-
 def _rounded(value: Any) -> Any:
     if isinstance(value, list):
         return [_rounded(each) for each in value]
@@ -77,6 +74,7 @@ class Grid(Tuning, name="grid"):
 
     space: by setting name, a list or a range; by default the model's and the denoiser's own.
     validation: the last share of the training rows, on which trials are scored. The winner is refitted on all.
+    metric: what the winner has least of: `rmse`, `mae`, or the `pinball` loss of its deciles.
     """
 
     def choose(self, base: Strategy, space: Space, training: Windows, validation: Windows) -> dict[str, Any]:
@@ -90,7 +88,7 @@ class Grid(Tuning, name="grid"):
             {key: points[key][at] for key, at in zip(points, np.unravel_index(order[number], shape))}
             for number in budgeted("Grid search", count, self.seconds)
         )
-        return min(candidates, key=lambda values: _error(base, values, trial))
+        return min(candidates, key=lambda values: trial_error(applied(base, values), trial, self.metric))
 
     def _find_idle_settings(self, base: Strategy, space: Space, pool: Pool) -> None:
         size = math.prod(len(grid_points(values)) for values in space.values())
@@ -99,10 +97,10 @@ class Grid(Tuning, name="grid"):
 
 
 class TPE(Tuning, name="tpe"):
-    """Optuna's tree-structured Parzen estimator. `space` and `validation` are as for `grid`.
+    """Optuna's tree-structured Parzen estimator. `space`, `validation` and `metric` are as for `grid`.
 
     trials: in all; by default 25, or 25 a layer.
-    layerwise: tune an edRVFL, RVFL or ELM layer by layer, each with its own penalty and scale.
+    layerwise: tune an edRVFL, RVFL or ELM layer by layer, each with its own penalty and scale, for `rmse`.
     """
 
     layerwise: bool = True
@@ -111,7 +109,7 @@ class TPE(Tuning, name="tpe"):
         """None if this model and space cannot be tuned layer by layer."""
         layered = layerwise.SPACE | space if self.space is None else space
         suits = isinstance(base.model, EdRVFL) and {*layerwise.PER_LAYER} <= layered.keys() and "layers" not in layered
-        return layered if suits else None
+        return layered if suits and self.metric == "rmse" else None
 
     def choose(self, base: Strategy, space: Space, training: Windows, validation: Windows) -> dict[str, Any]:
         layered = self._space_by_layer(base, space)
@@ -127,12 +125,13 @@ class TPE(Tuning, name="tpe"):
                 values = suggest(asked, space)
                 tried.append(values)
                 if identity(values) not in errors:
-                    errors[identity(values)] = _error(base, values, trial)
+                    errors[identity(values)] = trial_error(applied(base, values), trial, self.metric)
                 study.tell(asked, errors[identity(values)])
         return min(tried, key=lambda values: errors[identity(values)])
 
     def _find_idle_settings(self, base: Strategy, space: Space, pool: Pool) -> None:
         if self._space_by_layer(base, space) is None:
             pool.no_effect(
-                "search.layerwise", "only the RVFL family, with penalty and scale in its space, has layers to tune"
+                "search.layerwise",
+                "layers are tuned only in the RVFL family, for rmse, with penalty and scale in the space",
             )

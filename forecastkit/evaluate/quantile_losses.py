@@ -1,0 +1,77 @@
+"""Scores of the bands, quantiles and probabilities in a frame, row by row. They need nothing but its columns."""
+
+import numpy as np
+import pandas as pd
+from scipy.special import ndtri
+
+QUANTILE_LOSSES = ("pinball", "crps")
+_CRPS_SHARES = (np.arange(200) + 0.5) / 200
+
+
+def levels_in(frame: pd.DataFrame, name: str) -> list[str]:
+    """The interval levels that a forecast frame has, narrowest first."""
+    return _suffixes(frame, f"{name}-hi-")
+
+
+def thresholds_in(frame: pd.DataFrame, name: str) -> list[str]:
+    return _suffixes(frame, f"{name}-above-")
+
+
+def _suffixes(frame: pd.DataFrame, prefix: str) -> list[str]:
+    return [column.removeprefix(prefix) for column in map(str, frame.columns) if column.startswith(prefix)]
+
+
+def _quantiles(frame: pd.DataFrame, name: str) -> dict[float, str]:
+    return {round(float(each) / 100, 9): f"{name}-q-{each}" for each in _suffixes(frame, f"{name}-q-")}
+
+
+def _bounds(frame: pd.DataFrame, name: str) -> dict[float, str]:
+    return {
+        round(0.5 + sign * float(level) / 200, 9): f"{name}-{side}-{level}"
+        for level in levels_in(frame, name)
+        for side, sign in (("lo", -1), ("hi", 1))
+    }
+
+
+def scored_quantiles(frame: pd.DataFrame, name: str) -> dict[float, str]:
+    """The columns that the pinball loss is the mean over, by share: the quantiles, or without any the bounds."""
+    return dict(sorted((_quantiles(frame, name) or _bounds(frame, name)).items()))
+
+
+def pinball(actual: np.ndarray, quantile: np.ndarray, share: float) -> np.ndarray:
+    miss = actual - quantile
+    return np.maximum(share * miss, (share - 1) * miss)
+
+
+def crps(actual: np.ndarray, shares: np.ndarray, quantiles: np.ndarray) -> np.ndarray:
+    """Twice the pinball loss over all shares, from (rows, shares) quantiles.
+
+    Between and beyond those, the quantiles run straight against the normal ones, which is exact for a normal law.
+    """
+    known = ndtri(shares)
+    total = np.zeros(len(actual))
+    for share in _CRPS_SHARES:
+        at = int(np.clip(known.searchsorted(ndtri(share)), 1, len(known) - 1))
+        along = (ndtri(share) - known[at - 1]) / (known[at] - known[at - 1])
+        total += pinball(actual, (1 - along) * quantiles[:, at - 1] + along * quantiles[:, at], share)
+    return 2 * total / len(_CRPS_SHARES)
+
+
+def row_losses(frame: pd.DataFrame, name: str) -> dict[str, np.ndarray]:
+    """Those that the columns allow, of `pinball`, `crps`, `coverage_LEVEL` in percent and `brier_THRESHOLD`."""
+    actual = frame["y"].to_numpy(dtype=float)
+    losses = {}
+    if scored := scored_quantiles(frame, name):
+        each = [pinball(actual, frame[column].to_numpy(dtype=float), share) for share, column in scored.items()]
+        losses["pinball"] = np.mean(each, axis=0)
+    known = dict(sorted((_bounds(frame, name) | _quantiles(frame, name)).items()))
+    if len(known) > 1:
+        losses["crps"] = crps(actual, np.array(list(known)), frame[list(known.values())].to_numpy(dtype=float))
+    for level in levels_in(frame, name):
+        is_inside = frame["y"].between(frame[f"{name}-lo-{level}"], frame[f"{name}-hi-{level}"])
+        losses[f"coverage_{level}"] = 100.0 * is_inside.to_numpy()
+    for threshold in thresholds_in(frame, name):
+        losses[f"brier_{threshold}"] = (
+            frame[f"{name}-above-{threshold}"].to_numpy() - (actual > float(threshold))
+        ) ** 2
+    return losses

@@ -1,0 +1,48 @@
+"""The error by which a tuning search compares its trials."""
+
+import math
+from typing import Literal
+
+import numpy as np
+import torch
+
+from forecastkit import borders
+from forecastkit.distribution.points import Points
+from forecastkit.distribution.scaled import Scaled
+from forecastkit.ensemble.pool import Trial
+from forecastkit.features.windows import Windows
+from forecastkit.strategy.base import Strategy
+from forecastkit.strategy.bounds import bounded
+
+Metric = Literal["rmse", "mae", "pinball"]
+_DECILES = np.arange(1, 10) / 10
+
+
+def trial_error(member: Strategy, trial: Trial, metric: Metric) -> float:
+    """In units of each series' spread."""
+    if metric == "pinball":
+        error = _pinball(member, trial)
+    else:
+        held_out = trial.held_out([trial.forecast(member)])
+        error = float(
+            held_out.rmse() if metric == "rmse" else (held_out.forecasts[:, 0] - held_out.actual).abs().mean()
+        )
+    return error if math.isfinite(error) else math.inf
+
+
+def _pinball(member: Strategy, trial: Trial) -> float:
+    """Of the deciles on the later half of the validation rows, learned from the errors on the earlier half."""
+    fitted = member.but().fit(trial.training)
+
+    def source(windows: Windows) -> Points:
+        return Points.unlimited(bounded(windows, fitted.predict(windows)))
+
+    earlier, later = borders.halves(trial.validation)
+    forecast = source(later).forecast
+    if not forecast.isfinite().all():
+        return math.inf
+    scaled = Scaled.of(member.model).fit(source, earlier)
+    shares = _DECILES[:, None, None]
+    miss = later.targets().cpu().numpy() - scaled.marginals(source, later, forecast).quantile(shares, slice(None))
+    losses = torch.tensor(np.maximum(shares * miss, (shares - 1) * miss))
+    return float((losses / borders.halves(trial.scored)[1].spread.cpu()).nanmean())
