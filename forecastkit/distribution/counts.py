@@ -1,150 +1,139 @@
-"""Small counts, whose quantiles are whole numbers and often zero: a negative binomial with a learnt mean."""
+"""Small counts and sporadic amounts, whose quantiles are often zero: a negative binomial with a learnt mean."""
 
-from typing import NamedTuple, Self
+from typing import Self
 
-import numpy as np
 import torch
-from scipy.special import ndtr, ndtri
+from scipy.special import ndtri
 from torch import Tensor
 
 from forecastkit.distribution.inputs import Rows
+from forecastkit.distribution.negative_binomial import EDGE, NegativeBinomial, count_share
 from forecastkit.distribution.points import Outcomes
-from forecastkit.distribution.shape import Curve, Shape
-from forecastkit.distribution.size_head import Cells, SizeHead, cells_of
+from forecastkit.distribution.shape import Shape
+from forecastkit.distribution.size_head import Cells, Places, SizeHead, cells_of, distinct_targets
+from forecastkit.features.sporadic import is_sporadic
 from forecastkit.features.viewpoint import LONG, Viewpoint
 from forecastkit.stage import Stage, generator_for
 from forecastkit.state import learned
 
 _LARGEST_MEAN = 6.0
-_MOSTLY_ZERO = 0.7
+# A typical amount above zero is cut into so many grains.
+_GRAINS = 12
+# Whole numbers that are typically larger than this are treated as amounts.
+_LARGEST_WHOLE = 1000
 _ROUNDS = 3
 _PRIOR_SCORES = 200
 _LEAST_DISPERSION = 1.001
-_EDGE = 1e-9
 
 
-def are_small_counts(view: Viewpoint) -> Tensor:
-    """(windows, 1), by the values up to each cutoff."""
-    y = view.data.filled
-    others = view.tracks.kept("not counts", lambda: (y < 0) | (y != y.round()))
-    are_counts = others.sums[view.cutoff] == 0
-    if not are_counts.any():
-        return are_counts
-    length = LONG * view.lookback
-    zeros = view.mean(view.tracks.kept("zeros", lambda: y == 0), length)
-    least, greatest = view.data.extremes[view.windows.cutoffs].T[:, :, None]
-    return are_counts & (least < greatest) & ((_mean(view, length) <= _LARGEST_MEAN) | (zeros >= _MOSTLY_ZERO))
+class History:
+    """A view of the values up to each cutoff, as counts. Its tensors are (windows, 1)."""
 
+    def __init__(self, view: Viewpoint) -> None:
+        self.view = view
+        self.long = LONG * view.lookback
+        y = view.data.filled
+        self.values = view.tracks.kept("amounts", lambda: y.clamp_min(0))
+        size = view.mean(self.values, len(y)) / view.mean(view.tracks.kept("above zero", lambda: y > 0), len(y))
+        are_whole = view.tracks.kept("not whole", lambda: y != y.round()).sums[view.cutoff] == 0
+        self.is_whole = are_whole & ~(size > _LARGEST_WHOLE)
+        self.grain = torch.where(self.is_whole | ~(size > 0), 1.0, size / _GRAINS)
 
-def _mean(view: Viewpoint, length: int) -> Tensor:
-    return view.mean(view.tracks.kept("counts", lambda: view.data.filled.clamp_min(0)), length)
+    @property
+    def applies(self) -> Tensor:
+        windows = self.view.windows
+        least, greatest = windows.data.extremes[windows.cutoffs].T[:, :, None]
+        is_small = self.is_whole & (self.mean(self.long) <= _LARGEST_MEAN)
+        return (least >= 0) & (least < greatest) & (is_small | is_sporadic(windows, self.long)[:, None])
 
+    def mean(self, length: int) -> Tensor:
+        return self.view.mean(self.values, length) / self.grain
 
-class NegativeBinomial(NamedTuple):
-    """Its variance is `dispersion` times its mean. `curve` is that of the normal scores which outcomes had under it."""
+    def rates(self) -> Tensor:
+        """(memories, windows, 1), the shortest first. Each leans on the longer ones, so that none is zero."""
+        view = self.view
+        rates = [self.mean(len(view.data.y)) + 0.5 / (view.cutoff + 1 - view.start)]
+        for length in (self.long, 3 * view.lookback, view.lookback, view.lookback // 2, view.lookback // 4):
+            rates.insert(0, (self.mean(length) + rates[0]) / 2)
+        return torch.stack(rates)
 
-    mean: np.ndarray
-    dispersion: np.ndarray
-    curve: Curve
+    def inputs(self, rows: Rows, rate: Tensor, forecast: Tensor) -> Rows:
+        view = self.view
+        at_phase = self.values.values[view.phases(view.season).rows] / self.grain
+        means = [self.mean(2), self.mean(max(view.season, 6)), *self.rates(), at_phase.mean(0), at_phase[:2].mean(0)]
+        columns = [2 * (mean / rate + 0.3).log() for mean in [*means, forecast.clamp_min(0) / self.grain]]
+        x = torch.stack([column.expand_as(forecast) for column in [*columns, rate.log() / 2]], dim=2)
+        return rows.beside("rates", x.float())
 
-    def quantile(self, shares: np.ndarray, rows: slice) -> np.ndarray:
-        from scipy.stats import nbinom
-
-        corrected = ndtr(self.curve.quantile(shares)).clip(_EDGE, 1 - _EDGE)
-        size, chance, corrected = np.broadcast_arrays(*_parameters(self.mean[rows], self.dispersion[rows]), corrected)
-        values = np.zeros(corrected.shape)
-        above = corrected > chance**size
-        values[above] = nbinom.ppf(corrected[above], size[above], chance[above])
-        return values
-
-    def share_up_to(self, value: float) -> np.ndarray:
-        return self.curve.share_up_to(ndtri(_share_up_to(np.array(value), self.mean, self.dispersion)))
-
-
-def _parameters(mean: np.ndarray, dispersion: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    return mean / (dispersion - 1), 1 / dispersion
-
-
-def _share_up_to(values: np.ndarray, mean: np.ndarray, dispersion: np.ndarray) -> np.ndarray:
-    # Imported here, since scipy.stats takes half a second that most runs can save.
-    from scipy.stats import nbinom
-
-    return nbinom.cdf(values, *_parameters(mean, dispersion))
+    def dispersion(self) -> Tensor:
+        """Variance over mean. Changes over a step or a season measure the variance without trend or season."""
+        view = self.view
+        squares = [view.tracks.track(view.tracks.change(view.data.filled, lag) ** 2) for lag in (1, view.season)]
+        variance = torch.minimum(*(view.mean(each, self.long) for each in squares)) / 2 / self.grain**2
+        return (variance / self.mean(self.long).clamp_min(1e-9)).clamp_min(_LEAST_DISPERSION)
 
 
 class Counts(Stage, name="counts"):
-    """The mean is the series' recent rate times a factor from a head, fitted as a Poisson regression."""
+    """The mean is the series' recent rate times a factor from a head, which is fitted as a Poisson regression."""
 
     seed: int = 0
 
+    memory: int = learned()  # which of `History.rates`
     factor: SizeHead = learned()
     shape: Shape = learned()
 
-    def fit(self, outcomes: Outcomes, view: Viewpoint, rows: Rows, weights: Tensor) -> Self:
-        rate, rows = _rate_and_inputs(view, rows, outcomes.forecast)
-        cells, at = cells_of(outcomes, rows, weights, outcomes.actual.isfinite())
-        rate, actual = rate.expand_as(outcomes.actual)[at], outcomes.actual[at]
-        logs = torch.zeros_like(actual)
+    def fit(self, outcomes: Outcomes, history: History, rows: Rows, weights: Tensor) -> Self:
+        rates = history.rates()
+        counts = outcomes.actual / history.grain
+        self.memory = int((weights * (rates - counts * rates.log()) / history.dispersion()).nansum((1, 2)).argmin())
+        cells, at, rate, counts = self._cells(outcomes, history, rows, weights)
+        logs = torch.zeros_like(counts)
         for _ in range(_ROUNDS):
             self.factor = SizeHead(seed=self.seed)
-            logs = self.factor.fit(*_poisson_step(cells, actual, rate, logs))
+            logs = self.factor.fit(*_poisson_step(cells, counts, rate, logs))
         self.shape = Shape().start()
-        prior = torch.special.ndtri((torch.arange(10 * _PRIOR_SCORES).double() + 0.5) / (10 * _PRIOR_SCORES))
-        share = _PRIOR_SCORES / _distinct_targets(outcomes, at)
-        self.shape.absorb(prior, torch.full_like(prior, share * float(cells.weights.sum()) / len(prior)), _PRIOR_SCORES)
-        self._absorb_scores(outcomes, view, at, rate * logs.exp(), cells, 1.0)
+        # Until outcomes say otherwise, the negative binomial is taken to be right.
+        normal = torch.special.ndtri((torch.arange(2000).double() + 0.5) / 2000)
+        weight = float(cells.weights.sum()) * _PRIOR_SCORES / distinct_targets(outcomes, at) / len(normal)
+        self.shape.absorb(normal, torch.full_like(normal, weight), _PRIOR_SCORES)
+        self._absorb_scores(outcomes, history, cells, at, rate * logs.exp(), 1.0)
         return self
 
-    def absorb(self, outcomes: Outcomes, view: Viewpoint, rows: Rows, weights: Tensor, decay: float) -> None:
-        rate, rows = _rate_and_inputs(view, rows, outcomes.forecast)
+    def absorb(self, outcomes: Outcomes, history: History, rows: Rows, weights: Tensor, decay: float) -> None:
+        cells, at, rate, counts = self._cells(outcomes, history, rows, weights)
+        logs = self.factor(cells.x)
+        self._absorb_scores(outcomes, history, cells, at, rate * logs.exp(), decay)
+        self.factor.absorb(*_poisson_step(cells, counts, rate, logs), decay)
+
+    def marginals(self, history: History, rows: Rows, forecast: Tensor) -> NegativeBinomial:
+        rate = history.rates()[self.memory]
+        mean = rate * self.factor(history.inputs(rows, rate, forecast).x).exp()
+        parts = (each.cpu().numpy() for each in (mean, history.dispersion(), history.grain, history.is_whole))
+        return NegativeBinomial._make([*parts, self.shape.curve()])
+
+    def _cells(
+        self, outcomes: Outcomes, history: History, rows: Rows, weights: Tensor
+    ) -> tuple[Cells, Places, Tensor, Tensor]:
+        """With each one's rate and count."""
+        rate = history.rates()[self.memory]
+        rows = history.inputs(rows, rate, outcomes.forecast)
         cells, at = cells_of(outcomes, rows, weights, outcomes.actual.isfinite())
-        rate, logs = rate.expand_as(outcomes.actual)[at], self.factor(cells.x)
-        self._absorb_scores(outcomes, view, at, rate * logs.exp(), cells, decay)
-        self.factor.absorb(*_poisson_step(cells, outcomes.actual[at], rate, logs), decay)
+        return cells, at, rate[at[0], 0], (outcomes.actual / history.grain)[at].ceil()
 
     def _absorb_scores(
-        self, outcomes: Outcomes, view: Viewpoint, at: tuple[Tensor, ...], mean: Tensor, cells: Cells, decay: float
+        self, outcomes: Outcomes, history: History, cells: Cells, at: Places, mean: Tensor, decay: float
     ) -> None:
         """A count holds a whole range of shares, so its score is that of a random one among them."""
-        actual = outcomes.actual[at].cpu().numpy()
-        law = mean.cpu().numpy(), _dispersion(view).expand_as(outcomes.actual)[at].cpu().numpy()
-        low, high = _share_up_to(actual - 1, *law), _share_up_to(actual, *law)
-        draws = torch.rand(len(actual), generator=generator_for("counts", self.shape.count)).numpy()
-        scores = torch.tensor(ndtri((low + draws * (high - low)).clip(_EDGE, 1 - _EDGE)))
-        self.shape.absorb(scores, cells.weights, _distinct_targets(outcomes, at), decay)
-
-    def marginals(self, view: Viewpoint, rows: Rows, forecast: Tensor) -> NegativeBinomial:
-        rate, rows = _rate_and_inputs(view, rows, forecast)
-        mean = rate * self.factor(rows.x).exp()
-        return NegativeBinomial(mean.cpu().numpy(), _dispersion(view).cpu().numpy(), self.shape.curve())
+        counts = (outcomes.actual / history.grain)[at].ceil().cpu().numpy()
+        law = mean.cpu().numpy(), history.dispersion()[at[0], 0].cpu().numpy()
+        low, high = count_share(counts - 1, *law), count_share(counts, *law)
+        draws = torch.rand(len(counts), generator=generator_for("counts", self.shape.count)).numpy()
+        scores = torch.tensor(ndtri((low + draws * (high - low)).clip(EDGE, 1 - EDGE)))
+        self.shape.absorb(scores, cells.weights, distinct_targets(outcomes, at), decay)
 
 
-def _distinct_targets(outcomes: Outcomes, at: tuple[Tensor, ...]) -> int:
-    return max(1, len(outcomes.windows.target_rows[at].unique()))
-
-
-def _poisson_step(cells: Cells, actual: Tensor, rate: Tensor, logs: Tensor) -> tuple[Cells, Tensor]:
+def _poisson_step(cells: Cells, counts: Tensor, rate: Tensor, logs: Tensor) -> tuple[Cells, Tensor]:
     """The weights and targets of one round of reweighted least squares. A large count weighs no more than a few."""
     mean = rate * logs.exp()
     weights = cells.weights * mean / (1 + mean / _LARGEST_MEAN)
-    return cells._replace(weights=weights), logs + (actual / mean - 1).clamp_max(100)
-
-
-def _rate_and_inputs(view: Viewpoint, rows: Rows, forecast: Tensor) -> tuple[Tensor, Rows]:
-    seen = view.cutoff + 1 - view.start
-    long_run = _mean(view, LONG * view.lookback) + 0.5 / seen
-    lengths = (2, max(view.season, 6), view.lookback // 2, view.lookback, 3 * view.lookback)
-    means = [_mean(view, length) for length in lengths]
-    rate = (means[2] + means[3] + means[4] + long_run) / 4
-    at_phase = view.data.filled[view.phases(view.season).rows].clamp_min(0)
-    means += [long_run, at_phase.mean(0), at_phase[:2].mean(0), forecast.clamp_min(0)]
-    columns = [(mean / rate + 0.3).log() for mean in means] + [rate.log() / 2]
-    x = torch.stack([column.expand_as(forecast) for column in columns], dim=2)
-    return rate, rows.beside("rates", x.float())
-
-
-def _dispersion(view: Viewpoint) -> Tensor:
-    """Variance over mean. Changes over a step or a season measure the variance without the trend or the season's."""
-    tracks, length = view.tracks, LONG * view.lookback
-    variances = [view.mean(tracks.track(tracks.change(view.data.filled, lag) ** 2), length) for lag in (1, view.season)]
-    return (torch.minimum(*variances) / 2 / _mean(view, length).clamp_min(1e-9)).clamp_min(_LEAST_DISPERSION)
+    return cells._replace(weights=weights), logs + (counts / mean - 1).clamp_max(100)

@@ -7,7 +7,7 @@ from torch import Tensor
 
 from forecastkit.borders import Timeline
 from forecastkit.distribution import cutoffs
-from forecastkit.distribution.counts import Counts, are_small_counts
+from forecastkit.distribution.counts import Counts, History
 from forecastkit.distribution.dependence import Dependence
 from forecastkit.distribution.inputs import ErrorInputs, Rows
 from forecastkit.distribution.marginals import Either, Marginals, joined
@@ -114,8 +114,8 @@ class Scaled(Stage, name="scaled"):
         found = self.spread.marginals(forecast, *self._with_recent(windows, rows, self.spread.expected(rows), record))
         if self.counts is None:
             return found
-        view = self.inputs.viewpoint(windows)
-        return Either(are_small_counts(view).cpu().numpy(), self.counts.marginals(view, rows, forecast), found)
+        history = History(self.inputs.viewpoint(windows))
+        return Either(history.applies.cpu().numpy(), self.counts.marginals(history, rows, forecast), found)
 
     def _weights(self, windows: Windows) -> Tensor:
         age = windows.limits[windows.series] - windows.cutoffs
@@ -132,13 +132,12 @@ class Scaled(Stage, name="scaled"):
         return rows.beside("recent errors", columns), expected * change.exp()
 
     def _learn_counts(self, outcomes: Outcomes, rows: Rows, weights: Tensor, decay: float) -> None:
-        view = self.inputs.viewpoint(outcomes.windows)
-        actual = outcomes.actual
-        usable = are_small_counts(view) & (actual >= 0) & (actual == actual.round())
+        history = History(self.inputs.viewpoint(outcomes.windows))
+        usable = history.applies & (outcomes.actual >= 0)
         if not usable.any():
             return
-        outcomes = outcomes._replace(actual=actual.where(usable, math.nan))
+        outcomes = outcomes._replace(actual=outcomes.actual.where(usable, math.nan))
         if self.counts is None:
-            self.counts = Counts(seed=self.seed).fit(outcomes, view, rows, weights)
+            self.counts = Counts(seed=self.seed).fit(outcomes, history, rows, weights)
         else:
-            self.counts.absorb(outcomes, view, rows, weights, decay)
+            self.counts.absorb(outcomes, history, rows, weights, decay)

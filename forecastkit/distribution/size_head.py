@@ -13,6 +13,8 @@ from forecastkit.models.edrvfl import EdRVFL
 from forecastkit.stage import Stage
 from forecastkit.state import learned
 
+# The window and the step of each of some cells.
+Places = tuple[Tensor, Tensor]
 _ROWS_PER_UNIT = 100
 _FEWEST_ROWS = 60
 _TAIL = 0.005
@@ -36,12 +38,16 @@ class Cells(NamedTuple):
         return replace(rows, stacked=True)
 
 
-def cells_of(outcomes: Outcomes, rows: Rows, weights: Tensor, usable: Tensor) -> tuple[Cells, tuple[Tensor, ...]]:
-    """Those that are `usable`, with the window and the step of each. `weights` are (windows, 1)."""
+def cells_of(outcomes: Outcomes, rows: Rows, weights: Tensor, usable: Tensor) -> tuple[Cells, Places]:
+    """Those that are `usable`, with their places. `weights` are (windows, 1)."""
     window, step = usable.nonzero(as_tuple=True)
     times, order = (outcomes.windows.times[window] + 1 + step).sort(stable=True)
     at = window[order], step[order]
     return Cells(rows.x[at], rows.layout, times, weights[at[0], 0]), at
+
+
+def distinct_targets(outcomes: Outcomes, at: Places) -> int:
+    return len(outcomes.windows.target_rows[at].unique())
 
 
 class SizeHead(Stage, name="size_head"):

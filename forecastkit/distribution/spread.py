@@ -7,7 +7,7 @@ from forecastkit.distribution.inputs import Rows
 from forecastkit.distribution.marginals import TwoSided
 from forecastkit.distribution.points import Outcomes
 from forecastkit.distribution.shape import Shape
-from forecastkit.distribution.size_head import Cells, SizeHead, cells_of
+from forecastkit.distribution.size_head import Cells, Places, SizeHead, cells_of, distinct_targets
 from forecastkit.stage import Stage
 from forecastkit.state import learned
 
@@ -88,10 +88,8 @@ class Spread(Stage, name="spread"):
             head.absorb(cells.take(side), logs, decay)
         return self._absorb_scores(outcomes, cells, at, scores, decay)
 
-    def _absorb_scores(
-        self, outcomes: Outcomes, cells: Cells, at: tuple[Tensor, ...], scores: Tensor, decay: float
-    ) -> Tensor:
-        targets = len(outcomes.windows.target_rows[at].unique())
+    def _absorb_scores(self, outcomes: Outcomes, cells: Cells, at: Places, scores: Tensor, decay: float) -> Tensor:
+        targets = distinct_targets(outcomes, at)
         self.shape.absorb(scores, cells.weights, targets / outcomes.windows.horizon**0.5, decay)
         return torch.full_like(outcomes.actual, torch.nan).index_put(at, scores)
 
@@ -100,7 +98,7 @@ class Spread(Stage, name="spread"):
         return TwoSided(forecast.cpu().numpy(), below, above, self.shape.curve())
 
 
-def _cells(outcomes: Outcomes, rows: Rows, weights: Tensor) -> tuple[Cells, tuple[Tensor, ...]]:
+def _cells(outcomes: Outcomes, rows: Rows, weights: Tensor) -> tuple[Cells, Places]:
     return cells_of(outcomes, rows, weights, outcomes.actual.isfinite() & (rows.unit > 0))
 
 
