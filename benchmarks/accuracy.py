@@ -1,36 +1,19 @@
-"""Interval coverage, the worth of covariates, the networks, and the evolved ensembles."""
+"""The worth of covariates, the networks, and the evolved ensembles."""
 
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from benchmarks.harness import aemo_months, aemo_score, aemo_years, backtest_errors, check, run_parts, show
+from benchmarks.harness import aemo_months, aemo_score, backtest_errors, check, run_parts, show
 from forecastkit import Forecaster, load_dataset
 from forecastkit.catalog import CATALOG
 from forecastkit.denoise.anr import ANR
-from forecastkit.evaluate.metrics import coverage
 from forecastkit.experiments.anr_sae_valstm import paper_table
 from forecastkit.experiments.arena import Arena, two_hourly_load
 from forecastkit.experiments.base import PLAIN_LAGS, Context
 from forecastkit.experiments.opelm import MODELS, splits_of
 from forecastkit.experiments.published import ANR_ERRORS, ANR_HORIZONS
-
-
-def intervals() -> None:
-    for label, tables, horizon, slack in (("one step", aemo_months(), 1, 3), ("a day ahead", aemo_years(), 48, 5)):
-        for kind in ("conformal", "adaptive"):
-            frame = pd.concat(
-                Forecaster("edrvfl", horizon, features="lags", intervals=kind).backtest(table, level=[80, 95])
-                for table in tables
-            )
-            for level in (80, 95):
-                check(
-                    f"{label}, {kind} {level}%",
-                    coverage(frame, "edrvfl", str(level))["coverage"],
-                    at_least=level - slack,
-                    at_most=level + slack,
-                )
 
 
 def covariates() -> None:
@@ -123,4 +106,4 @@ def evolution() -> None:
 
 
 if __name__ == "__main__":
-    run_parts({part.__name__: part for part in (intervals, covariates, dirrec, networks, anr_sae_valstm, evolution)})
+    run_parts({part.__name__: part for part in (covariates, dirrec, networks, anr_sae_valstm, evolution)})

@@ -51,11 +51,11 @@ def run(job: Job) -> None:
     result.lookback = forecaster.lookback
     result.findings = forecaster.findings
     result.notes += forecaster.notes
+    if can_forecast:
+        add_forecast(job, result, forecaster)
     if result.backtest is not None:
         result.notes += [f"Backtest: {note}" for note in result.backtest.attrs["notes"] if note not in result.notes]
         result.notes += _coverage_warnings(result, job.settings["intervals"])
-    if can_forecast:
-        add_forecast(job, result, forecaster)
     forecaster.save(job.out / "model")
     publish(job, result, _metrics(job, result, forecaster, seconds or final_seconds), saved=True)
     _discard_checkpoints(job.out / CHECKPOINTS)

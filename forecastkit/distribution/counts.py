@@ -21,6 +21,8 @@ _LARGEST_MEAN = 6.0
 _GRAINS = 12
 # Whole numbers that are typically larger than this are treated as amounts.
 _LARGEST_WHOLE = 1000
+_LAUNCH_ROWS = 5
+_LAUNCH_RATIO = 5.0
 _ROUNDS = 3
 _PRIOR_SCORES = 200
 _LEAST_DISPERSION = 1.001
@@ -34,7 +36,8 @@ class History:
         self.long = LONG * view.lookback
         y = view.data.filled
         self.values = view.tracks.kept("amounts", lambda: y.clamp_min(0))
-        size = view.mean(self.values, len(y)) / view.mean(view.tracks.kept("above zero", lambda: y > 0), len(y))
+        self.above_zero = view.tracks.kept("above zero", lambda: y > 0)
+        size = view.mean(self.values, len(y)) / view.mean(self.above_zero, len(y))
         are_whole = view.tracks.kept("not whole", lambda: y != y.round()).sums[view.cutoff] == 0
         self.is_whole = are_whole & ~(size > _LARGEST_WHOLE)
         self.grain = torch.where(self.is_whole | ~(size > 0), 1.0, size / _GRAINS)
@@ -44,7 +47,10 @@ class History:
         windows = self.view.windows
         least, greatest = windows.data.extremes[windows.cutoffs].T[:, :, None]
         is_small = self.is_whole & (self.mean(self.long) <= _LARGEST_MEAN)
-        return (least >= 0) & (least < greatest) & (is_small | is_sporadic(windows, self.long)[:, None])
+        # After a launch, the zeros before it say nothing of what comes next.
+        lately = self.view.mean(self.above_zero, _LAUNCH_ROWS) > 1 - 1e-9
+        has_launched = lately & (self.mean(_LAUNCH_ROWS) > _LAUNCH_RATIO * self.mean(self.long))
+        return (least >= 0) & (least < greatest) & (is_small | is_sporadic(windows, self.long)[:, None]) & ~has_launched
 
     def mean(self, length: int) -> Tensor:
         return self.view.mean(self.values, length) / self.grain

@@ -3,6 +3,7 @@
 import torch
 from torch import Tensor
 
+from forecastkit.borders import in_time_order
 from forecastkit.features.windows import Windows
 from forecastkit.stage import generator_for
 
@@ -28,6 +29,7 @@ def to_learn_from(offered: Windows, anchors: Tensor, most_others: int | None = N
     Chained ones lie whole horizons from their series' row in `anchors`, and so give each of the latest rows one error.
     The others are drawn at random, or each step would always fall on the same time of day.
     """
+    offered = in_time_order(offered)
     budget = _budget(offered)
     age = offered.limits[offered.series] - offered.cutoffs
     is_chained = (offered.cutoffs - anchors[offered.series]) % offered.horizon == 0

@@ -69,6 +69,17 @@ class Either(NamedTuple):
         return np.where(self.chosen, self.first.share_up_to(value), self.second.share_up_to(value))
 
 
+def pinball(actual: np.ndarray, quantile: np.ndarray, share: float | np.ndarray) -> np.ndarray:
+    miss = actual - quantile
+    return np.maximum(share * miss, (share - 1) * miss)
+
+
+def decile_losses(marginals: Marginals, actual: np.ndarray) -> np.ndarray:
+    """(windows, horizon): the mean pinball loss of the nine deciles."""
+    shares = (np.arange(1, 10) / 10)[:, None, None]
+    return pinball(actual, marginals.quantile(shares, slice(None)), shares).mean(0)
+
+
 def joined(parts: list[Any]) -> Any:
     """Marginals of one kind and curve, for the windows of each part in turn."""
     first = parts[0]

@@ -3,6 +3,7 @@
 import math
 from typing import Self
 
+import numpy as np
 from torch import Tensor
 
 from forecastkit.borders import Timeline
@@ -10,7 +11,7 @@ from forecastkit.distribution import cutoffs
 from forecastkit.distribution.counts import Counts, History
 from forecastkit.distribution.dependence import Dependence
 from forecastkit.distribution.inputs import ErrorInputs, Rows
-from forecastkit.distribution.marginals import Either, Marginals, joined
+from forecastkit.distribution.marginals import Either, Marginals, decile_losses, joined
 from forecastkit.distribution.points import Outcomes, Source
 from forecastkit.distribution.recent import RecentErrors
 from forecastkit.distribution.spread import Spread
@@ -23,6 +24,8 @@ from forecastkit.state import learned
 # The age at which an error counts 1/e as much as the newest, in lengths of a typical series. Tails need many errors,
 # and the recent ones have their say through the scale.
 _MEMORY = 2.0
+_FEWEST_COUNTS = 20
+_CLEARLY_LESS = 0.8
 
 
 class Scaled(Stage, name="scaled"):
@@ -71,7 +74,7 @@ class Scaled(Stage, name="scaled"):
         scores = self.spread.fit_sides(outcomes, weights, *self._with_recent(windows, rows, expected, record))
         # The chained windows go last, as the most like those that will be asked for.
         self.dependence = Dependence().fit(scores.roll(-chained, 0))
-        self._learn_counts(outcomes, rows, weights, 1.0)
+        self._learn_counts(outcomes, rows, weights, record, 1.0)
         return self
 
     def observe(self, source: Source, offered: Windows, forget: float) -> None:
@@ -96,7 +99,7 @@ class Scaled(Stage, name="scaled"):
         scores = self.spread.absorb_sides(outcomes, weights, *self._with_recent(windows, rows, expected, record), decay)
         self.spread.absorb_common(outcomes, rows, weights, decay)
         self.dependence.absorb(scores[scores.isfinite().all(1)])
-        self._learn_counts(outcomes, rows, weights, decay)
+        self._learn_counts(outcomes, rows, weights, record, decay)
 
     def marginals(self, source: Source, windows: Windows, forecast: Tensor) -> Marginals:
         """Errors between the last row on record and each cutoff are measured for the occasion, and not kept."""
@@ -111,11 +114,14 @@ class Scaled(Stage, name="scaled"):
 
     def _marginals(self, windows: Windows, forecast: Tensor, record: Tensor) -> Marginals:
         rows = self.inputs(windows, forecast)
-        found = self.spread.marginals(forecast, *self._with_recent(windows, rows, self.spread.expected(rows), record))
+        found = self._two_sided(windows, forecast, rows, record)
         if self.counts is None:
             return found
         history = History(self.inputs.viewpoint(windows))
         return Either(history.applies.cpu().numpy(), self.counts.marginals(history, rows, forecast), found)
+
+    def _two_sided(self, windows: Windows, forecast: Tensor, rows: Rows, record: Tensor) -> Marginals:
+        return self.spread.marginals(forecast, *self._with_recent(windows, rows, self.spread.expected(rows), record))
 
     def _weights(self, windows: Windows) -> Tensor:
         age = windows.limits[windows.series] - windows.cutoffs
@@ -131,13 +137,23 @@ class Scaled(Stage, name="scaled"):
         columns, change = self.recent(record, self.inputs.viewpoint(windows))
         return rows.beside("recent errors", columns), expected * change.exp()
 
-    def _learn_counts(self, outcomes: Outcomes, rows: Rows, weights: Tensor, decay: float) -> None:
+    def _learn_counts(self, outcomes: Outcomes, rows: Rows, weights: Tensor, record: Tensor, decay: float) -> None:
         history = History(self.inputs.viewpoint(outcomes.windows))
         usable = history.applies & (outcomes.actual >= 0)
-        if not usable.any():
+        if usable.sum() < (_FEWEST_COUNTS if self.counts is None else 1):
             return
         outcomes = outcomes._replace(actual=outcomes.actual.where(usable, math.nan))
-        if self.counts is None:
-            self.counts = Counts(seed=self.seed).fit(outcomes, history, rows, weights)
-        else:
+        if self.counts is not None:
             self.counts.absorb(outcomes, history, rows, weights, decay)
+            return
+        counts = Counts(seed=self.seed).fit(outcomes, history, rows, weights)
+        # Small numbers that follow a pattern, such as units on line, are far surer than any count of chance events.
+        as_counts, as_errors = (
+            decile_losses(each, outcomes.actual.cpu().numpy()) / rows.unit.cpu().numpy().clip(min=1e-300)
+            for each in (
+                counts.marginals(history, rows, outcomes.forecast),
+                self._two_sided(outcomes.windows, outcomes.forecast, rows, record),
+            )
+        )
+        if np.nansum(as_errors) >= _CLEARLY_LESS * np.nansum(as_counts):
+            self.counts = counts

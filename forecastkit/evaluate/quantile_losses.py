@@ -4,6 +4,8 @@ import numpy as np
 import pandas as pd
 from scipy.special import ndtri
 
+from forecastkit.distribution.marginals import pinball
+
 QUANTILE_LOSSES = ("pinball", "crps")
 _CRPS_SHARES = (np.arange(200) + 0.5) / 200
 
@@ -38,9 +40,10 @@ def scored_quantiles(frame: pd.DataFrame, name: str) -> dict[float, str]:
     return dict(sorted((_quantiles(frame, name) or _bounds(frame, name)).items()))
 
 
-def pinball(actual: np.ndarray, quantile: np.ndarray, share: float) -> np.ndarray:
-    miss = actual - quantile
-    return np.maximum(share * miss, (share - 1) * miss)
+def _known_quantiles(frame: pd.DataFrame, name: str) -> tuple[np.ndarray, np.ndarray]:
+    """The shares and the (rows, shares) values of all bounds and quantiles. The forecast stands in for the median."""
+    columns = dict(sorted(({0.5: name} | _bounds(frame, name) | _quantiles(frame, name)).items()))
+    return np.array(list(columns)), np.sort(frame[list(columns.values())].to_numpy(dtype=float), axis=1)
 
 
 def crps(actual: np.ndarray, shares: np.ndarray, quantiles: np.ndarray) -> np.ndarray:
@@ -48,6 +51,8 @@ def crps(actual: np.ndarray, shares: np.ndarray, quantiles: np.ndarray) -> np.nd
 
     Between and beyond those, the quantiles run straight against the normal ones, which is exact for a normal law.
     """
+    if len(shares) == 1:
+        return np.abs(actual - quantiles[:, 0])
     known = ndtri(shares)
     total = np.zeros(len(actual))
     for share in _CRPS_SHARES:
@@ -64,9 +69,7 @@ def row_losses(frame: pd.DataFrame, name: str) -> dict[str, np.ndarray]:
     if scored := scored_quantiles(frame, name):
         each = [pinball(actual, frame[column].to_numpy(dtype=float), share) for share, column in scored.items()]
         losses["pinball"] = np.mean(each, axis=0)
-    known = dict(sorted((_bounds(frame, name) | _quantiles(frame, name)).items()))
-    if len(known) > 1:
-        losses["crps"] = crps(actual, np.array(list(known)), frame[list(known.values())].to_numpy(dtype=float))
+        losses["crps"] = crps(actual, *_known_quantiles(frame, name))
     for level in levels_in(frame, name):
         is_inside = frame["y"].between(frame[f"{name}-lo-{level}"], frame[f"{name}-hi-{level}"])
         losses[f"coverage_{level}"] = 100.0 * is_inside.to_numpy()

@@ -65,6 +65,8 @@ class Years(History, name="years"):
     def fit(self, windows: Windows) -> Self:
         super().fit(windows)
         self.fitted_blocks = [*self.fitted_blocks, ("earlier years", windows.horizon, 0)]
+        if int(windows.data.lengths.min()) * windows.data.step_days < YEAR:
+            self.note("Where a series has no earlier year, climatology repeats its last season.")
         return self
 
     def forward(self, windows: Windows) -> tuple[Tensor, Scaling]:

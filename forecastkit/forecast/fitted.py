@@ -47,6 +47,8 @@ class Fitted:
     ) -> pd.DataFrame:
         """One row for each cutoff and step: `unique_id, ds`, the forecast, and the columns asked for."""
         forecast = self.forecast(panel, cutoffs, notes)
+        if self.conformal and (columns or thresholds):
+            notes += self.conformal.own_notes
         views = {name: forecast.point}
         views |= {f"{name}-{suffix}": forecast.quantile(share_of(each)) for suffix, each in columns.items()}
         views |= {f"{name}-{suffix}": forecast.above(each) for suffix, each in thresholds.items()}

@@ -11,9 +11,11 @@ from forecastkit.features.windows import Windows
 from forecastkit.forecast.fitted import Fitted, Intervals
 from forecastkit.forecast.idle import idle_notes
 from forecastkit.forecast.pipeline import Pipeline, Runtime
+from forecastkit.models.naive import naive_forecast
 from forecastkit.panel.panel import Panel, spans
 
 _KEPT_FITS = 2
+_FEWEST_OWN_ERRORS = 9
 
 
 @dataclass
@@ -36,15 +38,21 @@ class Fitter:
         pipeline = self._fit_part(panel, horizon) if partial else self._fit(panel, horizon)
         if not (calibrate and self.intervals):
             return Fitted(pipeline, None)
+        errors = self._own_errors(pipeline, panel)
+        if isinstance(errors, Scaled) and errors.error_count < _FEWEST_OWN_ERRORS:
+            errors = max(errors, _naive_errors(pipeline, panel), key=lambda each: each.error_count)
+        return Fitted(pipeline, errors)
+
+    def _own_errors(self, pipeline: Pipeline, panel: Panel) -> Intervals:
         if isinstance(self.intervals, Scaled) and pipeline.has_out_of_fold:
             windows = pipeline.typical(pipeline.windows(panel, spans(panel.starts, panel.ends - 1)))
-            return Fitted(pipeline, Scaled.of(pipeline.model).fit(pipeline.points, windows.but(out_of_fold=True)))
+            return Scaled.of(pipeline.model).fit(pipeline.points, windows.but(out_of_fold=True))
         tried = []
-        for sides in borders.calibration(borders.Timeline(panel.first_steps, panel.lengths), horizon):
+        for sides in borders.calibration(borders.Timeline(panel.first_steps, panel.lengths), pipeline.steps):
             tried.append(self._held_out(pipeline, sides, panel))
             if tried[-1].error_count >= borders.WANTED_ERRORS:
                 break
-        return Fitted(pipeline, max(tried, key=lambda each: each.error_count))
+        return max(tried, key=lambda each: each.error_count)
 
     def _fit(self, panel: Panel, horizon: int) -> Pipeline:
         pipeline = self.template.but(horizon=horizon).fit(panel.before(panel.ends), self.runtime)
@@ -77,3 +85,13 @@ class Fitter:
         return Scaled.of(whole.model).fit(
             source, earlier.typical(whole.windows(panel, spans(stops - 1, panel.ends - 1)))
         )
+
+
+def _naive_errors(pipeline: Pipeline, panel: Panel) -> Scaled:
+    """A naive forecast needs no fit, so it has an error at every row but the first."""
+    scaled = Scaled.of(pipeline.model).but(centred=True)
+    scaled.note("There are too few rows to measure the model's own errors, so its bands are a naive forecast's.")
+    if (panel.lengths < 2).all():
+        return scaled
+    windows = pipeline.windows(panel, spans(panel.starts, panel.ends - 1))
+    return scaled.fit(lambda some: Points.unlimited(naive_forecast(some)), windows)

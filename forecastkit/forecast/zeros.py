@@ -4,6 +4,7 @@ A rule is trusted at a cutoff if, where it would have applied before, the series
 though by chance it would have been several times.
 """
 
+from collections.abc import Callable, Hashable
 from typing import NamedTuple, Self
 
 import pandas as pd
@@ -54,7 +55,7 @@ class Zeros(Stage, name="zeros"):
         last = windows.limits - 1
         for at, column in enumerate(data.future.unbind(1)):
             for value in column[data.y.isfinite()].aminmax():
-                trials = _trials(data, column == value, len(data.y))
+                trials = _flag_trials(data, at, float(value))
                 is_common = Trials(*(sums[last].sum(0, keepdim=True) for sums in trials)).proven(last.new_zeros(1))
                 if is_common or trials.proven(last).any():
                     self.flags.append((at, float(value), bool(is_common)))
@@ -69,7 +70,7 @@ class Zeros(Stage, name="zeros"):
             return is_zero
         for at, value, is_common in self.flags:
             applies = data.future[:, at] == value
-            trials = _trials(data, applies, len(data.y))
+            trials = _flag_trials(data, at, value)
             is_zero |= applies[targets] & (trials.held(cutoffs) if is_common else trials.proven(cutoffs))
         for season in data.seasons:
             is_zero |= _by_season(windows, season)
@@ -88,29 +89,44 @@ def _before(data: Encoded, values: Tensor, length: Tensor | int) -> Tensor:
     return total / tracks.track(observed).mean(tracks.rows, length, tracks.start).clamp_min(1e-12)
 
 
-def _trials(data: Encoded, applies: Tensor, length: Tensor | int) -> Trials:
-    counted = applies & data.y.isfinite()
-    columns = data.y.abs(), _before(data, data.y.abs(), length), _before(data, data.y != 0, length)
-    return Trials(*(_tracks(data).track(column.where(counted, 0)).sums for column in columns))
+def _trials(data: Encoded, rule: Hashable, applies: Callable[[], Tensor], length: int) -> Trials:
+    """Kept under the name `rule` for as long as the data is. The usual values are those of `length` rows."""
+    tracks = _tracks(data)
+    counted = tracks.kept(("rule", rule), lambda: applies() & data.y.isfinite()).values > 0
+    columns = {
+        "found": lambda: data.y.abs().where(counted, 0),
+        "usual": lambda: _before(data, data.y.abs(), length).where(counted, 0),
+        "chances": lambda: _before(data, data.y != 0, length).where(counted, 0),
+    }
+    return Trials(*(tracks.kept((name, rule), make).sums for name, make in columns.items()))
+
+
+def _flag_trials(data: Encoded, column: int, value: float) -> Trials:
+    return _trials(data, (column, value), lambda: data.future[:, column] == value, len(data.y))
 
 
 def _by_season(windows: Windows, season: int) -> Tensor:
     """The rule: this place in the season was zero in each of the last few cycles, while other places were not."""
     data = windows.data
     tracks = _tracks(data)
-    run = _runs(data, tracks, season)
-    span = season * run.clamp(1, _LONGEST_RUN)
-    # After an outage every place has been zero, and that says nothing of any of them.
-    is_due = (run >= _FEWEST_CYCLES) & ((1 - _before(data, data.y != 0, span)) ** run <= 0.5)
+    is_due = tracks.kept(("due", season), lambda: _is_due(data, season)).values > 0
 
     def predicted(rows: Tensor, cycles_back: Tensor | int, last: Tensor) -> Tensor:
         earlier = rows - cycles_back * season
         earlier = torch.minimum(earlier + data.offsets[rows] - data.offsets[earlier.clamp_min(0)], last)
         return is_due[earlier.clamp_min(0)] & (earlier >= tracks.start[rows])
 
-    trials = _trials(data, predicted(tracks.rows, 1, tracks.rows - 1), _LONGEST_RUN * season)
+    trials = _trials(data, season, lambda: predicted(tracks.rows, 1, tracks.rows - 1), _LONGEST_RUN * season)
     cutoffs = windows.cutoffs[:, None]
     return predicted(windows.target_rows, windows.steps // season + 1, cutoffs) & trials.proven(cutoffs)
+
+
+def _is_due(data: Encoded, season: int) -> Tensor:
+    """For each row, whether the rule expects a zero one season later."""
+    run = _runs(data, _tracks(data), season)
+    zero_share = 1 - _before(data, data.y != 0, season * run.clamp(1, _LONGEST_RUN))
+    # After an outage every place has been zero, and that says nothing of any of them.
+    return (run >= _FEWEST_CYCLES) & (zero_share**run <= 0.5)
 
 
 def _runs(data: Encoded, tracks: Tracks, season: int) -> Tensor:

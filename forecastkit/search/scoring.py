@@ -4,9 +4,9 @@ import math
 from typing import Literal
 
 import numpy as np
-import torch
 
 from forecastkit import borders
+from forecastkit.distribution.marginals import decile_losses
 from forecastkit.distribution.points import Points
 from forecastkit.distribution.scaled import Scaled
 from forecastkit.ensemble.pool import Trial
@@ -15,7 +15,6 @@ from forecastkit.strategy.base import Strategy
 from forecastkit.strategy.bounds import bounded
 
 Metric = Literal["rmse", "mae", "pinball"]
-_DECILES = np.arange(1, 10) / 10
 
 
 def trial_error(member: Strategy, trial: Trial, metric: Metric) -> float:
@@ -42,7 +41,5 @@ def _pinball(member: Strategy, trial: Trial) -> float:
     if not forecast.isfinite().all():
         return math.inf
     scaled = Scaled.of(member.model).fit(source, earlier)
-    shares = _DECILES[:, None, None]
-    miss = later.targets().cpu().numpy() - scaled.marginals(source, later, forecast).quantile(shares, slice(None))
-    losses = torch.tensor(np.maximum(shares * miss, (shares - 1) * miss))
-    return float((losses / borders.halves(trial.scored)[1].spread.cpu()).nanmean())
+    losses = decile_losses(scaled.marginals(source, later, forecast), later.targets().cpu().numpy())
+    return float(np.nanmean(losses / borders.halves(trial.scored)[1].spread.cpu().numpy()))
