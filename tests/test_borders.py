@@ -146,14 +146,15 @@ def test_four_near_copies_of_real_load_score_as_one_does(real_data):
 
 
 @pytest.mark.parametrize("aligned", ["start", "end"])
-def test_near_copies_of_unequal_length_get_the_band_of_one_copy(aligned):
+@pytest.mark.parametrize(("intervals", "slack"), [("conformal", 0.2), ("scaled", 0.35)])
+def test_near_copies_of_unequal_length_get_the_band_of_one_copy(aligned, intervals, slack):
     """A model that can learn its rows by heart shows most plainly whether it was calibrated on them."""
-    model = Forecaster({"name": "elm", "width": 400, "penalty": 1.0}, 2, 24)
+    model = Forecaster({"name": "elm", "width": 400, "penalty": 1.0}, 2, 24, intervals=intervals)
     widths = []
     for lengths in ([900], [600, 900, 900]):
         forecast = model.fit(near_copies(lengths, aligned)).predict(level=80)
         widths.append((forecast["elm-hi-80"] - forecast["elm-lo-80"]).groupby(forecast["unique_id"]).mean())
-    np.testing.assert_allclose(widths[1], widths[0].iloc[0], rtol=0.2)
+    np.testing.assert_allclose(widths[1], widths[0].iloc[0], rtol=slack)
     frame = model.backtest(near_copies([600, 900, 900], aligned), level=80)
     assert coverage(frame, "elm", "80")["coverage"] == pytest.approx(80, abs=7)
 

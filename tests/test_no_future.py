@@ -93,7 +93,7 @@ def test_no_error_that_calibrates_a_band_depends_on_a_later_row(label, monkeypat
         return fit(self, pipeline, panel, stops)
 
     monkeypatch.setattr(Conformal, "fit", spying)
-    model = Forecaster(horizon=3, past="heat", **CASES[label])
+    model = Forecaster(horizon=3, past="heat", intervals="conformal", **CASES[label])
     model.fit(ragged())
     time = found[0]["cutoff"].min()
     model.fit(changed_after(ragged(), time))

@@ -1,5 +1,6 @@
 """Small counts and sporadic amounts, whose quantiles are often zero: a negative binomial with a learnt mean."""
 
+from functools import cached_property
 from typing import Self
 
 import torch
@@ -23,6 +24,11 @@ _GRAINS = 12
 _LARGEST_WHOLE = 1000
 _LAUNCH_ROWS = 5
 _LAUNCH_RATIO = 5.0
+# In standard deviations.
+_CHANGE = 3.5
+# What each shorter memory, and the head, must gain in log likelihood, or they are only following chance.
+_MEMORY_COST = 2.0
+_HEAD_COST = 5.0
 _ROUNDS = 3
 _PRIOR_SCORES = 200
 _LEAST_DISPERSION = 1.001
@@ -55,22 +61,38 @@ class History:
     def mean(self, length: int) -> Tensor:
         return self.view.mean(self.values, length) / self.grain
 
+    @cached_property
     def rates(self) -> Tensor:
         """(memories, windows, 1), the shortest first. Each leans on the longer ones, so that none is zero."""
         view = self.view
         rates = [self.mean(len(view.data.y)) + 0.5 / (view.cutoff + 1 - view.start)]
-        for length in (self.long, 3 * view.lookback, view.lookback, view.lookback // 2, view.lookback // 4):
+        for length in self._lengths():
             rates.insert(0, (self.mean(length) + rates[0]) / 2)
         return torch.stack(rates)
+
+    def _lengths(self) -> tuple[int, ...]:
+        lookback = self.view.lookback
+        return self.long, 3 * lookback, lookback, lookback // 2, lookback // 4
+
+    def rate(self, memory: int) -> Tensor:
+        """One of the `rates`, or a later mean that is too far from it for chance."""
+        rate = self.rates[memory]
+        for length in self._lengths()[1:]:
+            lately = self.mean(length)
+            # The root of a count has about the same spread at any rate.
+            distance = 2 * ((length * lately + 0.5).sqrt() - (length * rate + 0.5).sqrt()).abs()
+            rate = torch.where(distance > _CHANGE * self.dispersion.sqrt(), lately + 0.5 / length, rate)
+        return rate
 
     def inputs(self, rows: Rows, rate: Tensor, forecast: Tensor) -> Rows:
         view = self.view
         at_phase = self.values.values[view.phases(view.season).rows] / self.grain
-        means = [self.mean(2), self.mean(max(view.season, 6)), *self.rates(), at_phase.mean(0), at_phase[:2].mean(0)]
+        means = [self.mean(2), self.mean(max(view.season, 6)), *self.rates, at_phase.mean(0), at_phase[:2].mean(0)]
         columns = [2 * (mean / rate + 0.3).log() for mean in [*means, forecast.clamp_min(0) / self.grain]]
         x = torch.stack([column.expand_as(forecast) for column in [*columns, rate.log() / 2]], dim=2)
         return rows.beside("rates", x.float())
 
+    @cached_property
     def dispersion(self) -> Tensor:
         """Variance over mean. Changes over a step or a season measure the variance without trend or season."""
         view = self.view
@@ -89,14 +111,15 @@ class Counts(Stage, name="counts"):
     shape: Shape = learned()
 
     def fit(self, outcomes: Outcomes, history: History, rows: Rows, weights: Tensor) -> Self:
-        rates = history.rates()
-        counts = outcomes.actual / history.grain
-        self.memory = int((weights * (rates - counts * rates.log()) / history.dispersion()).nansum((1, 2)).argmin())
+        self.memory = _best_memory(outcomes, history)
         cells, at, rate, counts = self._cells(outcomes, history, rows, weights)
         logs = torch.zeros_like(counts)
         for _ in range(_ROUNDS):
             self.factor = SizeHead(seed=self.seed)
             logs = self.factor.fit(*_poisson_step(cells, counts, rate, logs))
+        if _loss(outcomes, history, at, rate * logs.exp()) + _HEAD_COST > _loss(outcomes, history, at, rate):
+            self.factor = SizeHead()
+            logs = torch.zeros_like(logs)
         self.shape = Shape().start()
         # Until outcomes say otherwise, the negative binomial is taken to be right.
         normal = torch.special.ndtri((torch.arange(2000).double() + 0.5) / 2000)
@@ -112,16 +135,16 @@ class Counts(Stage, name="counts"):
         self.factor.absorb(*_poisson_step(cells, counts, rate, logs), decay)
 
     def marginals(self, history: History, rows: Rows, forecast: Tensor) -> NegativeBinomial:
-        rate = history.rates()[self.memory]
+        rate = history.rate(self.memory)
         mean = rate * self.factor(history.inputs(rows, rate, forecast).x).exp()
-        parts = (each.cpu().numpy() for each in (mean, history.dispersion(), history.grain, history.is_whole))
+        parts = (each.cpu().numpy() for each in (mean, history.dispersion, history.grain, history.is_whole))
         return NegativeBinomial._make([*parts, self.shape.curve()])
 
     def _cells(
         self, outcomes: Outcomes, history: History, rows: Rows, weights: Tensor
     ) -> tuple[Cells, Places, Tensor, Tensor]:
         """With each one's rate and count."""
-        rate = history.rates()[self.memory]
+        rate = history.rate(self.memory)
         rows = history.inputs(rows, rate, outcomes.forecast)
         cells, at = cells_of(outcomes, rows, weights, outcomes.actual.isfinite())
         return cells, at, rate[at[0], 0], (outcomes.actual / history.grain)[at].ceil()
@@ -131,11 +154,27 @@ class Counts(Stage, name="counts"):
     ) -> None:
         """A count holds a whole range of shares, so its score is that of a random one among them."""
         counts = (outcomes.actual / history.grain)[at].ceil().cpu().numpy()
-        law = mean.cpu().numpy(), history.dispersion()[at[0], 0].cpu().numpy()
+        law = mean.cpu().numpy(), history.dispersion[at[0], 0].cpu().numpy()
         low, high = count_share(counts - 1, *law), count_share(counts, *law)
         draws = torch.rand(len(counts), generator=generator_for("counts", self.shape.count)).numpy()
         scores = torch.tensor(ndtri((low + draws * (high - low)).clip(EDGE, 1 - EDGE)))
         self.shape.absorb(scores, cells.weights, distinct_targets(outcomes, at), decay)
+
+
+def _loss(outcomes: Outcomes, history: History, at: Places, mean: Tensor) -> float:
+    """Minus the log likelihood. A target that was forecast from several cutoffs is still one outcome."""
+    counts = (outcomes.actual / history.grain)[at].ceil()
+    losses = (mean - counts * mean.log()) / history.dispersion[at[0], 0]
+    return float(losses.mean()) * distinct_targets(outcomes, at)
+
+
+def _best_memory(outcomes: Outcomes, history: History) -> int:
+    window, step = outcomes.actual.isfinite().nonzero(as_tuple=True)
+
+    def cost(memory: int) -> float:
+        return _loss(outcomes, history, (window, step), history.rate(memory)[window, 0]) - _MEMORY_COST * memory
+
+    return min(range(len(history.rates)), key=cost)
 
 
 def _poisson_step(cells: Cells, counts: Tensor, rate: Tensor, logs: Tensor) -> tuple[Cells, Tensor]:

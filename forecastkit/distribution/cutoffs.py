@@ -8,6 +8,8 @@ from forecastkit.features.windows import Windows
 from forecastkit.stage import generator_for
 
 _USUAL_CELLS = 30_000
+# Some models do much work for each window, however few steps it has.
+_USUAL_WINDOWS = 5000
 _MOST_CELLS = 150_000
 _FEWEST_WINDOWS = 150
 _WINDOWS_PER_SERIES = 4
@@ -19,7 +21,8 @@ def windows_at_once(windows: Windows) -> int:
 
 
 def _budget(windows: Windows) -> int:
-    wanted = max(_USUAL_CELLS // windows.horizon, _FEWEST_WINDOWS, _WINDOWS_PER_SERIES * len(windows.data.ids))
+    usual = min(_USUAL_CELLS // windows.horizon, _USUAL_WINDOWS)
+    wanted = max(usual, _FEWEST_WINDOWS, _WINDOWS_PER_SERIES * len(windows.data.ids))
     return min(wanted, _MOST_CELLS // windows.horizon)
 
 
@@ -34,7 +37,7 @@ def to_learn_from(offered: Windows, anchors: Tensor, most_others: int | None = N
     age = offered.limits[offered.series] - offered.cutoffs
     is_chained = (offered.cutoffs - anchors[offered.series]) % offered.horizon == 0
     chained = is_chained.nonzero()[:, 0]
-    room = budget if offered.horizon == 1 else int(_CHAINED_SHARE * budget)
+    room = int(_CHAINED_SHARE * budget)
     chained = chained[age[chained].argsort(stable=True)[:room]].flip(0)
     is_other = torch.ones_like(is_chained).index_fill(0, chained, False)
     others = is_other.nonzero()[:, 0]

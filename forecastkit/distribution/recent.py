@@ -19,12 +19,11 @@ _LONGEST = 4000
 _SHORTEST = 12
 # In logs, at 24 errors. Recent errors beyond this are a change of regime, whether or not training has seen one.
 _CHANGE = 0.45
-_CYCLES = (4, 14, 28)
+_CYCLES = (4, 10, 20)
 # Times of day within this share of a day on either side are taken together.
 _NEAR = 1 / 16
-# How far the errors at a time of day are followed before any head has a say. As the seasons turn, training has seldom
-# seen what is to come.
-_TIME_OF_DAY = 0.8
+# How far the errors at a time of day are followed before any head has a say.
+_TIME_OF_DAY = 0.95
 
 
 class RecentErrors(Stage, name="recent_errors"):
@@ -32,6 +31,7 @@ class RecentErrors(Stage, name="recent_errors"):
 
     season: int
     horizon: int
+    # For a history too short to have shown how the errors' daily course changes through the year.
     follows_time_of_day: bool
 
     ids: list[str] = learned()

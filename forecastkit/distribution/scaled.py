@@ -148,12 +148,9 @@ class Scaled(Stage, name="scaled"):
             return
         counts = Counts(seed=self.seed).fit(outcomes, history, rows, weights)
         # Small numbers that follow a pattern, such as units on line, are far surer than any count of chance events.
-        as_counts, as_errors = (
-            decile_losses(each, outcomes.actual.cpu().numpy()) / rows.unit.cpu().numpy().clip(min=1e-300)
-            for each in (
-                counts.marginals(history, rows, outcomes.forecast),
-                self._two_sided(outcomes.windows, outcomes.forecast, rows, record),
-            )
-        )
-        if np.nansum(as_errors) >= _CLEARLY_LESS * np.nansum(as_counts):
+        actual = outcomes.actual.cpu().numpy()
+        as_counts = decile_losses(counts.marginals(history, rows, outcomes.forecast), actual)
+        as_errors = decile_losses(self._two_sided(outcomes.windows, outcomes.forecast, rows, record), actual)
+        unit = rows.unit.cpu().numpy().clip(min=1e-300)
+        if np.nansum(as_errors / unit) >= _CLEARLY_LESS * np.nansum(as_counts / unit):
             self.counts = counts

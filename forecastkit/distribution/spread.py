@@ -13,7 +13,7 @@ from forecastkit.state import learned
 
 _UNITS = 128
 # A share of the expected size. Without it, the log of an error near zero would outweigh all others.
-_FLOOR = 0.25
+_FLOOR = 0.2
 _LEAST_SIZE = 1e-9
 _LARGEST_RATIO = 12.0
 
@@ -103,7 +103,6 @@ def _cells(outcomes: Outcomes, rows: Rows, weights: Tensor) -> tuple[Cells, Plac
 
 
 def _damped_log(ratios: Tensor) -> Tensor:
-    """Near zero on average for ratios whose mean is one."""
     return (ratios + _FLOOR).log()
 
 

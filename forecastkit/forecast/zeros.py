@@ -126,7 +126,11 @@ def _is_due(data: Encoded, season: int) -> Tensor:
     run = _runs(data, _tracks(data), season)
     zero_share = 1 - _before(data, data.y != 0, season * run.clamp(1, _LONGEST_RUN))
     # After an outage every place has been zero, and that says nothing of any of them.
-    return (run >= _FEWEST_CYCLES) & (zero_share**run <= 0.5)
+    is_due = (run >= _FEWEST_CYCLES) & (zero_share**run <= 0.5)
+    # An hour that was dark all week is left to the daily rule, which learns of the first light six days sooner.
+    for shorter in (each for each in data.seasons if each < season):
+        is_due &= shorter * _runs(data, _tracks(data), shorter) < season
+    return is_due
 
 
 def _runs(data: Encoded, tracks: Tracks, season: int) -> Tensor:

@@ -94,6 +94,7 @@ OTHER = {
         "retries": 0,
         "lags": 0.1,
         "smoothing": 0.2,
+        "climatology": 0.2,
     },
     "trainer": {
         "epochs": 1,
@@ -104,7 +105,8 @@ OTHER = {
         "weight_decay": 9.0,
         "validation": 0.4,
     },
-    "": {"horizon": 1, "lookback": 5, "season": 12, "holdout": 0.3, "seed": 1, "bound": 0, "nonnegative": True},
+    "": {"horizon": 1, "lookback": 5, "season": 12, "holdout": 0.3, "seed": 1, "bound": 0, "nonnegative": True}
+    | {"limits": [None, -500]},
 }
 # They act on something other than the forecast, and have tests of their own.
 ELSEWHERE = {"search.workers", "trainer.device", "trainer.logger"}
@@ -197,8 +199,8 @@ def home_of(group, name):
         return quick({"sae_lstm": "sae_valstm"}.get(name, name)) | {"ensemble": "none"}
     if group == "trainer":
         return {"model": {"name": "mlp"}, "trainer": {"epochs": 8, "learning_rate": 0.03}}
-    if name == "history":
-        return {"model": {"name": "theta"}}
+    if name in ("history", "years"):
+        return {"model": {"name": "theta" if name == "history" else "climatology"}}
     model = {"model": {"name": "auto"}, **ON_LAGS} if name == "portfolio" else {"model": SMALL}
     return model | {group: {"name": name} | BUDGETS.get(name, {})}
 
@@ -228,7 +230,7 @@ def shared_changes():
 
 
 # Limits hold whether or not a forecast reaches them, and a season also sets the scale of seasonal_mase.
-LIMITS = {"bound", "nonnegative", "season", "dtype"}
+LIMITS = {"bound", "limits", "nonnegative", "season", "dtype"}
 KINDS = ["persistence", "theta", "ridge", "opelm", "svr", "arima", "whfcm", "mlp", "eel", "edrvfl", "auto", "ewt_rvfl"]
 
 

@@ -13,14 +13,14 @@ def walk(rows, seed=0, spread=1.0):
 
 def test_widths_are_the_conformal_quantiles_of_the_held_out_errors():
     y = walk(500)
-    forecast = Forecaster("persistence", 3).fit(series(y)).predict(level=90)
+    forecast = Forecaster("persistence", 3, intervals="conformal").fit(series(y)).predict(level=90)
     for step in (1, 2, 3):
         errors = np.sort(np.abs(y[399 + step :] - y[399:-step]))
         expected = errors[int(np.ceil(0.9 * (len(errors) + 1))) - 1]
         assert forecast["persistence-hi-90"][step - 1] - y[-1] == pytest.approx(expected, rel=1e-6)
 
 
-@pytest.mark.parametrize("kind", ["conformal", "adaptive"])
+@pytest.mark.parametrize("kind", ["scaled", "conformal", "adaptive"])
 def test_series_of_any_scale_are_covered_at_the_nominal_rate(kind):
     data = pd.concat(
         series(walk(4000, seed, spread)).assign(unique_id=seed) for seed, spread in enumerate([0.01, 1, 5])

@@ -29,9 +29,11 @@ def test_the_report_has_every_part_and_needs_nothing_else(command):
         "By time of day",
         "Skill of edrvfl",
         "Interval coverage",
+        "Pinball, by step",
+        "80% band: covered, %, by time of day",
         "1 missing time",
     ]
-    assert all(part in page for part in parts) and page.count("<svg") == 3
+    assert all(part in page for part in parts) and page.count("<svg") == 4
     assert "forecastkit data=file data.path=in.csv horizon=6 level='[80,95]'" in html.unescape(page)
     assert not re.search(r"https?:|src=|<link|<script|loses to", page)
 

@@ -93,3 +93,17 @@ def test_every_default_space_can_be_searched(name):
 def test_a_bad_space_is_refused(space):
     with pytest.raises(ForecastError, match="search.space"):
         Forecaster("ridge", 1, search={"name": "grid", "space": space}).fit(load())
+
+
+@pytest.mark.parametrize(("metric", "loss"), [("rmse", "squared"), ("mae", "absolute")])
+def test_the_metric_decides_between_a_mean_and_a_median(metric, loss):
+    table = series(np.random.default_rng(0).exponential(size=2000) ** 2, "D")
+    search = {"name": "grid", "metric": metric, "space": {"loss": ["squared", "absolute"]}, "validation": 0.4}
+    assert Forecaster("ridge", 1, 3, search=search, intervals="none").fit(table).findings["chosen"] == {"loss": loss}
+
+
+@pytest.mark.parametrize("name", ["grid", "tpe"])
+def test_a_search_finds_the_least_pinball_loss(name):
+    search = {"name": name, "metric": "pinball", "trials": 6, "space": {"penalty": [1e7, 1.0]}, "validation": 0.3}
+    model = Forecaster("ridge", 2, features={"anchor": "none"}, search=search, intervals="none").fit(load())
+    assert model.findings["chosen"] == {"penalty": 1.0}

@@ -19,6 +19,9 @@ FEW = {"features": {"calendar": False}, "intervals": "none"}
 RECIPES = {
     "edrvfl": {"model": {"name": "edrvfl", "layers": 2} | TINY, "holidays": "DE", "intervals": "adaptive"},
     "seasonal_naive": {"model": "seasonal_naive"},
+    "aligned": {"model": {"name": "edrvfl"} | TINY, "features": {"name": "aligned", "products": False}},
+    "sparse": {"model": "theta", "limits": [0, 3]},
+    "climatology": {"model": "climatology", "intervals": "conformal"},
     "ridge": {"model": "ridge", "denoise": {"name": "anr", "trials": 2, "window": 24}, "scope": "series"} | FEW,
     "ewt_rvfl": {"model": "ewt_rvfl", "search": {"trials": 1, "space": {"width": [3]}}, "strategy": "recursive"} | FEW,
     "opelm": {"model": {"name": "opelm", "gaussians": 2} | TINY, "ensemble": "none", "strategy": "direct"} | FEW,
@@ -41,14 +44,17 @@ RECIPES = {
 }
 
 
-def table(rows):
+def table(rows, name=""):
     both = pd.concat([load(rows), load(rows, seed=1, name="b", level=5.0)])
+    if name == "theta":
+        both["y"] = both["y"].where(both["unique_id"] == "a", (both["heat"] * 1.5).round().clip(lower=0))
     return both.assign(ds=both["ds"].dt.tz_localize("Europe/Berlin"), wind=["N", "S"] * rows)
 
 
 def forecasts_of(model):
-    level = 80 if model.name in ("edrvfl", "seasonal_naive") else None
-    return pd.concat([model.predict(level=level), model.update(table(70)).predict(level=level)], ignore_index=True)
+    level = 80 if model.name in ("edrvfl", "seasonal_naive", "theta", "climatology") else None
+    before = model.predict(level=level)
+    return pd.concat([before, model.update(table(70, model.name)).predict(level=level)], ignore_index=True)
 
 
 if __name__ == "__main__":
@@ -56,5 +62,5 @@ if __name__ == "__main__":
         folder = Path(__file__).parent / f"version_{FORMAT_VERSION}" / name
         if folder.exists():
             continue
-        model = Forecaster(horizon=2, lookback=4, past=["heat", "wind"], **recipe).fit(table(60))
-        forecasts_of(model.save(folder)).to_csv(folder / "expected.csv", index=False)
+        model = Forecaster(horizon=2, lookback=4, past=["heat", "wind"], **recipe)
+        forecasts_of(model.fit(table(60, model.name)).save(folder)).to_csv(folder / "expected.csv", index=False)
