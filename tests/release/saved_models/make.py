@@ -19,7 +19,10 @@ FEW = {"features": {"calendar": False}, "intervals": "none"}
 RECIPES = {
     "edrvfl": {"model": {"name": "edrvfl", "layers": 2} | TINY, "holidays": "DE", "intervals": "adaptive"},
     "seasonal_naive": {"model": "seasonal_naive"},
-    "aligned": {"model": {"name": "edrvfl"} | TINY, "features": {"name": "aligned", "products": False}},
+    "aligned": {
+        "model": {"name": "edrvfl"} | TINY,
+        "features": {"name": "aligned", "products": False, "calendar": False},
+    },
     "sparse": {"model": "theta", "limits": [0, 3]},
     "climatology": {"model": "climatology", "intervals": "conformal"},
     "ridge": {"model": "ridge", "denoise": {"name": "anr", "trials": 2, "window": 24}, "scope": "series"} | FEW,
