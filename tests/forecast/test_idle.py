@@ -106,7 +106,7 @@ OTHER = {
         "validation": 0.4,
     },
     "": {"horizon": 1, "lookback": 5, "season": 12, "holdout": 0.3, "seed": 1, "bound": 0, "nonnegative": True}
-    | {"limits": [None, -500]},
+    | {"limits": [-500, None]},
 }
 # They act on something other than the forecast, and have tests of their own.
 ELSEWHERE = {"search.workers", "trainer.device", "trainer.logger"}
