@@ -24,7 +24,7 @@ def commands(page):
     "page", [page for page in PAGES if commands(page) or blocks(page, "python")], ids=lambda page: page.name
 )
 def test_the_examples_run(page, command):
-    table = simulate_load(days=24)[["ds", "y"]].set_axis(["time", "MW"], axis=1)
+    table = simulate_load(days=12)[["ds", "y"]].set_axis(["time", "MW"], axis=1)
     table[:-144].to_csv("meter.csv", index=False)
     table[-144:].to_csv("newer.csv", index=False)
     for line in commands(page):
