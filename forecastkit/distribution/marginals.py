@@ -51,8 +51,12 @@ class Symmetric(NamedTuple):
         error = value - self.forecast
         sizes = np.abs(error) / np.where(self.scale > 0, self.scale, 1)
         counts = (~np.isnan(self.scores)).sum(axis=0)
-        within = np.stack([scores.searchsorted(own, "right") for scores, own in zip(self.scores.T, sizes.T)], axis=1)
-        return np.where(self.scale > 0, 0.5 + np.sign(error) * within / (counts + 1) / 2, error >= 0)
+        # Scores that land on the value itself count towards it, from either side.
+        reach = np.where(error >= 0, sizes, np.nextafter(sizes, 0))
+        within = np.stack([scores.searchsorted(own, "right") for scores, own in zip(self.scores.T, reach.T)], axis=1)
+        # As in `quantile`, the greatest score also stands for what lies beyond it.
+        half = np.where(within == counts, 1, within / (counts + 1)) / 2
+        return np.where(self.scale > 0, np.where(error >= 0, 0.5 + half, 0.5 - half), error >= 0)
 
 
 class Either(NamedTuple):

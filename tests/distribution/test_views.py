@@ -5,6 +5,7 @@ import pandas as pd
 import pytest
 
 from forecastkit import Forecaster, ForecastError
+from forecastkit.distribution.marginals import Symmetric
 from forecastkit.forecast.pipeline import Pipeline
 from tests.helpers import load, quick, ragged, series
 
@@ -28,6 +29,14 @@ def test_the_views_agree_with_each_other(intervals):
         np.testing.assert_allclose((paths <= quantiles[at]).mean(0), shares[at], atol=0.03)
         value = quantiles[at, 2]
         assert model.predict(threshold=value).iloc[2, -1] == pytest.approx(1 - shares[at], abs=0.01)
+
+
+def test_conformal_probabilities_count_errors_that_tie():
+    """Three fifths lie at the forecast of 5, and a fifth each at 4 and 6."""
+    marginals = Symmetric(np.array([[5.0]]), np.array([[1.0]]), np.array([[0.0], [0], [0], [1]]))
+    values = marginals.quantile(np.linspace(0.005, 0.995, 100)[:, None, None], slice(None))
+    for value, share in {3.9: 0, 4: 0.2, 4.5: 0.2, 5: 0.8, 6: 1}.items():
+        assert marginals.share_up_to(value).item() == pytest.approx(share) == (values <= value).mean()
 
 
 def test_counts_have_whole_paths_that_agree_with_their_probabilities():
