@@ -45,8 +45,10 @@ def write_report(result: Result, path: Path) -> None:
 def _totals(page: Page, totals: pd.DataFrame, name: str) -> None:
     page.heading("Totals and peaks")
     shown = totals.head(_MOST_ROWS).astype({"ds": str}).rename(columns={"unique_id": "Series", "ds": "From"})
-    shown = shown.drop(columns=[key for key in shown if key.startswith(f"{name}-mean")])
-    page.table(shown.rename(columns=lambda key: key.removeprefix(f"{name}-").replace("-", " ").capitalize()))
+    for kind in ("sum", "peak"):
+        columns = ["Series", "From", "steps", *(key for key in totals if key.startswith(f"{name}-{kind}"))]
+        titles = {key: key.removeprefix(f"{name}-").replace("-", " ").capitalize() for key in columns}
+        page.table(shown[columns].rename(columns=titles))
     if len(totals) > _MOST_ROWS:
         page.text(f"The first {_MOST_ROWS} periods; totals.csv has them all.", "quiet")
 
