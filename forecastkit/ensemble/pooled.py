@@ -12,8 +12,8 @@ from forecastkit.ensemble import evidence, weights
 from forecastkit.ensemble.base import Ensemble
 from forecastkit.ensemble.pool import HeldOut, Member, Pool, Trial, strategy_of, validation_split
 from forecastkit.features.windows import Windows
+from forecastkit.linalg.median import median
 from forecastkit.models.base import Model
-from forecastkit.models.closed_form import median
 from forecastkit.progress import track
 from forecastkit.settings import within
 from forecastkit.stage import derive_seed, generator_for, recast, stage_class

@@ -4,6 +4,7 @@ import torch
 from torch import Tensor
 
 from forecastkit.features.viewpoint import LONG, Viewpoint
+from forecastkit.linalg.median import median
 
 Columns = dict[str, Tensor]
 Group = tuple[str, Columns]
@@ -52,15 +53,15 @@ def _seasonal(view: Viewpoint, season: int) -> Columns:
     values = view.placed(raw)
     shapes = view.sized(raw - view.mean(y, season, ends))
     columns = {f"lag {at + 1}": values[at] for at in range(_SINGLE_CYCLES)}
-    columns |= {"mean": values.mean(0), "median": _median(values), "spread": _spread(values)}
-    columns |= {"shape mean": shapes.mean(0), "shape median": _median(shapes), "shape lately": shapes[:3].mean(0)}
+    columns |= {"mean": values.mean(0), "median": median(values), "spread": _spread(values)}
+    columns |= {"shape mean": shapes.mean(0), "shape median": median(shapes), "shape lately": shapes[:3].mean(0)}
     for name, by in (("before", -1), ("after", 1)):
         neighbours = view.placed(view.at(y.values, torch.minimum(rows[:4] + by, view.cutoff)))
         columns |= {f"{name} lag 1": neighbours[0], f"{name} mean": neighbours.mean(0)}
     # How the series went on from this place in the season, in earlier cycles.
     earlier_cutoffs = rows - view.step - 1
     moves = view.sized(raw - view.mean(y, view.level_steps, earlier_cutoffs))
-    columns |= {"move 1": moves[0], "move mean": moves.mean(0), "move median": _median(moves)}
+    columns |= {"move 1": moves[0], "move mean": moves.mean(0), "move median": median(moves)}
     if width := _smoothing_width(view, season):
         smooth = view.placed(view.mean(y, 2 * width + 1, torch.minimum(rows + width, view.cutoff)))
         columns |= {"smooth lag 1": smooth[0], "smooth mean": smooth.mean(0)}
@@ -113,11 +114,6 @@ def context(view: Viewpoint, seasons: list[int]) -> Columns:
 def gaps(view: Viewpoint) -> Columns:
     lengths = {"now": 1, "lately": max(view.season, _LATEST)}
     return {f"missing {name}": view.mean(view.tracks.missing, length) for name, length in lengths.items()}
-
-
-def _median(values: Tensor) -> Tensor:
-    ordered = values.movedim(0, -1).sort().values
-    return (ordered[..., (len(values) - 1) // 2] + ordered[..., len(values) // 2]) / 2
 
 
 def _spread(values: Tensor) -> Tensor:

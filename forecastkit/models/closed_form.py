@@ -12,6 +12,7 @@ from forecastkit import borders
 from forecastkit.errors import ForecastError, counted
 from forecastkit.features.samples import Samples
 from forecastkit.limits import MAX_COLUMNS
+from forecastkit.linalg.median import median
 from forecastkit.linalg.moments import Moments, layer_moments, stack, total_of, weighted
 from forecastkit.models import absolute
 from forecastkit.models.base import Model
@@ -29,12 +30,6 @@ _SPARE_CELLS = 50_000_000
 _MORE_ROUNDS = 2
 _ROWS_FOR_MORE_ROUNDS = 10_000
 _ROWS_THAT_MOVE_HEADS = 1500
-
-
-def median(values: Tensor) -> Tensor:
-    """Over the first dimension. torch's own takes the lower of two middle values, which biases an even count."""
-    ordered = values.sort(0).values
-    return (ordered[(len(values) - 1) // 2] + ordered[len(values) // 2]) / 2
 
 
 def of_layer(setting: float | tuple[float, ...], layer: int) -> float:
