@@ -61,6 +61,10 @@ class History:
     def mean(self, length: int) -> Tensor:
         return self.view.mean(self.values, length) / self.grain
 
+    def counted(self, actual: Tensor) -> Tensor:
+        """In whole grains, of which any amount above zero has at least one."""
+        return (actual / self.grain).ceil()
+
     @cached_property
     def rates(self) -> Tensor:
         """(memories, windows, 1), the shortest first. Each leans on the longer ones, so that none is zero."""
@@ -147,13 +151,13 @@ class Counts(Stage, name="counts"):
         rate = history.rate(self.memory)
         rows = history.inputs(rows, rate, outcomes.forecast)
         cells, at = cells_of(outcomes, rows, weights, outcomes.actual.isfinite())
-        return cells, at, rate[at[0], 0], (outcomes.actual / history.grain)[at].ceil()
+        return cells, at, rate[at[0], 0], history.counted(outcomes.actual)[at]
 
     def _absorb_scores(
         self, outcomes: Outcomes, history: History, cells: Cells, at: Places, mean: Tensor, decay: float
     ) -> None:
         """A count holds a whole range of shares, so its score is that of a random one among them."""
-        counts = (outcomes.actual / history.grain)[at].ceil().cpu().numpy()
+        counts = history.counted(outcomes.actual)[at].cpu().numpy()
         law = mean.cpu().numpy(), history.dispersion[at[0], 0].cpu().numpy()
         low, high = count_share(counts - 1, *law), count_share(counts, *law)
         draws = torch.rand(len(counts), generator=generator_for("counts", self.shape.count)).numpy()
@@ -163,7 +167,7 @@ class Counts(Stage, name="counts"):
 
 def _loss(outcomes: Outcomes, history: History, at: Places, mean: Tensor) -> float:
     """Minus the log likelihood. A target that was forecast from several cutoffs is still one outcome."""
-    counts = (outcomes.actual / history.grain)[at].ceil()
+    counts = history.counted(outcomes.actual)[at]
     losses = (mean - counts * mean.log()) / history.dispersion[at[0], 0]
     return float(losses.mean()) * distinct_targets(outcomes, at)
 

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from forecastkit.evaluate.quantile_losses import QUANTILE_LOSSES, levels_in, row_losses, scored_quantiles
+from forecastkit.evaluate.quantile_losses import QUANTILE_LOSSES, is_covered, levels_in, row_losses, scored_quantiles
 from forecastkit.panel.panel import Panel
 
 Scores = dict[str, float | None]
@@ -74,9 +74,8 @@ def score(backtest: pd.DataFrame, name: str, panel: Panel, season: int) -> dict[
 
 
 def coverage(backtest: pd.DataFrame, name: str, level: str) -> dict[str, float]:
-    low = backtest[f"{name}-lo-{level}"]
-    high = backtest[f"{name}-hi-{level}"]
-    return {"coverage": float(100 * backtest["y"].between(low, high).mean()), "width": float((high - low).mean())}
+    width = backtest[f"{name}-hi-{level}"] - backtest[f"{name}-lo-{level}"]
+    return {"coverage": float(100 * is_covered(backtest, name, level).mean()), "width": float(width.mean())}
 
 
 def skill(error: float | None, reference: float | None) -> float | None:

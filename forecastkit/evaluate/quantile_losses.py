@@ -62,6 +62,10 @@ def crps(actual: np.ndarray, shares: np.ndarray, quantiles: np.ndarray) -> np.nd
     return 2 * total / len(_CRPS_SHARES)
 
 
+def is_covered(frame: pd.DataFrame, name: str, level: str) -> np.ndarray:
+    return frame["y"].between(frame[f"{name}-lo-{level}"], frame[f"{name}-hi-{level}"]).to_numpy()
+
+
 def row_losses(frame: pd.DataFrame, name: str) -> dict[str, np.ndarray]:
     """Those that the columns allow, of `pinball`, `crps`, `coverage_LEVEL` in percent and `brier_THRESHOLD`."""
     actual = frame["y"].to_numpy(dtype=float)
@@ -71,8 +75,7 @@ def row_losses(frame: pd.DataFrame, name: str) -> dict[str, np.ndarray]:
         losses["pinball"] = np.mean(each, axis=0)
         losses["crps"] = crps(actual, *_known_quantiles(frame, name))
     for level in levels_in(frame, name):
-        is_inside = frame["y"].between(frame[f"{name}-lo-{level}"], frame[f"{name}-hi-{level}"])
-        losses[f"coverage_{level}"] = 100.0 * is_inside.to_numpy()
+        losses[f"coverage_{level}"] = 100.0 * is_covered(frame, name, level)
     for threshold in thresholds_in(frame, name):
         losses[f"brier_{threshold}"] = (
             frame[f"{name}-above-{threshold}"].to_numpy() - (actual > float(threshold))

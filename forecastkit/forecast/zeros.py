@@ -123,18 +123,19 @@ def _by_season(windows: Windows, season: int) -> Tensor:
 
 def _is_due(data: Encoded, season: int) -> Tensor:
     """For each row, whether the rule expects a zero one season later."""
-    run = _runs(data, _tracks(data), season)
+    run = _runs(data, season)
     zero_share = 1 - _before(data, data.y != 0, season * run.clamp(1, _LONGEST_RUN))
     # After an outage every place has been zero, and that says nothing of any of them.
     is_due = (run >= _FEWEST_CYCLES) & (zero_share**run <= 0.5)
     # An hour that was dark all week is left to the daily rule, which learns of the first light six days sooner.
     for shorter in (each for each in data.seasons if each < season):
-        is_due &= shorter * _runs(data, _tracks(data), shorter) < season
+        is_due &= shorter * _runs(data, shorter) < season
     return is_due
 
 
-def _runs(data: Encoded, tracks: Tracks, season: int) -> Tensor:
+def _runs(data: Encoded, season: int) -> Tensor:
     """For each row, how many zeros have been observed at its place in the season since the last other value."""
+    tracks = _tracks(data)
     phase = (tracks.rows - tracks.start + data.offsets) % season
     places = (tracks.series * season + phase).cpu().numpy()
     y = pd.Series(data.y.cpu().numpy())
