@@ -3,6 +3,8 @@
 A new model, denoiser, strategy, search or ensemble joins these tests by being in `conf/`.
 """
 
+from unittest.mock import patch
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -10,6 +12,7 @@ import torch
 
 from forecastkit import Forecaster, borders
 from forecastkit.catalog import CATALOG
+from forecastkit.distribution.marginals import Either
 from forecastkit.ensemble.pool import Trial
 from forecastkit.forecast.intervals import Conformal
 from forecastkit.presets import option_names
@@ -36,6 +39,7 @@ def every_kind_of_stage():
             cases[f"{group}={name}"] = model | {group: {"name": name} | BUDGETS.get(name, {})}
     others = {
         "holdout": {"holdout": 0.2, "search": {"name": "grid", "trials": 2}},
+        "metric=pinball": {"search": {"name": "grid", "trials": 2, "metric": "pinball", "validation": 0.3}},
         "scope=series": {"scope": "series"},
         "intervals=adaptive": {"intervals": "adaptive"},
         "transform=auto": {"features": {"transform": "auto", "scale": "window"}},
@@ -80,6 +84,33 @@ def test_that_holds_at_any_time_and_for_any_split(split, arguments):
     for time in original.groupby("unique_id")["cutoff"].min():
         changed = model.backtest(changed_after(table, time), level=50, **split)
         pd.testing.assert_frame_equal(issued_until(original, time), issued_until(changed, time), check_exact=True)
+
+
+@pytest.mark.parametrize("kind", ["night", "closed", "counts", "amounts"])
+def test_no_structural_zero_or_law_of_counts_depends_on_a_later_row(kind):
+    table = ragged()
+    random = np.random.default_rng(0)
+    table["open"] = (random.random(len(table)) < 0.8) * 1.0
+    table["y"] = {
+        "night": table["y"] * table["ds"].dt.hour.between(5, 15),
+        "closed": table["y"] * table["open"],
+        "counts": random.poisson(0.7, len(table)) * 1.0,
+        "amounts": table["y"] * (random.random(len(table)) < 0.25),
+    }[kind]
+    model = Forecaster("ridge", 3, future="open")
+    asked = {"level": 80, "threshold": 0, "test": 24}
+    with patch("forecastkit.distribution.scaled.Either", wraps=Either) as law:
+        original = model.backtest(table, **asked)
+    time = START + pd.Timedelta(hours=227)
+    issued = issued_until(original, time)
+    if kind in ("night", "closed"):
+        assert "Set to zero" in " ".join(original.attrs["notes"]) and (issued["ridge-hi-80"] == 0).any()
+    else:
+        assert law.called and (issued["ridge-lo-80"] == 0).all()
+    is_later = table["y"].notna() & (table["ds"] > time)
+    for later in (0.0, 900.5):
+        changed = model.backtest(table.assign(y=table["y"].mask(is_later, later)), **asked)
+        pd.testing.assert_frame_equal(issued, issued_until(changed, time), check_exact=True)
 
 
 @pytest.mark.parametrize("label", ["model=edrvfl", "model=auto", "model=mlp", "search=tpe", "holdout", "scope=series"])
