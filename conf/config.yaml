@@ -34,7 +34,7 @@ limits: null          # the least and the greatest possible value, such as [0,36
 bound: default        # how far forecasts may leave the range seen so far; null for no bound
 seed: 0               # the same seed gives the same forecast
 device: default       # auto (default), cpu, cuda or cuda:N
-dtype: default        # float64 (default) or float32 for the features
+dtype: default        # auto (default): float32 where it is safe; or float64 or float32 for all features
 report: true          # whether to write report.html
 out: null             # the folder for results; by default under outputs/
 checkpoint: null      # predict and update: the saved model's folder

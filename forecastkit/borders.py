@@ -36,6 +36,7 @@ SHARE = 0.2
 WANTED_ERRORS = 40
 # A backtest's fit serves later cutoffs of other series until this much more data would be available to a new one.
 _GROWTH = 1.25
+_DRAWS = 2**24
 
 
 class Sides(NamedTuple):
@@ -243,11 +244,11 @@ def in_time_order(windows: Windows) -> Windows:
     if len(data.ids) == 1:
         return windows
     rank = np.lexsort((np.array(data.ids), data.panel.y[data.panel.starts], data.panel.first_steps)).argsort()
-    times = windows.times.cpu().numpy()
-    canonical = np.lexsort((rank[windows.series.cpu().numpy()], times))
-    draws = torch.rand(len(times), generator=generator_for("order")).numpy()
-    order = canonical[np.lexsort((draws, times[canonical]))]
-    return windows.take(windows.cutoffs.new_tensor(order))
+    times = windows.times.cpu().numpy() - data.panel.first_steps.min()
+    # One whole number sorts several times faster than a pair of keys.
+    canonical = (times * len(rank) + rank[windows.series.cpu().numpy()]).argsort(kind="stable")
+    draws = (torch.rand(len(times), generator=generator_for("order")) * _DRAWS).long().numpy()
+    return windows.take(torch.from_numpy(canonical[(times[canonical] * _DRAWS + draws).argsort(kind="stable")]))
 
 
 def share_times(samples: Samples) -> bool:

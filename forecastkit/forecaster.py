@@ -73,7 +73,7 @@ class Forecaster:
         holdout: float | None = None,
         seed: int | None = None,
         device: str = "auto",
-        dtype: Literal["float32", "float64"] = Pipeline.dtype,
+        dtype: Literal["auto", "float32", "float64"] = Pipeline.dtype,
         workdir: str | os.PathLike[str] | None = None,
     ) -> None:
         stages = {"denoise": denoise, "features": features, "search": search, "ensemble": ensemble}

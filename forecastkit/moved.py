@@ -24,6 +24,7 @@ _MOVED = {
     "forecast.recipe": {"presets": "conf_folder option_names", "devices": "resolve_device"},
     "linalg.folds": {"released": "fold_slices out_of_fold"},
     "linalg.kernel": {"released": "kernel_fold_errors"},
+    "linalg.moments": {"released": "layer_moments"},
     "models.base": {"strategy.predictor": "Predictor"},
 }
 

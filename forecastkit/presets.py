@@ -1,6 +1,9 @@
 """Presets: a model with its settings and the stages that come with it, as the files in `conf/model` give them."""
 
+import copy
+import glob
 from collections.abc import Mapping
+from functools import cache
 from pathlib import Path
 from typing import Any
 
@@ -17,6 +20,7 @@ ALIGNED = {"features": {"name": "aligned"}, "strategy": {"name": "stacked"}}
 _USUAL = {"features": "lags", "strategy": "mimo", "trainer": "lightning"}
 
 
+@cache
 def conf_folder() -> Path:
     """A wheel carries `conf` inside the package; a checkout has it beside it."""
     package = Path(__file__).resolve().parent
@@ -24,7 +28,12 @@ def conf_folder() -> Path:
 
 
 def option_names(group: str) -> list[str]:
-    return sorted(path.stem for path in (conf_folder() / group).glob("*.yaml"))
+    return sorted(name.removesuffix(".yaml") for name in glob.glob("*.yaml", root_dir=conf_folder() / group))
+
+
+@cache
+def _parsed(text: str) -> Any:
+    return yaml.safe_load(text)
 
 
 def preset_of(choice: Choice, aligned: bool = False) -> dict[str, Any]:
@@ -37,7 +46,7 @@ def preset_of(choice: Choice, aligned: bool = False) -> dict[str, Any]:
         raise ForecastError(f"model must be a name, a mapping with a name, or a model object, not {choice!r}.")
     preset = {}
     if given["name"] in option_names("model"):
-        preset = yaml.safe_load((conf_folder() / "model" / f"{given['name']}.yaml").read_text("utf-8"))
+        preset = copy.deepcopy(_parsed((conf_folder() / "model" / f"{given['name']}.yaml").read_text("utf-8")))
     elif "kind" not in given and given["name"] not in CATALOG["model"]:
         raise unknown("model", given["name"], option_names("model"))
     if aligned:

@@ -1,11 +1,14 @@
 """Released functions whose successors take other arguments. Only users' programs call them, through `moved`."""
 
+from collections.abc import Iterable
+
 import numpy as np
 from torch import Tensor
 
 from forecastkit import borders
 from forecastkit.linalg.folds import held_out_forecasts
 from forecastkit.linalg.kernel import held_out_errors
+from forecastkit.linalg.moments import Moments, layer_products, summed_moments
 
 
 def fold_slices(rows: int, folds: int) -> list[slice]:
@@ -18,6 +21,10 @@ def out_of_fold(columns: list[Tensor], y: Tensor, penalty: float, folds: int) ->
 
 def kernel_fold_errors(kernel: Tensor, y: Tensor, weight: Tensor, penalties: Tensor, folds: int) -> Tensor:
     return held_out_errors(kernel, y, weight, penalties, fold_slices(len(y), folds))
+
+
+def layer_moments(chunks: Iterable[tuple[Tensor, Iterable[Tensor]]], outputs: int) -> list[Moments]:
+    return summed_moments((layer_products(*chunk) for chunk in chunks), outputs)
 
 
 def calibration_rows(lengths: np.ndarray, horizon: int) -> np.ndarray:

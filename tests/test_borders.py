@@ -140,9 +140,13 @@ def test_four_near_copies_of_real_load_score_as_one_does(real_data):
     demand = load_dataset("aemo", region="VIC", start="2020-11", end="2020-12")[["ds", "y"]]
     noise = 1 + 0.01 * np.random.default_rng(0).standard_normal((4, len(demand)))
     copies = [demand.assign(unique_id=at, y=demand["y"] * each) for at, each in enumerate(noise)]
-    frames = [Forecaster("edrvfl", 48).backtest(pd.concat(copies[:count])).query("unique_id == 0") for count in (1, 4)]
-    one, four = ((frame["y"] - frame["edrvfl"]).abs().mean() for frame in frames)
-    assert four == pytest.approx(one, rel=0.03)
+
+    def error(count):
+        # On twelve days, a seed alone moves the error by 4%.
+        frames = (Forecaster("edrvfl", 48, seed=seed).backtest(pd.concat(copies[:count])) for seed in range(6))
+        return pd.concat(frames).query("unique_id == 0").eval("abs(y - edrvfl)").mean()
+
+    assert error(4) == pytest.approx(error(1), rel=0.03)
 
 
 @pytest.mark.parametrize("aligned", ["start", "end"])

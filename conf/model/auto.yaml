@@ -5,6 +5,5 @@ layers: 2
 search: {name: portfolio}
 ensemble: {name: greedy}
 aligned:
-  width: 350
   scale: 1.0
   loss: absolute

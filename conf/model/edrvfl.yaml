@@ -3,7 +3,6 @@ name: edrvfl
 # These hold unless a setting that belongs to lag inputs is given.
 aligned:
   layers: 2
-  width: 350
   scale: 1.0
   loss: absolute
   ensemble: {name: blend}

@@ -7,7 +7,8 @@ from typing import NamedTuple, Self
 import torch
 from torch import Tensor
 
-from forecastkit.features.calendar import Cycles, calendar_terms
+from forecastkit.features.calendar import Cycles
+from forecastkit.features.running import pick
 from forecastkit.features.samples import Block, Layout
 from forecastkit.features.viewpoint import LONG, Viewpoint, is_within_day
 from forecastkit.features.windows import Windows
@@ -75,8 +76,9 @@ class ErrorInputs(Stage, name="error_inputs"):
             "years": _in_earlier_years(view, forecast) if self.has_years else [],
             "level": _level(view, point, -centre / spread),
         }
+        gain = 1 / unit.clamp_min(1e-12)
         groups = {
-            name: [(size / unit.clamp_min(1e-12) + _LEAST_RATIO).log().clamp_max(8) for size in group]
+            name: [(size * gain).float().add_(_LEAST_RATIO).log_().clamp_max_(8) for size in group]
             for name, group in sizes.items()
         }
         groups["level"] += [view.placed(point), (view.cutoff + 1 - view.start).div(LONG * view.lookback).tanh().log()]
@@ -90,17 +92,13 @@ class ErrorInputs(Stage, name="error_inputs"):
             is_usual = (view.data.clock[view.cutoff + 1, 0] - self.usual_phase).abs() < 1e-5
             direct += [is_usual, *(is_usual * term for term in groups["step"])]
         groups = {name: group for name, group in (groups | {"direct": direct}).items() if group}
-        columns = [column for group in groups.values() for column in group]
-        x = unit.new_empty(len(columns), *view.target.shape, dtype=torch.float32)
-        for place, column in zip(x, columns):
-            place.copy_(column)
+        x = view.stacked((column for group in groups.values() for column in group), torch.float32)
         blocks = tuple(Block(name, len(group)) for name, group in groups.items())
         return Rows(x.permute(1, 2, 0), Layout(blocks, range(1), self.season, len(direct)), unit * spread)
 
     def _calendar(self, view: Viewpoint) -> tuple[Columns, Columns]:
         """The smooth terms, and a column for each time of day."""
-        terms = calendar_terms(view.data.clock[view.target.flatten()].float(), self.cycles)
-        columns = {name: [each.view(view.target.shape) for each in block.unbind(1)] for name, block in terms.items()}
+        columns = {name: list(block) for name, block in view.calendar(self.cycles, torch.float32).items()}
         slots = columns.pop("slot", [])
         smooth = [column for group in columns.values() for column in group]
         return smooth + list(view.data.near_holidays[view.target].unbind(2)), slots
@@ -125,10 +123,10 @@ def _at_phase(view: Viewpoint, season: int, point: Tensor) -> Columns:
     """How much the series has varied at the target's place in the season, and how far the forecast is from there."""
     tracks = view.tracks
     rows = view.phases(season).rows
-    values = tracks.y.values[rows]
+    values = pick(tracks.y.values, rows)
     usual = values.mean(0)
-    changes = tracks.movement(season).values[rows]
-    bends = tracks.movement(season, 1).values[rows]
+    changes = pick(tracks.movement(season).values, rows)
+    bends = pick(tracks.movement(season, 1).values, rows)
     sizes = [changes.mean(0), changes[:3].mean(0), bends.mean(0), (values - usual).abs().mean(0)]
     above, below = values.amax(0) - point, point - values.amin(0)
     return [*sizes, (point - usual).abs(), (point - values[0]).abs(), above.clamp_min(0), below.clamp_min(0)]
@@ -160,7 +158,7 @@ def _level(view: Viewpoint, point: Tensor, zero: Tensor) -> Columns:
 
 
 def _step_terms(view: Viewpoint) -> Columns:
-    step = view.step.double()
+    step = view.step.float()
     far = (step + 1).log() / math.log(view.windows.horizon + 1)
     return [2 * far - 1, (-step / 2).exp(), (-step / 8).exp(), step / view.windows.horizon]
 

@@ -32,7 +32,7 @@ class Outcomes(NamedTuple):
 
     @classmethod
     def of(cls, source: Source, windows: Windows) -> "Outcomes":
-        forecast, low, high = source(windows)
+        forecast, low, high = source(windows.but(rough=True))
         is_unused = low == high
         if windows.since is not None:
             is_unused |= windows.target_rows < windows.since[windows.series, None]

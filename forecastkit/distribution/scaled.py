@@ -16,7 +16,7 @@ from forecastkit.distribution.points import Outcomes, Source
 from forecastkit.distribution.recent import RecentErrors
 from forecastkit.distribution.spread import Spread
 from forecastkit.features.viewpoint import is_within_day
-from forecastkit.features.windows import Windows
+from forecastkit.features.windows import Windows, even_slices
 from forecastkit.models.base import Model
 from forecastkit.stage import Stage
 from forecastkit.state import learned
@@ -109,8 +109,8 @@ class Scaled(Stage, name="scaled"):
             outcomes = Outcomes.of(source, some)
             self.recent.enter(record, outcomes, self.spread.expected(self.inputs(some, outcomes.forecast)))
         size = cutoffs.windows_at_once(windows)
-        parts = [self._marginals(some, own, record) for some, own in zip(windows.chunks(size), forecast.split(size))]
-        return joined(parts)
+        chunks = even_slices(0, len(windows), size)
+        return joined([self._marginals(windows.take(rows), forecast[rows], record) for rows in chunks])
 
     def _marginals(self, windows: Windows, forecast: Tensor, record: Tensor) -> Marginals:
         rows = self.inputs(windows, forecast)

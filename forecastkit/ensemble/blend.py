@@ -1,5 +1,6 @@
 """The default's mixture: a model with others whose errors differ from its own, at weights fixed by rule."""
 
+import math
 from contextlib import suppress
 from typing import NamedTuple, Self
 
@@ -26,10 +27,12 @@ from forecastkit.strategy.stacked import Stacked
 _LAGS = 0.25
 _LAGS_NEAR = 0.65
 _LAGS_WINDOWS = 12_000
+_LAGS_WINDOWS_PER_DAY = 20
 _LAGS_WIDTH = 200
 _SMOOTHING = 0.35
 _SMOOTHING_FEW_ROWS = 0.7
 _FEW_ROWS = 300
+_LATEST_ROWS = 100
 _LONG_SERIES = 500
 _CLIMATOLOGY = 0.35
 _CLIMATE_DAYS = 21
@@ -68,7 +71,8 @@ class Blend(Ensemble, name="blend"):
         kept = []
         for other in others:
             with suppress(TooShort):
-                self.fitted.append(other.member.fit(windows, validation))
+                # An exact continuation needs every digit, and any other member is a small part of a mixture.
+                self.fitted.append(other.member.fit(windows.but(rough=other.weight < 1), validation))
                 kept.append(other)
                 # The user chose none of its settings, so what those did is no news.
                 other.member.own_notes.clear()
@@ -113,17 +117,25 @@ def _lags_member(model: Model, windows: Windows) -> Strategy:
         if model.aims_at_median:
             features = features.but(scale="window", transform="asinh")
             network = network.but(robust=True)
-    return Mimo(model=network, features=features, most_windows=_LAGS_WINDOWS)
+    days = len(windows) * windows.data.step_days or math.inf
+    most = int(min(max(_LAGS_WINDOWS_PER_DAY * days, _LAGS_WINDOWS / 2), _LAGS_WINDOWS))
+    return Mimo(model=network, features=features, most_windows=most)
 
 
 def _has_no_noise(windows: Windows) -> bool:
     """Whether every series is a straight line plus a fixed season, which only a linear model continues exactly."""
     season = windows.data.season
-    rows = windows.cutoffs[windows.seen > season + 1]
     y = windows.data.filled
-    bends = (y[rows] - y[rows - 1]) - (y[rows - season] - y[rows - season - 1])
-    spreads = windows.spread[windows.seen > season + 1, 0]
-    return len(rows) > season + 1 and bool((bends.abs() <= 1e-9 * spreads).all())
+
+    def is_straight(some: Windows) -> bool:
+        some = some.with_history(season + 2)
+        rows = some.cutoffs
+        bends = (y[rows] - y[rows - 1]) - (y[rows - season] - y[rows - season - 1])
+        return bool((bends.abs() <= 1e-9 * some.spread[:, 0]).all())
+
+    # The latest few rows nearly always settle it.
+    latest = windows.take(slice(-_LATEST_ROWS, None))
+    return is_straight(latest) and is_straight(windows) and len(windows.with_history(season + 2)) > season + 1
 
 
 def _is_near(windows: Windows) -> bool:

@@ -5,7 +5,7 @@ import torch
 from torch import Tensor
 
 from forecastkit import borders
-from forecastkit.linalg.moments import gram
+from forecastkit.linalg.products import gram
 
 FOLDS = 5
 # Relative to the best member's squared error. Members are nearly collinear, and plain least squares sets huge weights

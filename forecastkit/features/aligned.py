@@ -11,7 +11,7 @@ from forecastkit.features import aligned_target as target
 from forecastkit.features.aligned_products import products, step_terms, time_factors
 from forecastkit.features.aligned_target import Columns, Group
 from forecastkit.features.base import Features, check_width
-from forecastkit.features.calendar import Cycles, calendar_terms
+from forecastkit.features.calendar import Cycles
 from forecastkit.features.response import MOST_SERIES, Response
 from forecastkit.features.samples import Layout
 from forecastkit.features.scaling import Scaling
@@ -42,7 +42,7 @@ class Aligned(Features, name="aligned"):
     anchor: the window's zero: its `last` value, or the mean of the last `season` or of the `window`.
     """
 
-    rows_at_once: ClassVar[int] = 8192
+    rows_at_once: ClassVar[int] = 5120
 
     transform: Literal["none", "asinh", "auto"] = "auto"
     anchor: Literal["auto", "last", "season", "window"] = "auto"
@@ -127,10 +127,7 @@ class Aligned(Features, name="aligned"):
         """(windows x steps, columns), each window's steps together, and the scaling of each window."""
         view = self._viewpoint(windows)
         read_by_units, direct = self._groups(view)
-        columns = [column for _, group in read_by_units + direct for column in group.values()]
-        x = view.unit.new_empty(len(columns), *view.target.shape, dtype=windows.data.dtype)
-        for place, column in zip(x, columns):
-            place.copy_(column)
+        x = view.stacked(column for _, group in read_by_units + direct for column in group.values())
         return x.flatten(1).T, view.scaling()
 
     def error_weights(self, windows: Windows) -> Tensor:
@@ -145,12 +142,9 @@ class Aligned(Features, name="aligned"):
         measured += covariates.groups(
             view, self.seasons, [each.track(view.data, view.tracks) for each in self.responses]
         )
-        context = {
-            name: ((column - mean) / spread).tanh()
-            for (name, column), mean, spread in zip(
-                target.context(view, self.seasons).items(), *self.context_statistics
-            )
-        }
+        context = target.context(view, self.seasons)
+        mean, spread = self.context_statistics.to(view.dtype)[:, :, None, None]
+        context = dict(zip(context, ((torch.stack(list(context.values())) - mean) / spread).tanh_()))
         calendar = self._calendar(view)
         slots = {name: calendar.pop(name) for name in list(calendar) if name.startswith("slot")}
         steps = step_terms(view)
@@ -164,11 +158,10 @@ class Aligned(Features, name="aligned"):
         return [group for group in read_by_units if group[1]], [group for group in direct if group[1]]
 
     def _calendar(self, view: Viewpoint) -> Columns:
-        terms = calendar_terms(view.data.clock[view.target.flatten()], self.cycles)
         return {
-            name if values.shape[1] == 1 else f"{name} {at + 1}": column.view(view.target.shape)
-            for name, values in terms.items()
-            for at, column in enumerate(values.unbind(1))
+            name if len(columns) == 1 else f"{name} {at + 1}": column
+            for name, columns in view.calendar(self.cycles).items()
+            for at, column in enumerate(columns)
         }
 
 

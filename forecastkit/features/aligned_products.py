@@ -18,7 +18,7 @@ def step_terms(view: Viewpoint) -> Columns:
     horizon = view.windows.horizon
     if horizon == 1:
         return {}
-    step = view.step.double()
+    step = view.step.to(view.dtype)
     decays = {f"decay {each}": (-step / each).exp() for each in _DECAY_STEPS if 2 * each <= horizon}
     return {"step": (step + 1) / horizon} | decays
 
@@ -32,7 +32,9 @@ def time_factors(view: Viewpoint, calendar: Columns) -> Columns:
 
 def products(view: Viewpoint, seasons: list[int], columns: Columns, factors: Columns) -> Columns:
     guesses = [name for name in _guesses(view, seasons) if name in columns]
-    made = {f"{guess} x {name}": columns[guess] * factor for guess in guesses for name, factor in factors.items()}
+    left, right = (view.stacked(each) for each in ([columns[name] for name in guesses], factors.values()))
+    names = (f"{guess} x {name}" for guess in guesses for name in factors)
+    made = dict(zip(names, (left[:, None] * right).flatten(0, 1)))
     return made | {f"{name} x {_FREE:g}": _FREE * column for name, column in _freed(view, seasons, columns).items()}
 
 

@@ -1,8 +1,11 @@
 """The aligned columns that come from the target's own past."""
 
+from collections.abc import Iterable
+
 import torch
 from torch import Tensor
 
+from forecastkit.features.running import pick
 from forecastkit.features.viewpoint import LONG, Viewpoint
 from forecastkit.linalg.median import median
 
@@ -25,47 +28,56 @@ def groups(view: Viewpoint, seasons: list[int]) -> list[Group]:
 
 def _latest_values(view: Viewpoint) -> Columns:
     count = _LATEST if view.is_within_day else _LATEST_WITHOUT_DAYS
-    values = view.tracks.y.values
-    return {f"y[{-back:+d}]": view.placed(view.at(values, view.cutoff - back)) for back in reversed(range(count))}
+    offsets = range(1 - count, 1)
+    values = view.placed(view.at(view.tracks.y.values, view.cutoff + _layers(view, offsets)))
+    return {f"y[{offset:+d}]": column for offset, column in zip(offsets, values)}
+
+
+def _layers(view: Viewpoint, numbers: Iterable[int]) -> Tensor:
+    """(numbers, 1, 1), to make several columns in one go."""
+    return view.cutoff.new_tensor(list(numbers)).view(-1, 1, 1)
 
 
 def _recent_means(view: Viewpoint, seasons: list[int]) -> Columns:
     season, lookback = view.season, view.lookback
     lengths = {season // 4, season // 2, season, 2 * season, lookback // 2, lookback, 3 * lookback, LONG * lookback}
-    lengths |= set(seasons)
-    return {f"mean of {each}": view.placed(view.mean(view.tracks.y, each)) for each in sorted(lengths) if each > 2}
+    used = sorted(each for each in lengths | set(seasons) if each > 2)
+    means = view.tracks.y.mean(view.cutoff.expand(len(used), -1, -1), _layers(view, used), view.start)
+    return {f"mean of {each}": column for each, column in zip(used, view.placed(means))}
 
 
 def _last_season(view: Viewpoint) -> Columns:
     """Its course, as the means of a few equal parts."""
     length = view.season // _PARTS
-    parts = {
-        at: view.mean(view.tracks.y, length, view.cutoff - at * length) for at in range(_PARTS if length > 1 else 0)
-    }
-    return {f"part {at + 1} of the last season": view.placed(mean) for at, mean in parts.items()}
+    if length < 2:
+        return {}
+    means = view.placed(view.mean(view.tracks.y, length, view.cutoff - length * _layers(view, range(_PARTS))))
+    return {f"part {at + 1} of the last season": mean for at, mean in enumerate(means)}
 
 
 def _seasonal(view: Viewpoint, season: int) -> Columns:
     """The values at the target's place in earlier cycles, as they were and less their own cycle's level (`shape`)."""
     y = view.tracks.y
     rows, ends, exist = view.phases(season)
-    raw = y.values[rows]
+    raw = pick(y.values, rows)
     values = view.placed(raw)
     shapes = view.sized(raw - view.mean(y, season, ends))
+    # How the series went on from this place in the season, in earlier cycles.
+    moves = view.sized(raw - view.mean(y, view.level_steps, rows - (view.step + 1)))
+    kinds = torch.stack([values, shapes, moves], dim=1)
+    means, medians = kinds.mean(0), median(kinds)
     columns = {f"lag {at + 1}": values[at] for at in range(_SINGLE_CYCLES)}
-    columns |= {"mean": values.mean(0), "median": median(values), "spread": _spread(values)}
-    columns |= {"shape mean": shapes.mean(0), "shape median": median(shapes), "shape lately": shapes[:3].mean(0)}
+    columns |= {"mean": means[0], "median": medians[0], "spread": (values - means[0]).abs_().mean(0)}
+    columns |= {"shape mean": means[1], "shape median": medians[1], "shape lately": shapes[:3].mean(0)}
     for name, by in (("before", -1), ("after", 1)):
         neighbours = view.placed(view.at(y.values, torch.minimum(rows[:4] + by, view.cutoff)))
         columns |= {f"{name} lag 1": neighbours[0], f"{name} mean": neighbours.mean(0)}
-    # How the series went on from this place in the season, in earlier cycles.
-    earlier_cutoffs = rows - view.step - 1
-    moves = view.sized(raw - view.mean(y, view.level_steps, earlier_cutoffs))
-    columns |= {"move 1": moves[0], "move mean": moves.mean(0), "move median": median(moves)}
+    columns |= {"move 1": moves[0], "move mean": means[2], "move median": medians[2]}
     if width := _smoothing_width(view, season):
         smooth = view.placed(view.mean(y, 2 * width + 1, torch.minimum(rows + width, view.cutoff)))
         columns |= {"smooth lag 1": smooth[0], "smooth mean": smooth.mean(0)}
-    columns = {name: column * exist for name, column in columns.items()} | {"known": exist.double()}
+    known = exist.to(view.dtype)
+    columns = dict(zip(columns, torch.stack(list(columns.values())).mul_(known))) | {"known": known}
     return {f"season {season} {name}": column for name, column in columns.items()}
 
 
@@ -77,14 +89,12 @@ def _smoothing_width(view: Viewpoint, season: int) -> int:
 def _departures(view: Viewpoint, season: int) -> Columns:
     """How far the present is from the same place in earlier cycles."""
     y = view.tracks.y
-    count = ((view.cutoff - view.start) // season).clamp_min(1)
-    back = season * (1 + torch.arange(view.cycles(season), device=count.device)[:, None, None] % count)
-    rows = torch.maximum(view.cutoff - back, view.start)
-    rows = torch.minimum(rows + view.data.offsets[view.cutoff] - view.data.offsets[rows], view.cutoff)
-    exist = view.cutoff - season >= view.start
+    count = (view.cutoff - view.start) // season
+    rows = view.like(view.cutoff, view.cutoff - season - view.back(season, count))
+    exist = (count > 0).to(view.dtype)
     columns: Columns = {}
     for name, length in (("now", 1), ("lately", max(2, view.season // 4)), ("level", view.season)):
-        gaps = view.sized(view.mean(y, length) - view.mean(y, length, rows)) * exist
+        gaps = view.sized(view.mean(y, length) - view.mean(y, length, rows)).mul_(exist)
         columns |= {f"{name} from last": gaps[0], f"{name} from usual": gaps.mean(0)}
     return {f"season {season} {name}": column for name, column in columns.items()}
 
@@ -108,13 +118,9 @@ def context(view: Viewpoint, seasons: list[int]) -> Columns:
     sizes["movement lately"] = view.mean(tracks.movement(view.season), max(view.season, _LATEST))
     sizes["spread lately"] = view.spread(max(view.season, _LATEST))
     sizes["spread long"] = view.spread(LONG * view.lookback)
-    return {name: (size / view.unit + _CONTEXT_FLOOR).log() for name, size in sizes.items()}
+    return dict(zip(sizes, (torch.stack(list(sizes.values())) / view.unit + _CONTEXT_FLOOR).to(view.dtype).log()))
 
 
 def gaps(view: Viewpoint) -> Columns:
     lengths = {"now": 1, "lately": max(view.season, _LATEST)}
     return {f"missing {name}": view.mean(view.tracks.missing, length) for name, length in lengths.items()}
-
-
-def _spread(values: Tensor) -> Tensor:
-    return (values - values.mean(0)).abs().mean(0)

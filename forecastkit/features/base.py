@@ -12,15 +12,18 @@ from forecastkit.features.calendar import Cycles
 from forecastkit.features.drift import cycle_drifts
 from forecastkit.features.lookback import Reach
 from forecastkit.features.samples import Batch, Block, Layout, Samples
-from forecastkit.features.scaling import Anchor, Scale, Scaling, scaling_of
-from forecastkit.features.windows import Windows
+from forecastkit.features.scaling import Anchor, Scale, Scaling, scaled_history
+from forecastkit.features.windows import Windows, even_slices
 from forecastkit.limits import MAX_COLUMNS, MAX_LOOKBACK
 from forecastkit.progress import track
 from forecastkit.settings import within
 from forecastkit.stage import Stage
 from forecastkit.state import learned
+from forecastkit.threads import each
 
 _ROWS_FOR_SCALES = 2048
+_CELLS_FOR_SCALES = 4_000_000
+_ROUGH_CELLS_FOR_SCALES = 200_000
 _CACHED_CELLS = 25_000_000
 _LEVEL_SIZE = 0.3
 
@@ -72,23 +75,21 @@ class Features(Stage):
         """The lookback of features that settle it themselves. Otherwise None."""
         return None
 
-    def _scaling(self, windows: Windows, history: Tensor) -> Scaling:
+    def _scaled(self, windows: Windows, gain: float) -> tuple[Scaling, Tensor]:
         transform = self.transform
         if transform == "auto":
             transform = "log" if self.never_negative else "asinh"
-        return scaling_of(windows, history, transform, self.anchor, self.scale)
+        return scaled_history(windows, windows.history(self.length), transform, self.anchor, self.scale, gain)
 
     def _parts(self, windows: Windows) -> tuple[list[Part], Scaling]:
-        history = windows.history(self.length)
-        scaling = self._scaling(windows, history)
-        scaling = replace(scaling, unit=scaling.unit / self.gain, gain=self.gain)
-        return self.parts(windows, scaling, scaling.to_model(history).to(windows.data.dtype)), scaling
+        scaling, lags = self._scaled(windows, self.gain)
+        return self.parts(windows, scaling, lags), scaling
 
     def bands(self, windows: Windows, scaling: Scaling) -> Tensor:
         """(windows, bands, lags): the denoiser's channels in model units. The first carries the level."""
         assert self.denoise is not None
         history = scaling.to_model(windows.history(self.denoise.span(self.length)))
-        return self.denoise(history)[:, :, -self.length :].to(windows.data.dtype)
+        return self.denoise(history)[:, :, -self.length :].to(windows.dtype)
 
     def level_part(self, scaling: Scaling) -> list[Part]:
         """Anchoring removes the level, which a series that reverts to its mean still needs. One that drifts is
@@ -106,9 +107,9 @@ class Features(Stage):
         """Learn the size of each block from a sample of the training windows."""
         self._fit_cycles(windows)
         self.never_negative = bool((windows.data.statistics[windows.series, 2] >= 0).all())
-        sample = windows.thinned(max(16, min(_ROWS_FOR_SCALES, 4_000_000 // (self.length + windows.horizon))))
-        history = sample.history(self.length)
-        lags = self._scaling(sample, history).to_model(history)
+        cells = _ROUGH_CELLS_FOR_SCALES if windows.rough else _CELLS_FOR_SCALES
+        sample = windows.thinned(max(16, min(_ROWS_FOR_SCALES, cells // (self.length + windows.horizon))))
+        _, lags = self._scaled(sample, 1.0)
         # Lags and targets share one gain, so that a model can hand a lag straight to its output.
         self.gain = 1.0 if self.anchor == "none" else float(_gain(lags, 1.0))
         parts, _ = self._parts(sample)
@@ -145,7 +146,8 @@ class Features(Stage):
     def forward(self, windows: Windows) -> tuple[Tensor, Scaling]:
         """The design matrix, and the scaling that takes a model's outputs back to the target's units."""
         parts, scaling = self._parts(windows)
-        return torch.cat([part.values.to(self.gains.dtype) for part in parts], dim=1).mul_(self.gains), scaling
+        x = torch.cat([part.values.to(windows.dtype) for part in parts], dim=1)
+        return x.mul_(self.gains.to(x.dtype)), scaling
 
     def samples(self, windows: Windows) -> Samples:
         """Rows for every window. Targets that are missing are NaN: the strategy picks the rows it can use."""
@@ -157,12 +159,26 @@ class Features(Stage):
         layout = self.layout
         # Stacked rows that share a target must not fall on both sides of a fold's border.
         times = (windows.times if windows.step is None else windows.target_times).cpu().numpy()
+        lazy = Samples(
+            layout,
+            len(windows),
+            lambda rows: make(windows.take(rows)),
+            times=times,
+            dtype=windows.dtype,
+            wants_errors=windows.wants_errors,
+        )
         if not 0 < len(windows) * (layout.width + len(layout.steps)) <= _CACHED_CELLS:
-            return Samples(layout, len(windows), lambda rows: make(windows.take(rows)), times=times)
-        batches = [make(chunk) for chunk in track(list(windows.chunks(self.rows_at_once)), "Features")]
-        x = torch.cat([batch.x for batch in batches])
-        y = torch.cat([batch.y for batch in batches])
-        return Samples.of(x, y, windows.weight, layout, times)
+            return lazy
+        x = windows.data.y.new_empty(len(windows), layout.width, dtype=windows.dtype)
+        y = x.new_empty(len(windows), len(layout.steps))
+
+        def fill(rows: slice) -> None:
+            x[rows], y[rows], _ = make(windows.take(rows))
+
+        chunks = even_slices(0, len(windows), self.rows_at_once)
+        for _ in zip(track(chunks, "Features"), each(fill, chunks)):
+            pass
+        return replace(lazy, load=Samples.of(x, y, windows.weight).load)
 
 
 def check_width(columns: int) -> None:

@@ -7,7 +7,6 @@ import numpy as np
 import pandas as pd
 import torch
 from torch import Tensor
-from torch.nn.functional import one_hot
 
 from forecastkit.moved import moved_from
 from forecastkit.panel.time_axis import DAY, Axis, wall_clock
@@ -28,13 +27,15 @@ def clock(times: pd.Index, axis: Axis, season: int) -> np.ndarray:
     if axis.unit == "count":
         return np.stack([phase, 0 * phase, 0 * phase], axis=1)
     wall = wall_clock(times)
-    days = wall.astype("datetime64[D]")
-    year = (days - days.astype("datetime64[Y]")).astype(float) / 365.25
+    days = wall.astype("datetime64[D]").view(np.int64)
+    # Finding a date's year is slow, and there are far fewer dates than rows.
+    dates = np.arange(days.min(), days.max() + 1).view("datetime64[D]")
+    year = ((dates - dates.astype("datetime64[Y]")).astype(float) / 365.25)[days - days.min()]
     if season == axis.season and axis.unit == "ns":
         phase = wall.view(np.int64) % DAY / DAY
     elif season == axis.season and axis.unit == "day" and axis.size >= 7:
         phase = year
-    return np.stack([phase, (days.astype(np.int64) + 3) % 7, year], axis=1)
+    return np.stack([phase, (days + 3) % 7, year], axis=1)
 
 
 def cycles_seen(axis: Axis, season: int, length: int, horizon: int) -> Cycles:
@@ -51,23 +52,28 @@ def cycles_seen(axis: Axis, season: int, length: int, horizon: int) -> Cycles:
 
 
 def harmonics(phase: Tensor, count: int) -> Tensor:
-    angles = 2 * math.pi * phase[:, None] * torch.arange(1, count + 1, dtype=phase.dtype, device=phase.device)
-    return torch.cat([angles.sin(), angles.cos()], dim=1)
+    angles = 2 * math.pi * phase * torch.arange(1, count + 1, dtype=phase.dtype, device=phase.device)[:, None]
+    return torch.cat([angles.sin(), angles.cos()]).T
 
 
-def calendar_terms(now: Tensor, cycles: Cycles) -> dict[str, Tensor]:
+def _one_hot(places: Tensor, count: int, dtype: torch.dtype) -> Tensor:
+    return places.new_zeros(count, len(places), dtype=dtype).scatter_(0, places[None], 1).T
+
+
+def calendar_terms(now: Tensor, cycles: Cycles, dtype: torch.dtype | None = None) -> dict[str, Tensor]:
     """Named blocks of columns for rows of `clock`. Load jumps at fixed times of day, which only one-hot slots catch."""
     phase, weekday, year = now.unbind(1)
+    dtype = dtype or now.dtype
     terms = {}
     if slots := cycles["slots"]:
-        terms["slot"] = one_hot((phase * slots + 1e-6).long().clamp(max=slots - 1), slots).to(now.dtype)
-        terms["harmonics"] = harmonics(phase, max(1, min(3, (slots - 1) // 2)))
+        terms["slot"] = _one_hot((phase * slots + 1e-6).long().clamp(max=slots - 1), slots, dtype)
+        terms["harmonics"] = harmonics(phase.to(dtype), max(1, min(3, (slots - 1) // 2)))
     if cycles["week"]:
-        terms["weekend"] = (weekday >= 5).to(now.dtype)[:, None]
+        terms["weekend"] = (weekday >= 5).to(dtype)[:, None]
     if cycles["week"] == 7:
-        terms["weekday"] = one_hot(weekday.long(), 7).to(now.dtype)
+        terms["weekday"] = _one_hot(weekday.long(), 7, dtype)
     if cycles["year"]:
-        terms["year"] = harmonics(year, 2)
+        terms["year"] = harmonics(year.to(dtype), 2)
     return terms
 
 

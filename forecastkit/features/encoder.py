@@ -7,11 +7,13 @@ import numpy as np
 import pandas as pd
 import torch
 from torch import Tensor
+from torch.nn.functional import pad
 
 from forecastkit.errors import ForecastError, listing
 from forecastkit.features.calendar import clock, clock_offsets, cycles_seen, detect_season, seasons_of
 from forecastkit.features.holidays import holiday_counts, holiday_flags, near_holidays
-from forecastkit.features.windows import Encoded, Windows
+from forecastkit.features.running import Running
+from forecastkit.features.windows import Encoded, Windows, dtype_of
 from forecastkit.panel.panel import Panel, spans
 from forecastkit.panel.table import ROLES
 from forecastkit.stage import Stage
@@ -53,7 +55,7 @@ class Encoder(Stage, name="encoder"):
 
     def fit(self, panel: Panel, device: torch.device) -> "Encoder":
         about = panel.about
-        history = panel.frame.iloc[spans(panel.starts, panel.ends)]
+        history = panel.before(panel.ends).frame
         for name in about.static:
             varies = history.groupby("unique_id")[name].nunique() > 1
             if varies.any():
@@ -115,8 +117,15 @@ class Encoder(Stage, name="encoder"):
     def _encode(self, source: Panel, statistics: Tensor, margin: float | None) -> Encoded:
         panel = source.padded(self.horizon)
         by_series = panel.series
-        dtype = getattr(torch, self.dtype)
-        filled = panel.frame["y"].ffill()
+        dtype = dtype_of(self.dtype)
+
+        def tensor(values: np.ndarray, dtype: torch.dtype | None = None) -> Tensor:
+            return torch.as_tensor(np.require(values, requirements="W"), dtype=dtype, device=statistics.device)
+
+        y = tensor(panel.y)
+        filled = tensor(panel.frame["y"].ffill().to_numpy())
+        running = Running(panel.stops - panel.starts, y.device)
+        offsets = clock_offsets(panel.times, panel.axis)
         notes: list[str] = []
         columns: dict[str, dict[str, np.ndarray]] = {role: {} for role in ROLES}
         for role, codings in zip(ROLES, (self.past, self.future, self.static)):
@@ -133,23 +142,24 @@ class Encoder(Stage, name="encoder"):
 
         def table(role: str, rows: int) -> Tensor:
             values = np.stack(list(columns[role].values()), axis=1) if columns[role] else np.zeros((rows, 0))
-            return statistics.new_tensor(values, dtype=dtype)
+            return tensor(values, dtype)
 
-        grouped = filled.groupby(by_series)
         return Encoded(
             panel=source,
             margin=margin,
-            y=statistics.new_tensor(panel.y),
-            filled=statistics.new_tensor(filled.to_numpy()),
-            observed_before=statistics.new_tensor(np.r_[0, np.cumsum(~np.isnan(panel.y))], dtype=torch.long),
-            extremes=statistics.new_tensor(np.stack([grouped.cummin(), grouped.cummax()], axis=1)),
+            y=y,
+            filled=filled,
+            observed_before=pad(y.isnan().logical_not_().cumsum(0), (1, 0)),
+            extremes=torch.stack([-running.greatest(-filled), running.greatest(filled)]).T,
             past=table("past", len(filled)),
             future=table("future", len(filled)),
-            clock=statistics.new_tensor(clock(panel.times, panel.axis, self.season), dtype=dtype),
-            offsets=statistics.new_tensor(clock_offsets(panel.times, panel.axis), dtype=torch.long),
-            near_holidays=statistics.new_tensor(near, dtype=dtype),
+            clock=tensor(clock(panel.times, panel.axis, self.season), dtype),
+            offsets=tensor(offsets),
+            changes_clock=bool(np.ptp(offsets)),
+            near_holidays=tensor(near, dtype),
             static=table("static", len(panel.ids)),
             statistics=statistics,
+            running=running,
             starts=statistics.new_tensor(panel.starts, dtype=torch.long),
             lengths=statistics.new_tensor(panel.lengths, dtype=torch.long),
             ids=panel.ids,
@@ -159,7 +169,7 @@ class Encoder(Stage, name="encoder"):
             seasons=seasons_of(panel.axis, self.season),
             step_days=panel.axis.days,
             cycles_in=partial(cycles_seen, panel.axis, self.season, horizon=self.horizon),
-            dtype=dtype,
+            precision=self.dtype,
             notes=notes,
         )
 
@@ -173,7 +183,7 @@ def encoded_anew(training: Windows, validation: Windows) -> tuple[Windows, Windo
     present, series = torch.cat([training.series, validation.series]).unique(return_inverse=True)
     panel = data.panel.only(present.cpu().numpy())
     known = (training.limits - data.starts)[present].cpu().numpy()
-    encoder = Encoder(horizon=training.horizon, season=data.season, dtype=str(data.dtype).removeprefix("torch."))
+    encoder = Encoder(horizon=training.horizon, season=data.season, dtype=data.precision)
     encoder.fit(panel.before(panel.starts + known), data.y.device)
     seen = torch.cat([training.seen, validation.seen]).cpu().numpy()
     both = encoder.windows(panel, panel.starts[series.cpu().numpy()] + seen - 1, data.margin)
@@ -187,8 +197,15 @@ def encoded_anew(training: Windows, validation: Windows) -> tuple[Windows, Windo
 
 def _statistics(panel: Panel, stops: np.ndarray) -> np.ndarray:
     rows = spans(panel.starts, stops)
-    table = pd.Series(panel.y[rows]).groupby(panel.series[rows]).agg(["mean", "std", "min", "max"])
-    mean, spread, least, greatest = table.to_numpy().T
+    y = panel.y[rows]
+    lengths = stops - panel.starts
+    firsts = lengths.cumsum() - lengths
+    least, greatest = np.fmin.reduceat(y, firsts), np.fmax.reduceat(y, firsts)
+    observed = ~np.isnan(y)
+    counts = np.add.reduceat(observed, firsts, dtype=int)
+    mean = least + np.add.reduceat(np.where(observed, y - least.repeat(lengths), 0), firsts) / counts
+    squares = np.add.reduceat(np.where(observed, y - mean.repeat(lengths), 0) ** 2, firsts)
+    spread = np.sqrt(squares / np.maximum(counts - 1, 1))
     stand_in = np.where(mean == 0, 1.0, np.abs(mean))
     flat = greatest == least
     return np.stack([mean, np.where(flat, stand_in, spread), least, np.where(flat, stand_in, greatest - least)], axis=1)

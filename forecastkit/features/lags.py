@@ -57,7 +57,7 @@ class Lags(Features, name="lags"):
         if changes := min(self.differences, lags.shape[1] - 1):
             state.append(Part("differences", parts[0].values[:, -changes - 1 :].diff(dim=1), size=1.0))
         parts += state
-        terms = calendar_terms(windows.clock(), self.cycles) if self.calendar else {}
+        terms = calendar_terms(windows.clock(), self.cycles, windows.dtype) if self.calendar else {}
         for name, values in terms.items():
             parts.append(Part(name, values, size=_SLOT_SIZE if name == "slot" else None))
         if self.products and self._has_slots:
@@ -96,7 +96,7 @@ class Lags(Features, name="lags"):
 
 
 def _products(left: Tensor, right: Tensor) -> Tensor:
-    return torch.flatten(left[:, :, None] * right[:, None], 1)
+    return torch.flatten(left.to(right.dtype)[:, :, None] * right.contiguous()[:, None], 1)
 
 
 if not TYPE_CHECKING:

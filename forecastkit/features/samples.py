@@ -10,7 +10,9 @@ import torch
 from torch import Tensor
 from torch.nn.functional import pad
 
-from forecastkit.features.windows import CHUNK_ROWS, some_rows
+from forecastkit.features.windows import even_slices, some_rows
+
+CHUNK_ROWS = 2048
 
 
 class Block(NamedTuple):
@@ -87,6 +89,9 @@ class Samples:
     times: np.ndarray | None = None
     # Whether each row is one step of a window. Then `times` are those of the targets.
     stacked: bool = False
+    dtype: torch.dtype = torch.float64  # of the inputs
+    # Whether the model may be asked for its out-of-fold forecasts of these rows.
+    wants_errors: bool = True
 
     @classmethod
     def of(
@@ -101,14 +106,17 @@ class Samples:
             return Batch(x[rows], y[rows], None if weight is None else weight[rows])
 
         layout = layout or Layout((Block("y", x.shape[1], x.shape[1]),), range(y.shape[1]))
-        return cls(layout, len(x), load, times=times)
+        return cls(layout, len(x), load, times=times, dtype=x.dtype)
 
     def __len__(self) -> int:
         return self.rows
 
-    def chunks(self, rows: slice = slice(None)) -> Iterator[Batch]:
+    def slices(self, rows: slice = slice(None)) -> list[slice]:
         first, stop, _ = rows.indices(self.rows)
-        return (self.load(slice(start, min(start + CHUNK_ROWS, stop))) for start in range(first, stop, CHUNK_ROWS))
+        return even_slices(first, stop, CHUNK_ROWS)
+
+    def chunks(self, rows: slice = slice(None)) -> Iterator[Batch]:
+        return map(self.load, self.slices(rows))
 
     def dense(self, most: int | None = None) -> Batch:
         """All rows at once, or a fixed random `most` of them."""

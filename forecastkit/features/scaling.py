@@ -7,6 +7,7 @@ import torch
 from torch import Tensor
 
 from forecastkit.features.windows import Windows
+from forecastkit.linalg.asinh import asinh
 
 Transform = Literal["none", "log", "asinh"]
 Anchor = Literal["auto", "last", "season", "window", "none"]
@@ -37,7 +38,7 @@ class Scaling:
             size = self.centre + self.shift
             return self.centre + size * ((y + self.shift) / size).clamp_min(1e-4).log()
         if self.transform == "asinh":
-            return self.centre + self.spread * ((y - self.centre) / self.spread).asinh()
+            return asinh((y - self.centre).div_(self.spread)).mul_(self.spread).add_(self.centre)
         return y
 
     def to_model(self, y: Tensor) -> Tensor:
@@ -67,6 +68,13 @@ def usual_anchor(windows: Windows) -> Anchor:
 
 
 def scaling_of(windows: Windows, history: Tensor, transform: Transform, anchor: Anchor, scale: Scale) -> Scaling:
+    return scaled_history(windows, history, transform, anchor, scale)[0]
+
+
+def scaled_history(
+    windows: Windows, history: Tensor, transform: Transform, anchor: Anchor, scale: Scale, gain: float = 1.0
+) -> tuple[Scaling, Tensor]:
+    """Each window's scaling, and its history in model units."""
     centre, spread, least, span = windows.data.statistics[windows.series].T[:, :, None]
     # Logs need room below the least value, which may be zero.
     shift = (0.05 * spread - least).clamp_min(0)
@@ -80,7 +88,9 @@ def scaling_of(windows: Windows, history: Tensor, transform: Transform, anchor: 
         steps = {"last": 1, "season": season, "window": history.shape[1]}[anchor]
         origin = warped[:, -steps:].mean(1, keepdim=True)
     if scale == "window":
-        unit = torch.maximum(warped.std(1, keepdim=True, correction=0), 0.05 * spread)
+        deviation = (warped - warped.mean(1, keepdim=True)).square_().mean(1, keepdim=True).sqrt()
+        unit = torch.maximum(deviation, 0.05 * spread)
     else:
         unit = span if scale == "minmax" else spread
-    return Scaling(transform, centre, spread, shift, origin, unit)
+    scaling = Scaling(transform, centre, spread, shift, origin, unit / gain, gain)
+    return scaling, (warped - origin).div_(scaling.unit).to(windows.dtype)

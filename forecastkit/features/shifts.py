@@ -15,7 +15,7 @@ _LASTED_SEASONS = 1.5
 
 def regime_starts(tracks: Tracks) -> Tensor:
     """For each row, the first row since the latest shift that was plain by then, or else the series' first row."""
-    return tracks.kept("regime starts", lambda: _regime_starts(tracks)).values
+    return tracks.once("regime starts", lambda: _regime_starts(tracks))
 
 
 def _regime_starts(tracks: Tracks) -> Tensor:

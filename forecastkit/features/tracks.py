@@ -1,15 +1,18 @@
 """Quantities with a value at every row, made once for a panel, whose mean over any span then costs two look-ups."""
 
+import threading
 from collections.abc import Callable, Hashable
-from typing import NamedTuple
+from typing import Any, NamedTuple, TypeVar
 from weakref import WeakKeyDictionary
 
 import pandas as pd
 import torch
 from torch import Tensor
 
+from forecastkit.features.running import pick
 from forecastkit.features.windows import Encoded
 
+Made = TypeVar("Made")
 _CARRIED_STEPS = 2
 
 
@@ -20,8 +23,11 @@ class Track(NamedTuple):
     def mean(self, last: Tensor, length: int | Tensor, start: Tensor) -> Tensor:
         """Over the `length` rows up to `last`, or as many of them as are not before `start`."""
         last = torch.maximum(last, start)
-        first = torch.maximum(last - (length - 1), start)
-        return (self.sums[last] - self.sums[first] + self.values[first]) / (last - first + 1)
+        if isinstance(length, int) and length == 1:
+            return pick(self.values, last)
+        first = (last - (length - 1)).clamp_min_(start)
+        total = pick(self.sums, last).sub_(pick(self.sums, first)).add_(pick(self.values, first))
+        return total.div_(last.sub_(first).add_(1))
 
 
 class Tracks:
@@ -30,29 +36,37 @@ class Tracks:
     def __init__(self, data: Encoded, season: int) -> None:
         self.season = season
         self.rows = torch.arange(len(data.y), device=data.y.device)
-        self.series = torch.bucketize(self.rows, data.starts, right=True) - 1
-        self.start = data.starts[self.series]
-        self._groups = self.series.cpu().numpy()
-        self._made: dict[Hashable, Track] = {}
-        centre, spread = data.statistics[self.series, :2].T
-        self.y = self.track((self._filled(data) - centre) / spread)
+        lengths = data.starts.diff(append=self.rows[-1:] + 1)
+        self.series = torch.repeat_interleave(lengths, output_size=len(self.rows))
+        self.start = pick(data.starts, self.series)
+        self._running = data.running
+        self._made: dict[Hashable, Any] = {}
+        self._lock = threading.RLock()
+        centre, spread = (pick(column, self.series) for column in data.statistics.T[:2].contiguous())
+        self.y = self.track((self._filled(data) - centre).div_(spread))
         self.squares = self.track(self.y.values.square())
-        self.missing = self.track(data.y.isnan().double())
+        self._is_missing = data.y.isnan()
+
+    @property
+    def missing(self) -> Track:
+        return self.kept("missing", lambda: self._is_missing)
 
     def track(self, values: Tensor) -> Track:
         values = values.double()
-        sums = pd.Series(values.cpu().numpy()).groupby(self._groups, sort=False).cumsum()
-        return Track(values, values.new_tensor(sums.to_numpy()))
+        return Track(values, self._running.sums(values))
+
+    def once(self, key: Hashable, make: Callable[[], Made]) -> Made:
+        with self._lock:
+            if key not in self._made:
+                self._made[key] = make()
+            return self._made[key]
 
     def kept(self, key: Hashable, make: Callable[[], Tensor]) -> Track:
-        if key not in self._made:
-            self._made[key] = self.track(make())
-        return self._made[key]
+        return self.once(key, lambda: self.track(make()))
 
     def change(self, values: Tensor, lag: int) -> Tensor:
         """values[t] - values[t - lag], and zero where the series had not begun."""
-        earlier = self.rows - lag
-        return (values - values[earlier.clamp_min(0)]).where(earlier >= self.start, 0)
+        return (values - values.roll(lag)).masked_fill_(self.rows - lag < self.start, 0)
 
     def movement(self, *lags: int) -> Track:
         """The size of the target's change over a lag, or of the change of that over a second one."""
@@ -77,10 +91,12 @@ class Tracks:
 
 # An entry lasts as long as its panel does.
 _tracks: WeakKeyDictionary[Encoded, dict[int, Tracks]] = WeakKeyDictionary()
+_lock = threading.Lock()
 
 
 def tracks_of(data: Encoded, season: int) -> Tracks:
-    made = _tracks.setdefault(data, {})
-    if season not in made:
-        made[season] = Tracks(data, season)
-    return made[season]
+    with _lock:
+        made = _tracks.setdefault(data, {})
+        if season not in made:
+            made[season] = Tracks(data, season)
+        return made[season]

@@ -1,15 +1,19 @@
 """What can be seen from a cutoff when looking at one step ahead, in that window's own units."""
 
+from collections.abc import Iterable
 from dataclasses import replace
 from typing import NamedTuple
 
 import torch
 from torch import Tensor
 
+from forecastkit.features.calendar import Cycles, calendar_terms
+from forecastkit.features.running import pick
 from forecastkit.features.scaling import Scaling
 from forecastkit.features.shifts import regime_starts
 from forecastkit.features.tracks import Track, tracks_of
 from forecastkit.features.windows import Encoded, Windows
+from forecastkit.linalg.asinh import asinh
 
 # The long past is this many lookbacks.
 LONG = 8
@@ -30,7 +34,7 @@ class Phases(NamedTuple):
     """The latest rows at the target's place in a season, the latest first. Too few of them are repeated in turn."""
 
     rows: Tensor  # (cycles, windows, steps)
-    ends: Tensor  # the same shape: the last row of each one's cycle, which has the cutoff's place in the season
+    ends: Tensor  # broadcasts to that: the last row of each one's cycle, which has the cutoff's place in the season
     exist: Tensor  # (windows, steps): whether there is any
 
 
@@ -43,6 +47,7 @@ class Viewpoint:
     def __init__(self, windows: Windows, season: int, lookback: int, level_steps: int, warped: bool) -> None:
         self.windows = windows
         self.data = windows.data
+        self.dtype = windows.dtype
         self.tracks = tracks_of(self.data, season)
         self.season = season
         self.lookback = lookback
@@ -53,17 +58,25 @@ class Viewpoint:
         self.step = windows.steps
         self.target = self.cutoff + 1 + self.step
         self.first = self.data.starts[windows.series, None]
-        self.start = regime_starts(self.tracks)[self.cutoff].long()
+        self.start = pick(regime_starts(self.tracks), self.cutoff)
+        self._phases: dict[int, Phases] = {}
+        self._means: dict[tuple[int, int], tuple[Track, Tensor]] = {}
         self.level = self.mean(self.tracks.y, level_steps)
         unit = (1 - _LONG_SHARE) * self.spread(lookback) + _LONG_SHARE * self.spread(LONG * lookback)
         self.unit = unit + _LEAST_UNIT * self.spread(len(self.data.y)) + _LEAST_UNIT_OF_TRAINING
+        self._gain = (1 / (_KNEE * self.unit if warped else self.unit)).to(self.dtype)
 
     def mean(self, track: Track, length: int, last: Tensor | None = None) -> Tensor:
         """Up to the cutoff, unless `last` is given."""
-        return track.mean(self.cutoff if last is None else last, length, self.start)
+        if last is not None:
+            return track.mean(last, length, self.start)
+        if (id(track), length) not in self._means:
+            # Holding the track keeps its id from passing to another.
+            self._means[id(track), length] = track, track.mean(self.cutoff, length, self.start)
+        return self._means[id(track), length][1]
 
     def at(self, values: Tensor, rows: Tensor) -> Tensor:
-        return values[torch.maximum(rows, self.start)]
+        return pick(values, torch.maximum(rows, self.start))
 
     def spread(self, length: int) -> Tensor:
         variance = self.mean(self.tracks.squares, length) - self.mean(self.tracks.y, length).square()
@@ -71,12 +84,24 @@ class Viewpoint:
 
     def sized(self, change: Tensor) -> Tensor:
         """A difference between values of the target, in the model's units."""
-        change = change / self.unit
-        return _KNEE * (change / _KNEE).asinh() if self.warped else change.clamp(-_UNWARPED_LIMIT, _UNWARPED_LIMIT)
+        change = change.to(self.dtype) * self._gain
+        return asinh(change).mul_(_KNEE) if self.warped else change.clamp_(-_UNWARPED_LIMIT, _UNWARPED_LIMIT)
 
     def placed(self, value: Tensor) -> Tensor:
         """A value of the target, in the model's units."""
         return self.sized(value - self.level)
+
+    def stacked(self, columns: Iterable[Tensor], dtype: torch.dtype | None = None) -> Tensor:
+        """(columns, windows, steps)."""
+        shape = self.target.shape
+        whole = [each if each.shape == shape else each.expand(shape) for each in columns]
+        dtype = dtype or self.dtype
+        return torch.stack([each if each.dtype == dtype else each.to(dtype) for each in whole])
+
+    def calendar(self, cycles: Cycles, dtype: torch.dtype | None = None) -> dict[str, Tensor]:
+        """Blocks of (columns, windows, steps), at the targets' times."""
+        terms = calendar_terms(self.data.clock.index_select(0, self.target.flatten()), cycles, dtype or self.dtype)
+        return {name: block.T.unflatten(1, self.target.shape) for name, block in terms.items()}
 
     def scaling(self) -> Scaling:
         """The same map, from the target's own units."""
@@ -94,10 +119,23 @@ class Viewpoint:
 
     def phases(self, season: int) -> Phases:
         """By the local clock: across a change of the clocks, yesterday's 18:00 is 23 or 25 hours before today's."""
-        latest = self.target - (self.step // season + 1) * season
-        count = (latest - self.start) // season + 1
-        back = season * (torch.arange(self.cycles(season), device=latest.device)[:, None, None] % count.clamp_min(1))
-        rows = torch.maximum(latest - back, self.start)
-        offsets = self.data.offsets
-        rows = (rows + offsets[self.target] - offsets[rows]).clamp(self.start, self.cutoff)
-        return Phases(rows, self.cutoff - back, count > 0)
+        if season not in self._phases:
+            latest = self.target - (self.step // season + 1) * season
+            count = (latest - self.start) // season + 1
+            back = self.back(season, count)
+            self._phases[season] = Phases(self.like(self.target, latest - back), self.cutoff - back, count > 0)
+        return self._phases[season]
+
+    def back(self, season: int, count: Tensor) -> Tensor:
+        """The steps back to each of the cycles that are looked at. If there are only `count`, they repeat in turn."""
+        cycles = torch.arange(self.cycles(season), device=count.device)[:, None, None]
+        # Asking a GPU whether the slow remainder is needed would cost more than the remainder does.
+        has_all = count.is_cpu and int(count.min()) >= len(cycles)
+        return season * (cycles if has_all else cycles % count.clamp_min(1))
+
+    def like(self, now: Tensor, rows: Tensor) -> Tensor:
+        """Earlier rows, moved to the local time of day of the rows `now`, and kept to those that can be seen."""
+        rows = torch.maximum(rows, self.start)
+        if self.data.changes_clock:
+            rows = (rows + pick(self.data.offsets, now) - pick(self.data.offsets, rows)).clamp_min_(self.start)
+        return rows.clamp_max_(self.cutoff)

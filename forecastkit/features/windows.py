@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field, replace
 from functools import partial
+from itertools import pairwise
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -10,11 +11,13 @@ import torch
 from torch import Tensor
 
 from forecastkit.features.calendar import Cycles
+from forecastkit.features.running import Running, pick
 from forecastkit.moved import moved_from
 from forecastkit.panel.panel import Panel
-from forecastkit.stage import generator_for
+from forecastkit.stage import derive_seed, generator_for
 
 CHUNK_ROWS = 4096
+_MOST_TO_SHUFFLE = 100_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,9 +34,11 @@ class Encoded:
     future: Tensor  # (rows, channels)
     clock: Tensor  # (rows, 3)
     offsets: Tensor  # (rows,), the steps by which the local clock is ahead
+    changes_clock: bool
     near_holidays: Tensor  # (rows, 3), or no columns
     static: Tensor  # (series, columns)
     statistics: Tensor  # (series, 4): mean, spread, minimum and range in training
+    running: Running
     starts: Tensor  # (series,)
     lengths: Tensor  # (series,)
     ids: list[str]
@@ -43,8 +48,16 @@ class Encoded:
     step_days: float  # 0 without dates
     daily: bool  # whether the season is, or may be, a day, so that seven of them make a cycle too
     cycles_in: Callable[[int], Cycles]  # the calendar terms that a series of so many rows can teach
-    dtype: torch.dtype
+    precision: str  # the setting `dtype`
     notes: list[str] = field(default_factory=list)
+
+    @property
+    def dtype(self) -> torch.dtype:
+        return dtype_of(self.precision)
+
+
+def dtype_of(precision: str) -> torch.dtype:
+    return torch.float32 if precision == "float32" else torch.float64
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,6 +68,8 @@ class Windows:
     `limits` may be targets, and a window counts as complete only if its last target is at or after `since`. `rolled`
     holds forecasts that the recursive strategy has appended to the history. With `step`, each window stands for that
     one step of its horizon. `out_of_fold` asks for forecasts by fits that have not seen the window's period.
+    `rough` says that the result goes into a statistic of a sample, whose own noise dwarfs the rounding of float32.
+    Without `wants_errors`, a fit to them will not be asked for forecasts out of fold.
     """
 
     data: Encoded
@@ -68,16 +83,29 @@ class Windows:
     rolled: Tensor | None = None
     step: Tensor | None = None
     out_of_fold: bool = False
+    rough: bool = False
+    wants_errors: bool = True
 
     def __len__(self) -> int:
         return len(self.cutoffs)
+
+    @property
+    def dtype(self) -> torch.dtype:
+        """Of the inputs that are made from them."""
+        return torch.float32 if self.rough and self.data.precision == "auto" else self.data.dtype
 
     def but(self, **changes: Any) -> "Windows":
         return replace(self, **changes)
 
     def take(self, rows: Tensor | slice) -> "Windows":
+        if isinstance(rows, Tensor) and rows.dtype == torch.bool:
+            rows = rows.nonzero()[:, 0]
+
+        def taken(values: Tensor) -> Tensor:
+            return values.index_select(0, rows.to(values.device)) if isinstance(rows, Tensor) else values[rows]
+
         per_window = {key: getattr(self, key) for key in ("cutoffs", "series", "times", "weight", "rolled", "step")}
-        return self.but(**{key: value[rows] for key, value in per_window.items() if value is not None})
+        return self.but(**{key: taken(value) for key, value in per_window.items() if value is not None})
 
     def at(self, series: Tensor, cutoffs: Tensor) -> "Windows":
         """Other windows on the same data."""
@@ -102,7 +130,7 @@ class Windows:
         return self.but(limits=self.data.starts.where(absent, self.limits), since=since)
 
     def chunks(self, size: int = CHUNK_ROWS) -> Iterator["Windows"]:
-        return (self.take(slice(start, start + size)) for start in range(0, len(self), size))
+        return map(self.take, even_slices(0, len(self), size))
 
     def thinned(self, most: int) -> "Windows":
         return self if len(self) <= most else self.take(some_rows(len(self), most).to(self.cutoffs.device))
@@ -131,11 +159,11 @@ class Windows:
     def _rows(self, first: int, stop: int) -> Tensor:
         """Row numbers at offsets from the cutoff. A series' first row stands in for those before it."""
         rows = self.cutoffs[:, None] + torch.arange(first, stop, device=self.cutoffs.device)
-        return torch.maximum(rows, self.data.starts[self.series, None])
+        return rows.clamp_min_(self.data.starts[self.series, None])
 
     def history(self, length: int) -> Tensor:
         """(windows, length): the latest values of the target."""
-        real = self.data.filled[self._rows(min(1, 1 + self.ahead - length), 1)]
+        real = pick(self.data.filled, self._rows(min(1, 1 + self.ahead - length), 1))
         return real if self.rolled is None else torch.cat([real, self.rolled[:, -length:]], dim=1)
 
     def past(self, length: int, only: int | None = None) -> Tensor:
@@ -154,7 +182,7 @@ class Windows:
     @property
     def seen(self) -> Tensor:
         """How many rows of history each window has."""
-        return self.cutoffs + 1 - self.data.starts[self.series]
+        return self.cutoffs - pick(self.data.starts - 1, self.series)
 
     @property
     def spread(self) -> Tensor:
@@ -166,8 +194,14 @@ class Windows:
     @property
     def typical_length(self) -> int:
         """The median by rows, so that a crowd of stubs does not count for more than the series that matter."""
-        lengths = self.limits - self.data.starts
-        return int(lengths.repeat_interleave(lengths.clamp_max(1000)).median())
+        lengths = np.sort((self.limits - self.data.starts).cpu().numpy())
+        votes = lengths.clip(max=1000).cumsum()
+        return int(lengths[votes.searchsorted((votes[-1] + 1) // 2)])
+
+    @property
+    def stops(self) -> Tensor:
+        """Each window's limit."""
+        return pick(self.limits, self.series)
 
     def with_history(self, length: int) -> "Windows":
         enough = self.seen >= length
@@ -176,21 +210,21 @@ class Windows:
     def targets(self) -> Tensor:
         """(windows, steps), NaN where missing or past the limit."""
         rows = self.target_rows
-        return self.data.y[rows].masked_fill(rows >= self.limits[self.series, None], torch.nan)
+        return pick(self.data.y, rows).masked_fill_(rows >= self.limits[self.series, None], torch.nan)
 
     def complete(self, steps: range) -> Tensor:
         """The windows whose targets at `steps` are all observed, as row numbers."""
         first = self.cutoffs + 1 + steps.start
         stop = self.cutoffs + 1 + steps.stop
-        whole = self.data.observed_before[stop] - self.data.observed_before[first] == len(steps)
-        whole &= stop <= self.limits[self.series]
+        whole = pick(self.data.observed_before, stop) - pick(self.data.observed_before, first) == len(steps)
+        whole &= stop <= self.stops
         if self.since is not None:
             whole &= stop > self.since[self.series]
         return whole.nonzero()[:, 0]
 
     def whole_horizons(self) -> "Windows":
         """Those whose horizon ends before the limit, though it may hold gaps."""
-        return self.take(self.cutoffs + self.horizon < self.limits[self.series])
+        return self.take(self.cutoffs + self.horizon < self.stops)
 
     if not TYPE_CHECKING:
 
@@ -202,6 +236,15 @@ def _channels(table: Tensor, only: int | None) -> Tensor:
     return table if only is None else table[:, only : only + 1]
 
 
+def even_slices(first: int, stop: int, most: int) -> list[slice]:
+    """As few as hold at most so many rows each, and of nearly one size, so that threads finish together."""
+    count = -((first - stop) // most)
+    starts = [first + (stop - first) * at // count for at in range(count)]
+    return [slice(*ends) for ends in pairwise([*starts, stop])]
+
+
 def some_rows(rows: int, most: int) -> Tensor:
     """A fixed random subset, in order. An even stride could fall in step with a season."""
+    if rows > max(most, _MOST_TO_SHUFFLE):
+        return torch.from_numpy(np.sort(np.random.default_rng(derive_seed("rows")).choice(rows, most, replace=False)))
     return torch.randperm(rows, generator=generator_for("rows"))[:most].sort().values

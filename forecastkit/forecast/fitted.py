@@ -2,6 +2,7 @@
 
 import copy
 from collections.abc import Mapping
+from contextlib import AbstractContextManager
 from dataclasses import dataclass
 from functools import partial
 
@@ -12,6 +13,7 @@ from torch import Tensor
 
 from forecastkit.distribution.dependence import Dependence
 from forecastkit.distribution.forecast import Errors, Forecast
+from forecastkit.distribution.marginals import Marginals
 from forecastkit.distribution.scaled import Scaled
 from forecastkit.errors import TooShort, counted
 from forecastkit.features.windows import Windows
@@ -29,9 +31,13 @@ class Fitted:
     pipeline: Pipeline
     conformal: Intervals | None
 
+    def pooled(self) -> AbstractContextManager[None]:
+        return self.pipeline.pooled(self.pipeline.encoder.statistics.device)
+
     def forecast(self, panel: Panel, cutoffs: np.ndarray, notes: list[str]) -> Forecast:
-        windows = self.pipeline.windows(panel, cutoffs)
-        points = self.pipeline.points(windows, notes)
+        with self.pooled():
+            windows = self.pipeline.windows(panel, cutoffs)
+            points = self.pipeline.points(windows, notes)
         point, low, high = (each.cpu().numpy() for each in points)
         keys = _keys(panel, cutoffs, self.pipeline.steps)
         return Forecast(keys, point, low, high, self._errors(windows, points.forecast), self.pipeline.model.seed)
@@ -58,12 +64,13 @@ class Fitted:
         """Errors on the rows from `since` on are measured before the pipeline learns from them."""
         pipeline = self.pipeline
         intervals = copy.deepcopy(self.conformal)
-        if isinstance(intervals, Conformal):
-            intervals.observe(pipeline, panel)
-        arrivals = pipeline.admit(panel, since)
-        if isinstance(intervals, Scaled):
-            intervals.observe(pipeline.points, pipeline.typical(arrivals), forget)
-        pipeline.learn_from(arrivals, forget)
+        with self.pooled():
+            if isinstance(intervals, Conformal):
+                intervals.observe(pipeline, panel)
+            arrivals = pipeline.admit(panel, since)
+            if isinstance(intervals, Scaled):
+                intervals.observe(pipeline.points, pipeline.typical(arrivals), forget)
+            pipeline.learn_from(arrivals, forget)
         return Fitted(pipeline, intervals)
 
     def _errors(self, windows: Windows, forecast: Tensor) -> Errors | None:
@@ -74,7 +81,11 @@ class Fitted:
             symmetric = partial(intervals.marginals, pipeline, windows, forecast)
             dependence = partial(_dependence_before, pipeline, windows)
             return Errors(symmetric, dependence, partial(intervals.require, pipeline))
-        marginals = partial(intervals.marginals, pipeline.points, windows, forecast)
+
+        def marginals() -> Marginals:
+            with self.pooled():
+                return intervals.marginals(pipeline.points, windows, forecast)
+
         return Errors(marginals, lambda: intervals.dependence, partial(_require, intervals.error_count))
 
 

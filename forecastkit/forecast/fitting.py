@@ -2,6 +2,7 @@
 
 from contextlib import suppress
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 from forecastkit import borders
 from forecastkit.distribution.points import Points
@@ -18,6 +19,11 @@ _KEPT_FITS = 2
 _FEWEST_OWN_ERRORS = 9
 
 
+class _Kept(NamedTuple):
+    pipeline: Pipeline
+    wants_errors: bool
+
+
 @dataclass
 class Fitter:
     """Fits copies of an unfitted pipeline.
@@ -31,22 +37,26 @@ class Fitter:
     runtime: Runtime
     # The name of the preset that the template came from, which tells its own settings from the user's.
     preset: str = ""
-    _latest: dict[tuple[str, int], Pipeline] = field(default_factory=dict)
+    _latest: dict[tuple[str, int], _Kept] = field(default_factory=dict)
 
     def fit(self, panel: Panel, horizon: int, calibrate: bool, partial: bool = False) -> Fitted:
         """`partial` marks a fit that is only used to measure errors, and so will never be updated."""
-        pipeline = self._fit_part(panel, horizon) if partial else self._fit(panel, horizon)
-        if not (calibrate and self.intervals):
-            return Fitted(pipeline, None)
-        errors = self._own_errors(pipeline, panel)
-        if isinstance(errors, Scaled) and errors.error_count < _FEWEST_OWN_ERRORS:
-            errors = max(errors, _naive_errors(pipeline, panel), key=lambda each: each.error_count)
+        wants_errors = calibrate and isinstance(self.intervals, Scaled)
+        with self.template.pooled(self.runtime.device):
+            pipeline, windows = (self._fit_part if partial else self._fit)(panel, horizon, wants_errors)
+            if not (calibrate and self.intervals):
+                return Fitted(pipeline, None)
+            errors = self._own_errors(pipeline, panel, windows)
+            if isinstance(errors, Scaled) and errors.error_count < _FEWEST_OWN_ERRORS:
+                errors = max(errors, _naive_errors(pipeline, panel), key=lambda each: each.error_count)
         return Fitted(pipeline, errors)
 
-    def _own_errors(self, pipeline: Pipeline, panel: Panel) -> Intervals:
+    def _own_errors(self, pipeline: Pipeline, panel: Panel, windows: Windows | None) -> Intervals:
         if isinstance(self.intervals, Scaled) and pipeline.has_out_of_fold:
-            windows = pipeline.typical(pipeline.windows(panel, spans(panel.starts, panel.ends - 1)))
-            return Scaled.of(pipeline.model).fit(pipeline.points, windows.but(out_of_fold=True))
+            if windows is None or not pipeline.model.learns:
+                history = panel.before(panel.ends)
+                windows = pipeline.windows(history, spans(history.starts, history.ends - 1))
+            return Scaled.of(pipeline.model).fit(pipeline.points, pipeline.typical(windows).but(out_of_fold=True))
         tried = []
         for sides in borders.calibration(borders.Timeline(panel.first_steps, panel.lengths), pipeline.steps):
             tried.append(self._held_out(pipeline, sides, panel))
@@ -54,17 +64,21 @@ class Fitter:
                 break
         return max(tried, key=lambda each: each.error_count)
 
-    def _fit(self, panel: Panel, horizon: int) -> Pipeline:
-        pipeline = self.template.but(horizon=horizon).fit(panel.before(panel.ends), self.runtime)
+    def _fit(self, panel: Panel, horizon: int, wants_errors: bool) -> tuple[Pipeline, Windows | None]:
+        pipeline = self.template.but(horizon=horizon)
+        windows = pipeline.fit_to(panel.before(panel.ends), self.runtime, wants_errors)
         pipeline.own_notes.extend(idle_notes(pipeline, self.preset))
-        return pipeline
+        return pipeline, windows
 
-    def _fit_part(self, panel: Panel, horizon: int) -> Pipeline:
+    def _fit_part(self, panel: Panel, horizon: int, wants_errors: bool) -> tuple[Pipeline, Windows | None]:
         about = panel.about
         key = (f"{panel.checksum()} {about.past} {about.future} {about.static} {about.holidays}", horizon)
-        pipeline = self._latest.pop(key, None) or self._fit(panel, horizon)
-        self._latest = dict([*self._latest.items(), (key, pipeline)][-_KEPT_FITS:])
-        return pipeline
+        kept, windows = self._latest.pop(key, None), None
+        if kept is None or wants_errors > kept.wants_errors:
+            pipeline, windows = self._fit(panel, horizon, wants_errors)
+            kept = _Kept(pipeline, wants_errors)
+        self._latest = dict([*self._latest.items(), (key, kept)][-_KEPT_FITS:])
+        return kept.pipeline, windows
 
     def _held_out(self, whole: Pipeline, sides: borders.Sides, panel: Panel) -> Intervals:
         """From the errors of a second fit, which has seen only the rows before a border."""
@@ -73,7 +87,7 @@ class Fitter:
         earlier = None
         if (sides.unscored < panel.lengths).any():
             with suppress(TooShort):
-                earlier = self._fit_part(panel.before(panel.starts + sides.fitted), whole.steps)
+                earlier, _ = self._fit_part(panel.before(panel.starts + sides.fitted), whole.steps, False)
         if not isinstance(self.intervals, Scaled):
             return self.intervals.but().fit(earlier, panel, stops)
         if earlier is None:

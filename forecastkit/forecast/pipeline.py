@@ -1,6 +1,7 @@
 """The stages in a row: panel -> windows -> [search] -> features -> model -> [ensemble] -> strategy -> forecast."""
 
 import time
+from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Literal, Self
@@ -24,6 +25,7 @@ from forecastkit.forecast import counts
 from forecastkit.forecast.zeros import Zeros
 from forecastkit.limits import MAX_HORIZON, MAX_LOOKBACK
 from forecastkit.models.base import Model
+from forecastkit.models.closed_form import ClosedForm
 from forecastkit.models.naive import Persistence, naive_forecast
 from forecastkit.panel.panel import Panel, spans
 from forecastkit.search.base import Search
@@ -36,6 +38,7 @@ from forecastkit.strategy.mimo import Mimo
 from forecastkit.strategy.per_series import PerSeries
 from forecastkit.strategy.predictor import Predictor
 from forecastkit.strategy.recursive import Recursive
+from forecastkit.strategy.stacked import Stacked
 from forecastkit.workdir import working_in
 
 
@@ -54,6 +57,7 @@ class Pipeline(Stage, name="pipeline"):
     holdout: if set, this latest share of the rows is only validated on, and never trained on.
     bound: forecasts stay within this many ranges of the values seen so far, plus room for a trend.
     limits: the least and the greatest value that there can be; either may be None.
+    dtype: of the inputs. `auto` fits on samples and measures errors in float32, and does all else in float64.
     """
 
     model: Model
@@ -68,7 +72,7 @@ class Pipeline(Stage, name="pipeline"):
     bound: float | None = within(0.25, 0)
     nonnegative: bool | None = None
     limits: tuple[float | None, ...] | None = None
-    dtype: Literal["float32", "float64"] = "float64"
+    dtype: Literal["auto", "float32", "float64"] = "auto"
 
     encoder: Encoder = learned()
     predictor: Predictor = learned()
@@ -98,9 +102,21 @@ class Pipeline(Stage, name="pipeline"):
         ahead = 1 if isinstance(self.strategy, Recursive) else self.steps
         return (self.features.lookback or 1) + ahead + FEWEST_WINDOWS - 1
 
+    def pooled(self, device: torch.device) -> AbstractContextManager[None]:
+        """Stacked rows under closed-form heads come in chunks at every stage. Other models keep torch's threads."""
+        if isinstance(self.strategy, Stacked) and isinstance(self.model, ClosedForm):
+            return self.model.pooled(device)
+        return nullcontext()
+
     def fit(self, panel: Panel, runtime: Runtime) -> Self:
+        self.fit_to(panel, runtime, wants_errors=True)
+        return self
+
+    def fit_to(self, panel: Panel, runtime: Runtime, wants_errors: bool) -> Windows:
+        """`fit`, which gives its windows, so that measuring its errors need not encode the panel again."""
         started = time.perf_counter()
         windows, base = self.prepare(panel, runtime.device)
+        windows = windows.but(wants_errors=wants_errors)
         with working_in(runtime.folder):
             if self._fits_each_series(panel):
                 self.predictor = PerSeries(base=base).fit_each(
@@ -116,7 +132,7 @@ class Pipeline(Stage, name="pipeline"):
         self.fit_seconds = time.perf_counter() - started
         if not (self.model.is_random or self.search or (self.ensemble and self.ensemble.is_random)):
             self.no_effect("model.seed", f"model {self.model.name} draws nothing at random")
-        return self
+        return windows
 
     def _check_limits(self, panel: Panel) -> None:
         low, high = self.limits or (None, None)

@@ -1,15 +1,20 @@
 """K-fold errors from Gram blocks: a fold's training moments are the total less its own, so no row is read twice."""
 
 from collections.abc import Callable
-from functools import cache
+from functools import cache, cached_property
 from typing import TYPE_CHECKING
 
 import torch
 from torch import Tensor
 
-from forecastkit.linalg.moments import Moments, gram, total_of
-from forecastkit.linalg.ridge import RidgeSystem
+from forecastkit.linalg.moments import Moments, total_of
+from forecastkit.linalg.products import gram, product
+from forecastkit.linalg.ridge import RidgeSystem, hides_float32
 from forecastkit.moved import moved_from
+from forecastkit.threads import each
+
+_ROWS_FOR_CENTRES = 256
+Fit = tuple[Tensor, Tensor]  # the coefficients and the intercept
 
 
 class Folds:
@@ -18,38 +23,54 @@ class Folds:
     def __init__(self, blocks: list[Moments], training: Moments | None = None) -> None:
         self.blocks = blocks
         self.total = training or total_of(blocks)
-        self.systems = [RidgeSystem(training or self.total - block) for block in blocks]
+        self._training = training
+        self._cost = len(self.total.matrix) ** 3
+        self._fits: dict[float, list[Fit]] = {}
 
-    def fits(self, penalty: float) -> list[tuple[Tensor, Tensor]]:
-        """Per fold, the coefficients and the intercept."""
-        solved = [system.coefficients(penalty) for system in self.systems]
-        return [(each, system.moments.intercept(each)) for each, system in zip(solved, self.systems)]
+    @cached_property
+    def systems(self) -> list[RidgeSystem]:
+        return list(each(lambda block: RidgeSystem(self._training or self.total - block), self.blocks, self._cost))
+
+    def fits(self, penalty: float) -> list[Fit]:
+        def fit(system: RidgeSystem) -> Fit:
+            coefficients = system.coefficients(penalty)
+            return coefficients, system.moments.intercept(coefficients)
+
+        if penalty not in self._fits:
+            self._fits[penalty] = list(each(fit, self.systems, self._cost))
+        return self._fits[penalty]
 
     def squared_error(self, penalty: float) -> Tensor:
         """Per output, summed over the held-out blocks."""
         return torch.stack([block.squared_error(*fit) for block, fit in zip(self.blocks, self.fits(penalty))]).sum(0)
 
 
-def held_out_forecasts(columns: list[Tensor], y: Tensor, penalty: float, blocks: list[slice]) -> Tensor:
-    """(rows, outputs): each block of rows as predicted by the ridge fit to the others.
+def held_out_forecasts(
+    columns: list[Tensor], y: Tensor, penalty: float, blocks: list[slice], dtype: torch.dtype = torch.float64
+) -> Tensor:
+    """(rows, outputs): each block of rows as predicted by the ridge fit to the others. x is the columns side by side.
 
-    x is the columns side by side. Blocks are joined and solved one at a time, since a search calls this thousands of
-    times and fresh memory costs as much as the arithmetic.
+    `dtype` is that of the products, unless the penalty is too small for it. Blocks are joined one at a time, since a
+    search calls this thousands of times and fresh memory costs as much as the arithmetic.
     """
-    table = [torch.ones_like(y[:, :1]), y, *columns]
-    widths = [each.shape[1] for each in columns]
-    moments = []
-    for rows in blocks:
-        joined = torch.cat([each[rows] for each in table], dim=1)
-        moments.append(Moments(gram(joined.double()), y.shape[1]))
-    total = total_of(moments)
-    forecasts = []
-    for rows, own in zip(blocks, moments):
-        rest = total - own
-        slope = RidgeSystem(rest).coefficients(penalty)
-        parts = (each[rows].double() @ part for each, part in zip(columns, slope.split(widths)))
-        forecasts.append(sum(parts, rest.intercept(slope)))
-    return torch.cat(forecasts)
+    # Sigmoid units vary little about a large mean, and float32 would spend its digits on that.
+    centres = [part[:: len(y) // _ROWS_FOR_CENTRES + 1].mean(0) for part in columns]
+    widths = [1, y.shape[1], *(part.shape[1] for part in columns)]
+
+    def joined(rows: slice) -> tuple[Tensor, Moments]:
+        table = y.new_empty(len(y[rows]), sum(widths), dtype=dtype)
+        ones, targets, *places = table.split(widths, dim=1)
+        ones.fill_(1)
+        targets.copy_(y[rows])
+        for place, part, centre in zip(places, columns, centres):
+            torch.sub(part[rows].to(dtype), centre.to(dtype), out=place)
+        return table[:, 1 + y.shape[1] :], Moments(gram(table).double(), y.shape[1])
+
+    tables, moments = zip(*each(joined, blocks, len(y) / len(blocks) * sum(widths) ** 2))
+    folds = Folds(list(moments))
+    if dtype != torch.float64 and not hides_float32(folds.total, penalty):
+        return held_out_forecasts(columns, y, penalty, blocks)
+    return torch.cat([intercept + product(x, slopes) for x, (slopes, intercept) in zip(tables, folds.fits(penalty))])
 
 
 def descend(error: Callable[[int], float], size: int, start: int) -> int:

@@ -2,37 +2,27 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
 import torch
 from torch import Tensor
 
-_STRIP = 128
+from forecastkit.linalg.products import gram, product
+from forecastkit.moved import moved_from
+
 # Rows that age with none to follow them keep this much weight in all, since a total of zero has no means.
 _LEAST_WEIGHT = 1e-100
 
 
-def gram(columns: Tensor) -> Tensor:
-    """`columns.T @ columns`. A plain product ignores the symmetry; strips of one triangle halve the work."""
-    width = columns.shape[1]
-    if width < 2 * _STRIP:
-        return columns.T @ columns
-    result = columns.new_empty(width, width)
-    for start in range(0, width, _STRIP):
-        strip = columns[:, start : start + _STRIP].T @ columns[:, start:]
-        result[start:, start : start + _STRIP] = strip.T
-        result[start : start + _STRIP, start:] = strip
-    return result
+def weighted(columns: Tensor, weight: Tensor | None, dtype: torch.dtype = torch.float64) -> Tensor:
+    """Rows times the root of their weight, in the dtype that their products are to have."""
+    columns = columns.to(dtype)
+    return columns if weight is None else columns * weight.double().sqrt().to(dtype)[:, None]
 
 
-def weighted(columns: Tensor, weight: Tensor | None) -> Tensor:
-    """Rows times the root of their weight, in float64: a float32 Gram matrix of sigmoids is not positive definite."""
-    columns = columns.double()
-    return columns if weight is None else columns * weight.double().sqrt()[:, None]
-
-
-def stack(x: Tensor, y: Tensor, weight: Tensor | None = None) -> Tensor:
+def stack(x: Tensor, y: Tensor, weight: Tensor | None = None, dtype: torch.dtype = torch.float64) -> Tensor:
     """The weighted columns [1, y, x], whose Gram matrix is `Moments.matrix`."""
-    return weighted(torch.cat([torch.ones_like(y[:, :1]), y, x], dim=1), weight)
+    return weighted(torch.cat([torch.ones_like(y[:, :1]), y, x], dim=1), weight, dtype)
 
 
 @dataclass(frozen=True)
@@ -43,8 +33,9 @@ class Moments:
     outputs: int
 
     @classmethod
-    def of(cls, x: Tensor, y: Tensor, weight: Tensor | None = None) -> "Moments":
-        return cls(gram(stack(x, y, weight)), y.shape[1])
+    def of(cls, x: Tensor, y: Tensor, weight: Tensor | None = None, dtype: torch.dtype = torch.float64) -> "Moments":
+        """`dtype` is that of the products. Moments are always kept in float64."""
+        return cls(gram(stack(x, y, weight, dtype)).double(), y.shape[1])
 
     def __add__(self, other: "Moments") -> "Moments":
         return Moments(self.matrix + other.matrix, self.outputs)
@@ -67,6 +58,11 @@ class Moments:
         """The sum of the weights."""
         return self.matrix[0, 0]
 
+    @property
+    def squares(self) -> Tensor:
+        """Of each column of x."""
+        return self.matrix.diagonal()[1 + self.outputs :]
+
     def means(self) -> tuple[Tensor, Tensor]:
         """Of x and of y."""
         means = self.matrix[0, 1:] / self.total
@@ -86,7 +82,7 @@ class Moments:
         """Per output, the weighted sum of squared residuals of a linear map on these rows."""
         minus_y = -torch.eye(self.outputs, dtype=coefficients.dtype, device=coefficients.device)
         residual = torch.cat([intercept[None], minus_y, coefficients])
-        return (residual * (self.matrix @ residual)).sum(0).clamp_min(0)
+        return (residual * product(self.matrix, residual)).sum(0).clamp_min(0)
 
 
 def total_of(parts: list[Moments]) -> Moments:
@@ -95,25 +91,33 @@ def total_of(parts: list[Moments]) -> Moments:
 
 def with_columns(shared: Tensor, cross: Tensor, own: Tensor) -> Tensor:
     """The Gram matrix of [A, B], from A'A, A'B and B'B."""
-    return torch.cat([torch.cat([shared, cross], dim=1), torch.cat([cross.T, own], dim=1)])
+    first = len(shared)
+    matrix = shared.new_empty(first + len(own), first + len(own))
+    matrix[:first, :first] = shared
+    matrix[:first, first:] = cross
+    matrix[first:, :first] = cross.T
+    matrix[first:, first:] = own
+    return matrix
 
 
-def layer_moments(chunks: Iterable[tuple[Tensor, Iterable[Tensor]]], outputs: int) -> list[Moments]:
-    """The moments of [shared columns, one layer's columns] for each layer, with the shared block formed once.
+def layer_products(shared: Tensor, layers: Iterable[Tensor]) -> list[Tensor]:
+    """For a chunk of rows: the Gram matrix of the shared columns, then for each layer its cross and own products.
 
-    A chunk is a `stack` of the shared columns and each layer's `weighted` columns for the same rows.
+    `shared` is a `stack`, and each layer has `weighted` columns.
     """
+    blocks = [gram(shared)]
+    for own in layers:
+        blocks += [product(shared.T, own), gram(own)]
+    return blocks
+
+
+def summed_moments(chunks: Iterable[list[Tensor]], outputs: int) -> list[Moments]:
+    """The moments of [shared columns, one layer's columns] for each layer, from the `layer_products` of each chunk."""
     sums: list[Tensor] = []
-
-    def add(place: int, block: Tensor) -> None:
-        if place < len(sums):
-            sums[place] += block
-        else:
-            sums.append(block)
-
-    for shared, layers in chunks:
-        add(0, gram(shared))
-        for layer, own in enumerate(layers):
-            add(2 * layer + 1, shared.T @ own)
-            add(2 * layer + 2, gram(own))
+    for blocks in chunks:
+        sums = [total.add_(block) for total, block in zip(sums, blocks)] or [block.double() for block in blocks]
     return [Moments(with_columns(sums[0], cross, own), outputs) for cross, own in zip(sums[1::2], sums[2::2])]
+
+
+if not TYPE_CHECKING:
+    __getattr__ = moved_from(__name__)

@@ -4,14 +4,21 @@ import torch
 from torch import Tensor
 
 from forecastkit.linalg.moments import Moments
+from forecastkit.linalg.products import product
 
 _EPSILON = torch.finfo(torch.float64).eps
+# As a share of a column's sum of squares, which float32 has to about 2e-7.
+_LEAST_FLOAT32_PENALTY = 2e-5
 
 
 def _noise_floor(moments: Moments) -> Tensor:
     """Below this an eigenvalue is rounding, left over from forming and centring the Gram matrix."""
-    squares = moments.matrix.diagonal()[1 + moments.outputs :]
-    return 16 * _EPSILON * squares.sum()
+    return 16 * _EPSILON * moments.squares.sum()
+
+
+def hides_float32(moments: Moments, penalty: Tensor | float) -> bool:
+    """Whether a penalty dwarfs the rounding of float32 products. A smaller one would let a head fit that rounding."""
+    return bool((penalty >= _LEAST_FLOAT32_PENALTY * moments.squares.mean()).all())
 
 
 class RidgePath:
@@ -39,9 +46,9 @@ class RidgePath:
     def leave_one_out(self, x: Tensor, y: Tensor, weight: Tensor | None, penalties: Tensor) -> Tensor:
         """(rows, penalties, outputs): each row's residual under the fit without it. The rows must be in the moments."""
         x_mean, y_mean = self.moments.means()
-        scores = (x.double() - x_mean) @ self.vectors
+        scores = product(x.double() - x_mean, self.vectors)
         inverse = self._inverse(penalties)
-        fitted = scores @ (inverse[:, :, None] * self.rotated[:, None]).flatten(1)
+        fitted = product(scores, (inverse[:, :, None] * self.rotated[:, None]).flatten(1))
         residual = (y.double() - y_mean)[:, None] - fitted.unflatten(1, (len(penalties), -1))
         leverage = scores.square() @ inverse + 1 / self.moments.total
         if weight is not None:
@@ -60,11 +67,13 @@ class RidgeSystem:
     def coefficients(self, penalty: float) -> Tensor:
         # Near the noise floor Cholesky can succeed and still return noise.
         if penalty > 1e3 * self.floor:
-            shifted = self.xx.clone()
-            shifted.diagonal().add_(penalty)
-            factor, failed = torch.linalg.cholesky_ex(shifted)
+            factor = self.xx.clone(memory_format=torch.contiguous_format).T
+            factor.diagonal().add_(penalty)
+            # LAPACK works by columns, and can then overwrite the matrix instead of copying it.
+            _, failed = torch.linalg.cholesky_ex(factor, out=(factor, factor.new_empty((), dtype=torch.int32)))
             if not failed:
-                return torch.cholesky_solve(self.xy, factor)
+                halfway = torch.linalg.solve_triangular(factor, self.xy, upper=False)
+                return torch.linalg.solve_triangular(factor.T, halfway, upper=True)
         return RidgePath(self.moments).coefficients(self.xx.new_tensor(penalty))
 
 
@@ -78,5 +87,5 @@ def solve_ridge(moments: Moments, penalties: Tensor) -> Tensor:
 
 def penalty_grid(moments: Moments) -> Tensor:
     """Half-decades from almost none to almost total shrinkage, in the units of these columns."""
-    size = moments.centred()[0].diagonal().mean().clamp_min(1e-12)
+    size = (moments.squares - moments.means()[0].square() * moments.total).mean().clamp_min(1e-12)
     return size * torch.logspace(-7, 2, 19, dtype=size.dtype, device=size.device)

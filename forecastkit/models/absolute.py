@@ -2,14 +2,16 @@
 
 from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 
 import torch
 from torch import Tensor
 
 from forecastkit import borders
 from forecastkit.features.samples import Batch, Samples
-from forecastkit.linalg.moments import Moments
+from forecastkit.linalg.moments import Moments, total_of
 from forecastkit.models.head import Head
+from forecastkit.threads import each
 
 Forecast = Callable[[Tensor], Tensor]
 
@@ -50,13 +52,28 @@ def linear_pilot(samples: Samples) -> tuple[Forecast, float]:
     rows = weighted = samples.dense()
     head = None
     for _ in range(_PILOT_ROUNDS):
-        x, y, weight = weighted
-        blocks = [Moments.of(x[each], y[each], None if weight is None else weight[each]) for each in periods]
-        head = Head().solve_by_folds(blocks, separate=False, near=head)
+        head = _linear_head(Samples.of(*weighted), periods, head)
         forecast = _centred(head, rows)
         floor = error_floor(rows, forecast)
         weighted = reweighted(rows, forecast, floor)
     return forecast, floor
+
+
+def _linear_head(samples: Samples, periods: list[slice], earlier: Head | None) -> Head:
+    """At the penalty of an earlier round, if there was one."""
+    for dtype in dict.fromkeys([samples.dtype, torch.float64]):
+        blocks = list(each(partial(_moments, samples, dtype), periods, len(samples) * samples.layout.width**2 / 2))
+        if earlier:
+            head = Head().solve(total_of(blocks), earlier.penalties)
+        else:
+            head = Head().solve_by_folds(blocks, separate=False, near=None)
+        if head.hides_float32:
+            break
+    return head
+
+
+def _moments(samples: Samples, dtype: torch.dtype, rows: slice) -> Moments:
+    return Moments.of(*samples.load(rows), dtype)
 
 
 def _centred(head: Head, rows: Batch) -> Forecast:

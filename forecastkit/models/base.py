@@ -27,6 +27,8 @@ class Model(Stage):
     validates: ClassVar[bool] = False
     # True if it honours `Samples.separate`, so that the direct strategy needs only one of it.
     separates: ClassVar[bool] = False
+    # True if it can be fitted on float32 inputs and then be given float64 ones, or the other way round.
+    mixes_dtypes: ClassVar[bool] = False
     # True if its parameters describe one series, so that each gets a model of its own whatever the scope.
     one_series_only: ClassVar[bool] = False
     # True if its rows are those of `features=history`: the target's own values, with NaN where there is none.

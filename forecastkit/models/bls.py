@@ -8,6 +8,7 @@ import torch
 from torch import Tensor
 
 from forecastkit.limits import MAX_COLUMNS
+from forecastkit.linalg.products import product
 from forecastkit.models.closed_form import ClosedForm
 from forecastkit.models.random_layer import Activation, apply_layer, random_layer, uniform, usual_width
 from forecastkit.settings import within
@@ -21,6 +22,7 @@ class BLS(ClosedForm, name="bls"):
     width: enhancement nodes; by default it grows with the number of training rows.
     """
 
+    mixes_dtypes: ClassVar[bool] = True
     space: ClassVar[dict[str, Any]] = {"groups": [5, 10, 20], "width": [50, 200, 600], "scale": [0.3, 1.0, 2.0]}
 
     groups: int = within(10, 1, 1000)
@@ -45,7 +47,7 @@ class BLS(ClosedForm, name="bls"):
         self.layer = torch.cat([layer[:1], self.maps @ layer[1:]])
 
     def direct(self, x: Tensor) -> Tensor:
-        return x @ self.maps
+        return product(x, self.maps)
 
     def hidden(self, x: Tensor) -> Iterator[Tensor]:
         yield apply_layer(x, self.layer, self.activation)

@@ -1,8 +1,9 @@
 """What the randomized networks share: fixed features under ridge heads, fitted in one pass over the rows."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from contextlib import AbstractContextManager, nullcontext
 from dataclasses import field
-from itertools import repeat
+from itertools import chain, islice
 from typing import ClassVar, Literal
 
 import torch
@@ -12,15 +13,18 @@ from forecastkit import borders
 from forecastkit.errors import ForecastError, counted
 from forecastkit.features.samples import Samples
 from forecastkit.limits import MAX_COLUMNS
+from forecastkit.linalg.folds import Folds
 from forecastkit.linalg.median import median
-from forecastkit.linalg.moments import Moments, layer_moments, stack, total_of, weighted
+from forecastkit.linalg.moments import Moments, layer_products, stack, summed_moments, weighted
+from forecastkit.linalg.ridge import penalty_grid
 from forecastkit.models import absolute
 from forecastkit.models.base import Model
-from forecastkit.models.head import Head
+from forecastkit.models.head import USUAL_PENALTY, Head
 from forecastkit.models.left_out import LeftOut
-from forecastkit.progress import task
+from forecastkit.progress import track
 from forecastkit.settings import within
 from forecastkit.state import Parts, learned
+from forecastkit.threads import each, one_pool
 
 _FOLDS = 4
 _LEAVE_ONE_OUT_ROWS = 4096
@@ -30,11 +34,20 @@ _SPARE_CELLS = 50_000_000
 _MORE_ROUNDS = 2
 _ROWS_FOR_MORE_ROUNDS = 10_000
 _ROWS_THAT_MOVE_HEADS = 1500
+# Stacked rows share their targets and their inputs, so beyond the first few they support fewer units.
+_STACKED_ROWS_PER_ROW = 9
+_FULL_ROWS = 600
 
 
 def of_layer(setting: float | tuple[float, ...], layer: int) -> float:
     """A setting that is one number for all layers or a list with one for each; a short list repeats its last."""
     return setting[min(layer, len(setting) - 1)] if isinstance(setting, tuple) else setting
+
+
+def _worth(samples: Samples) -> int:
+    """How many rows they count as when a network's width is chosen."""
+    rows = len(samples)
+    return min(rows, max(rows // _STACKED_ROWS_PER_ROW, _FULL_ROWS)) if samples.stacked else rows
 
 
 class ClosedForm(Model):
@@ -84,16 +97,18 @@ class ClosedForm(Model):
         return x
 
     def learn(self, samples: Samples, validation: Samples | None) -> None:
-        sample = samples.dense(_LEAVE_ONE_OUT_ROWS)
-        self._check_size(sample.x.shape[1])
-        self.draw(sample.x, len(samples))
+        sample = samples.dense(_LEAVE_ONE_OUT_ROWS).x
+        self._check_size(sample.shape[1])
+        with self.pooled(sample.device, sample.shape[1]):
+            self.draw(sample, _worth(samples))
+            self._solve(samples, validation)
+
+    def _solve(self, samples: Samples, validation: Samples | None) -> None:
         if self.aims_at_median:
             self._solve_for_median(samples, validation)
             self.no_effect("model.robust", "the absolute loss already makes wild windows count for less")
         else:
-            self.heads = Parts(self._solved_heads(samples, validation))
-            if self.robust:
-                self.heads = Parts(self._solved_heads(self._calmed(samples), validation))
+            self.heads = Parts(self._solved_heads(self._calmed(samples) if self.robust else samples, validation))
         if self.penalty is not None:
             self.no_effect("model.selection", "model.penalty fixes the penalty")
         if all(len(head.penalties.unique()) == 1 for head in self.heads):
@@ -119,6 +134,14 @@ class ClosedForm(Model):
         heads, width = self._head_size(inputs)
         return heads * width**2
 
+    def is_modest(self, inputs: int) -> bool:
+        """Whether there is room for several copies of its Gram matrices."""
+        return self._gram_cells(inputs) * _FOLDS <= _SPARE_CELLS
+
+    def pooled(self, device: torch.device, inputs: int = 0) -> AbstractContextManager[None]:
+        """Each thread of the pool would hold Gram matrices of its own, so a wide model leaves the cores to BLAS."""
+        return one_pool(device) if self.is_modest(inputs) else nullcontext()
+
     def _check_size(self, inputs: int) -> None:
         """Before anything is allocated. Together the heads' Gram matrices may be as large as one at the limit."""
         if self._gram_cells(inputs) > MAX_COLUMNS**2:
@@ -129,49 +152,69 @@ class ClosedForm(Model):
             )
 
     def _calmed(self, samples: Samples) -> Samples:
-        """Windows with more than the median error are weighted down in proportion, as absolute loss would have them."""
-        errors = torch.cat([(self(x) - y).square().mean(1).sqrt() for x, y, _ in samples.chunks()])
+        """Windows with more than the median error are weighted down in proportion, as absolute loss would have them.
+
+        A first fit only has to tell the wild windows, which it can without a search for its penalty.
+        """
+        self.heads = Parts(self._unsearched(self.moments_of(samples, exact=self.penalty is not None)[0]))
+
+        def sizes(rows: slice) -> Tensor:
+            x, y, _ = samples.load(rows)
+            return (self(x) - y).square().mean(1).sqrt()
+
+        errors = torch.cat(list(each(sizes, samples.slices())))
         weights = errors.median().clamp_min(1e-9) / errors.clamp_min(errors.median().clamp_min(1e-9))
         return samples.reweighted(weights / weights.mean())
 
-    def _solved_heads(self, samples: Samples, validation: Samples | None) -> Iterator[Head]:
+    def _solved_heads(self, samples: Samples, validation: Samples | None) -> list[Head]:
         validated = self.selection == "auto" and bool(validation)
         uses_folds = self.penalty is None and not validated and self._uses_folds(samples, bool(validation))
-        can_spare = self._gram_cells(samples.layout.width) * _FOLDS <= _SPARE_CELLS
-        periods = borders.blocks(len(samples), samples.times, _FOLDS if uses_folds or can_spare else 1)
-        by_head = [list(blocks) for blocks in zip(*(self._moments(samples, rows) for rows in periods))]
+        by_period = uses_folds or self.is_modest(samples.layout.width)
+        periods = borders.blocks(len(samples), samples.times, _FOLDS if by_period else 1)
+        for exact in (False, True):
+            by_head = [Folds(list(blocks)) for blocks in zip(*self.moments_of(samples, periods, exact))]
+            heads = list(self._heads_on(by_head, samples, validation if validated else None, uses_folds))
+            if samples.dtype == torch.float64 or all(head.hides_float32 for head in heads):
+                break
         self.left_out = None
-        if len(periods) > 1 and borders.spans_time(samples):
+        if samples.wants_errors and len(periods) > 1 and borders.spans_time(samples):
             assert samples.times is not None
             self.left_out = LeftOut.of(samples.times, periods)
-        heads = self._heads_on(by_head, samples, validation if validated else None, uses_folds)
-        for layer, (head, blocks) in enumerate(zip(heads, by_head)):
-            if self.left_out:
-                self.left_out.add(layer, head, blocks)
-            yield head
+            for head, folds in zip(heads, by_head):
+                self.left_out.add(head, folds)
+        return heads
 
     def _heads_on(
-        self, by_head: list[list[Moments]], samples: Samples, validation: Samples | None, uses_folds: bool
+        self, by_head: list[Folds], samples: Samples, validation: Samples | None, uses_folds: bool
     ) -> Iterator[Head]:
         # Each head starts its search for a penalty from that of the one before.
         head = None
-        totals = map(total_of, by_head)
+        totals = [folds.total for folds in by_head]
         if self.penalty is not None:
-            for layer, moments in enumerate(totals):
-                yield Head().solve(moments, moments.matrix.new_tensor(of_layer(self.penalty, layer)))
+            yield from self._unsearched(totals)
         elif validation:
-            for held_out, training in zip(self._moments(validation), totals):
+            for held_out, training in zip(self.moments_of(validation)[0], totals):
                 head = Head().solve_by_folds([held_out], samples.separate, head, training)
                 yield head
         elif uses_folds:
-            for blocks in by_head:
-                head = Head().solve_by_folds(blocks, samples.separate, head)
+            for folds in by_head:
+                if head and samples.stacked:
+                    # The direct columns carry most of such a head, and every head has the same ones.
+                    head = Head().solve(folds.total, head.penalties)
+                else:
+                    head = Head().solve_by_folds(folds, samples.separate, head)
                 yield head
         else:
             x, y, weight = samples.dense(_LEAVE_ONE_OUT_ROWS)
             for moments, hidden in zip(totals, self.hidden(x)):
                 columns = torch.cat([self.direct(x), hidden], dim=1)
                 yield Head().solve_by_leave_one_out(moments, columns, y, weight, samples.separate)
+
+    def _unsearched(self, by_head: list[Moments]) -> Iterator[Head]:
+        """At the penalty that was given, or else at a middling one."""
+        for layer, moments in enumerate(by_head):
+            given = None if self.penalty is None else moments.matrix.new_tensor(of_layer(self.penalty, layer))
+            yield Head().solve(moments, penalty_grid(moments)[USUAL_PENALTY] if given is None else given)
 
     def _uses_folds(self, samples: Samples, validated: bool) -> bool:
         if len(samples) < 2 * _FOLDS:
@@ -183,14 +226,22 @@ class ClosedForm(Model):
             self.no_effect("model.selection", f"auto comes to {usual} here too")
         return share_errors if self.selection == "auto" else self.selection == "folds"
 
-    def _moments(self, samples: Samples, rows: slice = slice(None)) -> list[Moments]:
-        def chunks() -> Iterator[tuple[Tensor, Iterator[Tensor]]]:
-            with task(f"Fitting {self.name}", len(range(len(samples))[rows])) as advance:
-                for x, y, weight in samples.chunks(rows):
-                    yield stack(self.direct(x), y, weight), map(weighted, self.hidden(x), repeat(weight))
-                    advance(len(x))
+    def moments_of(
+        self, samples: Samples, periods: Sequence[slice] = (slice(None),), exact: bool = True
+    ) -> list[list[Moments]]:
+        """By period, then by head. Unless `exact`, products have the dtype of the samples; their sums are float64."""
+        dtype = torch.float64 if exact else samples.dtype
 
-        return layer_moments(chunks(), len(samples.layout.steps))
+        def products(rows: slice) -> list[Tensor]:
+            x, y, weight = samples.load(rows)
+            layers = (weighted(hidden, weight, dtype) for hidden in self.hidden(x))
+            return layer_products(stack(self.direct(x), y, weight, dtype), layers)
+
+        chunks = [samples.slices(rows) for rows in periods]
+        every = list(chain(*chunks))
+        cost = len(samples) / max(len(every), 1) * self._gram_cells(samples.layout.width)
+        made = (blocks for _, blocks in zip(track(every, f"Fitting {self.name}"), each(products, every, cost)))
+        return [summed_moments(islice(made, len(own)), len(samples.layout.steps)) for own in chunks]
 
     @property
     def chosen_penalty(self) -> float:
@@ -204,10 +255,12 @@ class ClosedForm(Model):
         rounds = 2 if self.aims_at_median and len(samples) > _ROWS_THAT_MOVE_HEADS else 1
         if self.aims_at_median:
             samples = absolute.towards_median(samples, self, self.error_floor)
-        for _ in range(rounds):
-            for head, earlier, moments in zip(self.heads, known, self._moments(samples)):
-                head.moments = earlier
-                head.absorb(moments, decay)
+        exact = not all(head.hides_float32 for head in self.heads)
+        with self.pooled(known[0].device, samples.layout.width):
+            for _ in range(rounds):
+                for head, earlier, moments in zip(self.heads, known, self.moments_of(samples, exact=exact)[0]):
+                    head.moments = earlier
+                    head.absorb(moments, decay)
 
     def forward(self, x: Tensor) -> Tensor:
         direct = self.direct(x)

@@ -23,6 +23,7 @@ class EdRVFL(ClosedForm, name="edrvfl"):
         `uniform` draws them in ±scale, as the paper does.
     """
 
+    mixes_dtypes: ClassVar[bool] = True
     space: ClassVar[dict[str, Any]] = {"width": [50, 150, 400], "scale": {"low": 0.1, "high": 3.0, "log": True}}
 
     layers: int = within(4, 1, 100)

@@ -5,9 +5,13 @@ from torch import Tensor
 
 from forecastkit.linalg.folds import Folds, descend
 from forecastkit.linalg.moments import Moments
-from forecastkit.linalg.ridge import RidgePath, penalty_grid, solve_ridge
+from forecastkit.linalg.products import product
+from forecastkit.linalg.ridge import RidgePath, hides_float32, penalty_grid, solve_ridge
 from forecastkit.stage import Stage
 from forecastkit.state import learned
+
+# The place in `penalty_grid` that searches most often end at.
+USUAL_PENALTY = 11
 
 
 class Head(Stage, name="head"):
@@ -38,24 +42,28 @@ class Head(Stage, name="head"):
         return self.solve(moments, penalties, path.coefficients(penalties))
 
     def solve_by_folds(
-        self, blocks: list[Moments], separate: bool, near: "Head | None", training: Moments | None = None
+        self, blocks: list[Moments] | Folds, separate: bool, near: "Head | None", training: Moments | None = None
     ) -> "Head":
         """Choose the penalty by leaving out each block, starting from that of a similar head.
 
         Given `training` rows, the head is fitted on those alone, and the blocks are only scored.
         """
-        folds = Folds(blocks, training)
+        folds = blocks if isinstance(blocks, Folds) else Folds(blocks, training)
         grid = penalty_grid(folds.total)
         if separate:
             errors = torch.stack([folds.squared_error(penalty) for penalty in grid.tolist()])
             return self.solve(folds.total, grid[errors.argmin(0)])
-        start = 2 * len(grid) // 3 if near is None else int((grid / near.penalties[0]).log().abs().argmin())
+        start = USUAL_PENALTY if near is None else int((grid / near.penalties[0]).log().abs().argmin())
         best = descend(lambda at: float(folds.squared_error(float(grid[at])).sum()), len(grid), start)
         return self.solve(folds.total, grid[best])
+
+    @property
+    def hides_float32(self) -> bool:
+        return hides_float32(Moments(self.moments, len(self.penalties)), self.penalties)
 
     def absorb(self, moments: Moments, decay: float) -> None:
         self.solve(moments.after(self.moments, decay), self.penalties)
 
     def forward(self, direct: Tensor, hidden: Tensor) -> Tensor:
-        linear = torch.addmm(self.intercept, direct.double(), self.coefficients[: direct.shape[1]])
-        return torch.addmm(linear, hidden.double(), self.coefficients[direct.shape[1] :])
+        linear, random = self.coefficients.split([direct.shape[1], hidden.shape[1]])
+        return self.intercept + product(direct, linear) + product(hidden, random)

@@ -1,14 +1,17 @@
 """A closed-form model as it would be without each period of its training rows, at the price of a solve for each."""
 
+import copy
 from dataclasses import dataclass
 
 import numpy as np
 import torch
-from torch import Tensor, nn
+from torch import Tensor
 
-from forecastkit.linalg.moments import Moments
+from forecastkit.linalg.folds import Fit, Folds
 from forecastkit.linalg.ridge import solve_ridge
 from forecastkit.models.head import Head
+from forecastkit.stage import Stage
+from forecastkit.state import Parts
 
 
 @dataclass(frozen=True)
@@ -16,25 +19,40 @@ class LeftOut:
     """It is needed only while a fit measures its errors, and is never saved."""
 
     ends: list[int]  # the time after each period's last row
-    states: list[dict[str, Tensor]]  # for each period, the tensors of the heads that have not seen it
+    heads: list[Parts[Head]]  # for each period, those that have not seen it
 
     @classmethod
     def of(cls, times: np.ndarray, periods: list[slice]) -> "LeftOut":
         ends = [*(int(times[rows.start]) for rows in periods[1:]), int(times[-1]) + 1]
-        return cls(ends, [{} for _ in periods])
+        return cls(ends, [Parts() for _ in periods])
 
-    def add(self, layer: int, head: Head, blocks: list[Moments]) -> None:
-        total = Moments(head.moments, blocks[0].outputs)
-        for state, block in zip(self.states, blocks):
-            rest = total - block
-            coefficients = solve_ridge(rest, head.penalties)
-            state[f"heads.{layer}.coefficients"] = coefficients
-            state[f"heads.{layer}.intercept"] = rest.intercept(coefficients)
+    def add(self, head: Head, folds: Folds) -> None:
+        for heads, fit in zip(self.heads, _fits(folds, head.penalties)):
+            heads.append(Head())
+            heads[-1].coefficients, heads[-1].intercept = fit
 
-    def outputs(self, model: nn.Module, x: Tensor, times: Tensor) -> Tensor:
+    def outputs(self, model: Stage, x: Tensor, times: Tensor) -> Tensor:
         """Rows later than every period were never learned from, and get the model as it is."""
         period = torch.bucketize(times, times.new_tensor(self.ends), right=True)
-        parts = [
-            torch.func.functional_call(model, state, (x[period == at],)) for at, state in enumerate([*self.states, {}])
-        ]
-        return torch.cat(parts)[period.argsort(stable=True).argsort()]
+        models = [*(_with_heads(model, heads) for heads in self.heads), model]
+        counts = period.bincount(minlength=len(models)).tolist()
+        if max(counts) == len(x):
+            return models[counts.index(len(x))](x)
+        order = period.argsort(stable=True)
+        rows = x if bool((period.diff() >= 0).all()) else x.index_select(0, order)
+        outputs = torch.cat([each(own) for each, own in zip(models, rows.split(counts)) if len(own)])
+        return torch.empty_like(outputs).index_copy_(0, order, outputs)
+
+
+def _fits(folds: Folds, penalties: Tensor) -> list[Fit]:
+    if len(distinct := penalties.unique()) == 1:
+        return folds.fits(float(distinct))
+    solved = [(solve_ridge(system.moments, penalties), system.moments) for system in folds.systems]
+    return [(coefficients, moments.intercept(coefficients)) for coefficients, moments in solved]
+
+
+def _with_heads(model: Stage, heads: Parts[Head]) -> Stage:
+    """A shallow copy, since other threads may be using the model itself."""
+    twin = copy.copy(model)
+    twin._modules = model._modules | {"heads": heads}
+    return twin

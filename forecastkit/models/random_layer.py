@@ -7,6 +7,7 @@ import torch
 from torch import Tensor
 
 from forecastkit.features.samples import Layout
+from forecastkit.linalg.products import product
 from forecastkit.stage import generator_for
 
 Activation = Literal["relu", "sigmoid", "tanh"]
@@ -35,7 +36,7 @@ def sizing_rows(inputs: Tensor) -> Tensor:
 
 
 def _spread(sums: Tensor) -> Tensor:
-    spread = sums.std(0, correction=0)
+    spread = (sums - sums.mean(0)).square_().mean(0).sqrt()
     return torch.where(spread > 1e-6, spread, 1.0)
 
 
@@ -55,8 +56,9 @@ def random_layer(
     directions = layer[1:]
     if weights == "focused" and layout is not None:
         directions = _focused(directions, inputs, layout, *seed)
-    sums = inputs @ directions
-    return torch.cat([layer[:1] - sums.mean(0) / _spread(sums), directions / _spread(sums)]) * scale
+    sums = product(inputs, directions)
+    spread = _spread(sums)
+    return torch.cat([layer[:1] - sums.mean(0) / spread, directions / spread]) * scale
 
 
 def _focused(directions: Tensor, inputs: Tensor, layout: Layout, *seed: object) -> Tensor:
@@ -65,18 +67,23 @@ def _focused(directions: Tensor, inputs: Tensor, layout: Layout, *seed: object) 
     So each unit draws its own gain for every block, most of them small, and its own memory for every channel.
     """
     draws = (uniform(inputs, (len(layout.blocks), 2, directions.shape[1]), *seed, "focus") + 1) / 2
+    gains, memories = draws.unbind(1)
     sizes = [*(block.width for block in layout.blocks), inputs.shape[1] - layout.width]
-    *parts, below = directions.split(sizes)
+    directions = directions.clone()
+    own, below = directions.tensor_split([layout.width])
     *columns, hidden = inputs.split(sizes, dim=1)
-    for at, (block, (gain, memory)) in enumerate(zip(layout.blocks, draws)):
-        part = parts[at].clone()
-        age = torch.arange(block.lags - 1, -1, -1, device=inputs.device)[:, None] / (3 * block.lags) ** memory
-        # The cap keeps weights from becoming denormal numbers, which processors multiply very slowly.
-        part[: block.lags] *= (-age.clamp_max(20)).exp()
-        parts[at] = part * (gain**3 * block.width**0.35 / _spread(columns[at] @ part))
-    own = torch.cat(parts)
-    return torch.cat([own / _spread(inputs[:, : layout.width] @ own), 0.5 * below / _spread(hidden @ below)])
+    parts = own.split(sizes[:-1])
+    for block, part, memory in zip(layout.blocks, parts, memories):
+        if block.lags:
+            age = torch.arange(block.lags - 1, -1, -1, device=inputs.device)[:, None] / (3 * block.lags) ** memory
+            # The cap keeps weights from becoming denormal numbers, which processors multiply very slowly.
+            part[: block.lags] *= (-age.clamp_max(20)).exp()
+    spreads = _spread(torch.stack([product(*pair) for pair in zip(columns, parts)], dim=1))
+    widths = inputs.new_tensor(sizes[:-1])
+    own *= (gains**3 * widths[:, None] ** 0.35 / spreads).repeat_interleave(widths.long(), 0, output_size=len(own))
+    own /= _spread(product(inputs[:, : layout.width], own))
+    return torch.cat([own, 0.5 * below / _spread(product(hidden, below))])
 
 
 def apply_layer(inputs: Tensor, layer: Tensor, activation: str) -> Tensor:
-    return ACTIVATIONS[activation](torch.addmm(layer[0], inputs, layer[1:]))
+    return ACTIVATIONS[activation](product(inputs, layer[1:]).add_(layer[0].to(inputs.dtype)))

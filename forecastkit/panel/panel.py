@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from forecastkit.errors import ForecastError, counted, listing
-from forecastkit.panel.cleaning import KEYS, starts_of
+from forecastkit.panel.cleaning import KEYS
 from forecastkit.panel.table import About
 from forecastkit.panel.time_axis import Axis
 
@@ -16,7 +16,7 @@ from forecastkit.panel.time_axis import Axis
 def spans(starts: np.ndarray, stops: np.ndarray, step: int = 1) -> np.ndarray:
     """The ranges start, start + step, ... below stop, joined."""
     counts = np.maximum(0, -((starts - stops) // step))
-    return np.repeat(starts, counts) + step * (np.arange(counts.sum()) - np.repeat(np.cumsum(counts) - counts, counts))
+    return np.repeat(starts - step * (np.cumsum(counts) - counts), counts) + np.arange(0, step * counts.sum(), step)
 
 
 @dataclass(frozen=True)
@@ -40,19 +40,20 @@ class Panel:
         notes = about.notes = list(about.notes)
         if ignored := [name for name in tidy.columns if name not in used]:
             notes.append(f"Not used: {listing(ignored, 12)}. Name covariates in data.past, data.future or data.static.")
-        begun = frame["y"].notna().groupby(frame["unique_id"], sort=False).cummax()
-        if not begun.any():
+        panel = cls(frame.reset_index(drop=True), axis, about)
+        if np.isnan(panel.y).all():
             raise ForecastError(f"The target '{about.target}' holds no values.")
-        if not begun.all():
+        if np.isnan(panel.y[panel.starts]).any():
+            begun = frame["y"].notna().groupby(panel.series).cummax()
             if empty := sorted(set(frame["unique_id"].unique()) - set(frame["unique_id"][begun].unique())):
                 notes.append(f"Left out, having no values: {listing(empty)}.")
             notes.append(f"Skipped {counted(int((~begun).sum()), 'row')} before the first value.")
-        panel = cls(frame[begun].reset_index(drop=True), axis, about)
+            panel = cls(frame[begun].reset_index(drop=True), axis, about)
         notes += panel._gaps()
         return panel
 
     def _gaps(self) -> list[str]:
-        history = self.frame.iloc[spans(self.starts, self.ends)]
+        history = self.before(self.ends).frame
         notes = []
         if missing := int(history["y"].isna().sum()):
             notes.append(
@@ -72,11 +73,12 @@ class Panel:
     @cached_property
     def series(self) -> np.ndarray:
         """Each row's series number."""
-        return pd.factorize(self.frame["unique_id"])[0]
+        return np.arange(len(self.starts)).repeat(self.stops - self.starts)
 
     @cached_property
     def starts(self) -> np.ndarray:
-        return starts_of(self.series)
+        ids = self.frame["unique_id"].array
+        return np.flatnonzero(np.r_[True, ids[1:] != ids[:-1]])
 
     @cached_property
     def stops(self) -> np.ndarray:
@@ -118,23 +120,37 @@ class Panel:
 
     def before(self, stops: np.ndarray) -> "Panel":
         """Only the rows before `stops`, per series. Nothing later can reach a model that is fitted on the result."""
-        return replace(self, frame=self.frame.iloc[spans(self.starts, stops)].reset_index(drop=True))
+        if (stops == self.stops).all():
+            return self
+        return self._of_runs(self.frame.iloc[spans(self.starts, stops)], np.maximum(stops - self.starts, 0))
+
+    def _of_runs(self, frame: pd.DataFrame, lengths: np.ndarray) -> "Panel":
+        """With other rows, whose series have these lengths. Finding those from the ids would take longer than most
+        work on them.
+        """
+        panel = replace(self, frame=frame.reset_index(drop=True))
+        lengths = lengths[lengths > 0]
+        vars(panel)["starts"] = lengths.cumsum() - lengths
+        return panel
 
     def only(self, series: int | np.ndarray) -> "Panel":
         chosen = np.atleast_1d(series)
         rows = spans(self.starts[chosen], self.stops[chosen])
-        return replace(self, frame=self.frame.iloc[rows].reset_index(drop=True))
+        return self._of_runs(self.frame.iloc[rows], (self.stops - self.starts)[chosen])
 
     def padded(self, steps: int) -> "Panel":
         """With `steps` blank rows added to every series, so that a row's number grows by `steps` x its series'."""
         lengths = self.stops - self.starts + steps
         owner = np.repeat(np.arange(len(lengths)), lengths)
         place = spans(np.zeros_like(lengths), lengths)
-        frame = self.frame.drop(columns=KEYS).set_axis(np.arange(len(self.frame)) + steps * self.series)
-        frame = frame.reindex(np.arange(len(owner))).reset_index(drop=True)
-        frame.insert(0, "ds", self.axis.shift(self.times[self.starts][owner], place))
-        frame.insert(0, "unique_id", np.array(self.ids, dtype=object)[owner])
-        return replace(self, frame=frame)
+        rows = np.full(len(owner), -1)
+        rows[np.arange(len(self.frame)) + steps * self.series] = np.arange(len(self.frame))
+        columns = {
+            "unique_id": pd.Categorical.from_codes(owner, self.ids, validate=False),
+            "ds": self.axis.shift(self.times[self.starts][owner], place),
+        }
+        columns |= {name: self.frame[name].array.take(rows, allow_fill=True) for name in self.frame.columns.drop(KEYS)}
+        return self._of_runs(pd.DataFrame(columns, copy=False), lengths)
 
     def typical_change(self, stops: np.ndarray, lag: int = 1) -> np.ndarray:
         """Per series, the mean of |y[t] - y[t - lag]| before `stops`; NaN if no such pair is observed."""

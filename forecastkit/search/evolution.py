@@ -25,6 +25,7 @@ from forecastkit.search.moead import Population, non_dominated
 from forecastkit.settings import within
 from forecastkit.stage import derive_seed, describe
 from forecastkit.strategy.base import Strategy
+from forecastkit.threads import one_pool, stay_single
 from forecastkit.workdir import CHECKPOINTS, workdir
 
 Scored = tuple[dict[str, Any], np.ndarray]
@@ -123,15 +124,12 @@ class MOEAD(Evolution, name="moead"):
 
     def explore(self, genome: Genome, members: Members, seed: int) -> list[list[Scored]]:
         fronts = range(len(self.populations))
-        threads = torch.get_num_threads()
-        workers = min(self.workers or threads, len(fronts))
+        workers = min(self.workers or torch.get_num_threads(), len(fronts))
         seconds = self.seconds and self.seconds / math.ceil(len(fronts) / workers)
         paths = [self._checkpoint(members, front) for front in fronts]
         stop = threading.Event()
 
         def evolve(front: int) -> list[Scored]:
-            # Several fronts always get a thread each, so that their sums are rounded alike in parallel and in turn.
-            torch.set_num_threads(1 if len(fronts) > 1 else threads)
             population = Population(
                 self.populations[front],
                 len(genome),
@@ -144,13 +142,15 @@ class MOEAD(Evolution, name="moead"):
             self._spend(population, seconds, paths[front], stop, advance)
             return [(genome.decode(genes), outcome) for genes, outcome in population.survivors()]
 
-        with task("Evolving", self.evaluations * len(fronts)) as advance, ThreadPoolExecutor(workers) as pool:
+        with task("Evolving", self.evaluations * len(fronts)) as advance, one_pool(members.windows.data.y.device):
+            if workers == 1:
+                return list(map(evolve, fronts))
+            pool = ThreadPoolExecutor(workers, initializer=stay_single)
             try:
                 return list(pool.map(evolve, fronts))
             finally:
                 stop.set()
                 pool.shutdown(cancel_futures=True)
-                torch.set_num_threads(threads)
 
     def _spend(
         self,

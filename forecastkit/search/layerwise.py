@@ -13,7 +13,8 @@ from forecastkit.errors import TooShort
 from forecastkit.features.samples import Layout
 from forecastkit.features.scaling import Scaling
 from forecastkit.features.windows import Windows
-from forecastkit.linalg.moments import Moments, gram, stack, with_columns
+from forecastkit.linalg.moments import Moments, stack, with_columns
+from forecastkit.linalg.products import gram
 from forecastkit.linalg.ridge import RidgeSystem
 from forecastkit.models.edrvfl import EdRVFL
 from forecastkit.models.random_layer import ACTIVATIONS

@@ -29,7 +29,7 @@ def fold_forecasts(model: ClosedForm, x: Tensor, y: Tensor, penalty: float, time
     """Five-fold predictions of a one-head model, from one hidden layer and one pass of Gram blocks."""
     model.draw(x, len(x))
     columns = [model.direct(x), next(model.hidden(x))]
-    return held_out_forecasts(columns, y, penalty, borders.blocks(len(x), times, FOLDS))
+    return held_out_forecasts(columns, y, penalty, borders.blocks(len(x), times, FOLDS), x.dtype)
 
 
 def _closed_form(strategy: Strategy) -> ClosedForm:
@@ -97,7 +97,8 @@ class Members:
         if (known := self._memory.get(key)) is not None:
             return known
         strategy = self.build(member)
-        x, scaling = strategy.features.fit(self.windows)(self.windows)
+        windows = strategy.in_precision(self.windows, sampled=True)
+        x, scaling = strategy.features.fit(windows)(windows)
         model = _closed_form(strategy).laid_out(strategy.features.layout)
         assert model.penalty is not None
         y = scaling.to_model(self.windows.targets())

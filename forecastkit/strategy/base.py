@@ -50,6 +50,11 @@ class Strategy(Predictor):
         """The windows as the models see them."""
         return windows.with_history(self.features.length) if self.model.learns else windows
 
+    def in_precision(self, windows: Windows, sampled: bool = False) -> Windows:
+        """Rough if they were asked for so or are `sampled` from many more, provided that the model can take it."""
+        rough = self.model.mixes_dtypes and (windows.rough or sampled)
+        return windows if rough == windows.rough else windows.but(rough=rough)
+
     def rows_for(self, samples: Samples, windows: Windows, steps: range) -> Samples:
         return samples.at_steps(steps).take(windows.complete(steps))
 
@@ -66,7 +71,7 @@ class Strategy(Predictor):
             self.no_effect("features.anchor", f"auto comes to {self.features.anchor} here too")
         groups = self.groups(training)
         held_out: Iterator[Samples | None] = repeat(None)
-        if validation and self.model.validates and (usable := self.adapt(validation)):
+        if validation and self.model.validates and (usable := self.in_precision(self.adapt(validation))):
             held_out = self._each_group(self.inputs.samples(usable), usable, groups)
         self.fitted = Parts()
         for steps, rows in zip(track(groups, "Steps"), self._each_group(samples, training, groups)):
@@ -85,9 +90,9 @@ class Strategy(Predictor):
             raise TooShort(f"There are too few rows for a lookback of {self.features.length}. Add rows, or shorten it.")
         if not self.most_windows or len(windows) <= self.most_windows:
             self.no_effect("strategy.most_windows", "there are no more training windows than that")
-            return windows
+            return self.in_precision(windows)
         self.note(f"model {self.model.name} was fitted on a random {self.most_windows:,} of the training windows.")
-        return windows.thinned(self.most_windows)
+        return self.in_precision(windows.thinned(self.most_windows), sampled=True)
 
     def _each_group(self, samples: Samples, windows: Windows, groups: list[range]) -> Iterator[Samples]:
         """Lazily, since a group's rows may depend on the models fitted so far."""
@@ -98,7 +103,7 @@ class Strategy(Predictor):
             return
         now = Timeline.of(windows).end
         decay = forget ** (now - Timeline.of(windows, windows.since).end)
-        windows = self.adapt(windows)
+        windows = self.in_precision(self.adapt(windows))
         groups = [model.layout.steps for model in self.fitted]
         new: Iterator[Samples | None] = repeat(None)
         if len(windows):
@@ -122,7 +127,7 @@ class Strategy(Predictor):
         return list(self.fitted)
 
     def forward(self, windows: Windows) -> Tensor:
-        x, scaling = self.inputs(windows)
+        x, scaling = self.inputs(self.in_precision(windows))
         return scaling.to_raw(torch.cat([outputs_of(model, x, windows) for model in self.fitted], dim=1))
 
 

@@ -3,6 +3,7 @@
 import torch
 from torch import Tensor
 
+from forecastkit.features.running import pick
 from forecastkit.features.windows import Windows
 from forecastkit.stage import generator_for
 
@@ -12,11 +13,12 @@ _ROUNDS = 12
 def observed_steps(windows: Windows) -> tuple[Tensor, Tensor]:
     """Per window, the observed rows of the panel before its first usable target, and how many such targets it has."""
     first = windows.cutoffs + 1
-    stop = torch.minimum(first + windows.horizon, windows.limits[windows.series])
+    stop = torch.minimum(first + windows.horizon, windows.stops)
     if windows.since is not None:
         first = torch.maximum(first, windows.since[windows.series])
     before = windows.data.observed_before
-    return before[first], (before[stop] - before[first]).clamp_min(0)
+    earlier = pick(before, first)
+    return earlier, (pick(before, stop) - earlier).clamp_min_(0)
 
 
 def sampled_pairs(windows: Windows, importance: Tensor, rows: int, seed: int) -> Windows:

@@ -17,14 +17,24 @@ from forecastkit.settings import within
 from forecastkit.state import Parts, learned
 from forecastkit.strategy.base import FEWEST_WINDOWS, Strategy
 from forecastkit.strategy.sampling import observed_steps, sampled_pairs
+from forecastkit.threads import each
 
 _ROWS_PER_CUTOFF = 8
+_ROWS_PER_DAY = 56
 _FEWEST_ROWS = 8000
 _MOST_ROWS = 40_000
 _UPDATE_ROWS = 1000
+_ROWS_AT_ONCE = 4096
 # The age at which a row counts 1/e as much as the newest, as a share of a typical series.
 _MEMORY = 0.75
 _STEP_POWER = 0.5
+
+
+def _usual_rows(windows: Windows) -> int:
+    """A finer step within the day makes more cutoffs, which have hardly more to tell."""
+    data = windows.data
+    per_day = _ROWS_PER_DAY * data.step_days if 0 < data.step_days < 1 else math.inf
+    return int(min(_ROWS_PER_CUTOFF, per_day) * len(windows))
 
 
 class Stacked(Strategy, name="stacked"):
@@ -32,7 +42,7 @@ class Stacked(Strategy, name="stacked"):
 
     Its cost does not grow with the horizon or the history, and a missing target costs only its own rows.
 
-    rows: the size of the sample; by default eight for each cutoff, from 8,000 to 40,000.
+    rows: the size of the sample; by default eight for each cutoff or at most 56 for each day, from 8,000 to 40,000.
     """
 
     features: Features = field(default_factory=Aligned)
@@ -68,7 +78,7 @@ class Stacked(Strategy, name="stacked"):
         self.inputs = features.fit(training)
         self.memory = _MEMORY * training.typical_length
         self.weight_unit = 1.0
-        rows = self.rows or min(max(_ROWS_PER_CUTOFF * len(training), _FEWEST_ROWS), _MOST_ROWS)
+        rows = self.rows or min(max(_usual_rows(training), _FEWEST_ROWS), _MOST_ROWS)
         if int(observed_steps(training)[1].sum()) <= min(rows, _FEWEST_ROWS):
             self.no_effect("strategy.rows", "there are no more pairs of a cutoff and a step than that")
         pairs = self._pairs(training, rows, self.memory)
@@ -99,7 +109,7 @@ class Stacked(Strategy, name="stacked"):
         return importance if windows.weight is None else importance * windows.weight
 
     def _samples(self, pairs: Windows) -> Samples:
-        return replace(self.inputs.samples(pairs), stacked=True)
+        return replace(self.inputs.samples(self.in_precision(pairs, sampled=True)), stacked=True)
 
     def update(self, windows: Windows, forget: float) -> None:
         if not self.model.updates:
@@ -109,7 +119,7 @@ class Stacked(Strategy, name="stacked"):
         steps = now - Timeline.of(windows, windows.since).end
         decay = (forget * math.exp(-1 / self.memory)) ** steps
         windows = self.adapt(windows)
-        rows = min(max(_ROWS_PER_CUTOFF * len(windows), _UPDATE_ROWS), self.rows or _MOST_ROWS)
+        rows = min(max(_usual_rows(windows), _UPDATE_ROWS), self.rows or _MOST_ROWS)
         pairs = self._pairs(windows, rows, self.memory)
         model = self.fitted[0]
         if len(pairs):
@@ -120,10 +130,12 @@ class Stacked(Strategy, name="stacked"):
 
     def forward(self, windows: Windows) -> Tensor:
         model = self.fitted[0]
-        forecasts = []
-        for chunk in windows.chunks(max(1, self.inputs.rows_at_once // windows.horizon)):
+
+        def forecast(chunk: Windows) -> Tensor:
             x, scaling = self.inputs(chunk)
             times = (chunk.times[:, None] + 1 + chunk.steps).flatten()
             outputs = model.out_of_fold(x, times) if windows.out_of_fold else model(x)
-            forecasts.append(scaling.to_raw(outputs.reshape(len(chunk), -1)))
-        return torch.cat(forecasts)
+            return scaling.to_raw(outputs.reshape(len(chunk), -1))
+
+        chunks = self.in_precision(windows).chunks(max(1, _ROWS_AT_ONCE // windows.horizon))
+        return torch.cat(list(each(forecast, chunks)))

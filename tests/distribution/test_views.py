@@ -116,8 +116,8 @@ def test_a_senseless_request_is_refused(two_days, ask, message):
 @pytest.mark.parametrize(("name", "fits"), [("edrvfl", 1), ("ridge", 1), ("theta", 1), ("eel", 1), ("svr", 2)])
 def test_only_a_model_without_out_of_fold_errors_is_fitted_twice(name, fits, monkeypatch):
     calls = []
-    fit = Pipeline.fit
-    monkeypatch.setattr(Pipeline, "fit", lambda *arguments: calls.append(1) or fit(*arguments))
+    fit = Pipeline.fit_to
+    monkeypatch.setattr(Pipeline, "fit_to", lambda *arguments: calls.append(1) or fit(*arguments))
     frame = Forecaster(horizon=2, **quick(name)).fit(load(300)).predict(level=80)
     assert len(calls) == fits and (frame[f"{name}-hi-80"] - frame[f"{name}-lo-80"]).between(2, 25).all()
 

@@ -27,11 +27,12 @@ def test_the_design_matrix_equals_plain_shifts_within_each_series():
             np.testing.assert_allclose(y.loc[name, step], scaled.shift(-step)[rows])
 
 
-def test_rows_made_on_demand_in_small_chunks_give_the_same_forecast(monkeypatch):
-    whole = Forecaster("edrvfl", 4).fit(load()).predict()
+@pytest.mark.parametrize(("dtype", "tolerance"), [("float64", 1e-9), ("auto", 1e-5)])
+def test_rows_made_on_demand_in_small_chunks_give_the_same_forecast(monkeypatch, dtype, tolerance):
+    whole = Forecaster("edrvfl", 4, dtype=dtype).fit(load()).predict()
     monkeypatch.setattr(base, "_CACHED_CELLS", 0)
     monkeypatch.setattr(samples, "CHUNK_ROWS", 37)
-    pd.testing.assert_frame_equal(Forecaster("edrvfl", 4).fit(load()).predict(), whole, rtol=1e-9)
+    pd.testing.assert_frame_equal(Forecaster("edrvfl", 4, dtype=dtype).fit(load()).predict(), whole, rtol=tolerance)
 
 
 @pytest.mark.parametrize("transform", ["none", "log", "asinh"])

@@ -10,8 +10,9 @@ from forecastkit import borders
 from forecastkit.linalg.folds import Folds, descend, held_out_forecasts
 from forecastkit.linalg.kernel import held_out_errors, solve_kernel, squared_distances
 from forecastkit.linalg.lasso import lasso
-from forecastkit.linalg.moments import Moments, gram, layer_moments, stack
+from forecastkit.linalg.moments import Moments, layer_moments, stack
 from forecastkit.linalg.mrsr import orthonormalisers, prefix_press, rank_columns
+from forecastkit.linalg.products import gram
 from forecastkit.linalg.ridge import RidgePath, RidgeSystem, penalty_grid, solve_ridge
 
 
