@@ -170,7 +170,7 @@ def evaluation() -> None:
     random = np.random.default_rng(0)
     x = random.standard_normal((5600, 80))
     y = random.standard_normal((5600, 1))
-    samples = Samples.of(torch.tensor(x), torch.tensor(y))
+    samples = Samples.of(torch.tensor(x).float(), torch.tensor(y))
     for units in (200, 400):
         model = ELM(width=units, activation="sigmoid").laid_out(samples.layout)
         ours, _ = timed(partial(fold_forecasts, model, *samples.dense()[:2], 0.1), 31)

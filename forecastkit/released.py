@@ -16,7 +16,7 @@ def fold_slices(rows: int, folds: int) -> list[slice]:
 
 
 def out_of_fold(columns: list[Tensor], y: Tensor, penalty: float, folds: int) -> Tensor:
-    return held_out_forecasts(columns, y, penalty, fold_slices(len(y), folds))
+    return held_out_forecasts(lambda rows: [each[rows] for each in columns], y, penalty, fold_slices(len(y), folds))
 
 
 def kernel_fold_errors(kernel: Tensor, y: Tensor, weight: Tensor, penalties: Tensor, folds: int) -> Tensor:

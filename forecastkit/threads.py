@@ -121,3 +121,8 @@ def each(work: Callable[[Item], Result], items: Iterable[Item], cost: float = ma
             yield waiting.popleft().result()
     while waiting:
         yield waiting.popleft().result()
+
+
+def do_each(work: Callable[[Item], None], items: Iterable[Item]) -> None:
+    """`each`, for work that writes its part of a result in place."""
+    deque(each(work, items), maxlen=0)

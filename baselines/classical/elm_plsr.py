@@ -1,6 +1,7 @@
 """ELMs on different wavelet decompositions, combined by partial least squares (Li et al. 2016)."""
 
 import warnings
+from functools import partial
 from typing import Any, ClassVar
 
 import torch
@@ -18,6 +19,10 @@ from forecastkit.stage import derive_seed
 from forecastkit.state import Parts, learned
 
 _FOLDS = 5
+
+
+def _units(member: ELM, inputs: Tensor, rows: slice) -> list[Tensor]:
+    return [next(member.hidden(inputs[rows]))]
 
 
 class ELMPLSR(Model, name="elm_plsr"):
@@ -55,9 +60,8 @@ class ELMPLSR(Model, name="elm_plsr"):
             inputs = self._inputs(x, wavelet)
             member = ELM(width=self.width, seed=derive_seed(self.seed, wavelet))
             self.members.append(member.fit(Samples.of(inputs, y, times=samples.times)))
-            forecasts.append(
-                held_out_forecasts([next(member.hidden(inputs))], y, member.chosen_penalty, blocks).flatten()
-            )
+            units = partial(_units, member, inputs)
+            forecasts.append(held_out_forecasts(units, y, member.chosen_penalty, blocks).flatten())
         table = torch.stack(forecasts, dim=1)
         actual = y.flatten().double()
         rank = int(torch.linalg.matrix_rank(table - table.mean(0), atol=1e-9))

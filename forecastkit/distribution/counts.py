@@ -14,6 +14,7 @@ from forecastkit.distribution.shape import Shape
 from forecastkit.distribution.size_head import Cells, Places, SizeHead, cells_of, distinct_targets
 from forecastkit.features.sporadic import is_sporadic
 from forecastkit.features.viewpoint import LONG, Viewpoint
+from forecastkit.features.windows import Encoded
 from forecastkit.stage import Stage, generator_for
 from forecastkit.state import learned
 
@@ -32,6 +33,12 @@ _HEAD_COST = 5.0
 _ROUNDS = 3
 _PRIOR_SCORES = 200
 _LEAST_DISPERSION = 1.001
+
+
+def may_hold_counts(data: Encoded) -> bool:
+    """A quick test that most tables fail: the law applies to no series unless some has been whole or zero."""
+    first = data.filled[data.starts]
+    return bool((first == first.round()).any() & (data.filled <= _LARGEST_MEAN).any() | (data.filled == 0).any())
 
 
 class History:

@@ -11,10 +11,11 @@ from forecastkit.features.calendar import Cycles
 from forecastkit.features.running import pick
 from forecastkit.features.samples import Block, Layout
 from forecastkit.features.viewpoint import LONG, Viewpoint, is_within_day
-from forecastkit.features.windows import Windows
+from forecastkit.features.windows import Windows, even_slices
 from forecastkit.features.years import YEAR, earlier_years
 from forecastkit.stage import Stage
 from forecastkit.state import learned
+from forecastkit.threads import each
 
 Columns = list[Tensor]
 _SEASONS_TO_LEARN = 1.5
@@ -23,6 +24,7 @@ _MOST_COVARIATES = 12
 _LEAST_UNIT = 0.03
 _HARMONICS = 6
 _YEARS_STRIDE = 2
+_CELLS_AT_ONCE = 4096
 
 
 class Rows(NamedTuple):
@@ -66,6 +68,13 @@ class ErrorInputs(Stage, name="error_inputs"):
         return Viewpoint(windows, self.season, self.lookback, self.season, warped=True)
 
     def forward(self, windows: Windows, forecast: Tensor) -> Rows:
+        def rows_of(some: slice) -> Rows:
+            return self._rows(windows.take(some), forecast[some])
+
+        parts = list(each(rows_of, even_slices(0, len(windows), max(1, _CELLS_AT_ONCE // windows.horizon))))
+        return Rows(torch.cat([part.x for part in parts]), parts[0].layout, torch.cat([part.unit for part in parts]))
+
+    def _rows(self, windows: Windows, forecast: Tensor) -> Rows:
         view = self.viewpoint(windows)
         centre, spread = windows.data.statistics[windows.series, :2].T[:, :, None]
         point = (forecast - centre) / spread
@@ -94,7 +103,7 @@ class ErrorInputs(Stage, name="error_inputs"):
         groups = {name: group for name, group in (groups | {"direct": direct}).items() if group}
         x = view.stacked((column for group in groups.values() for column in group), torch.float32)
         blocks = tuple(Block(name, len(group)) for name, group in groups.items())
-        return Rows(x.permute(1, 2, 0), Layout(blocks, range(1), self.season, len(direct)), unit * spread)
+        return Rows(x.permute(1, 2, 0).contiguous(), Layout(blocks, range(1), self.season, len(direct)), unit * spread)
 
     def _calendar(self, view: Viewpoint) -> tuple[Columns, Columns]:
         """The smooth terms, and a column for each time of day."""
@@ -140,8 +149,8 @@ def _in_earlier_years(view: Viewpoint, forecast: Tensor) -> Columns:
     sizes = [gaps.clamp_min(0), -gaps.clamp_max(0), about_mean.abs()]
     sizes = [size.nanmean(2) for size in sizes]
     sizes += [
-        each.square().nanmean(2).sqrt()
-        for each in (gaps.clamp_min(0), gaps.clamp_max(0), about_mean.clamp_min(0), about_mean.clamp_max(0))
+        side.square().nanmean(2).sqrt()
+        for side in (gaps.clamp_min(0), gaps.clamp_max(0), about_mean.clamp_min(0), about_mean.clamp_max(0))
     ]
     return [size.where(size.isfinite(), _movement(view, view.lookback)) for size in sizes]
 

@@ -44,6 +44,13 @@ class RecentErrors(Stage, name="recent_errors"):
         day = max(self.season, _SHORTEST)
         return [min(each, _LONGEST) for each in (max(day // 4, 3), day, 4 * day, max(28 * day, 4 * self.horizon))]
 
+    @property
+    def reach(self) -> int:
+        """How far back errors are measured. Among many series each has had only a few, and the heads know no more."""
+        if len(self.ids) == 1:
+            return self.lengths[-1]
+        return max(int(self.ratios.isfinite().any(0).cumsum(0).count_nonzero()), self.horizon)
+
     def start(self) -> Self:
         self.ids = []
         self.ends = []

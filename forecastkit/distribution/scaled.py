@@ -8,7 +8,7 @@ from torch import Tensor
 
 from forecastkit.borders import Timeline
 from forecastkit.distribution import cutoffs
-from forecastkit.distribution.counts import Counts, History
+from forecastkit.distribution.counts import Counts, History, may_hold_counts
 from forecastkit.distribution.dependence import Dependence
 from forecastkit.distribution.inputs import ErrorInputs, Rows
 from forecastkit.distribution.marginals import Either, Marginals, decile_losses, joined
@@ -104,7 +104,7 @@ class Scaled(Stage, name="scaled"):
     def marginals(self, source: Source, windows: Windows, forecast: Tensor) -> Marginals:
         """Errors between the last row on record and each cutoff are measured for the occasion, and not kept."""
         record = self.recent.record(windows)
-        chain = cutoffs.chained_before(windows, self.recent.stops(windows) - 1, self.recent.lengths[-1])
+        chain = cutoffs.chained_before(windows, self.recent.stops(windows) - 1, self.recent.reach)
         for some in chain.chunks(cutoffs.windows_at_once(chain)):
             outcomes = Outcomes.of(source, some)
             self.recent.enter(record, outcomes, self.spread.expected(self.inputs(some, outcomes.forecast)))
@@ -138,6 +138,8 @@ class Scaled(Stage, name="scaled"):
         return rows.beside("recent errors", columns), expected * change.exp()
 
     def _learn_counts(self, outcomes: Outcomes, rows: Rows, weights: Tensor, record: Tensor, decay: float) -> None:
+        if self.counts is None and not may_hold_counts(outcomes.windows.data):
+            return
         history = History(self.inputs.viewpoint(outcomes.windows))
         usable = history.applies & (outcomes.actual >= 0)
         if usable.sum() < (_FEWEST_COUNTS if self.counts is None else 1):

@@ -9,9 +9,11 @@ from torch import Tensor
 from forecastkit.distribution.inputs import Rows
 from forecastkit.distribution.points import Outcomes
 from forecastkit.features.samples import Layout, Samples
+from forecastkit.features.windows import CHUNK_ROWS, even_slices
 from forecastkit.models.edrvfl import EdRVFL
 from forecastkit.stage import Stage
 from forecastkit.state import learned
+from forecastkit.threads import each
 
 # The window and the step of each of some cells.
 Places = tuple[Tensor, Tensor]
@@ -31,7 +33,8 @@ class Cells(NamedTuple):
     weights: Tensor
 
     def take(self, rows: Tensor) -> "Cells":
-        return Cells(self.x[rows], self.layout, self.times[rows], self.weights[rows])
+        """By a mask."""
+        return Cells(self.x.index_select(0, rows.nonzero()[:, 0]), self.layout, self.times[rows], self.weights[rows])
 
     def samples(self, logs: Tensor) -> Samples:
         rows = Samples.of(self.x, logs[:, None].to(self.x.dtype), self.weights, self.layout, self.times.cpu().numpy())
@@ -43,7 +46,9 @@ def cells_of(outcomes: Outcomes, rows: Rows, weights: Tensor, usable: Tensor) ->
     window, step = usable.nonzero(as_tuple=True)
     times, order = (outcomes.windows.times[window] + 1 + step).sort(stable=True)
     at = window[order], step[order]
-    return Cells(rows.x[at], rows.layout, times, weights[at[0], 0]), at
+    return Cells(
+        rows.x.flatten(0, 1).index_select(0, at[0] * usable.shape[1] + at[1]), rows.layout, times, weights[at[0], 0]
+    ), at
 
 
 def distinct_targets(outcomes: Outcomes, at: Places) -> int:
@@ -66,7 +71,12 @@ class SizeHead(Stage, name="size_head"):
         width = max(1, min(self.units, len(logs) // _ROWS_PER_UNIT))
         network = EdRVFL(layers=1, width=width, scale=0.7 if self.units else 0.0, seed=self.seed)
         self.network = network.fit(cells.samples(logs))
-        values = (network.out_of_fold(cells.x, cells.times) if network.has_out_of_fold else network(cells.x))[:, 0]
+
+        def unseen(rows: slice) -> Tensor:
+            x = cells.x[rows]
+            return network.out_of_fold(x, cells.times[rows]) if network.has_out_of_fold else network(x)
+
+        values = torch.cat(list(each(unseen, even_slices(0, len(logs), CHUNK_ROWS))))[:, 0]
         network.left_out = None
         low, high = values.quantile(values.new_tensor([_TAIL, 1 - _TAIL])).tolist()
         self.limits = [low - _ROOM, high + _ROOM]

@@ -85,6 +85,9 @@ class Blend(Ensemble, name="blend"):
             self.note(f"Mixed by rule: {'; '.join(f'{each.weight:.2f} x {each.description}' for each in kept)}.")
         return self
 
+    def update(self, windows: Windows, forget: float) -> None:
+        super().update(windows.but(rough=len(self.fitted) > 1 and bool(self.weights[0, 0] > 0)), forget)
+
     @property
     def models(self) -> list[Model]:
         """Those of the first member, as a strategy gives them."""

@@ -15,11 +15,12 @@ from forecastkit.features.samples import Batch, Block, Layout, Samples
 from forecastkit.features.scaling import Anchor, Scale, Scaling, scaled_history
 from forecastkit.features.windows import Windows, even_slices
 from forecastkit.limits import MAX_COLUMNS, MAX_LOOKBACK
-from forecastkit.progress import track
+from forecastkit.memory import release_after
+from forecastkit.progress import task
 from forecastkit.settings import within
 from forecastkit.stage import Stage
 from forecastkit.state import learned
-from forecastkit.threads import each
+from forecastkit.threads import do_each
 
 _ROWS_FOR_SCALES = 2048
 _CELLS_FOR_SCALES = 4_000_000
@@ -156,6 +157,7 @@ class Features(Stage):
             x, scaling = self(some)
             return Batch(x, scaling.to_model(some.targets()).to(x.dtype), some.weight)
 
+        release_after(len(windows.data.y))
         layout = self.layout
         # Stacked rows that share a target must not fall on both sides of a fold's border.
         times = (windows.times if windows.step is None else windows.target_times).cpu().numpy()
@@ -174,10 +176,10 @@ class Features(Stage):
 
         def fill(rows: slice) -> None:
             x[rows], y[rows], _ = make(windows.take(rows))
+            advance(len(y[rows]))
 
-        chunks = even_slices(0, len(windows), self.rows_at_once)
-        for _ in zip(track(chunks, "Features"), each(fill, chunks)):
-            pass
+        with task("Features", len(windows)) as advance:
+            do_each(fill, even_slices(0, len(windows), self.rows_at_once))
         return replace(lazy, load=Samples.of(x, y, windows.weight).load)
 
 

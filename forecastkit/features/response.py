@@ -6,17 +6,21 @@ every week. This learns such curves in the series' own units, from every row ins
 
 from typing import Self
 
+import pandas as pd
 import torch
 from torch import Tensor
 
 from forecastkit.features.aligned_covariates import track_of
 from forecastkit.features.calendar import Cycles, calendar_terms
+from forecastkit.features.running import pick
 from forecastkit.features.tracks import Track, Tracks
-from forecastkit.features.windows import CHUNK_ROWS, Encoded, Windows
+from forecastkit.features.windows import CHUNK_ROWS, Encoded, Windows, even_slices
 from forecastkit.linalg.moments import Moments, total_of
+from forecastkit.linalg.products import product
 from forecastkit.linalg.ridge import RidgeSystem
 from forecastkit.stage import Stage, generator_for
 from forecastkit.state import learned
+from forecastkit.threads import do_each, each
 
 MOST_SERIES = 32
 _MOST_UNITS = 250
@@ -42,7 +46,7 @@ class Response(Stage, name="response"):
         present = windows.series.unique().tolist()
         self.ids = [data.ids[series] for series in present]
         rows = [self._training_rows(windows, series, _MOST_ROWS // len(present)) for series in present]
-        inputs = self._inputs(data, tracks, rows[0][:1])
+        inputs = self._inputs(data, tracks, _known(data, tracks), rows[0][:1])
         self.layer = _random_layer(inputs, min(_MOST_UNITS, windows.typical_length // _ROWS_PER_UNIT))
         moments = [self._moments(data, tracks, own) for own in rows]
         self.heads = torch.stack([_solved(each) for each in [total_of(moments), *moments]])
@@ -57,32 +61,46 @@ class Response(Stage, name="response"):
         age = (rows[-1] - rows).double() / (rows[-1] - rows[0] + 1)
         weights = (-age / _MEMORY).exp()
         y = tracks.y.values[rows, None].clamp(-_WILD, _WILD)
-        chunks = zip(*(each.split(CHUNK_ROWS) for each in (rows, y, weights)))
-        return total_of([Moments.of(self._columns(data, tracks, some), *rest) for some, *rest in chunks])
+        known = _known(data, tracks)
 
-    def _inputs(self, data: Encoded, tracks: Tracks, rows: Tensor) -> Tensor:
+        def moments(some: slice) -> Moments:
+            inputs = self._inputs(data, tracks, known, rows[some])
+            return Moments.of(torch.cat([inputs, self._hidden(inputs)], dim=1), y[some], weights[some])
+
+        return total_of(list(each(moments, even_slices(0, len(rows), CHUNK_ROWS))))
+
+    def _inputs(self, data: Encoded, tracks: Tracks, known: list[Track], rows: Tensor) -> Tensor:
         lengths = sorted({1, max(1, tracks.season // 6), tracks.season})
-        start = tracks.start[rows]
-        known = [track_of(data, tracks, "future", at) for at in range(data.future.shape[1])]
-        columns = [track.mean(rows, length, start)[:, None] for track in known for length in lengths]
-        terms = calendar_terms(data.clock[rows].double(), self.cycles | {"slots": min(self.cycles["slots"], 7)})
-        columns += [values for name, values in terms.items() if name != "slot"]
-        return torch.cat([*columns, data.near_holidays[rows].double()], dim=1)
+        start = pick(tracks.start, rows)
+        columns = [track.mean(rows, length, start)[None] for track in known for length in lengths]
+        cycles = self.cycles | {"slots": min(self.cycles["slots"], 7)}
+        terms = calendar_terms(data.clock.index_select(0, rows).double(), cycles)
+        columns += [values.T for name, values in terms.items() if name != "slot"]
+        return torch.cat([*columns, data.near_holidays[rows].double().T]).T
 
-    def _columns(self, data: Encoded, tracks: Tracks, rows: Tensor) -> Tensor:
-        inputs = self._inputs(data, tracks, rows)
-        return torch.cat([inputs, torch.addmm(self.layer[0], inputs, self.layer[1:]).relu_()], dim=1)
+    def _hidden(self, inputs: Tensor) -> Tensor:
+        return product(inputs, self.layer[1:]).add_(self.layer[0]).relu_()
 
     def track(self, data: Encoded, tracks: Tracks) -> Track:
         def make() -> Tensor:
-            places = {name: at + 1 for at, name in enumerate(self.ids)}
-            values = []
-            for name, rows in zip(data.ids, tracks.rows.tensor_split(data.starts[1:].cpu())):
-                head = self.heads[places.get(name, 0)]
-                values += [head[0] + self._columns(data, tracks, some) @ head[1:] for some in rows.split(CHUNK_ROWS)]
-            return torch.cat(values)
+            head_of = data.starts.new_tensor(pd.Index(self.ids).get_indexer(data.ids) + 1)
+            intercepts, linear, random = self.heads.T.tensor_split([1, len(self.layer)])
+            known = _known(data, tracks)
+            values = torch.empty_like(data.y)
+
+            def fill(some: slice) -> None:
+                inputs = self._inputs(data, tracks, known, tracks.rows[some])
+                by_head = intercepts + product(inputs, linear) + product(self._hidden(inputs), random)
+                values[some] = by_head.gather(1, pick(head_of, tracks.series[some, None]))[:, 0]
+
+            do_each(fill, even_slices(0, len(values), CHUNK_ROWS))
+            return values
 
         return tracks.kept(self, make)
+
+
+def _known(data: Encoded, tracks: Tracks) -> list[Track]:
+    return [track_of(data, tracks, "future", at) for at in range(data.future.shape[1])]
 
 
 def _random_layer(like: Tensor, units: int) -> Tensor:

@@ -11,6 +11,7 @@ from torch import Tensor
 
 from forecastkit.features.running import pick
 from forecastkit.features.windows import Encoded
+from forecastkit.memory import release_after
 
 Made = TypeVar("Made")
 _CARRIED_STEPS = 2
@@ -24,7 +25,7 @@ class Track(NamedTuple):
         """Over the `length` rows up to `last`, or as many of them as are not before `start`."""
         last = torch.maximum(last, start)
         if isinstance(length, int) and length == 1:
-            return pick(self.values, last)
+            return pick(self.values, last).double()
         first = (last - (length - 1)).clamp_min_(start)
         total = pick(self.sums, last).sub_(pick(self.sums, first)).add_(pick(self.values, first))
         return total.div_(last.sub_(first).add_(1))
@@ -52,13 +53,15 @@ class Tracks:
         return self.kept("missing", lambda: self._is_missing)
 
     def track(self, values: Tensor) -> Track:
-        values = values.double()
-        return Track(values, self._running.sums(values))
+        """Marks stay as they are, in an eighth of the room."""
+        numbers = values.double()
+        return Track(values if values.dtype == torch.bool else numbers, self._running.sums(numbers))
 
     def once(self, key: Hashable, make: Callable[[], Made]) -> Made:
         with self._lock:
             if key not in self._made:
                 self._made[key] = make()
+                release_after(len(self.rows))
             return self._made[key]
 
     def kept(self, key: Hashable, make: Callable[[], Tensor]) -> Track:

@@ -99,7 +99,7 @@ class Windows:
 
     def take(self, rows: Tensor | slice) -> "Windows":
         if isinstance(rows, Tensor) and rows.dtype == torch.bool:
-            rows = rows.nonzero()[:, 0]
+            rows = _as_run(rows.nonzero()[:, 0])
 
         def taken(values: Tensor) -> Tensor:
             return values.index_select(0, rows.to(values.device)) if isinstance(rows, Tensor) else values[rows]
@@ -230,6 +230,14 @@ class Windows:
 
         def __getattr__(self, name: str) -> Any:
             return partial(moved_from(f"{__name__}.Windows")(name), self)
+
+
+def _as_run(rows: Tensor) -> Tensor | slice:
+    """Rising row numbers as a slice where they have no gap, since that copies nothing."""
+    if not (len(rows) and rows.is_cpu):
+        return rows
+    first, last = int(rows[0]), int(rows[-1])
+    return slice(first, last + 1) if last + 1 - first == len(rows) else rows
 
 
 def _channels(table: Tensor, only: int | None) -> Tensor:

@@ -1,7 +1,7 @@
 """K-fold errors from Gram blocks: a fold's training moments are the total less its own, so no row is read twice."""
 
 from collections.abc import Callable
-from functools import cache, cached_property
+from functools import cache
 from typing import TYPE_CHECKING
 
 import torch
@@ -13,7 +13,7 @@ from forecastkit.linalg.ridge import RidgeSystem, hides_float32
 from forecastkit.moved import moved_from
 from forecastkit.threads import each
 
-_ROWS_FOR_CENTRES = 256
+_ROWS_FOR_CENTRES = 64
 Fit = tuple[Tensor, Tensor]  # the coefficients and the intercept
 
 
@@ -24,20 +24,23 @@ class Folds:
         self.blocks = blocks
         self.total = training or total_of(blocks)
         self._training = training
-        self._cost = len(self.total.matrix) ** 3
         self._fits: dict[float, list[Fit]] = {}
 
-    @cached_property
+    @property
     def systems(self) -> list[RidgeSystem]:
-        return list(each(lambda block: RidgeSystem(self._training or self.total - block), self.blocks, self._cost))
+        return [self._without(block) for block in self.blocks]
+
+    def _without(self, block: Moments) -> RidgeSystem:
+        return RidgeSystem(self._training or self.total - block)
 
     def fits(self, penalty: float) -> list[Fit]:
-        def fit(system: RidgeSystem) -> Fit:
+        def fit(block: Moments) -> Fit:
+            system = self._without(block)
             coefficients = system.coefficients(penalty)
             return coefficients, system.moments.intercept(coefficients)
 
         if penalty not in self._fits:
-            self._fits[penalty] = list(each(fit, self.systems, self._cost))
+            self._fits[penalty] = list(each(fit, self.blocks, 2 * len(self.total.matrix) ** 3))
         return self._fits[penalty]
 
     def squared_error(self, penalty: float) -> Tensor:
@@ -46,24 +49,28 @@ class Folds:
 
 
 def held_out_forecasts(
-    columns: list[Tensor], y: Tensor, penalty: float, blocks: list[slice], dtype: torch.dtype = torch.float64
+    columns: Callable[[slice], list[Tensor]],
+    y: Tensor,
+    penalty: float,
+    blocks: list[slice],
+    dtype: torch.dtype = torch.float64,
 ) -> Tensor:
     """(rows, outputs): each block of rows as predicted by the ridge fit to the others. x is the columns side by side.
 
-    `dtype` is that of the products, unless the penalty is too small for it. Blocks are joined one at a time, since a
+    `dtype` is that of the products, unless the penalty is too small for it. Columns are made a block at a time, since a
     search calls this thousands of times and fresh memory costs as much as the arithmetic.
     """
     # Sigmoid units vary little about a large mean, and float32 would spend its digits on that.
-    centres = [part[:: len(y) // _ROWS_FOR_CENTRES + 1].mean(0) for part in columns]
-    widths = [1, y.shape[1], *(part.shape[1] for part in columns)]
+    centres = [part.to(dtype).mean(0) for part in columns(slice(None, None, len(y) // _ROWS_FOR_CENTRES | 1))]
+    widths = [1, y.shape[1], *map(len, centres)]
 
     def joined(rows: slice) -> tuple[Tensor, Moments]:
         table = y.new_empty(len(y[rows]), sum(widths), dtype=dtype)
         ones, targets, *places = table.split(widths, dim=1)
         ones.fill_(1)
         targets.copy_(y[rows])
-        for place, part, centre in zip(places, columns, centres):
-            torch.sub(part[rows].to(dtype), centre.to(dtype), out=place)
+        for place, part, centre in zip(places, columns(rows), centres):
+            torch.sub(part.to(dtype), centre, out=place)
         return table[:, 1 + y.shape[1] :], Moments(gram(table).double(), y.shape[1])
 
     tables, moments = zip(*each(joined, blocks, len(y) / len(blocks) * sum(widths) ** 2))

@@ -46,7 +46,7 @@ class Moments:
     def after(self, earlier: Tensor, decay: float) -> "Moments":
         """With the matrix of earlier rows added, once their weights are multiplied by `decay`."""
         decay = max(decay, _LEAST_WEIGHT / float(earlier[0, 0]))
-        return Moments(torch.add(self.matrix, earlier, alpha=decay), self.outputs)
+        return Moments(torch.add(self.matrix, earlier.double(), alpha=decay), self.outputs)
 
     def of_columns(self, mask: Tensor) -> "Moments":
         """For only some columns of x."""
@@ -71,8 +71,10 @@ class Moments:
     def centred(self) -> tuple[Tensor, Tensor]:
         """X'X and X'Y about the means, which leaves the intercept unpenalised."""
         first = 1 + self.outputs
-        block = torch.addr(self.matrix[first:, 1:], self.matrix[first:, 0], self.matrix[0, 1:] / self.total, alpha=-1)
-        return block[:, self.outputs :], block[:, : self.outputs]
+        sums = self.matrix[0, first:]
+        x_mean, y_mean = self.means()
+        xx = torch.addr(self.matrix[first:, first:], sums, x_mean, alpha=-1)
+        return xx, torch.addr(self.matrix[first:, 1:first], sums, y_mean, alpha=-1)
 
     def intercept(self, coefficients: Tensor) -> Tensor:
         x_mean, y_mean = self.means()

@@ -9,6 +9,7 @@ from forecastkit.linalg.products import product
 _EPSILON = torch.finfo(torch.float64).eps
 # As a share of a column's sum of squares, which float32 has to about 2e-7.
 _LEAST_FLOAT32_PENALTY = 2e-5
+_PRIOR_ROWS = 400
 
 
 def _noise_floor(moments: Moments) -> Tensor:
@@ -16,9 +17,9 @@ def _noise_floor(moments: Moments) -> Tensor:
     return 16 * _EPSILON * moments.squares.sum()
 
 
-def hides_float32(moments: Moments, penalty: Tensor | float) -> bool:
+def hides_float32(moments: Moments, penalty: Tensor | float, times: float = 1.0) -> bool:
     """Whether a penalty dwarfs the rounding of float32 products. A smaller one would let a head fit that rounding."""
-    return bool((penalty >= _LEAST_FLOAT32_PENALTY * moments.squares.mean()).all())
+    return bool((penalty >= times * _LEAST_FLOAT32_PENALTY * moments.squares.mean()).all())
 
 
 class RidgePath:
@@ -61,28 +62,45 @@ class RidgeSystem:
 
     def __init__(self, moments: Moments) -> None:
         self.moments = moments
-        self.xx, self.xy = moments.centred()
-        self.floor = float(_noise_floor(moments))
+        self.floor = _noise_floor(moments)
+
+    @property
+    def xx(self) -> Tensor:
+        return self.moments.centred()[0]
+
+    @property
+    def xy(self) -> Tensor:
+        return self.moments.centred()[1]
 
     def coefficients(self, penalty: float) -> Tensor:
+        xx, xy = self.moments.centred()
+        # LAPACK works by columns, and can then overwrite the matrix instead of copying it.
+        factor = xx.T
+        factor.diagonal().add_(penalty)
+        _, failed = torch.linalg.cholesky_ex(factor, out=(factor, factor.new_empty((), dtype=torch.int32)))
         # Near the noise floor Cholesky can succeed and still return noise.
-        if penalty > 1e3 * self.floor:
-            factor = self.xx.clone(memory_format=torch.contiguous_format).T
-            factor.diagonal().add_(penalty)
-            # LAPACK works by columns, and can then overwrite the matrix instead of copying it.
-            _, failed = torch.linalg.cholesky_ex(factor, out=(factor, factor.new_empty((), dtype=torch.int32)))
-            if not failed:
-                halfway = torch.linalg.solve_triangular(factor, self.xy, upper=False)
-                return torch.linalg.solve_triangular(factor.T, halfway, upper=True)
-        return RidgePath(self.moments).coefficients(self.xx.new_tensor(penalty))
+        if (failed != 0) | (penalty <= 1e3 * self.floor):
+            return RidgePath(self.moments).coefficients(xy.new_tensor(penalty))
+        halfway = torch.linalg.solve_triangular(factor, xy, upper=False)
+        return torch.linalg.solve_triangular(factor.T, halfway, upper=True)
 
 
 def solve_ridge(moments: Moments, penalties: Tensor) -> Tensor:
     """(columns, outputs), given each output's penalty."""
-    first = float(penalties[0])
-    if bool((penalties == first).all()):
+    first, *others = penalties.tolist()
+    if all(other == first for other in others):
         return RidgeSystem(moments).coefficients(first)
     return RidgePath(moments).coefficients(penalties)
+
+
+def usual_penalty(moments: Moments) -> Tensor:
+    """The place in the grid that searches tend to end near: a prior worth some hundreds of rows."""
+    grid = penalty_grid(moments)
+    return grid[nearest(grid, grid[-1] / 100 * (_PRIOR_ROWS / moments.total).clamp(0.01, 0.3))]
+
+
+def nearest(grid: Tensor, penalty: Tensor) -> int:
+    return int((grid / penalty).log().abs().argmin())
 
 
 def penalty_grid(moments: Moments) -> Tensor:

@@ -16,10 +16,10 @@ from forecastkit.limits import MAX_COLUMNS
 from forecastkit.linalg.folds import Folds
 from forecastkit.linalg.median import median
 from forecastkit.linalg.moments import Moments, layer_products, stack, summed_moments, weighted
-from forecastkit.linalg.ridge import penalty_grid
+from forecastkit.linalg.ridge import usual_penalty
 from forecastkit.models import absolute
 from forecastkit.models.base import Model
-from forecastkit.models.head import USUAL_PENALTY, Head
+from forecastkit.models.head import Head
 from forecastkit.models.left_out import LeftOut
 from forecastkit.progress import track
 from forecastkit.settings import within
@@ -102,6 +102,13 @@ class ClosedForm(Model):
         with self.pooled(sample.device, sample.shape[1]):
             self.draw(sample, _worth(samples))
             self._solve(samples, validation)
+        self._shorten(samples)
+
+    def _shorten(self, samples: Samples) -> None:
+        """Sums of float32 products have no more digits than that, and take half the room so."""
+        if samples.dtype == torch.float32:
+            for head in self.heads:
+                head.shorten()
 
     def _solve(self, samples: Samples, validation: Samples | None) -> None:
         if self.aims_at_median:
@@ -157,7 +164,9 @@ class ClosedForm(Model):
         A first fit only has to tell the wild windows, which it can without a search for its penalty.
         """
         self.heads = Parts(self._unsearched(self.moments_of(samples, exact=self.penalty is not None)[0]))
+        return self._huber_weighted(samples)
 
+    def _huber_weighted(self, samples: Samples) -> Samples:
         def sizes(rows: slice) -> Tensor:
             x, y, _ = samples.load(rows)
             return (self(x) - y).square().mean(1).sqrt()
@@ -214,7 +223,7 @@ class ClosedForm(Model):
         """At the penalty that was given, or else at a middling one."""
         for layer, moments in enumerate(by_head):
             given = None if self.penalty is None else moments.matrix.new_tensor(of_layer(self.penalty, layer))
-            yield Head().solve(moments, penalty_grid(moments)[USUAL_PENALTY] if given is None else given)
+            yield Head().solve(moments, usual_penalty(moments) if given is None else given)
 
     def _uses_folds(self, samples: Samples, validated: bool) -> bool:
         if len(samples) < 2 * _FOLDS:
@@ -243,6 +252,21 @@ class ClosedForm(Model):
         made = (blocks for _, blocks in zip(track(every, f"Fitting {self.name}"), each(products, every, cost)))
         return [summed_moments(islice(made, len(own)), len(samples.layout.steps)) for own in chunks]
 
+    def statistics_of(self, samples: Samples, growth: float) -> list[Tensor]:
+        """By head, for a sum over `growth` times the rows of the present fit, which weighs them."""
+        exact = not all(head.hides_float32_at(growth) for head in self.heads)
+        with self.pooled(self.heads[0].moments.device, samples.layout.width):
+            if self.aims_at_median:
+                samples = absolute.towards_median(samples, self, self.error_floor)
+            elif self.robust:
+                samples = self._huber_weighted(samples)
+            return [moments.matrix for moments in self.moments_of(samples, exact=exact)[0]]
+
+    def solve_from(self, statistics: list[Tensor]) -> None:
+        """At the penalties that it has: a prior of the same worth, against more rows."""
+        for head, matrix in zip(self.heads, statistics):
+            head.solve(Moments(matrix.to(head.moments.device), len(head.penalties)), head.penalties)
+
     @property
     def chosen_penalty(self) -> float:
         """Of the first head's first output."""
@@ -261,6 +285,7 @@ class ClosedForm(Model):
                 for head, earlier, moments in zip(self.heads, known, self.moments_of(samples, exact=exact)[0]):
                     head.moments = earlier
                     head.absorb(moments, decay)
+        self._shorten(samples)
 
     def forward(self, x: Tensor) -> Tensor:
         direct = self.direct(x)

@@ -6,12 +6,12 @@ from torch import Tensor
 from forecastkit.linalg.folds import Folds, descend
 from forecastkit.linalg.moments import Moments
 from forecastkit.linalg.products import product
-from forecastkit.linalg.ridge import RidgePath, hides_float32, penalty_grid, solve_ridge
+from forecastkit.linalg.ridge import RidgePath, hides_float32, nearest, penalty_grid, solve_ridge, usual_penalty
 from forecastkit.stage import Stage
 from forecastkit.state import learned
 
-# The place in `penalty_grid` that searches most often end at.
-USUAL_PENALTY = 11
+_ROOM_FOR_UPDATES = 50.0
+_LEAST_FLOAT32_WEIGHT = 1e-6
 
 
 class Head(Stage, name="head"):
@@ -53,13 +53,23 @@ class Head(Stage, name="head"):
         if separate:
             errors = torch.stack([folds.squared_error(penalty) for penalty in grid.tolist()])
             return self.solve(folds.total, grid[errors.argmin(0)])
-        start = USUAL_PENALTY if near is None else int((grid / near.penalties[0]).log().abs().argmin())
-        best = descend(lambda at: float(folds.squared_error(float(grid[at])).sum()), len(grid), start)
+        start = nearest(grid, usual_penalty(folds.total) if near is None else near.penalties[0])
+        penalties = grid.tolist()
+        best = descend(lambda at: float(folds.squared_error(penalties[at]).sum()), len(grid), start)
         return self.solve(folds.total, grid[best])
 
     @property
     def hides_float32(self) -> bool:
-        return hides_float32(Moments(self.moments, len(self.penalties)), self.penalties)
+        return self.hides_float32_at(1.0)
+
+    def hides_float32_at(self, growth: float) -> bool:
+        """If its moments were so many times as large."""
+        return hides_float32(Moments(self.moments, len(self.penalties)), self.penalties, growth)
+
+    def shorten(self) -> None:
+        """Keep the moments in float32, if the penalty would hide even the rounding of thousands of updates."""
+        if self.hides_float32_at(_ROOM_FOR_UPDATES) and self.moments[0, 0] > _LEAST_FLOAT32_WEIGHT:
+            self.moments = self.moments.float()
 
     def absorb(self, moments: Moments, decay: float) -> None:
         self.solve(moments.after(self.moments, decay), self.penalties)

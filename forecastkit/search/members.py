@@ -17,6 +17,7 @@ from forecastkit.models.closed_form import ClosedForm, of_layer
 from forecastkit.stage import derive_seed, recast, stage_class
 from forecastkit.strategy.base import Strategy
 from forecastkit.strategy.bounds import bounded
+from forecastkit.threads import one_pool
 
 FOLDS = 5
 # The settings of a model that a genome replaces.
@@ -27,9 +28,13 @@ _PROBE_WIDTH = 200
 
 def fold_forecasts(model: ClosedForm, x: Tensor, y: Tensor, penalty: float, times: np.ndarray | None = None) -> Tensor:
     """Five-fold predictions of a one-head model, from one hidden layer and one pass of Gram blocks."""
-    model.draw(x, len(x))
-    columns = [model.direct(x), next(model.hidden(x))]
-    return held_out_forecasts(columns, y, penalty, borders.blocks(len(x), times, FOLDS), x.dtype)
+
+    def columns(rows: slice) -> list[Tensor]:
+        return [model.direct(x[rows]), next(model.hidden(x[rows]))]
+
+    with one_pool(x.device):
+        model.draw(x, len(x))
+        return held_out_forecasts(columns, y, penalty, borders.blocks(len(x), times, FOLDS), x.dtype)
 
 
 def _closed_form(strategy: Strategy) -> ClosedForm:

@@ -5,6 +5,7 @@ from sklearn.linear_model import Ridge
 
 from forecastkit import Forecaster, ForecastError
 from forecastkit.features.holidays import holiday_counts, near_holidays
+from forecastkit.features.response import _known
 from forecastkit.features.shifts import regime_starts
 from forecastkit.features.tracks import tracks_of
 from forecastkit.panel.time_axis import Axis
@@ -65,7 +66,9 @@ def test_the_response_is_a_ridge_that_favours_recent_rows():
     windows, strategy = prepared(Forecaster(horizon=2, future="heat"), table)
     strategy.training_pairs(windows)
     response, tracks = strategy.inputs.responses[0], tracks_of(windows.data, 24)
-    columns = response._columns(windows.data, tracks, tracks.rows[:600]).numpy()
+    inputs = response._inputs(windows.data, tracks, _known(windows.data, tracks), tracks.rows[:600]).numpy()
+    layer = response.layer.numpy()
+    columns = np.hstack([inputs, np.maximum(layer[0] + inputs @ layer[1:], 0)])
     weights = np.exp(-np.arange(600)[::-1] / 180)
     y = (table["y"] - table["y"].mean()) / table["y"].std()
     oracle = Ridge(0.003 * weights.sum()).fit(columns, y, weights)

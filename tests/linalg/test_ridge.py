@@ -81,7 +81,9 @@ def test_fold_errors_equal_a_refit_for_each_fold(problem):
             for rows in slices
         ]
     )
-    np.testing.assert_allclose(held_out_forecasts([x[:, :2], x[:, 2:]], y, 2.0, slices), slow, atol=1e-9)
+    np.testing.assert_allclose(
+        held_out_forecasts(lambda rows: [x[rows, :2], x[rows, 2:]], y, 2.0, slices), slow, atol=1e-9
+    )
     errors = Folds([Moments.of(x[rows], y[rows]) for rows in slices]).squared_error(2.0)
     np.testing.assert_allclose(errors, np.square(slow - y.numpy()).sum(0))
 
