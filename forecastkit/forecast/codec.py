@@ -9,6 +9,7 @@ import torch
 from torch import Tensor, nn
 
 from forecastkit.errors import ForecastError
+from forecastkit.linalg.triangle import from_triangle, to_triangle
 from forecastkit.panel.panel import Panel
 from forecastkit.panel.table import About
 from forecastkit.panel.time_axis import Axis
@@ -17,6 +18,7 @@ from forecastkit.stage import Stage, describe, make_stage, stage_class
 from forecastkit.state import Parts
 
 Tensors = dict[str, Tensor]
+_LEAST_TRIANGLE = 16
 
 
 def from_description(description: dict[str, Any]) -> Any:
@@ -32,6 +34,17 @@ def _store(tensor: Tensor, tensors: Tensors) -> str:
     key = str(len(tensors))
     tensors[key] = tensor.detach().cpu().clone(memory_format=torch.contiguous_format)
     return key
+
+
+def _store_buffer(tensor: Tensor, tensors: Tensors) -> str | dict[str, str]:
+    """Most of a model is Gram matrices, which are symmetric."""
+    if tensor.ndim == 2 and len(tensor) >= _LEAST_TRIANGLE and torch.equal(tensor, tensor.T):
+        return {"triangle": _store(to_triangle(tensor), tensors)}
+    return _store(tensor, tensors)
+
+
+def _buffer(stored: str | dict[str, str], tensors: Tensors) -> Tensor:
+    return tensors[stored] if isinstance(stored, str) else from_triangle(tensors[stored["triangle"]])
 
 
 def encode_stage(stage: Stage, tensors: Tensors) -> dict[str, Any]:
@@ -50,7 +63,8 @@ def encode_stage(stage: Stage, tensors: Tensors) -> dict[str, Any]:
         else:
             networks[key] = {name: _store(tensor, tensors) for name, tensor in child.state_dict().items()}
     buffers = {
-        key: _store(tensor, tensors) for key, tensor in stage.named_buffers(recurse=False, remove_duplicate=False)
+        key: _store_buffer(tensor, tensors)
+        for key, tensor in stage.named_buffers(recurse=False, remove_duplicate=False)
     }
     return describe(stage) | {"facts": stage.facts, "buffers": buffers, "parts": parts, "networks": networks}
 
@@ -58,7 +72,7 @@ def encode_stage(stage: Stage, tensors: Tensors) -> dict[str, Any]:
 def decode_stage(record: dict[str, Any], tensors: Tensors) -> Any:
     stage = from_description(record)
     stage.facts = record["facts"]
-    stage.keep(**{key: tensors[stored] for key, stored in record["buffers"].items()})
+    stage.keep(**{key: _buffer(stored, tensors) for key, stored in record["buffers"].items()})
     for key, part in record["parts"].items():
         if isinstance(part, list):
             stage.attach(key, Parts(decode_stage(each, tensors) for each in part))
@@ -88,6 +102,7 @@ def encode_panel(panel: Panel, tensors: Tensors) -> dict[str, Any]:
         "zone": zone_name(panel.times),
         "about": asdict(panel.about),
         "columns": columns,
+        "sample_of": panel.sample_of,
     }
 
 
@@ -101,4 +116,4 @@ def decode_panel(record: dict[str, Any], tensors: Tensors) -> Panel:
     if axis.unit != "count":
         times = pd.DatetimeIndex(columns["ds"].view("datetime64[ns]"))
         columns["ds"] = times.tz_localize("UTC").tz_convert(find_zone(record["zone"])) if record["zone"] else times
-    return Panel(pd.DataFrame(columns), axis, About(**record["about"]))
+    return Panel(pd.DataFrame(columns), axis, About(**record["about"]), record.get("sample_of"))

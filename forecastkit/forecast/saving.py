@@ -5,14 +5,16 @@ import json
 import os
 from collections.abc import Callable
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import TYPE_CHECKING, Any, TypeVar
 
 from forecastkit.atomic import replacing, write_text
 from forecastkit.errors import ForecastError
-from forecastkit.forecast.codec import Tensors
 from forecastkit.version import __version__
 
-FORMAT_VERSION = 2
+if TYPE_CHECKING:
+    from forecastkit.forecast.codec import Tensors
+
+FORMAT_VERSION = 3
 MANIFEST = "model.json"
 Loaded = TypeVar("Loaded")
 
@@ -25,7 +27,7 @@ def _content_digest(content: dict[str, Any]) -> str:
     return _digest(json.dumps(content).encode())
 
 
-def write_model(path: str | os.PathLike[str], content: dict[str, Any], tensors: Tensors) -> None:
+def write_model(path: str | os.PathLike[str], content: dict[str, Any], tensors: "Tensors") -> None:
     """The tensors go first, under a name of their own; replacing the manifest then switches models in one step."""
     from safetensors.torch import save
 
@@ -56,16 +58,21 @@ def write_model(path: str | os.PathLike[str], content: dict[str, Any], tensors: 
         raise ForecastError(f"Cannot save the model in {folder}: {error.strerror or error}.") from error
 
 
-def read_model(path: str | os.PathLike[str], decode: Callable[[dict[str, Any], Tensors], Loaded]) -> Loaded:
-    from safetensors import SafetensorError
-    from safetensors.torch import load
-
+def model_folder(path: str | os.PathLike[str]) -> Path:
     folder = Path(path).expanduser()
     # A run's folder, or the manifest itself, leaves no doubt about which model is meant.
     folder = next((each for each in (folder, folder / "model") if (each / MANIFEST).is_file()), folder)
     folder = folder.parent if folder.name == MANIFEST else folder
     if not (folder / MANIFEST).is_file():
         raise ForecastError(f"There is no saved model in {folder}. Point checkpoint at the model folder of a run.")
+    return folder
+
+
+def read_model(path: str | os.PathLike[str], decode: Callable[[dict[str, Any], "Tensors"], Loaded]) -> Loaded:
+    from safetensors import SafetensorError
+    from safetensors.torch import load
+
+    folder = model_folder(path)
     try:
         manifest = json.loads((folder / MANIFEST).read_text("utf-8"))
         if manifest["format_version"] > FORMAT_VERSION:

@@ -30,6 +30,8 @@ class Panel:
     frame: pd.DataFrame
     axis: Axis
     about: About
+    # The folder that the series are only a sample of, if they are.
+    sample_of: str | None = None
 
     @classmethod
     def of(cls, tidy: pd.DataFrame, axis: Axis) -> "Panel":
@@ -157,6 +159,10 @@ class Panel:
         rows = spans(self.starts + lag, stops)
         changes = pd.Series(np.abs(self.y[rows] - self.y[rows - lag]))
         return changes.groupby(self.series[rows]).mean().reindex(range(len(self.ids))).to_numpy()
+
+    def table(self) -> pd.DataFrame:
+        """As `read_table` would give it."""
+        return self.about.attach(self.frame.copy(deep=False))
 
     def checksum(self) -> str:
         return hashlib.sha256(pd.util.hash_pandas_object(self.frame, index=False).to_numpy().tobytes()).hexdigest()

@@ -5,8 +5,10 @@ import subprocess
 import sys
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 import pytest
+from safetensors.numpy import load_file
 
 from forecastkit import Forecaster, ForecastError
 from forecastkit.forecast import saving
@@ -87,3 +89,18 @@ def test_zones_text_covariates_and_the_recipe_come_back():
     loaded = Forecaster.load("model")
     assert loaded.predict()["ds"][0].isoformat().endswith("+05:30")
     pd.testing.assert_frame_equal(loaded.backtest(data, level=80), model.backtest(data, level=80))
+
+
+def test_gram_matrices_are_saved_as_float32_triangles_and_update_as_the_whole_ones_do():
+    table = load(1500)
+    model = Forecaster("edrvfl", 24).fit(table[:-48]).save("model")
+    loaded = Forecaster.load("model")
+    heads = model.pipeline.predictor.models[0].heads
+    assert all(
+        (one.moments == other.moments).all() for one, other in zip(heads, loaded.pipeline.predictor.models[0].heads)
+    )
+    tensors = load_file(tensor_file())
+    width = len(heads[0].moments)
+    triangles = [each for each in tensors.values() if each.shape == (width * (width + 1) // 2,)]
+    assert [each.dtype for each in triangles] == [np.float32] * len(heads)
+    pd.testing.assert_frame_equal(*(each.update(table).predict(level=80) for each in (loaded, model)), check_exact=True)
