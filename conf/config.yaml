@@ -10,6 +10,7 @@ defaults:
   - search: null
   - ensemble: null
   - trainer: null
+  - engine: null
   - experiment: null
   - override hydra/job_logging: none
   - override hydra/hydra_logging: none
@@ -48,6 +49,7 @@ strategy: {}
 search: {}
 ensemble: {}
 trainer: {}
+engine: {}
 experiment: {}
 
 hydra:

@@ -1,9 +1,37 @@
 """Forecasts from a table of measurements, with randomized networks solved in closed form."""
 
-from forecastkit.datasets.named import load_dataset
+from importlib import import_module
+from importlib.util import find_spec
+from typing import TYPE_CHECKING, Any
+
 from forecastkit.errors import ForecastError
-from forecastkit.forecaster import Forecaster
-from forecastkit.panel.table import read_table
 from forecastkit.version import __version__
 
-__all__ = ["ForecastError", "Forecaster", "__version__", "load_dataset", "read_table"]
+__all__ = ["ForecastError", "Forecaster", "ParquetFolder", "__version__", "load_dataset", "read_table"]
+
+if TYPE_CHECKING:
+    from forecastkit.datasets.named import load_dataset
+    from forecastkit.engine.folder import ParquetFolder
+    from forecastkit.forecaster import Forecaster
+    from forecastkit.panel.table import read_table
+else:
+    # They are imported on first use, since torch takes seconds and the command's help needs none of it.
+    _HOMES = {
+        "Forecaster": "forecaster",
+        "ParquetFolder": "engine.folder",
+        "load_dataset": "datasets.named",
+        "read_table": "panel.table",
+    }
+
+    def __getattr__(name: str) -> Any:
+        if name in _HOMES:
+            return getattr(import_module(f"{__name__}.{_HOMES[name]}"), name)
+        if name.startswith("_") or not (found := find_spec(f"{__name__}.{name}")):
+            raise AttributeError(f"module '{__name__}' has no attribute '{name}'")
+        if found.submodule_search_locations:
+            # A plain `import forecastkit` has to make a path such as forecastkit.models.base work too.
+            import_module(f"{__name__}.forecaster")
+        return import_module(found.name)
+
+    def __dir__() -> list[str]:
+        return sorted({*globals(), *__all__})

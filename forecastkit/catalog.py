@@ -62,6 +62,7 @@ CATALOG: dict[str, dict[str, str]] = {
         boosting="adaboost delta_adaboost v_adaboost",
     ),
     "search": _table("forecastkit.search", tuning="grid tpe", evolution="moead random", portfolio="portfolio"),
+    "engine": _table("forecastkit.engine", base="stream", ray_data="ray"),
     "trainer": _table("baselines.networks", trainer="lightning"),
     "experiment": _table(
         "forecastkit.experiments",
@@ -88,6 +89,11 @@ CATALOG: dict[str, dict[str, str]] = {
         dependence="dependence",
     ),
 }
+
+
+def source_of(module: str) -> Path:
+    """The file of a module of the catalog, or of any other of ours."""
+    return _BASELINES.parents[1].joinpath(*module.split(".")).with_suffix(".py")
 
 
 def import_stages(module: str) -> None:

@@ -1,7 +1,11 @@
 """The Python interface: everything that the command does, with the same numbers."""
 
+import copy
 import os
-from collections.abc import Sequence
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import AbstractContextManager, contextmanager
+from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal, Self
 
@@ -13,20 +17,25 @@ from forecastkit.devices import resolve_device
 from forecastkit.distribution.forecast import NO_INTERVALS, Forecast
 from forecastkit.distribution.scaled import Scaled
 from forecastkit.distribution.totals import Period, totals
-from forecastkit.errors import ForecastError, MissingFuture, listing
+from forecastkit.engine import forecasts
+from forecastkit.engine.base import Engine, Stream
+from forecastkit.engine.folder import NO_FOLDER, ParquetFolder, Plan, is_streamed
+from forecastkit.engine.statistics import fit_all_parts, refuse_unspreadable
+from forecastkit.errors import ForecastError
 from forecastkit.evaluate.backtest import NAIVE_MODEL, backtest, naive_backtest
 from forecastkit.evaluate.metrics import score
 from forecastkit.forecast import codec, design
 from forecastkit.forecast.fitted import Fitted
 from forecastkit.forecast.fitting import Fitter
+from forecastkit.forecast.future import check_future
 from forecastkit.forecast.intervals import Conformal
-from forecastkit.forecast.levels import Levels, interval_columns, share_of, threshold_columns
+from forecastkit.forecast.levels import Intervals, Levels, interval_columns, share_of, threshold_columns
 from forecastkit.forecast.pipeline import Pipeline, Runtime
-from forecastkit.forecast.recipe import build_pipeline, default_horizon
+from forecastkit.forecast.recipe import build_engine, build_pipeline, default_horizon
 from forecastkit.forecast.saving import read_model, write_model
-from forecastkit.limits import MAX_GRID_ROWS, MAX_HORIZON, MAX_LOOKBACK
+from forecastkit.limits import FORGET, MAX_GRID_ROWS, MAX_HORIZON, MAX_LOOKBACK
 from forecastkit.panel.merge import joined, read_like
-from forecastkit.panel.panel import Panel, spans
+from forecastkit.panel.panel import Panel
 from forecastkit.panel.table import read_on_axis
 from forecastkit.presets import Choice
 from forecastkit.reader.columns import Names
@@ -37,7 +46,8 @@ from forecastkit.stage import describe, notes_of
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-Intervals = Literal["scaled", "conformal", "adaptive", "none"]
+Data = Source | ParquetFolder
+View = Callable[["Forecaster", Any], pd.DataFrame]
 
 
 class Forecaster:
@@ -45,6 +55,7 @@ class Forecaster:
 
     `model` is a preset's name, a mapping of a name and settings, or a model object. Each stage is given the same way;
     left out, it is the preset's own. Data is a frame from `read_table`, or anything that `read_table` reads unaided.
+    A folder of Parquet files is gone through a part at a time, by the `engine`.
     Every argument is described in docs/configuration.md.
     """
 
@@ -75,6 +86,7 @@ class Forecaster:
         device: str = "auto",
         dtype: Literal["auto", "float32", "float64"] = Pipeline.dtype,
         workdir: str | os.PathLike[str] | None = None,
+        engine: Choice = None,
     ) -> None:
         stages = {"denoise": denoise, "features": features, "search": search, "ensemble": ensemble}
         self.name, template = build_pipeline(
@@ -95,10 +107,15 @@ class Forecaster:
         errors = None if kind == "none" else Scaled() if kind == "scaled" else Conformal(adaptive=kind == "adaptive")
         runtime = Runtime(resolve_device(device), None if workdir is None else Path(workdir))
         roles = {"past": past, "future": future, "static": static, "holidays": holidays}
-        self._start(Fitter(template, errors, runtime, self.name), roles)
+        self._start(Fitter(template, errors, runtime, self.name), roles, engine)
+        if self._names_engine:
+            refuse_unspreadable(self._fitter)
 
-    def _start(self, fitter: Fitter, roles: dict[str, Any]) -> None:
+    def _start(self, fitter: Fitter, roles: dict[str, Any], engine: Choice) -> None:
         self._fitter = fitter
+        named = build_engine(engine)
+        self._names_engine = named is not None
+        self.engine: Engine = named or Stream()
         self._roles = {role: value for role, value in roles.items() if value is not None}
         self._state: tuple[Fitted, Panel] | None = None
 
@@ -109,7 +126,7 @@ class Forecaster:
 
     def backtest(
         self,
-        data: Source,
+        data: Data,
         level: Levels = None,
         *,
         quantiles: Levels = None,
@@ -126,10 +143,12 @@ class Forecaster:
         split = Split(test, step, refit)
         panel = self.panel(data)
         frame = backtest(self._fitter, panel, self.horizon_for(panel), split, self.name, columns, thresholds)
+        if panel.sample_of:
+            frame.attrs["notes"].insert(0, f"The errors are those of a fit to a sample of {len(panel.ids):,} series.")
         frame.attrs["notes"] = list(dict.fromkeys(panel.about.notes + frame.attrs["notes"]))
         return panel.about.with_own_ids(frame)
 
-    def score(self, backtest: pd.DataFrame, data: Source) -> dict[str, Any]:
+    def score(self, backtest: pd.DataFrame, data: Data) -> dict[str, Any]:
         """The errors of a frame from `backtest(data)`, as in metrics.json.
 
         If it has bands or quantiles, `references` holds the errors of the seasonal naive forecast with the same ones.
@@ -142,22 +161,38 @@ class Forecaster:
             scores["references"] = {NAIVE_MODEL: score(naive, NAIVE_MODEL, panel, season)}
         return scores
 
-    def fit(self, data: Source) -> Self:
-        panel = self.panel(data)
-        self._state = self._fitter.fit(panel, self.horizon_for(panel), calibrate=True), panel
+    def fit(self, data: Data) -> Self:
+        with self._plan_to_fit(data) as plan:
+            panel = plan.sample if plan else self.panel(data)
+            fitted = self._fitter.fit(panel, self.horizon_for(panel), calibrate=True)
+            self._state = fitted, fit_all_parts(fitted.pipeline, plan) if plan and panel.sample_of else panel
         return self
 
     def predict(
-        self, data: Source | None = None, level: Levels = None, *, quantiles: Levels = None, threshold: Levels = None
+        self, data: Data | None = None, level: Levels = None, *, quantiles: Levels = None, threshold: Levels = None
     ) -> pd.DataFrame:
         """The next `horizon` steps of every series: `unique_id, ds` and the model's columns.
 
         `data` may be newer history to forecast from, or only rows of future covariates. The model does not learn from
         it; `update` does that.
         """
-        columns, thresholds = self._columns(level, quantiles, threshold)
-        fitted, panel, notes = self._at_end(data)
-        return _finished(fitted.frame(panel, panel.ends - 1, self.name, columns, notes, thresholds), panel, notes)
+        return self._gathered(partial(_predicted, *self._columns(level, quantiles, threshold)), data)
+
+    def write_forecasts(
+        self,
+        out: str | os.PathLike[str],
+        data: Data | None = None,
+        level: Levels = None,
+        *,
+        quantiles: Levels = None,
+        threshold: Levels = None,
+    ) -> forecasts.Written:
+        """`predict`, into the folder `out` as a Parquet file for each part. Gives the `files`, `rows` and `notes`."""
+        view = partial(_predicted, *self._columns(level, quantiles, threshold))
+        with self._plan_to_forecast(data) as plan:
+            if not plan:
+                return forecasts.write_whole(view(self, data), Path(out).expanduser())
+            return forecasts.write_parts(plan, self.context().axis, self._portable(view), Path(out).expanduser())
 
     def distribution(self, data: Source | None = None) -> Forecast:
         """The object of which `predict`, `totals` and `sample` give views, as arrays of (series, horizon)."""
@@ -165,15 +200,10 @@ class Forecaster:
         return fitted.forecast(panel, panel.ends - 1, notes)
 
     def totals(
-        self, period: str | int, level: Levels = None, *, quantiles: Levels = None, data: Source | None = None
+        self, period: str | int, level: Levels = None, *, quantiles: Levels = None, data: Data | None = None
     ) -> pd.DataFrame:
         """The sum, mean and peak of the forecast in each period, such as "1D" or a number of steps, with bands."""
-        columns, _ = self._columns(level, quantiles)
-        fitted, panel, notes = self._at_end(data)
-        shares = {suffix: share_of(each) for suffix, each in columns.items()}
-        forecast = fitted.forecast(panel, panel.ends - 1, notes)
-        frame = totals(forecast, panel.axis, Period.of(period, panel.axis), self.name, shares)
-        return _finished(frame, panel, notes + frame.attrs["notes"])
+        return self._gathered(partial(_totals, period, self._columns(level, quantiles)[0]), data)
 
     def sample(self, n: int, *, seed: int | None = None, data: Source | None = None) -> pd.DataFrame:
         """`n` possible futures of every series: `unique_id, ds, sample` (from 0) and the model's column."""
@@ -190,8 +220,13 @@ class Forecaster:
         their cutoff. The bands learn from the new errors. `forget` multiplies the weight of what is already known,
         once for every new step.
         """
-        forget = checked("forget", forget, float, (0.5, 1))
+        forget = checked("forget", forget, float, FORGET)
         fitted, history = self._fitted()
+        if history.sample_of:
+            raise ForecastError(
+                "A model that was fitted on a folder in parts keeps no history to add rows to. It forecasts from any "
+                "newer folder as it is; to learn from one, fit again."
+            )
         learns = fitted.pipeline.model.updates
         if forget < 1 and not learns:
             raise ForecastError(f"forget needs a closed-form head, and model {self.name} has none that can be updated.")
@@ -226,7 +261,7 @@ class Forecaster:
         return self
 
     @classmethod
-    def load(cls, path: str | os.PathLike[str], device: str = "auto") -> Self:
+    def load(cls, path: str | os.PathLike[str], device: str = "auto", engine: Choice = None) -> Self:
         runtime = Runtime(resolve_device(device))
 
         def decode(content: dict[str, Any], tensors: codec.Tensors) -> Any:
@@ -234,10 +269,11 @@ class Forecaster:
             conformal = content["conformal"] and codec.decode_stage(content["conformal"], tensors).to(runtime.device)
             panel = codec.decode_panel(content["history"], tensors)
             template = codec.from_description(content["template"])
-            roles = {role: getattr(panel.about, role) or None for role in ("past", "future", "static", "holidays")}
             loaded = cls.__new__(cls)
             loaded.name = content["name"]
-            loaded._start(Fitter(template, conformal and conformal.but(), runtime, loaded.name), roles)
+            loaded._start(
+                Fitter(template, conformal and conformal.but(), runtime, loaded.name), panel.about.roles, engine
+            )
             loaded._state = Fitted(pipeline, conformal), panel
             return loaded
 
@@ -269,7 +305,7 @@ class Forecaster:
         """What a search chose or found, and an ensemble's members with their weights."""
         return self._fitted()[0].pipeline.predictor.findings
 
-    def design_matrix(self, data: Source, stacked: bool = False) -> tuple[pd.DataFrame, pd.DataFrame]:
+    def design_matrix(self, data: Data, stacked: bool = False) -> tuple[pd.DataFrame, pd.DataFrame]:
         """The lag inputs and the targets by series and cutoff, before any search, with a target for each step.
 
         stacked: the aligned inputs instead, as the rows that a fit samples, by series, cutoff and step.
@@ -279,22 +315,37 @@ class Forecaster:
         view = design.stacked_rows if stacked else design.lag_rows
         return view(pipeline, panel, self._fitter.runtime.device, self.name)
 
-    def plot(self, data: Source | None = None, level: Levels = None, series: Sequence[str] | None = None) -> "Figure":
+    def plot(self, data: Data | None = None, level: Levels = None, series: Sequence[str] | None = None) -> "Figure":
         """The latest history and `predict(data, level)`, as a matplotlib figure."""
         from forecastkit.report.plots import forecast_figure
 
-        return forecast_figure(
-            self.context(data), self.predict(data, level).astype({"unique_id": str}), self.name, series
-        )
+        with self._plan_to_forecast(data) as plan:
+            data = plan.sample.table() if plan else data
+        forecast = self.predict(data, level).astype({"unique_id": str})
+        return forecast_figure(self.context(data), forecast, self.name, series)
 
-    def panel(self, data: Source) -> Panel:
-        """The data as this forecaster would fit on it."""
-        return Panel.of(*read_on_axis(data, self._roles))
+    def panel(self, data: Data) -> Panel:
+        """The data as this forecaster would fit on it. Of a folder, the sample."""
+        with self._plan_to_fit(data) as plan:
+            if plan:
+                return plan.sample
+        assert not isinstance(data, ParquetFolder)
+        panel = Panel.of(*read_on_axis(data, self._roles))
+        if self._names_engine:
+            panel.about.notes += NO_FOLDER
+        return panel
 
-    def context(self, data: Source | None = None) -> Panel:
-        """The rows that `predict(data)` forecasts from."""
+    def context(self, data: Data | None = None) -> Panel:
+        """The rows that `predict(data)` forecasts from. Of a folder, the sample."""
         history = self._fitted()[1]
-        return history if data is None else joined(history, read_like(history, data), prefer_new=True)
+        if data is None:
+            return history
+        with self._plan_to_forecast(data) as plan:
+            if plan:
+                return replace(self.context(plan.sample.table()), sample_of=plan.sample.sample_of)
+        assert not isinstance(data, ParquetFolder)
+        new = read_like(history, data)
+        return Panel.of(new, history.axis) if history.sample_of else joined(history, new, prefer_new=True)
 
     def horizon_for(self, panel: Panel) -> int:
         template = self._fitter.template
@@ -307,10 +358,46 @@ class Forecaster:
 
     def _at_end(self, data: Source | None) -> tuple[Fitted, Panel, list[str]]:
         """What a forecast past the end is made with, and the notes so far."""
-        fitted = self._fitted()[0]
+        fitted, history = self._fitted()
+        if is_streamed(data, False) or (data is None and history.sample_of):
+            raise ForecastError("This needs the series in memory. Give a table of those that you want, as data.")
         panel = self.context(data)
         check_future(panel, fitted.pipeline.steps, fitted.pipeline)
         return fitted, panel, [] if data is None else list(panel.about.notes)
+
+    # Folders
+
+    @contextmanager
+    def _plan(self, data: Data | None, options: dict[str, Any]) -> Iterator[Plan | None]:
+        """None for data that is read into memory."""
+        if not is_streamed(data, self._names_engine):
+            yield None
+            return
+        with self.engine.running():
+            yield ParquetFolder.of(data).plan(self.engine, options)
+
+    def _plan_to_fit(self, data: Data) -> AbstractContextManager[Plan | None]:
+        if is_streamed(data, self._names_engine):
+            refuse_unspreadable(self._fitter)
+        return self._plan(data, self._roles)
+
+    def _plan_to_forecast(self, data: Data | None) -> AbstractContextManager[Plan | None]:
+        history = self._fitted()[1]
+        if data is None and history.sample_of:
+            data = ParquetFolder(history.sample_of)
+        return self._plan(data, history.about.options | history.about.roles)
+
+    def _gathered(self, view: View, data: Data | None) -> pd.DataFrame:
+        with self._plan_to_forecast(data) as plan:
+            return forecasts.gather(plan, self.context().axis, self._portable(view)) if plan else view(self, data)
+
+    def _portable(self, view: View) -> forecasts.View:
+        """With a copy of what forecasting needs, which can be sent to a worker."""
+        fitted, history = self._fitted()
+        twin = copy.copy(self)
+        twin._start(replace(self._fitter, _latest={}), self._roles, None)
+        twin._state = fitted.on_cpu(), history
+        return partial(view, twin)
 
     def _columns(
         self, level: Levels, quantiles: Levels, threshold: Levels = None
@@ -321,25 +408,21 @@ class Forecaster:
         return asked
 
 
+def _predicted(
+    columns: dict[str, float], thresholds: dict[str, float], model: Forecaster, data: Source | None
+) -> pd.DataFrame:
+    fitted, panel, notes = model._at_end(data)
+    return _finished(fitted.frame(panel, panel.ends - 1, model.name, columns, notes, thresholds), panel, notes)
+
+
+def _totals(period: str | int, columns: dict[str, float], model: Forecaster, data: Source | None) -> pd.DataFrame:
+    fitted, panel, notes = model._at_end(data)
+    shares = {suffix: share_of(each) for suffix, each in columns.items()}
+    forecast = fitted.forecast(panel, panel.ends - 1, notes)
+    frame = totals(forecast, panel.axis, Period.of(period, panel.axis), model.name, shares)
+    return _finished(frame, panel, notes + frame.attrs["notes"])
+
+
 def _finished(frame: pd.DataFrame, panel: Panel, notes: list[str]) -> pd.DataFrame:
     frame.attrs["notes"] = list(dict.fromkeys(notes))
     return panel.about.with_own_ids(frame)
-
-
-def check_future(panel: Panel, horizon: int, pipeline: Pipeline) -> None:
-    """Refuse to forecast past the end without the covariates that were declared known in advance."""
-    if not panel.about.future or not pipeline.model.takes_covariates:
-        return
-    padded = panel.padded(horizon)
-    needed = padded.frame.iloc[spans(padded.ends, padded.ends + horizon)]
-    blank = needed[panel.about.future].isna()
-    if blank.any(axis=None):
-        lacking = needed[blank.any(axis=1)]
-        names = lacking["unique_id"].unique()
-        times = lacking["ds"][lacking["unique_id"] == names[0]]
-        when = listing(times) if len(times) <= 6 else f"{len(times)} times from {times.iloc[0]} to {times.iloc[-1]}"
-        whose = f" (series {listing(names, 3)})" if len(panel.ids) > 1 else ""
-        raise MissingFuture(
-            f"Future covariates ({listing(blank.columns[blank.any()])}) are needed for {when}{whose}.\n"
-            "Add those rows with a blank target, or move the columns to data.past."
-        )

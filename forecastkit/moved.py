@@ -21,11 +21,12 @@ _MOVED = {
         "released": "calibration_rows",
         "forecast.levels": "Levels interval_columns",
     },
-    "forecast.recipe": {"presets": "conf_folder option_names", "devices": "resolve_device"},
+    "forecast.recipe": {"presets": "conf_folder option_names preset_of", "devices": "resolve_device"},
     "linalg.folds": {"released": "fold_slices out_of_fold"},
     "linalg.kernel": {"released": "kernel_fold_errors"},
     "linalg.moments": {"released": "layer_moments"},
     "models.base": {"strategy.predictor": "Predictor"},
+    "report.files": {"atomic": "write_json"},
 }
 
 

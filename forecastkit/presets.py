@@ -5,16 +5,19 @@ import glob
 from collections.abc import Mapping
 from functools import cache
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any, TypeAlias, Union
 
 import yaml
 
 from forecastkit.catalog import CATALOG
 from forecastkit.errors import ForecastError, unknown
 from forecastkit.settings import checked
-from forecastkit.stage import Stage, make_stage
 
-Choice = str | Mapping[str, Any] | Stage | None
+if TYPE_CHECKING:
+    from forecastkit.stage import Stage
+
+# This module does not import torch, so that the command can check its arguments at once.
+Choice: TypeAlias = Union[str, Mapping[str, Any], "Stage", None]
 STAGES = ("features", "denoise", "strategy", "search", "ensemble", "trainer")
 ALIGNED = {"features": {"name": "aligned"}, "strategy": {"name": "stacked"}}
 _USUAL = {"features": "lags", "strategy": "mimo", "trainer": "lightning"}
@@ -54,6 +57,15 @@ def preset_of(choice: Choice, aligned: bool = False) -> dict[str, Any]:
     return _merged(preset, given)
 
 
+def preset_for(model: Choice, stages: dict[str, Choice], lookback: int | None) -> dict[str, Any]:
+    """`preset_of`, with aligned inputs if the rest of the run calls for them."""
+    given = preset_of(model)
+    own = preset_of({key: given[key] for key in ("name", "kind") if key in given})
+    within_model = {group: given[group] for group in STAGES if given.get(group) != own.get(group)}
+    chosen = within_model | {group: choice for group, choice in stages.items() if choice}
+    return preset_of(model, takes_aligned(own, chosen, lookback))
+
+
 def takes_aligned(preset: dict[str, Any], chosen: dict[str, Choice], lookback: int | None) -> bool:
     """Whether a run has aligned inputs: if it names them, or its preset has them and nothing given belongs to lags.
 
@@ -73,7 +85,7 @@ def takes_aligned(preset: dict[str, Any], chosen: dict[str, Choice], lookback: i
 
 
 def _name_of(choice: Choice) -> Any:
-    return choice.name if isinstance(choice, Stage) else choice.get("name") if isinstance(choice, Mapping) else choice
+    return choice.get("name") if isinstance(choice, Mapping) else getattr(choice, "name", choice)
 
 
 def _adjusts_blend(choice: Choice) -> bool:
@@ -98,18 +110,29 @@ def _merged(preset: dict[str, Any], given: dict[str, Any]) -> dict[str, Any]:
     return preset | given | nested
 
 
-def stage_of(group: str, preset: dict[str, Any], choice: Choice) -> Any:
-    """Settings without a name, or under the preset's own name, adjust the preset's stage. Another name replaces it."""
-    if isinstance(choice, Stage):
-        if choice.group != group:
-            raise ForecastError(f"{group} was given a {choice.group} stage.")
-        return choice
+def presets_stage(group: str, preset: dict[str, Any], inputs: dict[str, Any]) -> dict[str, Any]:
+    """`inputs` are the settings of the features that the model's class asks for."""
+    own = preset.get(group, {})
+    return inputs | own if group == "features" and own.get("name") != ALIGNED["features"]["name"] else own
+
+
+def engine_spec(choice: Choice) -> dict[str, Any] | None:
+    """None if no engine is asked for. An address alone asks for Ray."""
+    name = "ray" if isinstance(choice, Mapping) and choice.get("address") else "stream"
+    return stage_spec("engine", {"name": name}, choice) if choice else None
+
+
+def stage_spec(group: str, preset: dict[str, Any], choice: Choice) -> dict[str, Any] | None:
+    """A stage's name and settings, or None for no stage.
+
+    Settings without a name, or under the preset's own name, adjust the preset's stage. Another name replaces it.
+    """
     given = {"name": choice} if isinstance(choice, str) else checked(group, _plain(choice or {}), dict[str, Any])
     preset = {"name": _USUAL.get(group)} | preset
     name = given.get("name") or preset["name"]
     spec = (preset if name == preset["name"] else {}) | given | {"name": name}
     if name not in (None, "none"):
-        return make_stage(group, spec)
+        return spec
     if group in _USUAL:
         raise unknown(group, name, CATALOG[group])
     for key in given.keys() - {"name"}:

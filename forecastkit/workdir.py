@@ -6,6 +6,7 @@ from contextvars import ContextVar
 from pathlib import Path
 
 CHECKPOINTS = "checkpoints"
+JOB_FILE = "job.json"
 _folder: ContextVar[Path | None] = ContextVar("workdir", default=None)
 
 

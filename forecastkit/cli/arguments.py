@@ -10,11 +10,10 @@ from hydra.core.override_parser.types import Quote, QuotedString
 from forecastkit.errors import ForecastError, unknown
 from forecastkit.presets import STAGES, option_names
 
-GROUPS = ("data", "model", *STAGES, "experiment")
+GROUPS = ("data", "model", *STAGES, "engine", "experiment")
 # Their values are the user's own words: never numbers, nulls, functions or interpolations.
-_TEXT = {"out", "checkpoint", "runs", "hydra.sweep.dir", "hydra.run.dir", "search.resume", "strategy.train_on"} | {
-    f"data.{key}" for key in ("path", "id", "tz", "freq", "sep", "decimal", "encoding", "sheet", "start", "end")
-}
+_TEXT = {"out", "checkpoint", "runs", "hydra.sweep.dir", "hydra.run.dir", "search.resume", "strategy.train_on"}
+_TEXT |= {f"data.{key}" for key in ("path", "id", "tz", "freq", "sep", "decimal", "encoding", "sheet", "start", "end")}
 _NAMES = {f"data.{key}" for key in ("target", "time", "past", "future", "static")}
 _SWEEP_FLAGS = ("-m", "--multirun")
 _FLAGS_WITH_VALUE = (

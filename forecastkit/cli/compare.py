@@ -13,9 +13,6 @@ from forecastkit.report.terminal import print_frame, say
 
 
 def run(job: Job) -> None:
-    job.refuse_unless("runs", "metric")
-    if not job.settings["runs"]:
-        raise ForecastError("task=compare needs runs=FOLDER, the folder of a sweep.")
     runs, failed = find_runs(Path(str(job.settings["runs"])).expanduser())
     if not runs:
         raise ForecastError(

@@ -2,7 +2,6 @@
 
 import contextlib
 import os
-from collections.abc import Callable
 from importlib import import_module
 from pathlib import Path
 from typing import Any
@@ -11,12 +10,17 @@ from hydra.core.hydra_config import HydraConfig
 from hydra.types import RunMode
 from omegaconf import DictConfig, OmegaConf
 
+from forecastkit.cli.checks import check_job
 from forecastkit.cli.job import Job
 from forecastkit.cli.sweep import run_in_sweep
 from forecastkit.errors import unknown
 from forecastkit.progress import show_progress
 
 TASKS = ("train", "predict", "update", "compare")
+
+
+def _run_task(job: Job) -> None:
+    import_module(f"forecastkit.cli.{job.task}").run(job)
 
 
 def run_job(config: DictConfig) -> None:
@@ -33,13 +37,12 @@ def run_job(config: DictConfig) -> None:
     try:
         if settings["task"] not in TASKS:
             raise unknown("task", settings["task"], TASKS)
-        module = "experiment" if settings["experiment"] and settings["task"] == "train" else settings["task"]
-        task: Callable[[Job], None] = import_module(f"forecastkit.cli.{module}").run
         if hydra.mode == RunMode.MULTIRUN:
-            run_in_sweep(task, job, hydra.launcher)
+            run_in_sweep(_run_task, job, hydra.launcher)
         else:
             with show_progress():
-                task(job)
+                check_job(job)
+                _run_task(job)
     finally:
         # Hydra makes outputs/DATE/TIME before the job starts, and a refused job would leave it empty.
         if hydra.mode == RunMode.RUN and folder.parents[1:2] and folder.parents[1].name == "outputs":

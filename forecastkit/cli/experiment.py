@@ -3,8 +3,7 @@
 import re
 
 from forecastkit.cli.job import Job
-from forecastkit.cli.train import FORECASTER_KEYS
-from forecastkit.errors import ForecastError
+from forecastkit.cli.keys import FORECASTER_KEYS, experiment_keys
 from forecastkit.experiments.base import Cells, Context, Experiment
 from forecastkit.report.files import write_csv
 from forecastkit.report.page import Page
@@ -13,11 +12,8 @@ from forecastkit.stage import make_stage
 
 
 def run(job: Job) -> None:
-    if "name" not in job.settings["experiment"]:
-        raise ForecastError("experiment has settings but no name. Choose one with experiment=NAME.")
     experiment: Experiment = make_stage("experiment", job.settings["experiment"])
-    own = ("data", "backtest", *FORECASTER_KEYS) if experiment.takes_any_data else ("seed", "device")
-    job.refuse_unless("experiment", *own)
+    own = experiment_keys(experiment.takes_any_data)
     arguments = job.chosen(*(key for key in own if key in FORECASTER_KEYS))
     outcome = experiment.run(Context(arguments, job.table, job.settings["backtest"], Cells(job.out / "cells.json")))
     outcome.notes += experiment.idle_notes()

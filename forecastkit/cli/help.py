@@ -1,13 +1,12 @@
 """The text of --help."""
 
-import inspect
 import textwrap
 from typing import Any
 
 from forecastkit.catalog import CATALOG
 from forecastkit.cli.arguments import GROUPS
+from forecastkit.cli.declared import declared_stage
 from forecastkit.presets import conf_folder, option_names, preset_of
-from forecastkit.stage import stage_class
 
 _USAGE = """\
 forecastkit: a forecast and its error figures from a table of measurements.
@@ -47,10 +46,10 @@ def _usual_preset(name: str) -> dict[str, Any]:
 
 def _stage_help(group: str, name: str) -> str:
     preset = _usual_preset(name) if group == "model" else {"name": "lightning" if group == "trainer" else name}
-    cls = stage_class(group, preset.get("kind", name))
-    lines = [f"{group}={name}", textwrap.indent(inspect.getdoc(cls) or "", "  "), ""]
-    for key, default in cls.default_settings().items():
+    stage = declared_stage(group, preset.get("kind", preset["name"]))
+    lines = [f"{group}={name}", textwrap.indent(stage.doc, "  "), ""]
+    for key, setting in stage.settings.items():
         if key not in (*GROUPS, "seed"):
-            lines.append(f"  {group}.{key}={preset.get(key, default)}".replace("None", "null"))
+            lines.append(f"  {group}.{key}={preset.get(key, setting.default)}".replace("None", "null"))
     lines += [f"  {key}: {value}" for key, value in preset.items() if key in GROUPS]
     return "\n".join(lines)

@@ -1,17 +1,19 @@
 """One Hydra job as plain values, which is all that a task is given."""
 
-import inspect
 from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-import pandas as pd
-
+import forecastkit
 from forecastkit.cli.arguments import as_typed
-from forecastkit.datasets.named import load_dataset
 from forecastkit.errors import ForecastError, unknown
 from forecastkit.moved import moved_from
-from forecastkit.panel.table import read_table
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+    from forecastkit.engine.folder import ParquetFolder
 
 # Errors that say all there is to say without a traceback.
 EXPECTED = (ForecastError, OSError, MemoryError)
@@ -27,6 +29,11 @@ class Job:
     out: Path
     # As Hydra applied them, without those for Hydra itself.
     overrides: list[str]
+
+    @property
+    def task(self) -> str:
+        is_experiment = self.settings["experiment"] and self.settings["task"] == "train"
+        return "experiment" if is_experiment else self.settings["task"]
 
     @property
     def given(self) -> set[str]:
@@ -54,18 +61,38 @@ class Job:
             raise ForecastError("data=file needs data.path=YOUR_FILE.")
         return str(self.settings["data"]["path"])
 
+    def checkpoint(self) -> str:
+        if not self.settings["checkpoint"]:
+            raise ForecastError(f"task={self.task} needs checkpoint=RUN/model, the folder of a saved model.")
+        return str(self.settings["checkpoint"])
+
     def file_options(self) -> dict[str, Any]:
+        from forecastkit.panel.table import READING_OPTIONS
+
         options = self.data_options()
-        known = ["path", *list(inspect.signature(read_table).parameters)[1:]]
+        known = ["path", *READING_OPTIONS]
         for key in options.keys() - set(known):
             raise unknown("setting of data=file", key, known)
         return {key: value for key, value in options.items() if key != "path"}
 
-    def table(self) -> pd.DataFrame:
+    @cached_property
+    def folder(self) -> "ParquetFolder | None":
+        """The data, if it is to be gone through a part at a time."""
+        from forecastkit.engine.folder import ParquetFolder, is_streamed
+
+        if self.settings["data"]["name"] == "file" and is_streamed(self.path(), bool(self.settings["engine"])):
+            return ParquetFolder(self.path(), **self.file_options())
+        return None
+
+    def table(self) -> "pd.DataFrame":
+        return self._table
+
+    @cached_property
+    def _table(self) -> "pd.DataFrame":
         if self.settings["data"]["name"] == "file":
             # A Parquet file's ids may be numbers, and the report looks series up by name.
-            return read_table(self.path(), **self.file_options()).astype({"unique_id": str})
-        return load_dataset(self.settings["data"]["name"], **self.data_options())
+            return forecastkit.read_table(self.path(), **self.file_options()).astype({"unique_id": str})
+        return forecastkit.load_dataset(self.settings["data"]["name"], **self.data_options())
 
 
 def plain_message(error: BaseException) -> str:

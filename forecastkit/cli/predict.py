@@ -3,20 +3,17 @@
 import pandas as pd
 
 from forecastkit.cli.job import Job
-from forecastkit.cli.outputs import VIEW_KEYS, add_forecast, publish
+from forecastkit.cli.outputs import add_forecast, publish
+from forecastkit.engine.folder import NO_FOLDER, ParquetFolder
 from forecastkit.errors import ForecastError
 from forecastkit.forecaster import Forecaster
 from forecastkit.panel.merge import read_like
 from forecastkit.report.result import Result
 
-KEYS = ("checkpoint", "data", *VIEW_KEYS, "totals", "horizon", "model", "device", "report")
-
 
 def load_checkpoint(job: Job) -> Forecaster:
     settings = job.settings
-    if not settings["checkpoint"]:
-        raise ForecastError(f"task={settings['task']} needs checkpoint=RUN/model, the folder of a saved model.")
-    forecaster = Forecaster.load(str(settings["checkpoint"]), **job.chosen("device"))
+    forecaster = Forecaster.load(job.checkpoint(), **job.chosen("device", "engine"))
     for key, asked, saved in (
         ("horizon", settings["horizon"], forecaster.horizon),
         ("model", settings["model"]["name"], forecaster.name),
@@ -26,9 +23,13 @@ def load_checkpoint(job: Job) -> Forecaster:
     return forecaster
 
 
+def _gives_data(job: Job) -> bool:
+    return any(key.partition(".")[0] == "data" for key in job.given)
+
+
 def new_rows(job: Job, forecaster: Forecaster) -> pd.DataFrame | None:
     """A file is read with the options that the model was trained with, unless they are given again."""
-    if not any(key.partition(".")[0] == "data" for key in job.given):
+    if not _gives_data(job):
         return None
     if job.settings["data"]["name"] == "file":
         return read_like(forecaster.context(), job.path(), job.file_options())
@@ -36,9 +37,13 @@ def new_rows(job: Job, forecaster: Forecaster) -> pd.DataFrame | None:
 
 
 def run(job: Job) -> None:
-    job.refuse_unless(*KEYS)
     forecaster = load_checkpoint(job)
-    rows = new_rows(job, forecaster)
-    result = Result(forecaster.name, forecaster.context(rows), forecaster.pipeline.steps, forecaster.lookback)
-    add_forecast(job, result, forecaster, rows)
+    trained_on = forecaster.context().sample_of
+    folder = job.folder if _gives_data(job) or not trained_on else ParquetFolder(trained_on)
+    rows = new_rows(job, forecaster) if folder is None else folder
+    with forecaster.engine.running():
+        result = Result(forecaster.name, forecaster.context(rows), forecaster.pipeline.steps, forecaster.lookback)
+        add_forecast(job, result, forecaster, rows)
+    if job.settings["engine"] and folder is None:
+        result.notes += NO_FOLDER
     publish(job, result)

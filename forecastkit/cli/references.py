@@ -4,15 +4,13 @@ import numpy as np
 import pandas as pd
 
 from forecastkit.cli.job import Job
-from forecastkit.cli.outputs import VIEW_KEYS
+from forecastkit.cli.keys import SHARED_KEYS, VIEW_KEYS
 from forecastkit.errors import ForecastError, TooShort
 from forecastkit.evaluate.metrics import score
 from forecastkit.evaluate.references import calendar_references
 from forecastkit.forecaster import Forecaster
 from forecastkit.report.result import REFERENCES, Result
 
-# The references get these too, so that they differ from the model only in being simple.
-SHARED_KEYS = ("season", "scope", "nonnegative", "limits", "device", "dtype")
 _KEYS = ["unique_id", "ds", "cutoff", "y"]
 _MODELS = ("persistence", "seasonal_naive", "ridge")
 

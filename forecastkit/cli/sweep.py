@@ -11,16 +11,13 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-import pandas as pd
-import torch
-from threadpoolctl import threadpool_limits
-
+from forecastkit.atomic import write_json
+from forecastkit.cli.checks import check_job
 from forecastkit.cli.job import EXPECTED, Job, JobFailed, plain_message
 from forecastkit.errors import ForecastError
-from forecastkit.evaluate.runs import JOB_FILE
 from forecastkit.progress import show_progress
-from forecastkit.report.files import write_json
 from forecastkit.version import __version__
+from forecastkit.workdir import JOB_FILE
 
 
 def prepare_launcher(overrides: list[str]) -> list[str]:
@@ -49,6 +46,8 @@ def threads_for(launcher: Any) -> int:
         return max(1, int(launcher["ray"]["remote"].get("num_cpus") or 1))
     if "submitit" in target:
         return launcher["cpus_per_task"] or 1
+    import torch
+
     return torch.get_num_threads()
 
 
@@ -63,10 +62,15 @@ def _node(launcher: Any) -> str:
 
 def _fingerprint(job: Job) -> str:
     """Of everything that decides the result, the rows included: a file that has changed makes a new job."""
-    rows = None
-    if job.settings["task"] == "train" and not job.settings["experiment"]:
+    import pandas as pd
+
+    def checksum(table: pd.DataFrame) -> str:
+        return hashlib.sha256(pd.util.hash_pandas_object(table).to_numpy().tobytes()).hexdigest()
+
+    rows: object = None
+    if job.task == "train":
         try:
-            rows = hashlib.sha256(pd.util.hash_pandas_object(job.table()).to_numpy().tobytes()).hexdigest()
+            rows = job.folder.versions() if job.folder else checksum(job.table())
         except ForecastError:
             rows = "unreadable"
     return hashlib.sha256(json.dumps([job.settings, rows, __version__], sort_keys=True).encode()).hexdigest()[:12]
@@ -77,6 +81,15 @@ def _record(folder: Path) -> dict[str, Any]:
         return json.loads((folder / JOB_FILE).read_text("utf-8"))
     except (OSError, ValueError):
         return {}
+
+
+def _run_with_threads(task: Callable[[Job], None], job: Job, threads: int) -> None:
+    import torch
+    from threadpoolctl import threadpool_limits
+
+    torch.set_num_threads(threads)
+    with threadpool_limits(threads), show_progress():
+        task(job)
 
 
 def run_in_sweep(task: Callable[[Job], None], job: Job, launcher: Any) -> None:
@@ -94,14 +107,13 @@ def run_in_sweep(task: Callable[[Job], None], job: Job, launcher: Any) -> None:
         "fingerprint": fingerprint,
         "status": "unfinished",
         "node": _node(launcher),
-        "threads": threads_for(launcher),
     }
-    write_json(job.out / JOB_FILE, record)
     print(f"\n{job.command}")
-    torch.set_num_threads(record["threads"])
     try:
-        with threadpool_limits(record["threads"]), show_progress():
-            task(job)
+        check_job(job)
+        record["threads"] = threads_for(launcher)
+        write_json(job.out / JOB_FILE, record)
+        _run_with_threads(task, job, record["threads"])
     except Exception as error:
         message = plain_message(error) if isinstance(error, EXPECTED) else traceback.format_exc()
         write_json(job.out / JOB_FILE, record | {"status": "failed", "error": message})

@@ -7,31 +7,41 @@ from typing import Any
 
 from forecastkit.borders import Split
 from forecastkit.cli.job import Job
-from forecastkit.cli.outputs import VIEW_KEYS, add_forecast, publish
-from forecastkit.cli.references import SHARED_KEYS, add_references
+from forecastkit.cli.keys import FORECASTER_KEYS, VIEW_KEYS
+from forecastkit.cli.outputs import add_forecast, publish
+from forecastkit.cli.references import add_references
 from forecastkit.distribution.totals import Period
 from forecastkit.errors import MissingFuture, no_effect_notes
 from forecastkit.evaluate.metrics import score
 from forecastkit.evaluate.runs import rows_checksum
-from forecastkit.forecaster import Forecaster, check_future
-from forecastkit.presets import STAGES
+from forecastkit.forecast.future import check_future
+from forecastkit.forecaster import Forecaster
 from forecastkit.report.result import Result
 from forecastkit.stage import describe
 from forecastkit.version import __version__
 from forecastkit.workdir import CHECKPOINTS
 
-FORECASTER_KEYS = ("model", "horizon", "lookback", *STAGES, "intervals", "bound", "holdout", "seed", *SHARED_KEYS)
-
 
 def run(job: Job) -> None:
+    forecaster = Forecaster(**job.chosen(*FORECASTER_KEYS, "engine"), workdir=job.out)
+    with forecaster.engine.running():
+        _train(job, forecaster)
+
+
+def _train(job: Job, forecaster: Forecaster) -> None:
     settings = job.settings
-    job.refuse_unless("data", *FORECASTER_KEYS, *VIEW_KEYS, "totals", "backtest", "report")
-    forecaster = Forecaster(**job.chosen(*FORECASTER_KEYS), workdir=job.out)
     split = Split(**settings["backtest"])
     asked = job.chosen(*VIEW_KEYS)
-    table = job.table()
-    panel = forecaster.panel(table)
-    result = Result(forecaster.name, panel, forecaster.horizon_for(panel), None, notes=list(panel.about.notes))
+    data = job.table() if job.folder is None else job.folder
+    panel = forecaster.panel(data)
+    result = Result(
+        forecaster.name,
+        panel,
+        forecaster.horizon_for(panel),
+        None,
+    )
+    if not panel.sample_of:
+        result.notes += panel.about.notes
     can_forecast = _can_forecast(job, forecaster, result, split)
     if settings["totals"] is not None:
         # A mistake in it should not wait for the fits.
@@ -39,20 +49,20 @@ def run(job: Job) -> None:
     job.out.mkdir(parents=True, exist_ok=True)
     seconds = None
     if split.test != 0:
-        result.backtest = forecaster.backtest(table, **asked, **settings["backtest"])
+        result.backtest = forecaster.backtest(data, **asked, **settings["backtest"])
         seconds = result.backtest.attrs["fit_seconds"]
         result.scores[forecaster.name] = score(result.backtest, forecaster.name, panel, result.backtest.attrs["season"])
-        add_references(job, result, table)
+        add_references(job, result, panel.table() if job.folder else job.table())
     elif idle := [f"backtest.{key}" for key in ("step", "refit") if settings["backtest"][key]]:
         result.notes += no_effect_notes(dict.fromkeys(idle, "backtest.test=0 leaves the backtest out"))
     started = time.perf_counter()
-    forecaster.fit(table)
+    forecaster.fit(data)
     final_seconds = time.perf_counter() - started
     result.lookback = forecaster.lookback
     result.findings = forecaster.findings
     result.notes += forecaster.notes
     if can_forecast:
-        add_forecast(job, result, forecaster)
+        add_forecast(job, result, forecaster, job.folder)
     if result.backtest is not None:
         result.notes += [f"Backtest: {note}" for note in result.backtest.attrs["notes"] if note not in result.notes]
         result.notes += _coverage_warnings(result, job.settings["intervals"])
@@ -94,6 +104,7 @@ def _metrics(job: Job, result: Result, forecaster: Forecaster, seconds: float) -
     panel = result.panel
     own = result.scores.get(result.name, {})
     standing = result.standing
+    whole = result.findings.get("engine", {})
     return {
         "model": result.name,
         "horizon": result.horizon,
@@ -107,8 +118,8 @@ def _metrics(job: Job, result: Result, forecaster: Forecaster, seconds: float) -
             "title": result.title,
             "credit": panel.about.credit,
             "checksum": panel.checksum(),
-            "series": len(panel.ids),
-            "rows": int(panel.lengths.sum()),
+            "series": whole.get("series", len(panel.ids)),
+            "rows": whole.get("rows", int(panel.lengths.sum())),
             "freq": panel.axis.freq,
             "scored_rows": 0 if result.backtest is None else len(result.backtest),
             "scored_checksum": None if result.backtest is None else rows_checksum(result.backtest),

@@ -2,13 +2,12 @@
 
 from forecastkit.cli.job import Job
 from forecastkit.cli.outputs import add_forecast, publish
-from forecastkit.cli.predict import KEYS, load_checkpoint, new_rows
+from forecastkit.cli.predict import load_checkpoint, new_rows
 from forecastkit.errors import ForecastError, MissingFuture
 from forecastkit.report.result import Result
 
 
 def run(job: Job) -> None:
-    job.refuse_unless(*KEYS, "forget")
     forecaster = load_checkpoint(job)
     rows = new_rows(job, forecaster)
     if rows is None:
@@ -21,6 +20,5 @@ def run(job: Job) -> None:
         add_forecast(job, result, forecaster)
     except MissingFuture as error:
         result.notes.append(f"Warning: the model is updated, but there is no forecast. {str(error).splitlines()[0]}")
-        (job.out / "forecast.csv").unlink(missing_ok=True)
     forecaster.save(job.out / "model")
     publish(job, result, saved=True)

@@ -10,9 +10,9 @@ import pandas as pd
 
 from forecastkit.errors import ForecastError
 from forecastkit.evaluate.standing import Standing, against_best_naive
+from forecastkit.workdir import JOB_FILE
 
 METRICS_FILE = "metrics.json"
-JOB_FILE = "job.json"
 # Settings that change how a run is carried out or reported, or what it is scored on, but not which method it is.
 _NOT_THE_METHOD = {"data", "horizon", "backtest", "seed", "out", "task", "report", "device"}
 _NOT_THE_METHOD |= {"level", "quantiles", "threshold", "totals"}

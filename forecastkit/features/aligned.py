@@ -100,7 +100,8 @@ class Aligned(Features, name="aligned"):
     def _wants_response(self, windows: Windows) -> bool:
         data = windows.data
         has_years = windows.typical_length * data.step_days > _RESPONSE_DAYS and data.step_days < _LONGEST_RESPONSE_STEP
-        return len(data.ids) <= MOST_SERIES and bool(data.names["future"] or (has_years and self.cycles["year"]))
+        has_few_series = len(data.ids) <= MOST_SERIES and not data.panel.sample_of
+        return has_few_series and bool(data.names["future"] or (has_years and self.cycles["year"]))
 
     def _fit_layout(self, view: Viewpoint) -> None:
         read_by_units, direct = self._groups(view)

@@ -34,6 +34,11 @@ class Fitted:
     def pooled(self) -> AbstractContextManager[None]:
         return self.pipeline.pooled(self.pipeline.encoder.statistics.device)
 
+    def on_cpu(self) -> "Fitted":
+        """A copy."""
+        twin = copy.deepcopy(self)
+        return Fitted(twin.pipeline.cpu(), twin.conformal and twin.conformal.cpu())
+
     def forecast(self, panel: Panel, cutoffs: np.ndarray, notes: list[str]) -> Forecast:
         with self.pooled():
             windows = self.pipeline.windows(panel, cutoffs)

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from typing import Literal
 
 import numpy as np
 
@@ -9,6 +10,7 @@ from forecastkit.errors import ForecastError
 from forecastkit.settings import checked
 
 Levels = float | Sequence[float] | None
+Intervals = Literal["scaled", "conformal", "adaptive", "none"]
 
 
 def interval_columns(level: Levels, quantiles: Levels) -> dict[str, float]:

@@ -180,8 +180,7 @@ class Pipeline(Stage, name="pipeline"):
                 f"A horizon of {self.steps}{lookback} needs at least {self.fewest_rows()} rows to fit on, and there "
                 f"are {panel.lengths.max()}. Add rows, or shorten {shorten}."
             )
-        if self.features.transform == "log" and (panel.y < 0).any():
-            raise ForecastError("features.transform=log needs a target without negative values. Use asinh instead.")
+        self.check_target(panel)
         self.fitted_season = self.season or find_season(panel)
         covariates = panel.about.past + panel.about.future + panel.about.static
         if (covariates or panel.about.holidays) and not self.model.takes_covariates:
@@ -197,6 +196,10 @@ class Pipeline(Stage, name="pipeline"):
         # Recursion would have such a model estimate its parameters from its own forecasts.
         strategy = Mimo() if self.model.reads_raw_history else self.strategy
         return windows, strategy.but(model=self.model, features=features)
+
+    def check_target(self, panel: Panel) -> None:
+        if self.features.transform == "log" and (panel.y < 0).any():
+            raise ForecastError("features.transform=log needs a target without negative values. Use asinh instead.")
 
     def _lookback(self, windows: Windows) -> int:
         if own := self.model.own_lookback(windows, self.features.lookback) or self.features.own_lookback(windows):

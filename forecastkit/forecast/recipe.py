@@ -11,9 +11,19 @@ from forecastkit.forecast.pipeline import Pipeline
 from forecastkit.models.base import Model
 from forecastkit.moved import moved_from
 from forecastkit.panel.panel import Panel
-from forecastkit.presets import ALIGNED, STAGES, Choice, model_in, preset_of, stage_of, takes_aligned
+from forecastkit.presets import (
+    ALIGNED,
+    STAGES,
+    Choice,
+    engine_spec,
+    model_in,
+    preset_for,
+    presets_stage,
+    stage_spec,
+    takes_aligned,
+)
 from forecastkit.settings import checked
-from forecastkit.stage import make_stage
+from forecastkit.stage import Stage, make_stage
 from forecastkit.strategy.stacked import Stacked
 
 
@@ -24,9 +34,11 @@ def build_pipeline(
     preset = _preset(model, stages, lookback)
     label = preset["name"]
     core = _model(model, preset, stages["trainer"], seed)
-    if preset.get("features", {}).get("name") != Aligned.name:
-        preset["features"] = core.inputs | preset.get("features", {})
-    built = {group: stage_of(group, preset.get(group, {}), stages[group]) for group in STAGES if group != "trainer"}
+    built = {
+        group: stage_of(group, presets_stage(group, preset, core.inputs), stages[group])
+        for group in STAGES
+        if group != "trainer"
+    }
     features = built.pop("features")
     denoise = built.pop("denoise")
     features = features.but(denoise=denoise or features.denoise, lookback=lookback or features.lookback)
@@ -42,11 +54,20 @@ def build_pipeline(
 def _preset(model: Choice, stages: dict[str, Choice], lookback: int | None) -> dict[str, Any]:
     if isinstance(model, Model):
         return {"name": model.name} | (ALIGNED if takes_aligned({}, stages, lookback) else {})
-    given = preset_of(model)
-    own = preset_of({key: given[key] for key in ("name", "kind") if key in given})
-    within_model = {group: given[group] for group in STAGES if given.get(group) != own.get(group)}
-    chosen = within_model | {group: choice for group, choice in stages.items() if choice}
-    return preset_of(model, takes_aligned(own, chosen, lookback))
+    return preset_for(model, stages, lookback)
+
+
+def stage_of(group: str, preset: dict[str, Any], choice: Choice) -> Any:
+    if isinstance(choice, Stage):
+        if choice.group != group:
+            raise ForecastError(f"{group} was given a {choice.group} stage.")
+        return choice
+    spec = stage_spec(group, preset, choice)
+    return spec and make_stage(group, spec)
+
+
+def build_engine(choice: Choice) -> Any:
+    return stage_of("engine", {}, choice if isinstance(choice, Stage) else engine_spec(choice))
 
 
 def _model(choice: Choice, preset: dict[str, Any], trainer: Choice, seed: int | None) -> Model:

@@ -1,5 +1,6 @@
 """`read_table`: from whatever the user has to one tidy frame."""
 
+import inspect
 from collections.abc import Sequence
 from dataclasses import asdict, dataclass, field
 from typing import Any
@@ -44,6 +45,11 @@ class About:
     def of(cls, source: Source) -> "About":
         return cls(**getattr(source, "attrs", {}).get("forecastkit", {}))
 
+    @property
+    def roles(self) -> dict[str, Any]:
+        """As options, for reading more of the same."""
+        return {role: names for role in (*ROLES, "holidays") if (names := getattr(self, role))}
+
     def with_own_ids(self, frame: pd.DataFrame) -> pd.DataFrame:
         if self.integer_ids and all(name.lstrip("-").isdigit() for name in frame["unique_id"].unique()):
             frame["unique_id"] = frame["unique_id"].astype("int64")
@@ -82,6 +88,23 @@ def read_table(
     options = {key: value for key, value in locals().items() if key != "source" and value is not None}
     frame, _ = read_on_axis(source, options)
     return About.of(frame).with_own_ids(frame)
+
+
+READING_OPTIONS = list(inspect.signature(read_table).parameters)[1:]
+
+
+def columns_in_use(
+    some_rows: pd.DataFrame, options: dict[str, Any], notes: list[str]
+) -> tuple[dict[str, Any], dict[str, str]]:
+    """Options that leave no column's role to inference, and the table's own spelling of each column that has one."""
+    options = _plain(options)
+    frame = read_cells(some_rows, FileFormat(), [], []).frame
+    roles = {role: match_columns(options.get(role), frame.columns) for role in ROLES}
+    targets, time, identifier = _assign_columns(frame, options, roles, notes)
+    ids = [identifier] if identifier else []
+    used = {*targets, *time, *ids, *(name for names in roles.values() for name in names)}
+    options |= roles | {"target": targets, "time": time or ["none"]} | ({"id": identifier} if ids else {})
+    return options, {name: stored for name, stored in zip(frame.columns, some_rows.columns) if name in used}
 
 
 def read_on_axis(source: Source, options: dict[str, Any], axis: Axis | None = None) -> tuple[pd.DataFrame, Axis]:

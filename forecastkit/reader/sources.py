@@ -14,7 +14,7 @@ import numpy as np
 import pandas as pd
 
 from forecastkit.errors import ForecastError, listing, no_effect_notes, unknown
-from forecastkit.limits import MAX_FILE_BYTES
+from forecastkit.limits import MAX_FILE_BYTES, MAX_GRID_ROWS
 from forecastkit.reader.text import Cells, decode, split_text
 
 Source: TypeAlias = str | os.PathLike[str] | pd.DataFrame | pd.Series | np.ndarray
@@ -45,6 +45,9 @@ def read_cells(source: Source, form: FileFormat, wanted: list[str], notes: list[
         raise ForecastError(
             f"Data must be a path, a DataFrame, a Series or a 1-D array, not a {type(source).__name__}."
         )
+    if os.path.isdir(os.path.expanduser(source)):
+        notes += form.idle_notes("a folder of Parquet files")
+        return _tidied(Cells(_from_pandas(_whole_folder(os.path.expanduser(source)))))
     paths = _paths(os.path.expanduser(source))
     tables = []
     for path in paths:
@@ -64,9 +67,16 @@ def read_cells(source: Source, form: FileFormat, wanted: list[str], notes: list[
     return Cells(pd.concat([table.frame for table in tables]), tables[0].separator)
 
 
+def _whole_folder(path: str) -> pd.DataFrame:
+    from forecastkit.reader import parquet
+
+    groups = parquet.row_groups(path)
+    if (rows := sum(group.rows for group in groups)) > MAX_GRID_ROWS:
+        raise ForecastError(f"{path} has {rows:,} rows, too many to read at once. Give the folder to a Forecaster.")
+    return parquet.as_frame(parquet.read_rows(groups))
+
+
 def _paths(pattern: str) -> list[Path]:
-    if os.path.isdir(pattern):
-        raise ForecastError(f"{pattern} is a folder. Name a file, or a pattern such as '{Path(pattern) / '*.csv'}'.")
     if os.path.exists(pattern):
         return [Path(pattern)]
     paths = [Path(path) for path in sorted(glob.glob(pattern)) if os.path.isfile(path)]

@@ -1,14 +1,14 @@
-"""The CSV and JSON files of a run."""
+"""The CSV files of a run."""
 
-import json
 import re
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
 
-from forecastkit.atomic import replacing, write_text
+from forecastkit.atomic import replacing
+from forecastkit.moved import moved_from
 
 _FORMULA = re.compile(r"[=@\t\r]|[-+](?![\d.]+$)")
 
@@ -48,5 +48,5 @@ def write_csv(path: Path, frame: pd.DataFrame, dates_alone: bool = False) -> Non
         pd.DataFrame(columns).to_csv(scratch, index=False, lineterminator="\n")
 
 
-def write_json(path: Path, content: dict[str, Any]) -> None:
-    write_text(path, json.dumps(content, indent=1, ensure_ascii=False, allow_nan=False) + "\n")
+if not TYPE_CHECKING:
+    __getattr__ = moved_from(__name__)

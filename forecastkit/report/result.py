@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from pathlib import Path
 from typing import Any
 
 import pandas as pd
@@ -37,6 +38,9 @@ class Result:
     # What a search found and which members were kept.
     findings: dict[str, Any] = field(default_factory=dict)
     totals: pd.DataFrame | None = None
+    forecast_files: list[Path] = field(default_factory=list)
+    # Whether `forecast` is only that of the panel's series, because the whole of it is left in those files.
+    forecast_is_partial: bool = False
 
     @property
     def title(self) -> str:
@@ -47,6 +51,10 @@ class Result:
     def summary(self) -> str:
         panel = self.panel
         names = panel.ids[0] if len(panel.ids) == 1 else f"{len(panel.ids):,} series"
+        if whole := self.findings.get("engine"):
+            names = f"{whole['series']:,} series and {whole['rows']:,} rows; a sample of {names}"
+        elif panel.sample_of:
+            names = f"A sample of {names}"
         return (
             f"{names}: {panel.lengths.sum():,} rows, step {panel.axis.freq.removesuffix(' step')}, "
             f"{panel.times[panel.starts].min()} to {panel.times[panel.ends - 1].max()}"

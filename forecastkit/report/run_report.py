@@ -20,7 +20,9 @@ def write_report(result: Result, path: Path) -> None:
     if result.forecast is not None:
         page.heading("Forecast")
         if len(result.panel.ids) > plots.MOST_SERIES:
-            page.text(f"The first {plots.MOST_SERIES} series; forecast.csv has them all.", "quiet")
+            home = "the folder forecast" if result.forecast_is_partial else "forecast.csv"
+            which = "Of the sample, the" if result.panel.sample_of else "The"
+            page.text(f"{which} first {plots.MOST_SERIES} series; {home} has them all.", "quiet")
         page.figure(plots.forecast_figure(result.panel, result.forecast, result.name))
     if result.totals is not None:
         _totals(page, result.totals, result.name)

@@ -90,9 +90,19 @@ class Strategy(Predictor):
             raise TooShort(f"There are too few rows for a lookback of {self.features.length}. Add rows, or shorten it.")
         if not self.most_windows or len(windows) <= self.most_windows:
             self.no_effect("strategy.most_windows", "there are no more training windows than that")
-            return self.in_precision(windows)
-        self.note(f"model {self.model.name} was fitted on a random {self.most_windows:,} of the training windows.")
-        return self.in_precision(windows.thinned(self.most_windows), sampled=True)
+        else:
+            self.note(f"model {self.model.name} was fitted on a random {self.most_windows:,} of the training windows.")
+        return self._capped(windows)
+
+    def _capped(self, windows: Windows) -> Windows:
+        some = windows.thinned(self.most_windows or len(windows))
+        return self.in_precision(some, sampled=len(some) < len(windows))
+
+    def rows_as_in_training(self, windows: Windows) -> Iterator[tuple[Model, Samples]]:
+        """For each fitted model, the rows that a fit would have taken from these other windows too."""
+        if len(windows := self._capped(self.adapt(windows))):
+            groups = [model.layout.steps for model in self.fitted]
+            yield from zip(self.fitted, self._each_group(self.inputs.samples(windows), windows, groups))
 
     def _each_group(self, samples: Samples, windows: Windows, groups: list[range]) -> Iterator[Samples]:
         """Lazily, since a group's rows may depend on the models fitted so far."""

@@ -1,6 +1,7 @@
 """One model for all steps, with a row for each cutoff and step."""
 
 import math
+from collections.abc import Iterator
 from dataclasses import field, replace
 from typing import Self
 
@@ -13,6 +14,7 @@ from forecastkit.features.aligned import Aligned
 from forecastkit.features.base import Features
 from forecastkit.features.samples import Samples
 from forecastkit.features.windows import Windows
+from forecastkit.models.base import Model
 from forecastkit.settings import within
 from forecastkit.state import Parts, learned
 from forecastkit.strategy.base import FEWEST_WINDOWS, Strategy
@@ -78,7 +80,7 @@ class Stacked(Strategy, name="stacked"):
         self.inputs = features.fit(training)
         self.memory = _MEMORY * training.typical_length
         self.weight_unit = 1.0
-        rows = self.rows or min(max(_usual_rows(training), _FEWEST_ROWS), _MOST_ROWS)
+        rows = self._sample_size(training)
         if int(observed_steps(training)[1].sum()) <= min(rows, _FEWEST_ROWS):
             self.no_effect("strategy.rows", "there are no more pairs of a cutoff and a step than that")
         pairs = self._pairs(training, rows, self.memory)
@@ -87,6 +89,13 @@ class Stacked(Strategy, name="stacked"):
         assert pairs.weight is not None
         self.weight_unit = float(pairs.weight.mean())
         return pairs.but(weight=pairs.weight / self.weight_unit)
+
+    def _sample_size(self, training: Windows) -> int:
+        return self.rows or min(max(_usual_rows(training), _FEWEST_ROWS), _MOST_ROWS)
+
+    def rows_as_in_training(self, windows: Windows) -> Iterator[tuple[Model, Samples]]:
+        if len(windows := self._capped(self.adapt(windows))):
+            yield self.fitted[0], self._samples(self._pairs(windows, self._sample_size(windows), self.memory))
 
     def _pairs(self, windows: Windows, rows: int, memory: float) -> Windows:
         pairs = sampled_pairs(windows, self._importance(windows, memory), rows, self.model.seed)

@@ -165,7 +165,7 @@ def test_help_lists_the_models_and_data_sets_and_a_stages_settings(command):
     assert "model.layers=4" in command("model=ewt_edrvfl", "--help")[1]
 
 
-@pytest.mark.parametrize("group", ["denoise", "strategy", "search", "ensemble", "experiment"])
+@pytest.mark.parametrize("group", ["denoise", "strategy", "search", "ensemble", "engine", "experiment"])
 def test_every_stage_has_a_config_file_and_help(group, command):
     assert set(option_names(group)) - {"none"} == set(CATALOG[group])
     assert all(command(f"{group}={name}", "--help")[0] == 0 for name in option_names(group))

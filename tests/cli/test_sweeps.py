@@ -1,6 +1,5 @@
 import importlib.util
 import json
-import os
 import shutil
 import subprocess
 import sys
@@ -12,6 +11,7 @@ import pytest
 
 from forecastkit.cli.sweep import _cores
 from tests.helpers import ROOT, load
+from tests.namespace import run_isolated
 
 SWEEP = ["-m", "data=file", "data.path=a.csv,b.csv", "horizon=3", "report=false"]
 # The third job cannot run, and the fourth must all the same.
@@ -130,28 +130,18 @@ def test_a_launcher_gives_the_numbers_of_a_sequence_and_shares_the_cores(plugin,
     assert all(job["threads"] <= max(1, _cores() // 2) for job in jobs("launched"))
 
 
-def test_a_ray_cluster_of_two_nodes_gives_the_numbers_of_a_sequence(command):
-    """In namespaces of its own: Ray has no route out, and none of its processes can outlive the test."""
+def test_a_ray_cluster_of_two_nodes_gives_the_numbers_of_one_machine_for_a_sweep_and_for_a_folder(command):
     needs("ray")
-    if not (shutil.which("unshare") and shutil.which("ip")):
-        pytest.skip("needs Linux's unshare and ip, to keep Ray off the network")
-    isolated = [
-        "unshare",
-        "--net",
-        "--pid",
-        "--mount-proc",
-        "--kill-child",
-        *(["--map-root-user"] if os.geteuid() else []),
-    ]
-    if subprocess.run([*isolated, "ip", "link", "set", "lo", "up"], capture_output=True).returncode:
-        pytest.skip("this system does not allow a network namespace")
-    script = Path(__file__).with_name("two_node_cluster.py")
-    result = subprocess.run(
-        [*isolated, sys.executable, script, ROOT / "train.py", *LAUNCHED, "out=launched"],
-        capture_output=True,
-        text=True,
-        timeout=300,
-    )
-    assert result.stdout.splitlines()[-1:] == ["status 1, nodes used 2"], result.stdout + result.stderr
+    Path("data").mkdir()
+    for seed in range(4):
+        load(200, seed, f"meter {seed}").to_parquet(f"data/{seed}.parquet")
+    train = str(ROOT / "train.py")
+    sweep = [train, *LAUNCHED, "out=launched", "hydra/launcher=ray", "hydra.launcher.ray.init.address=ADDRESS"]
+    folder = ["data.path=data", "model=ridge", "horizon=2", "engine.rows=200", "backtest.test=0", "report=false"]
+    spread = [train, *folder, "engine=ray", "engine.address=ADDRESS", "out=spread"]
+    result = run_isolated(Path(__file__).with_name("two_node_cluster.py"), json.dumps(sweep), json.dumps(spread))
+    assert result.stdout.splitlines()[-1:] == ["[1, 0]"], result.stdout + result.stderr
     assert_as_in_sequence("launched", command)
-    assert {job["threads"] for job in jobs("launched")} == {1}
+    assert {job["threads"] for job in jobs("launched")} == {1} and len({job["node"] for job in jobs("launched")}) == 2
+    command(*folder, "out=streamed")
+    pd.testing.assert_frame_equal(*(pd.read_parquet(f"{out}/forecast") for out in ("spread", "streamed")), rtol=1e-6)

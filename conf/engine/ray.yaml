@@ -1,0 +1,2 @@
+# Spread a folder of Parquet files over a Ray cluster
+name: ray

@@ -1,0 +1,96 @@
+"""Finding the mistakes in a job's arguments before torch is imported. Each is checked again where it is used."""
+
+from typing import Any
+
+from forecastkit.catalog import CATALOG
+from forecastkit.cli.declared import declared_class, declared_stage
+from forecastkit.cli.job import Job
+from forecastkit.cli.keys import TASK_KEYS, experiment_keys
+from forecastkit.devices import check_device_name
+from forecastkit.errors import ForecastError, unknown
+from forecastkit.forecast.levels import Intervals, interval_columns, threshold_columns
+from forecastkit.forecast.saving import model_folder
+from forecastkit.limits import FORGET, MAX_LOOKBACK
+from forecastkit.presets import STAGES, engine_spec, model_in, preset_for, presets_stage, stage_spec
+from forecastkit.settings import checked
+
+_PIPELINE_KEYS = ("horizon", "season", "scope", "holdout", "bound", "nonnegative", "limits", "dtype")
+
+
+def check_job(job: Job) -> None:
+    if job.task == "experiment":
+        _check_experiment(job)
+    else:
+        job.refuse_unless(*TASK_KEYS[job.task])
+    _check_plain_keys(job)
+    _check_stage("engine", engine_spec(job.settings["engine"]))
+    if job.task == "train":
+        _check_recipe(job.settings)
+        _check_data(job)
+    elif job.task in ("predict", "update"):
+        model_folder(job.checkpoint())
+        if job.settings["data"]["name"] == "file":
+            job.file_options()
+            job.path()
+    elif job.task == "compare" and not job.settings["runs"]:
+        raise ForecastError("task=compare needs runs=FOLDER, the folder of a sweep.")
+
+
+def _check_data(job: Job) -> None:
+    """The job keeps the table that is read here."""
+    from forecastkit.engine.forecasts import refuse_inside
+
+    if job.folder:
+        refuse_inside(job.out, job.folder.path)
+        job.folder.reading({}, [])
+    else:
+        job.table()
+
+
+def _check_experiment(job: Job) -> None:
+    spec = job.settings["experiment"]
+    if "name" not in spec:
+        raise ForecastError("experiment has settings but no name. Choose one with experiment=NAME.")
+    constants = _check_stage("experiment", spec, "takes_any_data")
+    if constants:
+        job.refuse_unless("experiment", *experiment_keys(constants["takes_any_data"]))
+
+
+def _check_plain_keys(job: Job) -> None:
+    settings = job.settings
+    given = {key: value for key, value in job.chosen(*_PIPELINE_KEYS).items() if value is not None}
+    declared_stage("part", "pipeline").check(given)
+    split = declared_class("forecastkit.borders", "Split")
+    for key in settings["backtest"].keys() - split.settings.keys():
+        raise unknown("setting of backtest", key, split.settings)
+    split.check(settings["backtest"], "backtest.")
+    checked("lookback", settings["lookback"], int | None, (1, MAX_LOOKBACK))
+    checked("seed", settings["seed"], int | None)
+    checked("forget", settings["forget"], float, FORGET)
+    checked("report", settings["report"], bool)
+    interval_columns(settings["level"], settings["quantiles"])
+    threshold_columns(settings["threshold"])
+    if settings["intervals"] != "default":
+        checked("intervals", settings["intervals"] or "none", Intervals)
+    if settings["device"] != "default":
+        check_device_name(str(settings["device"]))
+
+
+def _check_recipe(settings: dict[str, Any]) -> None:
+    preset = preset_for(settings["model"], {group: settings[group] for group in STAGES}, settings["lookback"])
+    kind, own = model_in(preset)
+    if constants := _check_stage("model", own | {"name": kind}, "inputs"):
+        for group in STAGES:
+            _check_stage(group, stage_spec(group, presets_stage(group, preset, constants["inputs"]), settings[group]))
+
+
+def _check_stage(group: str, spec: dict[str, Any] | None, *constants: str) -> dict[str, Any]:
+    """Gives the class variables that are asked for. A user's own stage has none here, and is left for later."""
+    if spec is None or spec["name"] not in CATALOG[group]:
+        return {}
+    stage = declared_stage(group, spec["name"], *constants)
+    given = {key: value for key, value in spec.items() if key != "name"}
+    for key in given.keys() - stage.settings.keys():
+        raise unknown(f"setting of {group} {spec['name']}", key, stage.settings)
+    stage.check(given, f"{group}.")
+    return stage.constants

@@ -1,0 +1,124 @@
+"""A fit over all parts. A fit to a sample has fixed the inputs, the hidden layers and the penalties; each part then
+gives the moments of its own series, and the heads are solved from their sum.
+"""
+
+import copy
+from collections.abc import Iterator
+from dataclasses import replace
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+import torch
+
+from forecastkit.engine.folder import Plan, Reading
+from forecastkit.engine.notes import merged_notes
+from forecastkit.engine.parts import Part
+from forecastkit.ensemble.blend import Blend
+from forecastkit.ensemble.pooled import Mean, Median
+from forecastkit.errors import ForecastError, counted
+from forecastkit.features.windows import Windows
+from forecastkit.forecast.fitting import Fitter
+from forecastkit.forecast.intervals import Conformal
+from forecastkit.forecast.pipeline import Pipeline
+from forecastkit.linalg.triangle import from_triangle, to_triangle
+from forecastkit.models.closed_form import ClosedForm
+from forecastkit.panel.panel import Panel, spans
+from forecastkit.panel.time_axis import Axis
+from forecastkit.strategy.base import Strategy
+from forecastkit.strategy.dirrec import DirRec
+
+
+class Sums(NamedTuple):
+    """All that a task sends back. Its size does not depend on the number of rows."""
+
+    triangles: dict[int, np.ndarray]  # by the model's place in the pipeline: (heads, cells)
+    notes: list[list[str]]  # by part
+
+
+def refuse_unspreadable(fitter: Fitter) -> None:
+    for stage, reason in _obstacles(fitter):
+        raise ForecastError(
+            f"{stage} cannot be spread over the parts of a folder: {reason}.\n"
+            "Leave it out, or read the files into memory: no engine, and a pattern such as 'FOLDER/*.parquet'."
+        )
+
+
+def _obstacles(fitter: Fitter) -> Iterator[tuple[str, str]]:
+    pipeline = fitter.template
+    model, ensemble = pipeline.model, pipeline.ensemble
+    if model.learns and not isinstance(model, ClosedForm):
+        yield f"model={fitter.preset}", "it is not solved from sums over the rows"
+    if pipeline.search:
+        yield f"search={pipeline.search.name}", "it goes through the rows again for every trial"
+    if ensemble and type(ensemble) not in (Blend, Mean, Median):
+        yield f"ensemble={ensemble.name}", "its weights depend on all the rows at once"
+    if isinstance(pipeline.strategy, DirRec) or (isinstance(ensemble, Mean) and DirRec.name in ensemble.strategies):
+        yield "strategy=dirrec", "each step waits for the fit of the one before"
+    if pipeline.scope == "series" and model.learns:
+        yield "scope=series", "its models grow with the folder"
+    if pipeline.holdout:
+        yield "holdout", "its border in time depends on all the series"
+    if isinstance(fitter.intervals, Conformal):
+        yield f"intervals={'adaptive' if fitter.intervals.adaptive else 'conformal'}", "it keeps errors by series"
+
+
+def fit_all_parts(pipeline: Pipeline, plan: Plan) -> Panel:
+    """Solves the heads of a pipeline that was fitted to the sample anew. Gives what stands in for its history."""
+    survey, sample = plan.survey, plan.sample
+    models = _closed_forms(pipeline)
+    for model in models:
+        model.left_out = None
+    growth = survey.rows / len(sample.y)
+    work = partial(_sums, copy.deepcopy(pipeline).cpu(), sample.axis, growth)
+    total = _added(plan.each_task(work, "Statistics") if models else iter(()))
+    with pipeline.pooled(pipeline.encoder.statistics.device):
+        for place, triangles in total.triangles.items():
+            models[place].solve_from([from_triangle(torch.from_numpy(each)) for each in triangles])
+    findings = {"series": len(survey.ids), "rows": survey.rows, "parts": len(plan.parts), "sample": len(sample.ids)}
+    pipeline.predictor.findings = pipeline.predictor.findings | {"engine": findings | plan.engine.usage()}
+    pipeline.note(
+        f"engine={plan.engine.name} went through {counted(len(survey.ids), 'series')} in {len(plan.parts):,} parts. "
+        f"Heads are solved on all of them; all else, bands too, is learned on a sample of {len(sample.ids):,}."
+    )
+    about = replace(sample.about, notes=plan.notes + merged_notes(total.notes))
+    return Panel(sample.frame[:1].assign(unique_id="y", y=0.0), sample.axis, about, sample.sample_of)
+
+
+def _closed_forms(pipeline: Pipeline) -> list[ClosedForm]:
+    return [part for part in pipeline.predictor.modules() if isinstance(part, ClosedForm)]
+
+
+def _added(results: Iterator[Sums]) -> Sums:
+    total = Sums({}, [])
+    for triangles, notes in results:
+        total.triangles.update({place: total.triangles.get(place, 0) + each for place, each in triangles.items()})
+        total.notes.extend(notes)
+    return total
+
+
+def _sums(pipeline: Pipeline, axis: Axis, growth: float, reading: Reading, parts: list[Part]) -> Sums:
+    return _added(_of_part(copy.deepcopy(pipeline), axis, growth, reading, part) for part in parts)
+
+
+def _of_part(pipeline: Pipeline, axis: Axis, growth: float, reading: Reading, part: Part) -> Sums:
+    if (table := reading.table(part, axis)) is None:
+        return Sums({}, [[part.blank_note]])
+    panel = Panel.of(table, axis)
+    history = panel.before(panel.ends)
+    pipeline.check_target(history)
+    pipeline.encoder.admit(history)
+    with pipeline.pooled(torch.device("cpu")):
+        windows = pipeline.windows(history, spans(history.starts, history.ends - 1))
+        return Sums(dict(_triangles(pipeline, windows, growth)), [panel.about.notes + windows.data.notes])
+
+
+def _triangles(pipeline: Pipeline, windows: Windows, growth: float) -> Iterator[tuple[int, np.ndarray]]:
+    places = {id(model): place for place, model in enumerate(_closed_forms(pipeline))}
+    for strategy in pipeline.predictor.modules():
+        if isinstance(strategy, Strategy) and strategy.model.learns:
+            for model, samples in strategy.rows_as_in_training(windows):
+                assert isinstance(model, ClosedForm)
+                if len(samples):
+                    matrices = model.statistics_of(samples, growth)
+                    yield places[id(model)], torch.stack([to_triangle(each) for each in matrices]).numpy()
