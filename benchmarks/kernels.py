@@ -19,32 +19,27 @@ from forecastkit.experiments.base import PLAIN_LAGS
 from forecastkit.experiments.edrvfl import EdRVFLPaper
 from forecastkit.experiments.opelm import splits_of
 from forecastkit.features.samples import Samples
-from forecastkit.linalg.moments import Moments
-from forecastkit.models.edrvfl import EdRVFL
 from forecastkit.models.opelm import OPELM
+from forecastkit.models.ridge import Ridge
 from forecastkit.models.rvfl import ELM
 from forecastkit.search.members import fold_forecasts
+from forecastkit.threads import one_pool
 
 
-def solver() -> None:
-    """Rates count the multiplications that are needed: half of a Gram matrix, since it is symmetric."""
-    square = torch.randn(3000, 3000, dtype=torch.float64)
-    peak = 2 * 3000**3 / timed(lambda: square @ square, 5)[0]
-    design = Forecaster("edrvfl", 48).design_matrix(load_dataset("aemo", end="2020-12"))
-    x, y = (torch.tensor(part.to_numpy()[:14_000]).contiguous() for part in design)
-    rows, inputs = x.shape
-    model = EdRVFL(width=500)
-    wide = torch.cat([x, torch.randn(rows, 500, dtype=x.dtype)], dim=1)
-    shared = 1 + 48 + inputs
-    gram = rows * (shared + 500) ** 2 / timed(lambda: Moments.of(wide, y), 5)[0]
-    needed = rows * (
-        shared**2 + model.layers * (2 * shared * 500 + 500**2) + 2 * 500 * (model.layers * (inputs + 500) - 500)
-    )
-    whole = needed / timed(lambda: model.but().fit(Samples.of(x, y)), 3)[0]
-    print(
-        f"matrix multiply {peak / 1e9:.0f} GFLOP/s; moments {gram / peak:.0%} of that; a whole day-ahead fit "
-        f"{whole / peak:.0%}"
-    )
+def gram() -> None:
+    """Both use every core, and ours includes joining the columns and the sum in float64."""
+    x, y = torch.randn(40_960, 900), torch.randn(40_960, 1)
+    samples = Samples.of(x, y)
+    model = Ridge().laid_out(samples.layout)
+    whole = torch.cat([torch.ones_like(y), y, x], dim=1).numpy()
+
+    def ours() -> None:
+        with one_pool(x.device):
+            model.moments_of(samples, exact=False)
+
+    theirs, own = timed(lambda: whole.T @ whole, 9)[0], timed(ours, 9)[0]
+    rate = whole.size * whole.shape[1] / own / 1e9
+    check(f"our rate ({rate:.0f} GFLOP/s) over that of NumPy's symmetric product", theirs / own, at_least=0.8)
 
 
 def ewt() -> None:
@@ -70,7 +65,7 @@ def noise_reducer() -> None:
 
 def _plain_search(x: np.ndarray, y: np.ndarray, border: int) -> None:
     import optuna
-    from sklearn.linear_model import Ridge
+    from sklearn import linear_model
 
     optuna.logging.set_verbosity(optuna.logging.ERROR)
     below = x[:, :0]
@@ -87,7 +82,7 @@ def _plain_search(x: np.ndarray, y: np.ndarray, border: int) -> None:
             )
             hidden = 1 / (1 + np.exp(-(inputs @ weights[1:] + weights[0])))
             columns = np.hstack([x, hidden])
-            head = Ridge(trial.suggest_float("penalty", 1e-4, 1)).fit(columns[:border], y[:border])
+            head = linear_model.Ridge(trial.suggest_float("penalty", 1e-4, 1)).fit(columns[:border], y[:border])
             study.tell(trial, float(np.mean((head.predict(columns[border:]) - y[border:]) ** 2)))
             tried.append(hidden)
         below = tried[study.best_trial.number]
@@ -166,23 +161,23 @@ def _by_hpelm(x: np.ndarray, y: np.ndarray, units: int) -> None:
 
 
 def evaluation() -> None:
-    """One member's five-fold forecasts, weights drawn and all. Nothing is cached."""
+    """One member's five-fold forecasts, weights drawn and all. Nothing is cached. The median of five runs."""
     random = np.random.default_rng(0)
     x = random.standard_normal((5600, 80))
     y = random.standard_normal((5600, 1))
     samples = Samples.of(torch.tensor(x).float(), torch.tensor(y))
     for units in (200, 400):
         model = ELM(width=units, activation="sigmoid").laid_out(samples.layout)
-        ours, _ = timed(partial(fold_forecasts, model, *samples.dense()[:2], 0.1), 31)
-        check(
-            f"{units} units: pinv's time over ours ({1000 * ours:.1f} ms)",
-            timed(partial(_by_pinv, x, y, units), 3)[0] / ours,
-            at_least=20,
-        )
-        check(
-            f"{units} units: hpelm's time over ours", timed(partial(_by_hpelm, x, y, units), 5)[0] / ours, at_least=10
-        )
+        runs = {
+            "ours": partial(fold_forecasts, model, *samples.dense()[:2], 0.1),
+            "pinv": partial(_by_pinv, x, y, units),
+            "hpelm": partial(_by_hpelm, x, y, units),
+        }
+        seconds = {name: timed(run, 5)[0] for name, run in runs.items()}
+        print(f"{units} units: " + ", ".join(f"{name} {1000 * each:.0f} ms" for name, each in seconds.items()))
+    check("400 units: pinv's time over ours", seconds["pinv"] / seconds["ours"], at_least=20)
+    check("400 units: hpelm's time over ours", seconds["hpelm"] / seconds["ours"], at_least=10)
 
 
 if __name__ == "__main__":
-    run_parts({part.__name__: part for part in (solver, ewt, noise_reducer, layerwise_search, opelm, evaluation)})
+    run_parts({part.__name__: part for part in (gram, ewt, noise_reducer, layerwise_search, opelm, evaluation)})

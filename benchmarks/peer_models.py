@@ -13,8 +13,9 @@ import numpy as np
 import pandas as pd
 import torch
 
+from benchmarks.peer_lightgbm import DAY, lightgbm_batched
+
 Peer = Callable[[pd.DataFrame, int, int], tuple[np.ndarray, float]]
-DAY = 48
 
 
 def _plain(table: pd.DataFrame) -> pd.DataFrame:
@@ -46,18 +47,6 @@ def lightgbm(table: pd.DataFrame, horizon: int, held_out: int) -> tuple[np.ndarr
     """Through mlforecast's own backtest, which forecasts one cutoff at a time. It does not time its fit apart."""
     frame = _lightgbm_model(horizon).cross_validation(_plain(table), held_out // horizon, horizon, refit=False)
     return frame["peer"].to_numpy(), np.nan
-
-
-def lightgbm_batched(table: pd.DataFrame, horizon: int, held_out: int) -> tuple[np.ndarray, float]:
-    """The same forecasts at LightGBM's best: each cutoff is passed as a series of its own, so all run in one batch."""
-    model = _lightgbm_model(horizon)
-    table = _plain(table)
-    started = time.perf_counter()
-    model.fit(table[:-held_out])
-    seconds = time.perf_counter() - started
-    cutoffs = range(len(table) - held_out, len(table), horizon)
-    batch = pd.concat(table[stop - max(model.ts.lags) - 2 : stop].assign(unique_id=stop) for stop in cutoffs)
-    return model.predict(horizon, new_df=batch)["peer"].to_numpy(), seconds
 
 
 def nhits(table: pd.DataFrame, horizon: int, held_out: int) -> tuple[np.ndarray, float]:

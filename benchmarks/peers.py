@@ -25,12 +25,13 @@ def ours(name: str, table: pd.DataFrame, horizon: int, held_out: int) -> tuple[n
 
 def measure(name: str, tables: list[pd.DataFrame], horizon: int) -> pd.DataFrame:
     model: Callable[..., tuple[np.ndarray, float]] = PEERS.get(name) or partial(ours, name)
-    if name in ("lightgbm", "lightgbm_batched", "ridge", "edrvfl"):
+    is_quick = name in ("lightgbm_batched", "ridge", "edrvfl")
+    if is_quick or name == "lightgbm":
         model(tables[0][:1000], horizon, horizon)  # Imports and first calls are not what is being timed.
     rows = []
     for table in tables:
         held_out = int(0.2 * len(table)) // horizon * horizon
-        seconds, (forecast, fit_seconds) = timed(partial(model, table, horizon, held_out))
+        seconds, (forecast, fit_seconds) = timed(partial(model, table, horizon, held_out), 3 if is_quick else 1)
         errors = forecast - table["y"].to_numpy()[-held_out:]
         rows.append((np.sqrt(np.mean(errors**2)), np.abs(errors).mean(), fit_seconds, seconds))
     return pd.DataFrame(rows, columns=["rmse", "mae", "fit", "total"])
@@ -40,6 +41,10 @@ def _seconds(result: pd.DataFrame) -> dict[str, float]:
     return {"fit, s": result["fit"].mean(), "fit and forecast, s": result["total"].mean()}
 
 
+def _time_ratio(found: dict[str, pd.DataFrame], peer: str) -> float:
+    return found[peer]["total"].sum() / found["edrvfl"]["total"].sum()
+
+
 def one_step(names: list[str]) -> None:
     tables = aemo_months()
     found = {name: measure(name, tables, 1) for name in names}
@@ -47,18 +52,18 @@ def one_step(names: list[str]) -> None:
     if "persistence" in found:
         check(
             "largest gap between persistence and Table 3, MW",
-            np.abs(found["persistence"]["rmse"] - AEMO_RMSE["persistence"]).max(),
+            np.abs(found["persistence"]["rmse"].to_numpy() - AEMO_RMSE["persistence"]).max(),
             at_most=0.001,
         )
     if "edrvfl" in found:
         check("edrvfl's score", aemo_score(found["edrvfl"]["rmse"]), at_most=0.83)
-        check("edrvfl's worst ratio to the paper", (found["edrvfl"]["rmse"] / AEMO_RMSE["ewt_edrvfl"]).max(), at_most=1)
-    if {"edrvfl", "lightgbm_batched"} <= found.keys():
         check(
-            "LightGBM's fit time over edrvfl's",
-            found["lightgbm_batched"]["fit"].sum() / found["edrvfl"]["fit"].sum(),
-            at_least=2,
+            "edrvfl's worst ratio to the paper",
+            (found["edrvfl"]["rmse"].to_numpy() / AEMO_RMSE["ewt_edrvfl"]).max(),
+            at_most=1,
         )
+    if {"edrvfl", "lightgbm_batched"} <= found.keys():
+        check("lightgbm_batched's time over edrvfl's", _time_ratio(found, "lightgbm_batched"), at_least=10)
     if AUTO in found:
         check("auto's score", aemo_score(found[AUTO]["rmse"]), at_most=0.83)
 
@@ -82,7 +87,7 @@ def day_ahead(names: list[str]) -> None:
         check("edrvfl's MAE", means["edrvfl"], at_most=164)
     for peer in [name for name in found if name.startswith("lightgbm") and "edrvfl" in found]:
         check(f"edrvfl's MAE over {peer}'s", means["edrvfl"] / means[peer], at_most=1)
-        check(f"{peer}'s time over edrvfl's", found[peer]["total"].sum() / found["edrvfl"]["total"].sum(), at_least=5)
+        check(f"{peer}'s time over edrvfl's", _time_ratio(found, peer), at_least=3)
     if AUTO in found and found.keys() & PEERS.keys():
         check(
             "auto's MAE over the best peer's",

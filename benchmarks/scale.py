@@ -1,6 +1,7 @@
 """Time and memory of whole commands and of large inputs."""
 
 import copy
+import subprocess
 import tempfile
 from functools import partial
 from pathlib import Path
@@ -8,15 +9,19 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from benchmarks.harness import check, in_own_process, run_parts, timed
+from benchmarks.cluster import meters
+from benchmarks.harness import ROOT, check, in_own_process, run_parts, timed
 from forecastkit import Forecaster, load_dataset, read_table
 from forecastkit.datasets.simulated import simulate_load
 
+# The revision that the million rows are timed against.
+_EARLIER = "9d76c7d"
 _FIT = """
-import time
-from benchmarks.scale import long_table
+import sys, time
+sys.path.insert(0, {code!r})
+import pandas as pd
 from forecastkit import Forecaster
-table = long_table({rows}, {series})
+table = pd.read_parquet({path!r})
 started = time.perf_counter()
 Forecaster("edrvfl", 48).fit(table).predict(level=95)
 print(time.perf_counter() - started)
@@ -27,9 +32,8 @@ Forecaster("eel", 1, search={{"evaluations": {}}}, intervals="none").fit(load_da
 """
 
 
-def long_table(rows: int, series: int = 1) -> pd.DataFrame:
-    tables = (simulate_load(rows // 48 + 1, seed)[:rows].assign(unique_id=f"meter {seed}") for seed in range(series))
-    return pd.concat(tables, ignore_index=True).drop(columns="temperature")
+def long_table(rows: int) -> pd.DataFrame:
+    return simulate_load(rows // 48 + 1)[:rows].drop(columns="temperature")
 
 
 def command() -> None:
@@ -41,17 +45,50 @@ def command() -> None:
     )
 
 
+def _fit_alone(table: pd.DataFrame, code: Path = ROOT, runs: int = 3) -> tuple[float, float]:
+    """The median seconds of a fit and a day's forecast with a band, and the largest peak in GB of its process."""
+    with tempfile.TemporaryDirectory() as folder:
+        table.to_parquet(path := f"{folder}/table.parquet")
+        found = [in_own_process("-c", _FIT.format(code=str(code), path=path)) for _ in range(runs)]
+    return float(np.median([float(printed) for _, _, printed in found])), max(memory for _, memory, _ in found)
+
+
 def million_rows() -> None:
-    (_, _, tenth), (_, memory, whole) = (
-        in_own_process("-c", _FIT.format(rows=rows, series=1)) for rows in (100_000, 1_000_000)
-    )
-    check(f"GB for a million rows, a day ahead with intervals ({float(whole):.0f} s)", memory, at_most=2)
-    check("time for ten times the rows", float(whole) / float(tenth), at_most=12)
+    table = long_table(1_000_000)
+    (tenth, _), (whole, memory) = _fit_alone(table[:100_000]), _fit_alone(table)
+    check(f"GB for a million rows, a day ahead with a band ({whole:.1f} s)", memory, at_most=1)
+    check("time for ten times the rows", whole / tenth, at_most=10)
+    with tempfile.TemporaryDirectory() as code:
+        archive = subprocess.run(["git", "archive", _EARLIER], cwd=ROOT, capture_output=True, check=True).stdout
+        subprocess.run(["tar", "x", "-C", code], input=archive, check=True)
+        earlier, _ = _fit_alone(table, Path(code), runs=1)
+    check(f"the time of {_EARLIER} ({earlier:.0f} s) over ours", earlier / whole, at_least=20)
 
 
 def thousand_series() -> None:
-    _, memory, seconds = in_own_process("-c", _FIT.format(rows=1000, series=1000))
-    check(f"GB for 1,000 series of 1,000 points ({float(seconds):.0f} s)", memory, at_most=2)
+    from benchmarks.peer_lightgbm import global_lightgbm
+
+    whole = meters(0, 1000, 1024)
+    actual = whole.groupby("unique_id").tail(24)
+    table = whole.drop(actual.index)
+
+    def ours(rows: pd.DataFrame) -> np.ndarray:
+        return Forecaster("edrvfl", 24).fit(rows).predict(level=80)["edrvfl"].to_numpy()
+
+    runs = {"edrvfl": ours, "LightGBM": lambda rows: global_lightgbm(rows, 24).ravel()}
+    tenth = {name: timed(partial(run, table[:100_000]), 3)[0] for name, run in runs.items()}
+    found = {name: timed(partial(run, table), 5) for name, run in runs.items()}
+    for name, (seconds, forecast) in found.items():
+        print(f"{name}: {seconds:.1f} s, MAPE {np.abs(forecast / actual['y'] - 1).mean():.2%}")
+    check("LightGBM's time over ours, which has a band too", found["LightGBM"][0] / found["edrvfl"][0], at_least=1)
+    check("time for ten times the series", found["edrvfl"][0] / tenth["edrvfl"], at_most=10)
+
+
+def saved_size() -> None:
+    with tempfile.TemporaryDirectory() as folder:
+        Forecaster("edrvfl", 48).fit(load_dataset("aemo", end="2020-12")).save(folder)
+        size = sum(path.stat().st_size for path in Path(folder).iterdir())
+    check("MB of a saved day-ahead model, with its bands and a year of history", size / 1e6, at_most=10)
 
 
 def reading() -> None:
@@ -91,6 +128,6 @@ if __name__ == "__main__":
     run_parts(
         {
             part.__name__: part
-            for part in (command, million_rows, thousand_series, reading, updating, denoising, evolving)
+            for part in (command, million_rows, thousand_series, saved_size, reading, updating, denoising, evolving)
         }
     )
