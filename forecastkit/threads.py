@@ -9,9 +9,9 @@ import math
 import threading
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
-from concurrent.futures import Future, ThreadPoolExecutor
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, contextmanager
-from functools import cache
+from functools import cache, partial
 from typing import TypeVar
 
 import torch
@@ -98,29 +98,35 @@ def one_pool(device: torch.device) -> Iterator[None]:
                 pool.shutdown(cancel_futures=True)
 
 
+def started(work: Callable[[], Result]) -> Callable[[], Result]:
+    """Hands work to the pool, and gives a function that waits for its result. Without a pool, that function does it."""
+    if _here.pool is None:
+        return work
+    tracks_gradients = torch.is_grad_enabled()
+
+    def as_the_caller() -> Result:
+        with torch.set_grad_enabled(tracks_gradients):
+            return work()
+
+    return _here.pool.submit(as_the_caller).result
+
+
 def each(work: Callable[[Item], Result], items: Iterable[Item], cost: float = math.inf) -> Iterator[Result]:
     """`map`, on the pool if there is one and an item has a `cost` of enough multiplications to be worth handing over.
 
     Only a few results wait at a time.
     """
     items = list(items)
-    pool = _here.pool
-    if pool is None or len(items) < 2 or cost < _LEAST_COST:
+    if len(items) < 2 or cost < _LEAST_COST:
         yield from map(work, items)
         return
-    tracks_gradients = torch.is_grad_enabled()
-
-    def as_the_caller(item: Item) -> Result:
-        with torch.set_grad_enabled(tracks_gradients):
-            return work(item)
-
-    waiting: deque[Future[Result]] = deque()
+    waiting: deque[Callable[[], Result]] = deque()
     for item in items:
-        waiting.append(pool.submit(as_the_caller, item))
+        waiting.append(started(partial(work, item)))
         if len(waiting) > 2 * _here.threads:
-            yield waiting.popleft().result()
+            yield waiting.popleft()()
     while waiting:
-        yield waiting.popleft().result()
+        yield waiting.popleft()()
 
 
 def do_each(work: Callable[[Item], None], items: Iterable[Item]) -> None:

@@ -2,6 +2,7 @@
 
 import math
 from contextlib import suppress
+from functools import partial
 from typing import NamedTuple, Self
 
 from forecastkit.ensemble.base import Ensemble
@@ -23,6 +24,7 @@ from forecastkit.state import Parts
 from forecastkit.strategy.base import Strategy
 from forecastkit.strategy.mimo import Mimo, has_many_gaps, local_member
 from forecastkit.strategy.stacked import Stacked
+from forecastkit.threads import started
 
 _LAGS = 0.25
 _LAGS_NEAR = 0.65
@@ -67,12 +69,13 @@ class Blend(Ensemble, name="blend"):
 
     def fit_pool(self, pool: Pool, windows: Windows, validation: Windows | None) -> Self:
         main, *others = self.shares(strategy_of(pool.members[0]), windows)
+        # An exact continuation needs every digit, and any other member is a small part of a mixture.
+        fits = [started(partial(each.member.fit, windows.but(rough=each.weight < 1), validation)) for each in others]
         self.fitted = Parts([main.member.but().fit(windows, validation)])
         kept = []
-        for other in others:
+        for other, fit in zip(others, fits):
             with suppress(TooShort):
-                # An exact continuation needs every digit, and any other member is a small part of a mixture.
-                self.fitted.append(other.member.fit(windows.but(rough=other.weight < 1), validation))
+                self.fitted.append(fit())
                 kept.append(other)
                 # The user chose none of its settings, so what those did is no news.
                 other.member.own_notes.clear()

@@ -24,7 +24,7 @@ class Folds:
         self.blocks = blocks
         self.total = training or total_of(blocks)
         self._training = training
-        self._fits: dict[float, list[Fit]] = {}
+        self._fits: dict[float, dict[int, Fit]] = {}
 
     @property
     def systems(self) -> list[RidgeSystem]:
@@ -34,18 +34,24 @@ class Folds:
         return RidgeSystem(self._training or self.total - block)
 
     def fits(self, penalty: float) -> list[Fit]:
-        def fit(block: Moments) -> Fit:
-            system = self._without(block)
+        return self._fits_without(range(len(self.blocks)), penalty)
+
+    def _fits_without(self, places: range, penalty: float) -> list[Fit]:
+        def fit(at: int) -> Fit:
+            system = self._without(self.blocks[at])
             coefficients = system.coefficients(penalty)
             return coefficients, system.moments.intercept(coefficients)
 
-        if penalty not in self._fits:
-            self._fits[penalty] = list(each(fit, self.blocks, 2 * len(self.total.matrix) ** 3))
-        return self._fits[penalty]
+        made = self._fits.setdefault(penalty, {})
+        missing = [at for at in places if at not in made]
+        made.update(zip(missing, each(fit, missing, 2 * len(self.total.matrix) ** 3)))
+        return [made[at] for at in places]
 
-    def squared_error(self, penalty: float) -> Tensor:
-        """Per output, summed over the held-out blocks."""
-        return torch.stack([block.squared_error(*fit) for block, fit in zip(self.blocks, self.fits(penalty))]).sum(0)
+    def squared_error(self, penalty: float, every: int = 1) -> Tensor:
+        """Per output, summed over the held-out blocks, or over `every` so many of them, back from the last."""
+        places = range(len(self.blocks))[::-every]
+        fits = self._fits_without(places, penalty)
+        return torch.stack([self.blocks[at].squared_error(*fit) for at, fit in zip(places, fits)]).sum(0)
 
 
 def held_out_forecasts(

@@ -10,6 +10,7 @@ from torch import Tensor
 from forecastkit import borders
 from forecastkit.features.samples import Batch, Samples
 from forecastkit.linalg.moments import Moments, total_of
+from forecastkit.linalg.ridge import usual_penalty
 from forecastkit.models.head import Head
 from forecastkit.threads import each
 
@@ -50,23 +51,22 @@ def linear_pilot(samples: Samples) -> tuple[Forecast, float]:
     samples = samples.thinned(_PILOT_ROWS)
     periods = borders.blocks(len(samples), samples.times, _PILOT_FOLDS)
     rows = weighted = samples.dense()
-    head = None
-    for _ in range(_PILOT_ROUNDS):
-        head = _linear_head(Samples.of(*weighted), periods, head)
+    for left in reversed(range(_PILOT_ROUNDS)):
+        head = _linear_head(Samples.of(*weighted), periods, searches=not left)
         forecast = _centred(head, rows)
         floor = error_floor(rows, forecast)
         weighted = reweighted(rows, forecast, floor)
     return forecast, floor
 
 
-def _linear_head(samples: Samples, periods: list[slice], earlier: Head | None) -> Head:
-    """At the penalty of an earlier round, if there was one."""
+def _linear_head(samples: Samples, periods: list[slice], searches: bool) -> Head:
+    """Wild rows ask for a large penalty until they are weighted down, so only the last round searches for one."""
     for dtype in dict.fromkeys([samples.dtype, torch.float64]):
         blocks = list(each(partial(_moments, samples, dtype), periods, len(samples) * samples.layout.width**2 / 2))
-        if earlier:
-            head = Head().solve(total_of(blocks), earlier.penalties)
-        else:
+        if searches:
             head = Head().solve_by_folds(blocks, separate=False, near=None)
+        else:
+            head = Head().solve(total := total_of(blocks), usual_penalty(total))
         if head.hides_float32:
             break
     return head

@@ -10,6 +10,8 @@ from forecastkit.linalg.ridge import RidgePath, hides_float32, nearest, penalty_
 from forecastkit.stage import Stage
 from forecastkit.state import learned
 
+# With more columns the solves cost more than the rows do, so a search leaves out only every other block in turn.
+_WIDE = 320
 _ROOM_FOR_UPDATES = 50.0
 _LEAST_FLOAT32_WEIGHT = 1e-6
 
@@ -55,7 +57,8 @@ class Head(Stage, name="head"):
             return self.solve(folds.total, grid[errors.argmin(0)])
         start = nearest(grid, usual_penalty(folds.total) if near is None else near.penalties[0])
         penalties = grid.tolist()
-        best = descend(lambda at: float(folds.squared_error(penalties[at]).sum()), len(grid), start)
+        every = 2 if len(folds.blocks) > 2 and len(folds.total.matrix) > _WIDE else 1
+        best = descend(lambda at: float(folds.squared_error(penalties[at], every).sum()), len(grid), start)
         return self.solve(folds.total, grid[best])
 
     @property

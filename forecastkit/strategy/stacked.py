@@ -33,10 +33,10 @@ _STEP_POWER = 0.5
 
 
 def _usual_rows(windows: Windows) -> int:
-    """A finer step within the day makes more cutoffs, which have hardly more to tell."""
-    data = windows.data
-    per_day = _ROWS_PER_DAY * data.step_days if 0 < data.step_days < 1 else math.inf
-    return int(min(_ROWS_PER_CUTOFF, per_day) * len(windows))
+    """A finer step within the day makes more cutoffs, which have hardly more to tell. A longer horizon has."""
+    days = windows.data.step_days
+    by_days = _ROWS_PER_DAY * days * max(1, windows.horizon * days) if 0 < days < 1 else math.inf
+    return int(min(_ROWS_PER_CUTOFF, by_days) * len(windows))
 
 
 class Stacked(Strategy, name="stacked"):
@@ -44,7 +44,8 @@ class Stacked(Strategy, name="stacked"):
 
     Its cost does not grow with the horizon or the history, and a missing target costs only its own rows.
 
-    rows: the size of the sample; by default eight for each cutoff or at most 56 for each day, from 8,000 to 40,000.
+    rows: the size of the sample; by default eight for each cutoff, from 8,000 to 40,000. With steps within a
+        day it is at most 56 for each day of history and day of the horizon.
     """
 
     features: Features = field(default_factory=Aligned)
