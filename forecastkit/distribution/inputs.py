@@ -24,7 +24,7 @@ _MOST_COVARIATES = 12
 _LEAST_UNIT = 0.03
 _HARMONICS = 6
 _YEARS_STRIDE = 2
-_CELLS_AT_ONCE = 4096
+CELLS_AT_ONCE = 4096
 
 
 class Rows(NamedTuple):
@@ -71,7 +71,7 @@ class ErrorInputs(Stage, name="error_inputs"):
         def rows_of(some: slice) -> Rows:
             return self._rows(windows.take(some), forecast[some])
 
-        parts = list(each(rows_of, even_slices(0, len(windows), max(1, _CELLS_AT_ONCE // windows.horizon))))
+        parts = list(each(rows_of, even_slices(0, len(windows), max(1, CELLS_AT_ONCE // windows.horizon))))
         return Rows(torch.cat([part.x for part in parts]), parts[0].layout, torch.cat([part.unit for part in parts]))
 
     def _rows(self, windows: Windows, forecast: Tensor) -> Rows:

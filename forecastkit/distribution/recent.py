@@ -1,16 +1,19 @@
 """The model's latest errors, each over the size that was expected of it, by the time of its target."""
 
 import math
+from functools import partial
 from typing import Self
 
 import torch
 from torch import Tensor
 
+from forecastkit.distribution.inputs import CELLS_AT_ONCE
 from forecastkit.distribution.points import Outcomes
-from forecastkit.features.viewpoint import Viewpoint
+from forecastkit.features.tracks import Track, tracks_of
 from forecastkit.features.windows import Windows
 from forecastkit.stage import Stage
 from forecastkit.state import learned
+from forecastkit.threads import each
 
 _LARGEST_RATIO = 12.0
 # Every mean starts from so many errors of the usual size, so a gap in the record says nothing.
@@ -42,7 +45,7 @@ class RecentErrors(Stage, name="recent_errors"):
     def lengths(self) -> list[int]:
         """The spans of the means."""
         day = max(self.season, _SHORTEST)
-        return [min(each, _LONGEST) for each in (max(day // 4, 3), day, 4 * day, max(28 * day, 4 * self.horizon))]
+        return [min(span, _LONGEST) for span in (max(day // 4, 3), day, 4 * day, max(28 * day, 4 * self.horizon))]
 
     @property
     def reach(self) -> int:
@@ -90,32 +93,38 @@ class RecentErrors(Stage, name="recent_errors"):
         self.ids = data.ids
         self.ends = (data.panel.first_steps + (windows.limits - data.starts).cpu().numpy()).tolist()
 
-    def forward(self, record: Tensor, view: Viewpoint) -> tuple[Tensor, Tensor]:
+    def forward(self, record: Tensor, windows: Windows) -> tuple[Tensor, Tensor]:
         """Columns (windows, horizon, columns), and the log of a factor by which the scale follows them in any case."""
-        excess = view.tracks.track(record.nan_to_num(1.0) - 1)
-        known = view.tracks.track(record.isfinite())
+        track = tracks_of(windows.data, self.season).track
+        columns_of = partial(self._columns, track(record.nan_to_num(1.0) - 1), track(record.isfinite()))
+        columns, changes = zip(*each(columns_of, windows.chunks(max(1, CELLS_AT_ONCE // self.horizon))))
+        return torch.cat(columns), torch.cat(changes)
+
+    def _columns(self, excess: Track, known: Track, windows: Windows) -> tuple[Tensor, Tensor]:
+        cutoff, step, first = windows.cutoffs[:, None], windows.steps, windows.data.starts[windows.series, None]
+        target = cutoff + 1 + step
 
         def sums(last: Tensor, length: int) -> tuple[Tensor, Tensor]:
-            rows = (last + 1 - view.first).clamp(0, length)
-            return excess.mean(last, length, view.first) * rows, known.mean(last, length, view.first) * rows
+            rows = (last + 1 - first).clamp(0, length)
+            return excess.mean(last, length, first) * rows, known.mean(last, length, first) * rows
 
-        spans = [sums(view.cutoff, length) for length in self.lengths]
+        spans = [sums(cutoff, length) for length in self.lengths]
         columns = [_log_mean(*span) for span in spans]
         change = self._change(*spans[2])
-        near = 1 - (view.step + 1).double().log() / math.log(self.horizon + 1)
+        near = 1 - (step + 1).double().log() / math.log(self.horizon + 1)
         columns += [column * near for column in columns]
         if self.season > 1:
-            latest = view.target - (view.step // self.season + 1) * self.season
+            latest = target - (step // self.season + 1) * self.season
             rows = latest - self.season * torch.arange(_CYCLES[-1], device=latest.device)[:, None, None]
             for reach in sorted({0, int(_NEAR * self.season)}):
-                totals, counts = sums(torch.minimum(rows + reach, view.cutoff), 2 * reach + 1)
+                totals, counts = sums(torch.minimum(rows + reach, cutoff), 2 * reach + 1)
                 weight = 2 * reach + 1
                 columns += [_log_mean(totals[:most].sum(0) / weight, counts[:most].sum(0) / weight) for most in _CYCLES]
             if self.follows_time_of_day:
                 # A change at all hours shows at this one too, and must not count twice.
                 usual = _TIME_OF_DAY * columns[len(spans) - 1]
                 change = _TIME_OF_DAY * columns[-1] + (change - usual).where(change.abs() > usual.abs(), 0)
-        return torch.stack([column.expand(view.target.shape) for column in columns], dim=2).float(), change
+        return torch.stack([column.expand(target.shape) for column in columns], dim=2).float(), change
 
     def _change(self, excess: Tensor, count: Tensor) -> Tensor:
         """What chance cannot explain. Errors of one window go together, so a long horizon needs more of them."""

@@ -134,7 +134,7 @@ class Scaled(Stage, name="scaled"):
         return record
 
     def _with_recent(self, windows: Windows, rows: Rows, expected: Tensor, record: Tensor) -> tuple[Rows, Tensor]:
-        columns, change = self.recent(record, self.inputs.viewpoint(windows))
+        columns, change = self.recent(record, windows)
         return rows.beside("recent errors", columns), expected * change.exp()
 
     def _learn_counts(self, outcomes: Outcomes, rows: Rows, weights: Tensor, record: Tensor, decay: float) -> None:

@@ -31,6 +31,8 @@ _LAGS_NEAR = 0.65
 _LAGS_WINDOWS = 12_000
 _LAGS_WINDOWS_PER_DAY = 20
 _LAGS_WIDTH = 200
+# With fewer, random units add nothing to a ridge for the next few steps of a day.
+_WINDOWS_FOR_UNITS = 2000
 _SMOOTHING = 0.35
 _SMOOTHING_FEW_ROWS = 0.7
 _FEW_ROWS = 300
@@ -107,8 +109,13 @@ class Blend(Ensemble, name="blend"):
         for key, rule in zip(given, (_lags_weight, _smoothing_weight, _climatology_weight)):
             if given[key] is None:
                 weights[key] = min(rule(windows), 1 - sum(weights.values()))
+        on_lags = _lags_member(main.model, windows)
         others = [
-            Share("a small network on lags", _lags_member(main.model, windows), weights["lags"]),
+            Share(
+                f"{'ridge' if isinstance(on_lags.model, Ridge) else 'a small network'} on lags",
+                on_lags,
+                weights["lags"],
+            ),
             Share("ets", local_member(ETS(), windows), weights["smoothing"]),
             Share("climatology", local_member(Climatology(), windows), weights["climatology"]),
         ]
@@ -117,6 +124,8 @@ class Blend(Ensemble, name="blend"):
 
 def _lags_member(model: Model, windows: Windows) -> Strategy:
     features = Lags(lookback=usual_lookback(windows))
+    if _is_near(windows) and windows.data.step_days and len(windows) < _WINDOWS_FOR_UNITS:
+        return Mimo(model=Ridge(), features=features)
     network = EdRVFL(layers=2, seed=model.seed)
     if not _is_near(windows):
         network = network.but(layers=1, width=min(_LAGS_WIDTH, usual_width(len(windows))))
