@@ -1,10 +1,9 @@
 """What the benchmarks share: timing, and printing a figure beside its target."""
 
-import os
 import subprocess
 import sys
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Any
 
@@ -18,6 +17,13 @@ from forecastkit.report.terminal import print_frame
 
 ROOT = Path(__file__).parents[1]
 REGIONS = ("SA", "NSW", "VIC", "TAS")
+# A process starts with its parent's peak memory, so a small one stands between.
+_LAUNCH = """
+import resource, subprocess, sys, time
+started = time.perf_counter()
+subprocess.run(sys.argv[1:], check=True)
+print("", time.perf_counter() - started, resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss, sep="\\n", end="")
+"""
 
 
 def timed(work: Callable[[], Any], repeats: int = 1) -> tuple[float, Any]:
@@ -30,15 +36,26 @@ def timed(work: Callable[[], Any], repeats: int = 1) -> tuple[float, Any]:
     return float(np.median(seconds)), result
 
 
+def in_turns(runs: Mapping[str, Callable[[], Any]], repeats: int) -> dict[str, tuple[float, Any]]:
+    """`timed` for each. They take turns, so that a slow spell of the machine falls on all alike."""
+
+    def after_a_pause(run: Callable[[], Any]) -> tuple[float, Any]:
+        # The threads of the one before go on spinning for a while.
+        time.sleep(0.2)
+        return timed(run)
+
+    rounds = [{name: after_a_pause(run) for name, run in runs.items()} for _ in range(repeats)]
+    return {name: (float(np.median([each[name][0] for each in rounds])), rounds[-1][name][1]) for name in runs}
+
+
 def in_own_process(*arguments: str) -> tuple[float, float, str]:
     """Seconds, peak memory in GB and output of a Python process. Needs Linux or macOS."""
-    started = time.perf_counter()
-    process = subprocess.Popen([sys.executable, *arguments], cwd=ROOT, stdout=subprocess.PIPE, text=True)
-    output = process.stdout.read() if process.stdout else ""
-    _, status, usage = os.wait4(process.pid, 0)
-    if status:
+    command = [sys.executable, "-c", _LAUNCH, sys.executable, *arguments]
+    done = subprocess.run(command, cwd=ROOT, stdout=subprocess.PIPE, text=True)
+    if done.returncode:
         raise SystemExit(f"{' '.join(arguments)} failed")
-    return time.perf_counter() - started, usage.ru_maxrss * (1 if sys.platform == "darwin" else 1024) / 1e9, output
+    output, seconds, peak = done.stdout.rsplit("\n", 2)
+    return float(seconds), int(peak) * (1 if sys.platform == "darwin" else 1024) / 1e9, output
 
 
 def check(label: str, value: float, *, at_most: float | None = None, at_least: float | None = None) -> None:

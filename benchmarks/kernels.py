@@ -11,7 +11,7 @@ import numpy as np
 import torch
 from numpy.lib.stride_tricks import sliding_window_view
 
-from benchmarks.harness import check, run_parts, timed
+from benchmarks.harness import check, in_turns, run_parts, timed
 from forecastkit import Forecaster, borders, load_dataset
 from forecastkit.denoise.ceemdan import ceemdan, reference_ceemdan
 from forecastkit.denoise.ewt import EWT
@@ -37,7 +37,7 @@ def gram() -> None:
         with one_pool(x.device):
             model.moments_of(samples, exact=False)
 
-    theirs, own = timed(lambda: whole.T @ whole, 9)[0], timed(ours, 9)[0]
+    (theirs, _), (own, _) = in_turns({"numpy": lambda: whole.T @ whole, "ours": ours}, 15).values()
     rate = whole.size * whole.shape[1] / own / 1e9
     check(f"our rate ({rate:.0f} GFLOP/s) over that of NumPy's symmetric product", theirs / own, at_least=0.8)
 

@@ -3,11 +3,12 @@
 import sys
 from collections.abc import Callable
 from functools import partial
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from benchmarks.harness import REGIONS, aemo_months, aemo_score, aemo_years, check, show, timed
+from benchmarks.harness import REGIONS, aemo_months, aemo_score, aemo_years, check, in_turns, show
 from benchmarks.peer_models import PEERS
 from forecastkit import Forecaster
 from forecastkit.experiments.base import geometric_mean
@@ -15,6 +16,7 @@ from forecastkit.experiments.published import AEMO_RMSE
 
 AUTO = "auto features=lags"
 OURS = ("persistence", "seasonal_naive", "ridge", "edrvfl", "edrvfl features=lags", AUTO)
+_QUICK = ("lightgbm_batched", "ridge", "edrvfl")
 
 
 def ours(name: str, table: pd.DataFrame, horizon: int, held_out: int) -> tuple[np.ndarray, float]:
@@ -23,18 +25,19 @@ def ours(name: str, table: pd.DataFrame, horizon: int, held_out: int) -> tuple[n
     return frame[model].to_numpy(), frame.attrs["fit_seconds"]
 
 
-def measure(name: str, tables: list[pd.DataFrame], horizon: int) -> pd.DataFrame:
-    model: Callable[..., tuple[np.ndarray, float]] = PEERS.get(name) or partial(ours, name)
-    is_quick = name in ("lightgbm_batched", "ridge", "edrvfl")
-    if is_quick or name == "lightgbm":
-        model(tables[0][:1000], horizon, horizon)  # Imports and first calls are not what is being timed.
-    rows = []
+def measure(names: list[str], tables: list[pd.DataFrame], horizon: int) -> dict[str, pd.DataFrame]:
+    models: dict[str, Callable[..., Any]] = {name: PEERS.get(name) or partial(ours, name) for name in names}
+    for name in models.keys() & {*_QUICK, "lightgbm"}:
+        models[name](tables[0][:1000], horizon, horizon)  # Imports and first calls are not what is being timed.
+    rows: dict[str, list[tuple[float, ...]]] = {name: [] for name in names}
     for table in tables:
         held_out = int(0.2 * len(table)) // horizon * horizon
-        seconds, (forecast, fit_seconds) = timed(partial(model, table, horizon, held_out), 3 if is_quick else 1)
-        errors = forecast - table["y"].to_numpy()[-held_out:]
-        rows.append((np.sqrt(np.mean(errors**2)), np.abs(errors).mean(), fit_seconds, seconds))
-    return pd.DataFrame(rows, columns=["rmse", "mae", "fit", "total"])
+        runs = {name: partial(model, table, horizon, held_out) for name, model in models.items()}
+        found = in_turns({name: runs.pop(name) for name in _QUICK if name in runs}, 3) | in_turns(runs, 1)
+        for name, (seconds, (forecast, fit_seconds)) in found.items():
+            errors = forecast - table["y"].to_numpy()[-held_out:]
+            rows[name].append((np.sqrt(np.mean(errors**2)), np.abs(errors).mean(), fit_seconds, seconds))
+    return {name: pd.DataFrame(own, columns=["rmse", "mae", "fit", "total"]) for name, own in rows.items()}
 
 
 def _seconds(result: pd.DataFrame) -> dict[str, float]:
@@ -47,7 +50,7 @@ def _time_ratio(found: dict[str, pd.DataFrame], peer: str) -> float:
 
 def one_step(names: list[str]) -> None:
     tables = aemo_months()
-    found = {name: measure(name, tables, 1) for name in names}
+    found = measure(names, tables, 1)
     show([{"one step": name, "score": aemo_score(each["rmse"]), **_seconds(each)} for name, each in found.items()])
     if "persistence" in found:
         check(
@@ -70,7 +73,7 @@ def one_step(names: list[str]) -> None:
 
 def day_ahead(names: list[str]) -> None:
     tables = aemo_years()
-    found = {name: measure(name, tables, 48) for name in names}
+    found = measure(names, tables, 48)
     means = {name: geometric_mean(each["mae"]) for name, each in found.items()}
     show(
         [

@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from benchmarks.cluster import meters
-from benchmarks.harness import ROOT, check, in_own_process, run_parts, timed
+from benchmarks.harness import ROOT, check, in_own_process, in_turns, run_parts, timed
 from forecastkit import Forecaster, load_dataset, read_table
 from forecastkit.datasets.simulated import simulate_load
 
@@ -75,13 +75,13 @@ def thousand_series() -> None:
     def ours(rows: pd.DataFrame) -> np.ndarray:
         return Forecaster("edrvfl", 24).fit(rows).predict(level=80)["edrvfl"].to_numpy()
 
-    runs = {"edrvfl": ours, "LightGBM": lambda rows: global_lightgbm(rows, 24).ravel()}
-    tenth = {name: timed(partial(run, table[:100_000]), 3)[0] for name, run in runs.items()}
-    found = {name: timed(partial(run, table), 5) for name, run in runs.items()}
+    runs = {"edrvfl": partial(ours, table), "LightGBM": lambda: global_lightgbm(table, 24).ravel()}
+    tenth, _ = timed(partial(ours, table[:100_000]), 3)
+    found = in_turns(runs, 5)
     for name, (seconds, forecast) in found.items():
         print(f"{name}: {seconds:.1f} s, MAPE {np.abs(forecast / actual['y'] - 1).mean():.2%}")
     check("LightGBM's time over ours, which has a band too", found["LightGBM"][0] / found["edrvfl"][0], at_least=1)
-    check("time for ten times the series", found["edrvfl"][0] / tenth["edrvfl"], at_most=10)
+    check("time for ten times the series", found["edrvfl"][0] / tenth, at_most=10)
 
 
 def saved_size() -> None:
