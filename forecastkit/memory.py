@@ -5,7 +5,7 @@ import sys
 from collections.abc import Callable
 from functools import cache
 
-_MANY_ROWS = 500_000
+MANY_ROWS = 500_000
 
 
 @cache
@@ -17,9 +17,13 @@ def release_after(rows: int) -> None:
     """After work on whole columns of so many rows.
 
     torch asks for aligned blocks, and glibc seldom finds that a freed one fits the next of the same size. The holes
-    would come to half as much again as the data.
+    would come to half as much again as the data. Arrow, which holds pandas' strings, keeps what it frees too.
     """
-    if rows >= _MANY_ROWS and (trim := _trim()):
+    if rows < MANY_ROWS:
+        return
+    if arrow := sys.modules.get("pyarrow"):
+        arrow.default_memory_pool().release_unused()
+    if trim := _trim():
         trim(0)
 
 

@@ -17,6 +17,7 @@ from forecastkit.distribution.recent import RecentErrors
 from forecastkit.distribution.spread import Spread
 from forecastkit.features.viewpoint import is_within_day
 from forecastkit.features.windows import Windows, even_slices
+from forecastkit.memory import release_after
 from forecastkit.models.base import Model
 from forecastkit.stage import Stage
 from forecastkit.state import learned
@@ -56,6 +57,7 @@ class Scaled(Stage, name="scaled"):
         """`source` must not have learned from the targets of the `offered` windows, of which some are used."""
         if not len(offered):
             return self
+        release_after(len(offered))
         self.inputs = ErrorInputs(covariates=self.covariates).fit(offered)
         season = self.inputs.season
         follows = is_within_day(offered.data, season) and not self.inputs.has_years
@@ -134,6 +136,7 @@ class Scaled(Stage, name="scaled"):
         return record
 
     def _with_recent(self, windows: Windows, rows: Rows, expected: Tensor, record: Tensor) -> tuple[Rows, Tensor]:
+        release_after(len(record))
         columns, change = self.recent(record, windows)
         return rows.beside("recent errors", columns), expected * change.exp()
 

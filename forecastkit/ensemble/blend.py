@@ -1,6 +1,7 @@
 """The default's mixture: a model with others whose errors differ from its own, at weights fixed by rule."""
 
 import math
+from collections.abc import Callable
 from contextlib import suppress
 from functools import partial
 from typing import NamedTuple, Self
@@ -13,6 +14,7 @@ from forecastkit.features.lookback import usual_lookback
 from forecastkit.features.viewpoint import is_within_day
 from forecastkit.features.windows import Windows
 from forecastkit.features.years import YEAR
+from forecastkit.memory import MANY_ROWS
 from forecastkit.models.base import Model
 from forecastkit.models.climatology import Climatology
 from forecastkit.models.edrvfl import EdRVFL
@@ -72,7 +74,12 @@ class Blend(Ensemble, name="blend"):
     def fit_pool(self, pool: Pool, windows: Windows, validation: Windows | None) -> Self:
         main, *others = self.shares(strategy_of(pool.members[0]), windows)
         # An exact continuation needs every digit, and any other member is a small part of a mixture.
-        fits = [started(partial(each.member.fit, windows.but(rough=each.weight < 1), validation)) for each in others]
+        fits: list[Callable[[], Strategy]] = [
+            partial(each.member.fit, windows.but(rough=each.weight < 1), validation) for each in others
+        ]
+        # Many rows keep every thread busy as it is, and the members' peaks of memory would add up.
+        if len(windows) < MANY_ROWS:
+            fits = list(map(started, fits))
         self.fitted = Parts([main.member.but().fit(windows, validation)])
         kept = []
         for other, fit in zip(others, fits):

@@ -180,6 +180,7 @@ class Features(Stage):
 
         with task("Features", len(windows)) as advance:
             do_each(fill, even_slices(0, len(windows), self.rows_at_once))
+        release_after(len(windows.data.y))
         return replace(lazy, load=Samples.of(x, y, windows.weight).load)
 
 

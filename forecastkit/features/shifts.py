@@ -22,9 +22,9 @@ def _regime_starts(tracks: Tracks) -> Tensor:
     span = max(tracks.season, _SHORTEST_SEASON)
     rows, start = tracks.rows, tracks.start
     level = tracks.y.mean(rows, span, start)
-    jump = tracks.change(level, span).abs()
+    jump = tracks.change(level, span).abs_()
     typical = tracks.track(jump).mean(rows - 2 * span, _SEASONS_FOR_TYPICAL * span, start)
-    threshold = _SHIFT * typical + 1e-6
+    threshold = typical.mul_(_SHIFT).add_(1e-6)
     is_jump = (jump > threshold) & (rows - start >= _SEASONS_BEFORE * span)
     if not is_jump.any():
         return start

@@ -69,7 +69,7 @@ class Tracks:
 
     def change(self, values: Tensor, lag: int) -> Tensor:
         """values[t] - values[t - lag], and zero where the series had not begun."""
-        return (values - values.roll(lag)).masked_fill_(self.rows - lag < self.start, 0)
+        return values.roll(lag).neg_().add_(values).masked_fill_(self.rows - lag < self.start, 0)
 
     def movement(self, *lags: int) -> Track:
         """The size of the target's change over a lag, or of the change of that over a second one."""
