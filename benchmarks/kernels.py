@@ -3,6 +3,7 @@
 import contextlib
 import io
 import warnings
+from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 from typing import Any
@@ -168,12 +169,12 @@ def evaluation() -> None:
     samples = Samples.of(torch.tensor(x).float(), torch.tensor(y))
     for units in (200, 400):
         model = ELM(width=units, activation="sigmoid").laid_out(samples.layout)
-        runs = {
+        runs: dict[str, Callable[[], Any]] = {
             "ours": partial(fold_forecasts, model, *samples.dense()[:2], 0.1),
             "pinv": partial(_by_pinv, x, y, units),
             "hpelm": partial(_by_hpelm, x, y, units),
         }
-        seconds = {name: timed(run, 5)[0] for name, run in runs.items()}
+        seconds = {name: found[0] for name, found in in_turns(runs, 5).items()}
         print(f"{units} units: " + ", ".join(f"{name} {1000 * each:.0f} ms" for name, each in seconds.items()))
     check("400 units: pinv's time over ours", seconds["pinv"] / seconds["ours"], at_least=20)
     check("400 units: hpelm's time over ours", seconds["hpelm"] / seconds["ours"], at_least=10)

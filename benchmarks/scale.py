@@ -75,7 +75,7 @@ def thousand_series() -> None:
     def ours(rows: pd.DataFrame) -> np.ndarray:
         return Forecaster("edrvfl", 24).fit(rows).predict(level=80)["edrvfl"].to_numpy()
 
-    runs = {"edrvfl": partial(ours, table), "LightGBM": lambda: global_lightgbm(table, 24).ravel()}
+    runs = {"edrvfl": lambda: ours(table), "LightGBM": lambda: global_lightgbm(table, 24).ravel()}
     tenth, _ = timed(partial(ours, table[:100_000]), 3)
     found = in_turns(runs, 5)
     for name, (seconds, forecast) in found.items():

@@ -6,6 +6,9 @@ It needs `pip install ".[fev]"`. tasks_folder.py describes the folder, and tasks
 """
 
 import argparse
+import os
+import subprocess
+import sys
 import tempfile
 from importlib.util import find_spec
 from pathlib import Path
@@ -13,6 +16,7 @@ from typing import Any
 
 import pandas as pd
 
+from benchmarks.harness import check
 from benchmarks.tasks_fev import evaluate, stay_local
 from benchmarks.tasks_folder import Task, chosen, read_tasks
 from forecastkit import Forecaster, ForecastError
@@ -74,7 +78,17 @@ def _parser() -> argparse.ArgumentParser:
     parser.add_argument("tasks", nargs="*", default=[], help="the names of the tasks to run (default: all)")
     parser.add_argument("--model", default="edrvfl", help="a preset (default: %(default)s)")
     parser.add_argument("--reference", help="the published model to compare with (default: Chronos-2, or else TiRex)")
+    parser.add_argument(
+        "--beside", metavar="SCRIPT", help="a Python script for the same tasks, to compare CPU time with"
+    )
     return parser
+
+
+def _cpu_seconds(script: str, tasks: list[str]) -> float:
+    before = os.times()
+    subprocess.run([sys.executable, script, *tasks], check=True, stdout=subprocess.DEVNULL)
+    after = os.times()
+    return after.children_user + after.children_system - before.children_user - before.children_system
 
 
 def main(words: list[str] | None = None) -> None:
@@ -103,6 +117,9 @@ def main(words: list[str] | None = None) -> None:
         table = pd.DataFrame(rows)
         print_frame(table.drop(columns="refused"))
         say("\n".join(summary(table)))
+        if arguments.beside:
+            theirs = _cpu_seconds(arguments.beside, arguments.tasks)
+            check(f"our CPU time over the script's ({theirs:.0f} s)", table["CPU seconds"].sum() / theirs, at_most=2)
     if failed:
         raise SystemExit(f"Failed, and not in the means: {' '.join(failed)}")
 

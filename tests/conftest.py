@@ -1,3 +1,4 @@
+import gc
 import os
 import socket
 import sys
@@ -9,6 +10,8 @@ import torch
 # The tests' tensors are tiny, and threads that wait on each other only slow them down.
 os.environ["OMP_NUM_THREADS"] = "1"
 torch.set_num_threads(1)
+# Collecting at the usual rate, among torch's many objects, takes a twelfth of the suite's time.
+gc.set_threshold(50_000)
 
 
 @pytest.fixture(autouse=True)

@@ -104,7 +104,7 @@ def test_a_peak_stays_at_its_local_hour_over_a_clock_change(end):
 def test_a_lasting_shift_is_followed_whenever_it_comes(hours, level):
     day = 10 * np.sin(np.arange(24 * 61) * np.pi / 12)
     values = np.r_[np.full(24 * 60 - hours, 100), np.full(hours, level)] + day[:-24] + noise(24 * 60, 2)
-    np.testing.assert_allclose(forecast(series(values), 24, strategy={"rows": 3000}), level + day[-24:], atol=8)
+    np.testing.assert_allclose(forecast(series(values), 24), level + day[-24:], atol=8)
 
 
 @pytest.mark.parametrize("label", ["W-MON", "W-SUN"])
