@@ -16,6 +16,7 @@ forecastkit: a forecast and its error figures from a table of measurements.
   forecastkit model=edrvfl data=aemo data.region=SA data.start=2020-07
   forecastkit task=predict checkpoint=run1/model data=file data.path=newer.csv
   forecastkit task=update checkpoint=run1/model data=file data.path=today.csv
+  forecastkit data.path=parquet_folder engine=ray  a folder of any size; Ray is optional
   forecastkit -m model=ridge,edrvfl data=aemo seed=0,1 out=sweep
   forecastkit task=compare runs=sweep
 
