@@ -25,6 +25,7 @@ Result = TypeVar("Result")
 NO_FOLDER = no_effect_notes({"engine": "it goes through Parquet files only"})
 _PEEKED_GROUPS = 8
 _PEEKED_ROWS = 4096
+_MANY_REPEATS = 0.1
 # How many times over the parts may read the folder between them before the user hears of it.
 _WASTEFUL = 8
 
@@ -103,6 +104,10 @@ class ParquetFolder:
         some = self._groups[:: -(-len(self._groups) // _PEEKED_GROUPS)]
         cells = parquet.as_frame(parquet.first_rows(some, _PEEKED_ROWS))
         options, stored = columns_in_use(cells, inherited | self.options, notes)
+        times = [stored[name] for name in options["time"] if name in stored]
+        if "id" not in options and times and cells.duplicated(times).mean() > _MANY_REPEATS:
+            # The reader's advice on a forgotten id, before the whole folder is loaded as one series.
+            read_on_axis(cells, options)
         if ignored := [name for name in cells.columns if name not in stored.values()]:
             notes.append(f"Not used: {listing(ignored, 12)}. Name covariates in data.past, data.future or data.static.")
         return Reading(options, list(stored.values()), stored.get(options.get("id", "")))

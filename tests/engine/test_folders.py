@@ -179,3 +179,12 @@ def test_like_notes_of_many_parts_are_told_once():
     by_part = [["1 row is missing.", "Same."], ["Same.", "Short: a, b."], ["1,200 rows is missing.", "Short: c."]]
     suffix = " That is in one part, and the like in 1 other."
     assert merged_notes(by_part) == [f"1 row is missing.{suffix}", "Same.", f"Short: a, b.{suffix}"]
+
+
+def test_a_forgotten_id_is_named_before_the_folder_is_loaded(monkeypatch):
+    Path("sites").mkdir()
+    for seed in range(3):
+        load(200, seed).drop(columns=["unique_id", "heat"]).assign(site=f"s{seed}").to_parquet(f"sites/{seed}.parquet")
+    monkeypatch.delattr("forecastkit.reader.parquet.read_rows")
+    with pytest.raises(ForecastError, match="Set data.id='site'"):
+        Forecaster("ridge", 2).fit("sites")
