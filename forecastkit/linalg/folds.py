@@ -87,10 +87,13 @@ def held_out_forecasts(
 
 
 def descend(error: Callable[[int], float], size: int, start: int) -> int:
-    """The grid index reached by walking downhill. Held-out error is close to unimodal in the penalty."""
+    """The grid index reached by walking downhill. Held-out error is close to unimodal in the penalty.
+
+    Most searches end below their start, so that side is tried first.
+    """
     error = cache(error)
     best = start
-    for step in (1, -1):
+    for step in (-1, 1):
         while 0 <= best + step < size and error(best + step) < error(best):
             best += step
         if best != start:
