@@ -1,8 +1,12 @@
 """The one error that a user's mistake raises, and the wording its messages share."""
 
+import re
 from collections import defaultdict
 from collections.abc import Iterable
 from difflib import get_close_matches
+
+# Control characters but the line feed, the marks that reorder text, lone surrogates, and two that XML forbids.
+_UNPRINTABLE = re.compile(r"[\x00-\x09\x0b-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff\ufffe\uffff]")
 
 
 class ForecastError(ValueError):
@@ -15,6 +19,18 @@ class TooShort(ForecastError):
 
 class MissingFuture(ForecastError):
     """Covariates declared known in advance are not there for the times to be forecast."""
+
+
+def printable(text: str) -> str:
+    """With whatever a terminal would obey, or UTF-8 cannot hold, spelt out as Python does. Line breaks stay."""
+    return _UNPRINTABLE.sub(lambda found: _spelt_out(found[0]), text)
+
+
+def _spelt_out(character: str) -> str:
+    # Python keeps each byte of a file name that is not UTF-8 as one of these surrogates.
+    if "\udc80" <= character <= "\udcff":
+        return f"\\x{ord(character) - 0xDC00:02x}"
+    return character.encode("unicode_escape").decode()
 
 
 def listing(items: Iterable[object], most: int = 6) -> str:
