@@ -1,11 +1,10 @@
 """Public holidays as columns, for steps of any length."""
 
-from functools import lru_cache
-
 import numpy as np
 import pandas as pd
 
 from forecastkit.errors import ForecastError
+from forecastkit.panel.public_holidays import holidays_between
 from forecastkit.panel.time_axis import Axis, wall_clock
 
 NEAR_HOLIDAYS = ("day before a holiday", "day after a holiday", "bridge day")
@@ -59,18 +58,5 @@ def _days(times: pd.Index) -> np.ndarray:
 
 
 def _holidays_around(days: np.ndarray, place: str, years: int = 1) -> np.ndarray:
-    return _holidays(place, days.min().item().year - years, days.max().item().year + years)
-
-
-@lru_cache(maxsize=16)
-def _holidays(place: str, first: int, last: int) -> np.ndarray:
-    import holidays
-
-    country, _, part = place.upper().partition("-")
-    try:
-        table = holidays.country_holidays(country, subdiv=part or None, years=range(first, last + 1))
-    except NotImplementedError:
-        raise ForecastError(
-            f"No public holidays are known for '{place}'. Use an ISO code such as DE or AU-VIC."
-        ) from None
-    return np.array(list(table), dtype="datetime64[D]")
+    named = holidays_between(place, days.min().item().year - years, days.max().item().year + years)
+    return np.array(list(named), dtype="datetime64[D]")
