@@ -15,6 +15,7 @@ All but `blocks` score only what is later than everything that was fitted on. Fo
 the one that they leave out, so they serve within the training rows and are never reported as an error.
 """
 
+import datetime as dt
 from bisect import bisect_left
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -22,11 +23,14 @@ from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
+import pandas as pd
 import torch
 
 from forecastkit.errors import ForecastError, TooShort
 from forecastkit.features.samples import Samples
 from forecastkit.features.windows import Windows
+from forecastkit.panel.duration import Duration, steps_until, time_in
+from forecastkit.panel.issuing import history_lengths, timetable_of
 from forecastkit.panel.panel import Panel, spans
 from forecastkit.settings import check_fields, within
 from forecastkit.stage import generator_for
@@ -98,32 +102,92 @@ class Timeline:
 
 @dataclass
 class Split:
-    """test: the held-out end of each series, as a fraction or a count; by default a fifth, and at least one horizon.
-    step: rows between cutoffs; by default the horizon. refit: fit again every so many cutoffs; by default never.
+    """test: the held-out end of each series, as a fraction, a count or a duration. By default a fifth, and at least one
+        horizon.
+    step: between cutoffs; by default the horizon, or a day if forecasts are issued daily.
+    refit: fit again every so many cutoffs; by default never.
+    start: in place of `test`, the first time that is held out.
+    update: learn from the new rows at every cutoff.
     """
 
-    test: float | None = within(None, 0)
-    step: int | None = within(None, 1)
+    test: float | str | None = within(None, 0)
+    step: int | str | None = within(None, 1)
     refit: int | None = within(None, 0)
+    start: int | str | None = None
+    update: bool = False
 
     def __post_init__(self) -> None:
+        if isinstance(self.start, dt.date | np.datetime64):
+            self.start = str(self.start)
         check_fields(self, "backtest.")
-        if self.test is not None and self.test > 1 and self.test % 1:
+        if isinstance(self.test, str):
+            self.test = Duration.of("backtest.test", self.test).plain
+        elif self.test is not None and self.test > 1 and self.test % 1:
             raise ForecastError(f"backtest.test must be a fraction below 1 or a whole count, not {self.test}.")
+        if self.step is not None:
+            self.step = Duration.of("backtest.step", self.step).plain
+        if self.start is not None and self.test:
+            raise ForecastError("backtest.start and backtest.test both say what is held out. Give one of them.")
 
     def held_out(self, lengths: np.ndarray, horizon: int) -> np.ndarray:
+        """For a `test` that is no duration."""
+        assert not isinstance(self.test, str)
         if self.test is None:
             fifths = (SHARE * lengths).astype(int)
             return fifths if fifths.max() >= horizon else np.full(len(lengths), horizon)
         return (self.test * lengths).astype(int) if self.test < 1 else np.full(len(lengths), int(self.test))
 
+    def _kept(self, panel: Panel) -> np.ndarray:
+        """Per series, how many rows come before the held-out part."""
+        axis, lengths = panel.axis, panel.lengths
+        if self.start is not None:
+            if axis.unit == "count":
+                start = pd.Index([Duration.of("backtest.start", self.start).steps(axis, "backtest.start")])
+            else:
+                start = time_in("backtest.start", self.start, panel.times.tz)
+            return steps_until(panel.times[panel.starts], start, axis)
+        if isinstance(self.test, str):
+            test = Duration.of("backtest.test", self.test)
+            test.steps(axis, "backtest.test")
+            return lengths + test.steps_from(axis.shift(panel.times[panel.starts], lengths), axis, -1)
+        return lengths - self.held_out(lengths, 0)
+
+    def cutoffs(self, panel: Panel, horizon: int) -> np.ndarray:
+        """Rows of the panel, each followed by a whole forecast.
+
+        They keep step with the cutoff of the forecast itself. Only `test` or `start`, without a schedule, puts the
+        first one just before the held-out part instead.
+        """
+        timetable = timetable_of(panel, horizon).daily()
+        interval = timetable.interval if self.step is None else Duration.of("backtest.step", self.step)
+        stride = interval.steps(panel.axis, "backtest.step")
+        is_default = self.test is None and self.start is None
+        kept = self._kept(panel).clip(0, panel.lengths)
+        anchors = history_lengths(panel, timetable) if is_default or timetable.schedule else kept
+        earliest = np.minimum(kept, panel.lengths - stride) - 2 * timetable.steps
+        first, stop = (earliest.clip(min=0) - anchors) // stride - 1, (panel.lengths - anchors) // stride + 2
+        series = np.arange(len(anchors)).repeat(stop - first)
+        origins = panel.times[panel.starts][series]
+        anchors = anchors[series] - 1
+        places = anchors + timetable.steps_to_others(panel.axis.shift(origins, anchors), interval, spans(first, stop))
+        nearest, furthest = timetable.leads(panel.axis.shift(origins, places))
+        is_whole = (places >= 0) & (places + furthest < panel.lengths[series]) & (kept[series] > 0)
+        # A date is that of the first value scored, and a share or a count is all that comes after the first cutoff.
+        chosen = is_whole & (places + (1 if self.start is None else nearest) >= kept[series])
+        if is_default and not chosen.any():
+            chosen = is_whole & ~np.append(is_whole[1:] & (np.diff(series) == 0), False)
+        return (panel.starts[series] + places)[chosen]
+
     def stops(self, panel: Panel, horizon: int) -> np.ndarray:
-        """Per series, the first held-out row. A series that cannot spare a whole horizon holds out nothing."""
-        held = self.held_out(panel.lengths, horizon)
-        return panel.ends - np.where((held >= horizon) & (held < panel.lengths), held, 0)
+        """Per series, the row after its first cutoff. A series that cannot spare a whole horizon holds out nothing."""
+        cutoffs = self.cutoffs(panel, horizon)
+        stops = panel.ends.copy()
+        np.minimum.at(stops, panel.series[cutoffs], cutoffs + 1)
+        return stops
 
     def fewest_rows(self, horizon: int, to_fit: int) -> int | None:
         """The shortest series that can be backtested, if any can."""
+        assert not isinstance(self.test, str)
         for length in range(to_fit + horizon, 200 * (to_fit + horizon) + int(self.test or 0)):
             held = int(self.held_out(np.array([length]), horizon)[0])
             if held >= horizon and length - held >= to_fit:
@@ -140,10 +204,9 @@ class Round(NamedTuple):
 
 def backtest_rounds(panel: Panel, horizon: int, split: Split) -> list[Round]:
     """What is scored counts from each series' own end. What is fitted on stops at one time for all of them."""
-    step = split.step or horizon
-    stops = split.stops(panel, horizon)
-    cutoffs = spans(stops - 1, panel.ends - horizon, step)
-    turn = (cutoffs + 1 - stops[panel.series[cutoffs]]) // step
+    cutoffs = split.cutoffs(panel, horizon)
+    series = panel.series[cutoffs]
+    turn = np.arange(len(cutoffs)) - np.searchsorted(series, series)
     refits = turn // split.refit if split.refit else np.zeros_like(turn)
     return [each for refit in np.unique(refits) for each in _sharing_fits(panel, cutoffs[refits == refit])]
 
@@ -182,7 +245,9 @@ def calibration(timeline: Timeline, horizon: int) -> list[Sides]:
 
 def _calibration_border(timeline: Timeline, horizon: int) -> int:
     enough = timeline.leaving_steps(horizon + WANTED_ERRORS - 1)
-    return min(timeline.leaving_share(SHARE), max(enough, timeline.leaving_share(0.5)))
+    share = timeline.end - timeline.leaving_share(SHARE)
+    whole_horizons = share // horizon * horizon or share
+    return min(timeline.end - whole_horizons, max(enough, timeline.leaving_share(0.5)))
 
 
 def split(windows: Windows, share: float) -> tuple[Windows, Windows]:

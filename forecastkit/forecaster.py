@@ -2,7 +2,7 @@
 
 import copy
 import os
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import AbstractContextManager, contextmanager
 from dataclasses import replace
 from functools import partial
@@ -22,19 +22,25 @@ from forecastkit.engine.base import Engine, Stream
 from forecastkit.engine.folder import NO_FOLDER, ParquetFolder, Plan, is_streamed
 from forecastkit.engine.statistics import fit_all_parts, refuse_unspreadable
 from forecastkit.errors import ForecastError
+from forecastkit.evaluate import issued
 from forecastkit.evaluate.backtest import NAIVE_MODEL, backtest, naive_backtest
 from forecastkit.evaluate.metrics import score
 from forecastkit.forecast import codec, design
 from forecastkit.forecast.fitted import Fitted
 from forecastkit.forecast.fitting import Fitter
-from forecastkit.forecast.future import check_future
+from forecastkit.forecast.future import ready_to_forecast
 from forecastkit.forecast.intervals import Conformal
+from forecastkit.forecast.journal import Entry, Journal
 from forecastkit.forecast.levels import Intervals, Levels, interval_columns, share_of, threshold_columns
 from forecastkit.forecast.pipeline import Pipeline, Runtime
-from forecastkit.forecast.recipe import build_engine, build_pipeline, default_horizon
+from forecastkit.forecast.recipe import build_engine, build_pipeline
 from forecastkit.forecast.saving import read_model, write_model
-from forecastkit.limits import FORGET, MAX_GRID_ROWS, MAX_HORIZON, MAX_LOOKBACK
-from forecastkit.panel.merge import joined, read_like
+from forecastkit.forecast.timing import Steps, Timing
+from forecastkit.forecast.trained import Trained
+from forecastkit.forecast.updating import updated, with_actuals
+from forecastkit.limits import FORGET, MAX_GRID_ROWS
+from forecastkit.panel.issuing import due_lengths
+from forecastkit.panel.merge import joined, on_timetable, read_like
 from forecastkit.panel.panel import Panel
 from forecastkit.panel.table import read_on_axis
 from forecastkit.presets import Choice
@@ -62,8 +68,8 @@ class Forecaster:
     def __init__(
         self,
         model: Choice = "edrvfl",
-        horizon: int | None = None,
-        lookback: int | None = None,
+        horizon: Steps = None,
+        lookback: Steps = None,
         *,
         denoise: Choice = None,
         features: Choice = None,
@@ -75,7 +81,7 @@ class Forecaster:
         future: Names = None,
         static: Names = None,
         holidays: str | None = None,
-        season: int | None = None,
+        season: Steps = None,
         scope: Literal["global", "series"] | None = None,
         intervals: Intervals | None = "scaled",
         nonnegative: bool | None = None,
@@ -87,16 +93,18 @@ class Forecaster:
         dtype: Literal["auto", "float32", "float64"] = Pipeline.dtype,
         workdir: str | os.PathLike[str] | None = None,
         engine: Choice = None,
+        schedule: Mapping[str, Any] | None = None,
     ) -> None:
+        timing = Timing.of({"horizon": horizon, "lookback": lookback, "season": season}, schedule)
         stages = {"denoise": denoise, "features": features, "search": search, "ensemble": ensemble}
         self.name, template = build_pipeline(
             model,
             stages | {"strategy": strategy, "trainer": trainer},
             seed,
-            checked("lookback", lookback, int | None, (1, MAX_LOOKBACK)),
+            timing.stand_in("lookback"),
             scope=scope,
-            horizon=checked("horizon", horizon, int | None, (1, MAX_HORIZON)),
-            season=season,
+            horizon=timing.stand_in("horizon"),
+            season=timing.stand_in("season"),
             nonnegative=nonnegative,
             limits=limits.tolist() if isinstance(limits, np.ndarray) else limits,
             bound=bound,
@@ -107,17 +115,18 @@ class Forecaster:
         errors = None if kind == "none" else Scaled() if kind == "scaled" else Conformal(adaptive=kind == "adaptive")
         runtime = Runtime(resolve_device(device), None if workdir is None else Path(workdir))
         roles = {"past": past, "future": future, "static": static, "holidays": holidays}
-        self._start(Fitter(template, errors, runtime, self.name), roles, engine)
+        self._start(Fitter(template, errors, runtime, self.name), timing, roles, engine)
         if self._names_engine:
-            refuse_unspreadable(self._fitter)
+            refuse_unspreadable(self._fitter, timing.schedule)
 
-    def _start(self, fitter: Fitter, roles: dict[str, Any], engine: Choice) -> None:
+    def _start(self, fitter: Fitter, timing: Timing, roles: dict[str, Any], engine: Choice) -> None:
         self._fitter = fitter
+        self._timing = timing
         named = build_engine(engine)
         self._names_engine = named is not None
         self.engine: Engine = named or Stream()
         self._roles = {role: value for role, value in roles.items() if value is not None}
-        self._state: tuple[Fitted, Panel] | None = None
+        self._state: Trained | None = None
 
     def __repr__(self) -> str:
         return f"Forecaster({self.name!r}, horizon={self.horizon}, {'fitted' if self._state else 'not fitted'})"
@@ -131,18 +140,22 @@ class Forecaster:
         *,
         quantiles: Levels = None,
         threshold: Levels = None,
-        test: float | None = None,
-        step: int | None = None,
+        test: float | str | None = None,
+        step: Steps = None,
         refit: int | None = None,
+        start: Any = None,
+        update: bool = False,
+        forget: float = 1.0,
     ) -> pd.DataFrame:
         """Forecasts of the held-out end of the data: `unique_id, ds, cutoff, y` and the model's columns.
 
         It fits models of its own, and leaves this forecaster as it was.
         """
         columns, thresholds = self._columns(level, quantiles, threshold)
-        split = Split(test, step, refit)
+        split = Split(test, step, refit, start, update)
+        forget = self._forget(forget)
         panel = self.panel(data)
-        frame = backtest(self._fitter, panel, self.horizon_for(panel), split, self.name, columns, thresholds)
+        frame = backtest(self._fitter, panel, _steps(panel), split, self.name, columns, thresholds, forget)
         if panel.sample_of:
             frame.attrs["notes"].insert(0, f"The errors are those of a fit to a sample of {len(panel.ids):,} series.")
         frame.attrs["notes"] = list(dict.fromkeys(panel.about.notes + frame.attrs["notes"]))
@@ -163,9 +176,13 @@ class Forecaster:
 
     def fit(self, data: Data) -> Self:
         with self._plan_to_fit(data) as plan:
-            panel = plan.sample if plan else self.panel(data)
-            fitted = self._fitter.fit(panel, self.horizon_for(panel), calibrate=True)
-            self._state = fitted, fit_all_parts(fitted.pipeline, plan) if plan and panel.sample_of else panel
+            panel = self._timed(plan.sample) if plan else self.panel(data)
+            lengths = panel.observed_within(due_lengths(panel, []))
+            fitted = self._fitter.fit(panel.known_until(lengths), _steps(panel), calibrate=True)
+            if plan and panel.sample_of:
+                panel = fit_all_parts(fitted.pipeline, plan, panel)
+                lengths = panel.lengths
+            self._state = Trained(fitted, panel, Journal([Entry(lengths)]))
         return self
 
     def predict(
@@ -212,34 +229,50 @@ class Forecaster:
         n = checked("n", n, int, (1, max(1, MAX_GRID_ROWS // forecast.point.size)))
         paths = forecast.sample(n, checked("seed", seed, int | None))
         series, sample, step = np.indices(paths.shape).reshape(3, -1)
-        frame = forecast.keys.iloc[series * paths.shape[2] + step].reset_index(drop=True)
-        return _finished(frame.assign(**{"sample": sample, self.name: paths.ravel()}), panel, notes)
+        frame = forecast.keys.iloc[series * paths.shape[2] + step].assign(
+            **{"sample": sample, self.name: paths.ravel()}
+        )
+        return _finished(frame[forecast.wanted[series, step]], panel, notes)
+
+    # Every day
 
     def update(self, data: Source, forget: float = 1.0) -> Self:
-        """Take in new rows. Closed-form heads are solved again from their stored statistics; other models only move
-        their cutoff. The bands learn from the new errors. `forget` multiplies the weight of what is already known,
-        once for every new step.
+        """Take in new, late and corrected rows. Closed-form heads are solved again from their stored statistics; other
+        models only move their cutoff. The bands learn from the new errors. `forget` multiplies the weight of what is
+        already known, once for every new step.
         """
-        forget = checked("forget", forget, float, FORGET)
-        fitted, history = self._fitted()
-        if history.sample_of:
-            raise ForecastError(
-                "A model that was fitted on a folder in parts keeps no history to add rows to. It forecasts from any "
-                "newer folder as it is; to learn from one, fit again."
-            )
-        learns = fitted.pipeline.model.updates
-        if forget < 1 and not learns:
-            raise ForecastError(f"forget needs a closed-form head, and model {self.name} has none that can be updated.")
-        panel = joined(history, read_like(history, data), prefer_new=False)
-        known = dict(zip(history.ids, history.lengths))
-        since = panel.starts + np.array([known.get(name, 0) for name in panel.ids])
-        if not learns and fitted.pipeline.model.learns:
-            panel.about.notes.append(
-                f"model {self.name} forecasts from the new rows, but learns from them only if refitted."
-            )
-        if (panel.ends > since).any():
-            fitted = fitted.updated(panel, since, forget)
-        self._state = fitted, panel
+        forget = self._forget(forget)
+        state = self._with_history(
+            "add rows to. It forecasts from any newer folder as it is; to learn from one, fit again"
+        )
+        self._state = updated(state, read_like(state.history, data), self._fitter, forget, self._timing.keeps_date)
+        return self
+
+    def issue(self, level: Levels = None, *, quantiles: Levels = None, threshold: Levels = None) -> pd.DataFrame:
+        """`predict()`, of which the model keeps a copy for `track_record`."""
+        state = self._with_history("score forecasts against. Use predict")
+        columns, thresholds = self._columns(level, quantiles, threshold)
+        fitted, panel, notes = self._at_end(None)
+        frame = fitted.frame(panel, panel.ends - 1, self.name, columns, notes, thresholds)
+        self._state = replace(state, issued=issued.kept(state.issued, frame.assign(cutoff=panel.times[frame.index])))
+        return _finished(frame, panel, notes)
+
+    def track_record(self, data: Source | None = None) -> issued.TrackRecord:
+        """The issued forecasts against the history and any newer actuals in `data`. It changes nothing."""
+        state = self._with_history("score forecasts against")
+        panel = state.history if data is None else with_actuals(state, data)
+        record = issued.track_record(state.issued, state.promise, panel, self.name, self.pipeline.fitted_season)
+        return replace(record, rows=panel.about.with_own_ids(record.rows))
+
+    def promise(self, scores: dict[str, Any] | None, replaces: "Forecaster | None" = None) -> Self:
+        """Hold the forecasts from now on to these errors, as `score` gives them for a backtest.
+
+        replaces: an earlier model of the same series, whose issued forecasts stay on record.
+        """
+        state = self._trained()
+        if replaces:
+            state = replace(state, issued=issued.handed_on(replaces._trained(), replaces.name, state, self.name))
+        self._state = replace(state, promise=issued.promise_of(scores, self.name, state))
         return self
 
     # Saving
@@ -248,33 +281,33 @@ class Forecaster:
         """Write a folder of JSON and safetensors, which holds the history too. An earlier model stays whole until
         then.
         """
-        fitted, panel = self._fitted()
         tensors: codec.Tensors = {}
-        content = {
-            "name": self.name,
-            "template": describe(self._fitter.template),
-            "pipeline": codec.encode_stage(fitted.pipeline, tensors),
-            "conformal": codec.encode_stage(fitted.conformal, tensors) if fitted.conformal else None,
-            "history": codec.encode_panel(panel, tensors),
-        }
-        write_model(path, content, tensors)
+        content = {"name": self.name, "template": describe(self._fitter.template), "durations": self._timing.durations}
+        write_model(path, content | self._trained().encode(tensors), tensors)
         return self
 
     @classmethod
-    def load(cls, path: str | os.PathLike[str], device: str = "auto", engine: Choice = None) -> Self:
+    def load(
+        cls,
+        path: str | os.PathLike[str],
+        device: str = "auto",
+        engine: Choice = None,
+        schedule: Mapping[str, Any] | None = None,
+    ) -> Self:
+        """schedule: must be the saved one, but its `issue` may have a date."""
         runtime = Runtime(resolve_device(device))
 
         def decode(content: dict[str, Any], tensors: codec.Tensors) -> Any:
-            pipeline = codec.decode_stage(content["pipeline"], tensors).to(runtime.device)
-            conformal = content["conformal"] and codec.decode_stage(content["conformal"], tensors).to(runtime.device)
-            panel = codec.decode_panel(content["history"], tensors)
+            state = Trained.decode(content, tensors, runtime.device)
             template = codec.from_description(content["template"])
+            timing, history = Timing.resumed(content.get("durations", {}), template, state.history, schedule)
+            errors = state.fitted.conformal
             loaded = cls.__new__(cls)
             loaded.name = content["name"]
             loaded._start(
-                Fitter(template, conformal and conformal.but(), runtime, loaded.name), panel.about.roles, engine
+                Fitter(template, errors and errors.but(), runtime, loaded.name), timing, history.about.roles, engine
             )
-            loaded._state = Fitted(pipeline, conformal), panel
+            loaded._state = replace(state, history=history)
             return loaded
 
         return read_model(path, decode)
@@ -284,15 +317,18 @@ class Forecaster:
     @property
     def pipeline(self) -> Pipeline:
         """The fitted stages as one torch module, or the unfitted ones before `fit`."""
-        return self._state[0].pipeline if self._state else self._fitter.template
+        return self._state.fitted.pipeline if self._state else self._fitter.template
 
     @property
     def horizon(self) -> int | None:
-        return self.pipeline.horizon
+        """The steps that a forecast usually has. Those of a gap do not count."""
+        return self.horizon_for(self._state.history) if self._state else self._timing.horizon_steps
 
     @property
     def lookback(self) -> int | None:
-        return self.pipeline.fitted_lookback if self._state else self.pipeline.features.lookback
+        if self._state:
+            return self.pipeline.fitted_lookback
+        return None if "lookback" in self._timing.durations else self.pipeline.features.lookback
 
     @property
     def notes(self) -> list[str]:
@@ -311,7 +347,7 @@ class Forecaster:
         stacked: the aligned inputs instead, as the rows that a fit samples, by series, cutoff and step.
         """
         panel = self.panel(data)
-        pipeline = self._fitter.template.but(horizon=self.horizon_for(panel))
+        pipeline = self._fitter.template.but(horizon=_steps(panel))
         view = design.stacked_rows if stacked else design.lag_rows
         return view(pipeline, panel, self._fitter.runtime.device, self.name)
 
@@ -328,12 +364,16 @@ class Forecaster:
         """The data as this forecaster would fit on it. Of a folder, the sample."""
         with self._plan_to_fit(data) as plan:
             if plan:
-                return plan.sample
+                return self._timed(plan.sample)
         assert not isinstance(data, ParquetFolder)
         panel = Panel.of(*read_on_axis(data, self._roles))
         if self._names_engine:
             panel.about.notes += NO_FOLDER
-        return panel
+        return self._timed(panel)
+
+    def _timed(self, panel: Panel) -> Panel:
+        self._fitter.template = self._timing.in_steps(self._fitter.template, panel.axis)
+        return self._timing.applied(panel, self._fitter.template.season)
 
     def context(self, data: Data | None = None) -> Panel:
         """The rows that `predict(data)` forecasts from. Of a folder, the sample."""
@@ -345,13 +385,29 @@ class Forecaster:
                 return replace(self.context(plan.sample.table()), sample_of=plan.sample.sample_of)
         assert not isinstance(data, ParquetFolder)
         new = read_like(history, data)
-        return Panel.of(new, history.axis) if history.sample_of else joined(history, new, prefer_new=True)
+        panel = Panel.of(new, history.axis) if history.sample_of else joined(history, new, prefer_new=True)
+        return on_timetable(panel, history, self._timing.keeps_date)
 
     def horizon_for(self, panel: Panel) -> int:
-        template = self._fitter.template
-        return template.horizon or default_horizon(panel, template.season)
+        timetable = panel.timetable or self._timed(panel).timetable
+        assert timetable is not None
+        return timetable.usual_steps
+
+    def _forget(self, forget: float) -> float:
+        forget = checked("forget", forget, float, FORGET)
+        if forget < 1 and not self.pipeline.model.updates:
+            raise ForecastError(f"forget needs a closed-form head, and model {self.name} has none that can be updated.")
+        return forget
 
     def _fitted(self) -> tuple[Fitted, Panel]:
+        return self._trained().fitted, self._trained().history
+
+    def _with_history(self, purpose: str) -> Trained:
+        if self._trained().history.sample_of:
+            raise ForecastError(f"A model that was fitted on a folder in parts keeps no history to {purpose}.")
+        return self._trained()
+
+    def _trained(self) -> Trained:
         if self._state is None:
             raise ForecastError("This Forecaster is not fitted. Call fit(data) first, or Forecaster.load(path).")
         return self._state
@@ -361,9 +417,9 @@ class Forecaster:
         fitted, history = self._fitted()
         if is_streamed(data, False) or (data is None and history.sample_of):
             raise ForecastError("This needs the series in memory. Give a table of those that you want, as data.")
-        panel = self.context(data)
-        check_future(panel, fitted.pipeline.steps, fitted.pipeline)
-        return fitted, panel, [] if data is None else list(panel.about.notes)
+        panel = self._trained().present if data is None else self.context(data)
+        notes = [] if data is None else list(panel.about.notes)
+        return fitted, ready_to_forecast(panel, fitted.pipeline, notes), notes
 
     # Folders
 
@@ -378,7 +434,7 @@ class Forecaster:
 
     def _plan_to_fit(self, data: Data) -> AbstractContextManager[Plan | None]:
         if is_streamed(data, self._names_engine):
-            refuse_unspreadable(self._fitter)
+            refuse_unspreadable(self._fitter, self._timing.schedule)
         return self._plan(data, self._roles)
 
     def _plan_to_forecast(self, data: Data | None) -> AbstractContextManager[Plan | None]:
@@ -395,8 +451,8 @@ class Forecaster:
         """With a copy of what forecasting needs, which can be sent to a worker."""
         fitted, history = self._fitted()
         twin = copy.copy(self)
-        twin._start(replace(self._fitter, _latest={}), self._roles, None)
-        twin._state = fitted.on_cpu(), history
+        twin._start(replace(self._fitter, _latest={}), self._timing, self._roles, None)
+        twin._state = Trained(fitted.on_cpu(), history, Journal([]))
         return partial(view, twin)
 
     def _columns(
@@ -406,6 +462,12 @@ class Forecaster:
         if any(asked) and self._fitter.intervals is None:
             raise ForecastError(NO_INTERVALS)
         return asked
+
+
+def _steps(panel: Panel) -> int:
+    """The model's own horizon, which reaches over any gap."""
+    assert panel.timetable is not None
+    return panel.timetable.steps
 
 
 def _predicted(
@@ -419,10 +481,11 @@ def _totals(period: str | int, columns: dict[str, float], model: Forecaster, dat
     fitted, panel, notes = model._at_end(data)
     shares = {suffix: share_of(each) for suffix, each in columns.items()}
     forecast = fitted.forecast(panel, panel.ends - 1, notes)
-    frame = totals(forecast, panel.axis, Period.of(period, panel.axis), model.name, shares)
+    frame = totals(forecast, panel.axis, Period.on(period, panel.axis), model.name, shares)
     return _finished(frame, panel, notes + frame.attrs["notes"])
 
 
 def _finished(frame: pd.DataFrame, panel: Panel, notes: list[str]) -> pd.DataFrame:
-    frame.attrs["notes"] = list(dict.fromkeys(notes))
+    frame = frame.reset_index(drop=True)
+    frame.attrs = {"notes": list(dict.fromkeys(notes))}
     return panel.about.with_own_ids(frame)

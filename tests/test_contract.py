@@ -39,7 +39,7 @@ def test_a_fitted_model_is_repeatable_stateless_and_saved_whole(name, tmp_path, 
     loaded = Forecaster.load(model.save(tmp_path / "model") and tmp_path / "model")
     pd.testing.assert_frame_equal(loaded.predict(level=80), first, check_exact=True)
     assert {path.suffix for path in (tmp_path / "model").iterdir()} == {".json", ".safetensors"}
-    later = load(290)
+    later = load(290)[260:]
     pd.testing.assert_frame_equal(loaded.update(later).predict(), model.update(later).predict(), check_exact=True)
 
 

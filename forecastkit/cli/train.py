@@ -14,7 +14,7 @@ from forecastkit.distribution.totals import Period
 from forecastkit.errors import MissingFuture, no_effect_notes
 from forecastkit.evaluate.metrics import score
 from forecastkit.evaluate.runs import rows_checksum
-from forecastkit.forecast.future import check_future
+from forecastkit.forecast.future import ready_to_forecast
 from forecastkit.forecaster import Forecaster
 from forecastkit.report.result import Result
 from forecastkit.stage import describe
@@ -45,7 +45,7 @@ def _train(job: Job, forecaster: Forecaster) -> None:
     can_forecast = _can_forecast(job, forecaster, result, split)
     if settings["totals"] is not None:
         # A mistake in it should not wait for the fits.
-        Period.of(settings["totals"], panel.axis)
+        Period.on(settings["totals"], panel.axis)
     job.out.mkdir(parents=True, exist_ok=True)
     seconds = None
     if split.test != 0:
@@ -82,7 +82,7 @@ def _discard_checkpoints(folder: Path) -> None:
 def _can_forecast(job: Job, forecaster: Forecaster, result: Result, split: Split) -> bool:
     """Nobody can add rows to a named data set, so there a backtest and a model are still worth having."""
     try:
-        check_future(result.panel, result.horizon, forecaster.pipeline)
+        ready_to_forecast(result.panel, forecaster.pipeline, [])
     except MissingFuture as error:
         if job.settings["data"]["name"] == "file" or split.test == 0:
             raise

@@ -34,13 +34,18 @@ class Forecast:
     low: np.ndarray
     high: np.ndarray
     errors: Errors | None
+    # Which of the model's steps the columns are.
+    steps: np.ndarray | slice
+    # False where a window's horizon lacks a step that another's has, as when only one of them spans a change of clocks.
+    wanted: np.ndarray
     seed: int = 0
 
     def quantile(self, share: float) -> np.ndarray:
         if not 0 < checked("share", share, float) < 1:
             raise ForecastError(f"A quantile lies between 0 and 1, such as 0.9; not {share}.")
         self._require(abs(2 * share - 1))
-        return self._marginals.quantile(np.full((1, 1, 1), share), slice(None))[0].clip(self.low, self.high)
+        values = self._marginals.quantile(np.full((1, 1, 1), share), slice(None))[0]
+        return values[:, self.steps].clip(self.low, self.high)
 
     def band(self, level: float) -> tuple[np.ndarray, np.ndarray]:
         """The central interval with this coverage, in percent."""
@@ -51,7 +56,7 @@ class Forecast:
     def above(self, threshold: float) -> np.ndarray:
         """The probability of a value greater than this."""
         self._require(0.5)
-        beyond = 1 - self._marginals.share_up_to(checked("threshold", threshold, float))
+        beyond = 1 - self._marginals.share_up_to(checked("threshold", threshold, float))[:, self.steps]
         return np.where(threshold >= self.high, 0.0, np.where(threshold < self.low, 1.0, beyond))
 
     def sample(self, paths: int, seed: int | None = None) -> np.ndarray:
@@ -66,7 +71,7 @@ class Forecast:
         for at, (name, time) in enumerate(firsts.itertuples(index=False)):
             random = np.random.default_rng(derive_seed(self.seed if seed is None else seed, str(name), str(time)))
             values = self._marginals.quantile(dependence.shares(paths, random)[:, None], slice(at, at + 1))
-            yield values[:, 0].clip(self.low[at], self.high[at])
+            yield values[:, 0, self.steps].clip(self.low[at], self.high[at])
 
     @cached_property
     def _marginals(self) -> Marginals:

@@ -175,7 +175,7 @@ def _step_terms(view: Viewpoint) -> Columns:
 def _covariates(view: Viewpoint, season: int) -> Columns:
     """Known ones at the target's time, and how far that is from a season before; past ones at the cutoff."""
     data = view.data
-    now = data.future[view.target, :_MOST_COVARIATES]
+    now = data.future_ahead[view.windows.cells(view.target), :_MOST_COVARIATES]
     earlier = data.future[view.phases(season).rows[0], :_MOST_COVARIATES]
     past = data.past[view.cutoff, :_MOST_COVARIATES]
     static = data.static[view.windows.series, None, :_MOST_COVARIATES]

@@ -1,8 +1,6 @@
 """The sum, mean and peak of each period of a forecast, with bands from its sample paths."""
 
-import re
 from collections.abc import Iterator
-from dataclasses import dataclass
 from itertools import repeat
 
 import numpy as np
@@ -11,35 +9,24 @@ import pandas as pd
 from forecastkit.distribution.forecast import Forecast
 from forecastkit.errors import ForecastError
 from forecastkit.panel.cleaning import starts_of
+from forecastkit.panel.duration import MONTHS, NANOSECONDS, Duration
 from forecastkit.panel.time_axis import DAY, Axis, wall_clock
 
 _PATHS = 2000
 _FEWEST_PATHS = 500
 _MOST_CELLS = 20_000_000
-_NANOSECONDS = {"min": DAY // 1440, "h": DAY // 24}
-_MONTHS = {"m": 1, "ms": 1, "me": 1, "q": 3, "qs": 3, "qe": 3, "y": 12, "ys": 12, "ye": 12}
-_DAYS = {"d": 1.0, "w": 7.0} | {unit: size / DAY for unit, size in _NANOSECONDS.items()}
-_DAYS |= {unit: 30.5 * months for unit, months in _MONTHS.items()}
 
 
-@dataclass(frozen=True)
-class Period:
+class Period(Duration):
     """So many steps (without a unit), or a span of the local calendar."""
 
-    count: int
-    unit: str
-
     @classmethod
-    def of(cls, given: object, axis: Axis) -> "Period":
-        parts = re.fullmatch(r"(\d*)\s*([a-z]*)", str(given).strip().lower())
-        if not parts or parts[2] not in ("", *_DAYS) or not parts[0] or int(parts[1] or 1) < 1:
-            raise ForecastError(f"totals is a period such as 6h, 1D, 1W or 1M, or a number of steps; not {given!r}.")
-        period = cls(int(parts[1] or 1), parts[2])
-        if period.unit and axis.unit == "count":
-            raise ForecastError(f"totals={given} needs dates, and this table has none. Give a number of steps.")
+    def on(cls, given: object, axis: Axis) -> "Period":
+        period = cls.of("totals", given)
+        period.need_dates("totals", axis)
         # A working day lasts 1.4 days on average.
         step_days = axis.size if axis.unit == "workday" else axis.days
-        if period.unit and period.count * _DAYS[period.unit] < 0.95 * step_days:
+        if period.unit and period.days < 0.95 * step_days:
             raise ForecastError(f"totals={given} is shorter than the data's step ({axis.freq}). Give a longer period.")
         return period
 
@@ -52,13 +39,13 @@ class Period:
             return (np.arange(len(times)) - 1) // self.count
         wall = wall_clock(times)
         days = wall.astype("datetime64[D]").astype(np.int64)
-        if self.unit in _NANOSECONDS:
-            return (wall.view(np.int64) - days[1] * DAY) // (self.count * _NANOSECONDS[self.unit])
-        if self.unit in _MONTHS:
-            units = wall.astype("datetime64[M]").astype(np.int64) // _MONTHS[self.unit]
+        if not self.is_in_days:
+            return (wall.view(np.int64) - days[1] * DAY) // (self.count * NANOSECONDS[self.unit])
+        if self.unit in MONTHS:
+            units = wall.astype("datetime64[M]").astype(np.int64) // MONTHS[self.unit]
         else:
             # Weeks start on Monday.
-            units = days if self.unit == "d" else (days + 3) // 7
+            units = days if self.unit == "D" else (days + 3) // 7
         return (units - units[1]) // self.count
 
 
@@ -73,12 +60,15 @@ def totals(forecast: Forecast, axis: Axis, period: Period, name: str, shares: di
     firsts, figures = [], []
     is_partial = False
     for window in range(windows):
-        first = pd.Index(forecast.keys["ds"].iloc[[window * horizon]]).repeat(horizon + 2)
-        numbers = period.numbers(axis.shift(first, np.arange(-1, horizon + 1)))
+        own = np.flatnonzero(forecast.wanted[window])
+        times = pd.Index(forecast.keys["ds"].iloc[window * horizon + own[[0, *range(len(own)), -1]]])
+        numbers = period.numbers(axis.shift(times, np.r_[-1, np.zeros_like(own), 1]))
         is_partial |= numbers[0] == numbers[1] or numbers[-1] == numbers[-2]
         starts = starts_of(numbers[1:-1])
-        firsts.append(window * horizon + starts)
-        figures.append(_figures(forecast.point[window], next(paths), starts, name, shares))
+        firsts.append(window * horizon + own[starts])
+        drawn = next(paths)
+        drawn = None if drawn is None else drawn[:, own]
+        figures.append(_figures(forecast.point[window, own], drawn, starts, name, shares))
     frame = forecast.keys.iloc[np.concatenate(firsts)].reset_index(drop=True)
     frame = frame.assign(**{key: np.concatenate([each[key] for each in figures]) for key in figures[0]})
     partial = "The forecast covers only part of its first or last period; the column `steps` says how much."

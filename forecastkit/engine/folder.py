@@ -11,7 +11,7 @@ import pandas as pd
 import pyarrow as pa
 
 from forecastkit.engine.parts import Part, Survey, in_tasks
-from forecastkit.errors import counted, listing, no_effect_notes, unknown
+from forecastkit.errors import ForecastError, counted, listing, no_effect_notes, unknown
 from forecastkit.panel.panel import Panel
 from forecastkit.panel.table import READING_OPTIONS, columns_in_use, read_on_axis
 from forecastkit.panel.time_axis import Axis
@@ -82,6 +82,8 @@ class ParquetFolder:
     def __init__(self, path: str | os.PathLike[str], target: Any = None, **options: Any) -> None:
         for key in options.keys() - set(READING_OPTIONS):
             raise unknown("option", key, READING_OPTIONS)
+        if options.get("covariates") is not None:
+            raise ForecastError("data.covariates cannot be joined to a folder. Put the columns in its own files.")
         self.path = os.path.abspath(os.path.expanduser(path))
         self.options = {key: value for key, value in (options | {"target": target}).items() if value is not None}
         self._groups = parquet.row_groups(self.path)

@@ -23,8 +23,10 @@ from forecastkit.forecast.intervals import Conformal
 from forecastkit.forecast.pipeline import Pipeline
 from forecastkit.linalg.triangle import from_triangle, to_triangle
 from forecastkit.models.closed_form import ClosedForm
+from forecastkit.panel.issuing import timetable_of
 from forecastkit.panel.panel import Panel, spans
-from forecastkit.panel.time_axis import Axis
+from forecastkit.panel.schedule import Schedule
+from forecastkit.panel.timetable import Timetable
 from forecastkit.strategy.base import Strategy
 from forecastkit.strategy.dirrec import DirRec
 
@@ -36,15 +38,15 @@ class Sums(NamedTuple):
     notes: list[list[str]]  # by part
 
 
-def refuse_unspreadable(fitter: Fitter) -> None:
-    for stage, reason in _obstacles(fitter):
+def refuse_unspreadable(fitter: Fitter, schedule: Schedule) -> None:
+    for stage, reason in _obstacles(fitter, schedule):
         raise ForecastError(
             f"{stage} cannot be spread over the parts of a folder: {reason}.\n"
             "Leave it out, or read the files into memory: no engine, and a pattern such as 'FOLDER/*.parquet'."
         )
 
 
-def _obstacles(fitter: Fitter) -> Iterator[tuple[str, str]]:
+def _obstacles(fitter: Fitter, schedule: Schedule) -> Iterator[tuple[str, str]]:
     pipeline = fitter.template
     model, ensemble = pipeline.model, pipeline.ensemble
     if model.learns and not isinstance(model, ClosedForm):
@@ -57,20 +59,22 @@ def _obstacles(fitter: Fitter) -> Iterator[tuple[str, str]]:
         yield "strategy=dirrec", "each step waits for the fit of the one before"
     if pipeline.scope == "series" and model.learns:
         yield "scope=series", "its models grow with the folder"
+    if schedule.issue:
+        yield "schedule.issue", "its day depends on all the series"
     if pipeline.holdout:
         yield "holdout", "its border in time depends on all the series"
     if isinstance(fitter.intervals, Conformal):
         yield f"intervals={'adaptive' if fitter.intervals.adaptive else 'conformal'}", "it keeps errors by series"
 
 
-def fit_all_parts(pipeline: Pipeline, plan: Plan) -> Panel:
+def fit_all_parts(pipeline: Pipeline, plan: Plan, sample: Panel) -> Panel:
     """Solves the heads of a pipeline that was fitted to the sample anew. Gives what stands in for its history."""
-    survey, sample = plan.survey, plan.sample
+    survey = plan.survey
     models = _closed_forms(pipeline)
     for model in models:
         model.left_out = None
     growth = survey.rows / len(sample.y)
-    work = partial(_sums, copy.deepcopy(pipeline).cpu(), sample.axis, growth)
+    work = partial(_sums, copy.deepcopy(pipeline).cpu(), timetable_of(sample, pipeline.steps), growth)
     total = _added(plan.each_task(work, "Statistics") if models else iter(()))
     with pipeline.pooled(pipeline.encoder.statistics.device):
         for place, triangles in total.triangles.items():
@@ -82,7 +86,7 @@ def fit_all_parts(pipeline: Pipeline, plan: Plan) -> Panel:
         f"Heads are solved on all of them; all else, bands too, is learned on a sample of {len(sample.ids):,}."
     )
     about = replace(sample.about, notes=plan.notes + merged_notes(total.notes))
-    return Panel(sample.frame[:1].assign(unique_id="y", y=0.0), sample.axis, about, sample.sample_of)
+    return replace(sample, frame=sample.frame[:1].assign(unique_id="y", y=0.0), about=about)
 
 
 def _closed_forms(pipeline: Pipeline) -> list[ClosedForm]:
@@ -97,14 +101,14 @@ def _added(results: Iterator[Sums]) -> Sums:
     return total
 
 
-def _sums(pipeline: Pipeline, axis: Axis, growth: float, reading: Reading, parts: list[Part]) -> Sums:
-    return _added(_of_part(copy.deepcopy(pipeline), axis, growth, reading, part) for part in parts)
+def _sums(pipeline: Pipeline, timetable: Timetable, growth: float, reading: Reading, parts: list[Part]) -> Sums:
+    return _added(_of_part(copy.deepcopy(pipeline), timetable, growth, reading, part) for part in parts)
 
 
-def _of_part(pipeline: Pipeline, axis: Axis, growth: float, reading: Reading, part: Part) -> Sums:
-    if (table := reading.table(part, axis)) is None:
+def _of_part(pipeline: Pipeline, timetable: Timetable, growth: float, reading: Reading, part: Part) -> Sums:
+    if (table := reading.table(part, timetable.axis)) is None:
         return Sums({}, [[part.blank_note]])
-    panel = Panel.of(table, axis)
+    panel = replace(Panel.of(table, timetable.axis), timetable=timetable)
     history = panel.before(panel.ends)
     pipeline.check_target(history)
     pipeline.encoder.admit(history)

@@ -1,16 +1,19 @@
 """The evaluator owns the split: a model is handed only the rows before its cutoffs."""
 
-from collections.abc import Mapping
+import copy
+from collections.abc import Iterator, Mapping
 from dataclasses import asdict, replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from forecastkit.borders import Split, backtest_rounds
+from forecastkit.borders import SHARE, Round, Split, backtest_rounds
 from forecastkit.errors import ForecastError, TooShort, listing
+from forecastkit.forecast.fitted import Fitted
 from forecastkit.forecast.fitting import Fitter
 from forecastkit.forecast.recipe import build_pipeline
+from forecastkit.panel.issuing import timetable_of
 from forecastkit.panel.panel import Panel
 from forecastkit.presets import STAGES
 from forecastkit.progress import track
@@ -27,8 +30,12 @@ def backtest(
     name: str,
     columns: dict[str, float],
     thresholds: Mapping[str, float] = {},
+    forget: float = 1.0,
 ) -> pd.DataFrame:
-    """The frame of backtest.csv. Its `attrs` hold the notes, the seconds spent fitting, and the season and lookback."""
+    """The frame of backtest.csv. Its `attrs` hold the notes, the seconds spent fitting, and the season and lookback.
+
+    horizon: the model's, which reaches over any gap of the panel's timetable. forget: as for an update.
+    """
     stops = split.stops(panel, horizon)
     _check_length(fitter, panel, horizon, split, stops)
     notes = []
@@ -39,13 +46,15 @@ def backtest(
     rounds = backtest_rounds(panel, horizon, split)
     if split.refit and len(rounds) == len(backtest_rounds(panel, horizon, replace(split, refit=None))):
         notes.append("backtest.refit had no effect: no series has more cutoffs than that.")
-    for group, seen in track(rounds, "Backtest"):
-        fitted = fitter.fit(panel.before(seen), horizon, calibrate=bool(columns or thresholds), partial=True)
-        frame = fitted.frame(panel, group, name, columns, notes, thresholds)
-        rows = np.repeat(group, horizon)
-        frame.insert(2, "cutoff", panel.times[rows])
-        frame.insert(3, "y", panel.y[rows + np.tile(np.arange(1, horizon + 1), len(group))])
-        frames.append(frame.set_axis(rows))
+    calibrate = bool(columns or thresholds)
+    updates = split.update and (calibrate or fitter.template.model.updates)
+    if split.update and not fitter.template.model.updates:
+        acts = "moves only the bands" if updates else "had no effect"
+        notes.append(f"backtest.update {acts}: model {name} has no closed-form head to update.")
+    for each in track(rounds, "Backtest"):
+        fitted = fitter.fit(panel.before(each.stops), horizon, calibrate, partial=True)
+        for model, cutoffs in _updated(fitted, panel, each, forget) if updates else [(fitted, each.cutoffs)]:
+            frames.append(_with_outcomes(model.frame(panel, cutoffs, name, columns, notes, thresholds), panel))
         notes += notes_of(fitted.pipeline)
         seconds += fitted.pipeline.fit_seconds
     result = pd.concat(frames).sort_index(kind="stable")
@@ -56,6 +65,28 @@ def backtest(
     chosen |= {"split": asdict(split), "columns": columns}
     result.attrs = {"notes": list(dict.fromkeys(notes)), "fit_seconds": seconds, "horizon": horizon, **chosen}
     return result
+
+
+def _updated(fitted: Fitted, panel: Panel, round: Round, forget: float) -> Iterator[tuple[Fitted, np.ndarray]]:
+    """The cutoffs of each time in turn, with the model as an update up to that time leaves it."""
+    # The fitter keeps the fit for others.
+    fitted = copy.deepcopy(fitted)
+    known = round.stops - panel.starts
+    times = panel.ordinals[round.cutoffs]
+    for time in track(np.unique(times).tolist(), "Updates"):
+        lengths = np.minimum(panel.rows_after(np.full(len(known), time)), panel.ends) - panel.starts
+        fitted = fitted.advanced(panel, known, lengths, forget)
+        known = lengths
+        yield fitted, round.cutoffs[times == time]
+
+
+def _with_outcomes(frame: pd.DataFrame, panel: Panel) -> pd.DataFrame:
+    """Forecasts whose index is the row of their cutoff, with `cutoff` and the value `y` that followed."""
+    cutoffs = frame.index.to_numpy()
+    leads = (panel.axis.ordinals(pd.Index(frame["ds"])) - panel.ordinals[cutoffs]) // panel.axis.size
+    frame.insert(2, "cutoff", panel.times[cutoffs])
+    frame.insert(3, "y", panel.y[cutoffs + leads])
+    return frame
 
 
 def naive_backtest(fitter: Fitter, panel: Panel, rows: pd.DataFrame, name: str) -> pd.DataFrame | None:
@@ -78,6 +109,12 @@ def _check_length(fitter: Fitter, panel: Panel, horizon: int, split: Split, stop
     to_fit = fitter.template.but(horizon=horizon).fewest_rows()
     if (stops < panel.ends).any() and (stops - panel.starts).max() >= to_fit:
         return
+    if split.start is not None or isinstance(split.test, str) or timetable_of(panel, horizon).schedule:
+        asked = f"backtest.start={split.start}" if split.start else f"backtest.test={split.test or SHARE}"
+        raise TooShort(
+            f"A backtest needs {to_fit} rows to fit on and then a whole forecast, which reaches {horizon} steps ahead. "
+            f"{asked} does not leave both, in data from {panel.times.min()} to {panel.times[panel.ends - 1].max()}."
+        )
     needed = split.fewest_rows(horizon, to_fit)
     if needed is None:
         raise TooShort(f"backtest.test={split.test:g} holds out less than one horizon of {horizon}. Raise it.")

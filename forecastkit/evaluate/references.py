@@ -11,6 +11,22 @@ DAYS_BACK = {"last_week": 7, "last_year": 364}
 NAIVE = ("persistence", "seasonal_naive", *DAYS_BACK)
 
 
+def naive_references(rows: pd.DataFrame, panel: Panel, season: int) -> dict[str, np.ndarray]:
+    """By name, every naive forecast of some `unique_id, ds, cutoff`, with gaps filled from the past."""
+    series = pd.Index(panel.ids).get_indexer(rows["unique_id"])
+    starts = panel.starts[series]
+    cutoffs, targets = (
+        starts + (panel.axis.ordinals(pd.Index(rows[key])) - panel.ordinals[starts]) // panel.axis.size
+        for key in ("cutoff", "ds")
+    )
+    filled = panel.frame["y"].ffill().to_numpy(dtype=float)
+    earlier = targets + (cutoffs - targets) // season * season
+    seasonal = filled[np.where(earlier >= starts, earlier, cutoffs)]
+    by_calendar = calendar_references(rows, panel, season)
+    forecasts = {"persistence": filled[cutoffs], "seasonal_naive": seasonal}
+    return forecasts | {name: np.where(np.isnan(each), seasonal, each) for name, each in by_calendar.items()}
+
+
 def calendar_references(backtest: pd.DataFrame, panel: Panel, season: int) -> dict[str, np.ndarray]:
     """By name, a forecast for each row of the backtest, or NaN where the series is not old enough.
 

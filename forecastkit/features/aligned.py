@@ -141,7 +141,7 @@ class Aligned(Features, name="aligned"):
         """Those that random units read, and those for the direct link alone."""
         measured = target.groups(view, self.seasons)
         measured += covariates.groups(
-            view, self.seasons, [each.track(view.data, view.tracks) for each in self.responses]
+            view, self.seasons, [each.tracks(view.data, view.tracks) for each in self.responses]
         )
         context = target.context(view, self.seasons)
         mean, spread = self.context_statistics.to(view.dtype)[:, :, None, None]

@@ -15,13 +15,13 @@ _LEAST_VARIANCE = 0.01
 _DETAILED = 6
 
 
-def groups(view: Viewpoint, seasons: list[int], responses: list[Track]) -> list[Group]:
+def groups(view: Viewpoint, seasons: list[int], responses: list[tuple[Track, Track]]) -> list[Group]:
     data = view.data
     future, past, static = (data.names[role] for role in ("future", "past", "static"))
     phases = {season: view.phases(season) for season in seasons} if future or past or responses else {}
     made = [(name, _future(view, at, phases, len(future) <= _DETAILED)) for at, name in enumerate(future)]
     made += [(name, _past(view, at, phases, len(past) <= _DETAILED)) for at, name in enumerate(past)]
-    made += [("response", _response(view, response, phases)) for response in responses]
+    made += [("response", _response(view, *response, phases)) for response in responses]
     made.append(("near holidays", dict(zip(NEAR_HOLIDAYS, data.near_holidays[view.target].unbind(2)))))
     made.append(
         ("static", {f"static {name}": data.static[view.windows.series, at, None] for at, name in enumerate(static)})
@@ -33,31 +33,41 @@ def track_of(data: Encoded, tracks: Tracks, role: str, at: int) -> Track:
     return tracks.kept((role, at), lambda: getattr(data, role)[:, at])
 
 
+def track_ahead(data: Encoded, tracks: Tracks, at: int) -> Track:
+    """A future covariate by `Windows.cells`, for looking past a cutoff."""
+    if (editions := data.editions) is None:
+        return track_of(data, tracks, "future", at)
+    values = editions.future[:, at].double()
+    return tracks.once(("ahead", at), lambda: Track(values, editions.running.sums(values)))
+
+
 def _future(view: Viewpoint, at: int, phases: dict[int, Phases], detailed: bool) -> Columns:
     """At the target's time, and against what it was at the times whose target values the model is shown."""
     track = track_of(view.data, view.tracks, "future", at)
-    now = track.values[view.target]
+    ahead = track_ahead(view.data, view.tracks, at)
+    cutoff, target, start = map(view.windows.cells, (view.cutoff, view.target, view.start))
+    now = ahead.values[target]
     columns = {"": now, " from lately": now - view.mean(track, view.season)}
     for season, (rows, _, exist) in phases.items():
         columns[f" from season {season} lag 1"] = (now - track.values[rows[0]]) * exist
         if detailed:
             columns[f" from season {season} mean"] = (now - track.values[rows].mean(0)) * exist
     if detailed:
-        last_known = view.cutoff + view.windows.horizon
-        columns[" from before"] = now - track.values[view.target - 1]
-        columns[" from after"] = now - track.values[torch.minimum(view.target + 1, last_known)]
+        last_known = cutoff + view.windows.horizon
+        columns[" from before"] = now - ahead.values[target - 1]
+        columns[" from after"] = now - ahead.values[torch.minimum(target + 1, last_known)]
         columns[" from cutoff"] = now - track.values[view.cutoff]
         columns[" from lookback"] = now - view.mean(track, view.lookback)
         if view.season > 1:
-            columns[" mean"] = view.mean(track, view.season, view.target)
-            around = torch.minimum(view.target + view.season // 2, last_known)
-            columns[" mean around"] = view.mean(track, view.season, around) - view.mean(track, view.season)
-        columns |= _effects(view, at, phases)
+            columns[" mean"] = ahead.mean(target, view.season, start)
+            around = torch.minimum(target + view.season // 2, last_known)
+            columns[" mean around"] = ahead.mean(around, view.season, start) - view.mean(track, view.season)
+        columns |= _effects(view, at, now, phases)
     name = view.data.names["future"][at]
     return {f"future {name}{suffix}": column for suffix, column in columns.items()}
 
 
-def _effects(view: Viewpoint, at: int, phases: dict[int, Phases]) -> Columns:
+def _effects(view: Viewpoint, at: int, now: Tensor, phases: dict[int, Phases]) -> Columns:
     """A covariate's change times the slope that the target has lately had on it, which may differ between series."""
     tracks = view.tracks
     values = track_of(view.data, view.tracks, "future", at).values
@@ -68,7 +78,6 @@ def _effects(view: Viewpoint, at: int, phases: dict[int, Phases]) -> Columns:
     cross = tracks.kept(("cross", at), lambda: change(values) * change(tracks.y.values))
     square = tracks.kept(("square", at), lambda: change(values).square())
     earlier = phases[view.season].rows if view.season in phases else view.cutoff[None]
-    now = values[view.target]
     changes = {"lag 1": now - values[earlier[0]], "mean": now - values[earlier].mean(0)}
     columns: Columns = {}
     for span, length in (("short", max(view.lookback // 2, 1)), ("long", LONG * view.lookback)):
@@ -93,9 +102,9 @@ def _past(view: Viewpoint, at: int, phases: dict[int, Phases], detailed: bool) -
     return {f"past {name}{suffix}": column for suffix, column in columns.items()}
 
 
-def _response(view: Viewpoint, response: Track, phases: dict[int, Phases]) -> Columns:
+def _response(view: Viewpoint, response: Track, ahead: Track, phases: dict[int, Phases]) -> Columns:
     """What the first stage expects at the target's time, and how much more that is than at the times shown."""
-    now = response.values[view.target]
+    now = ahead.values[view.windows.cells(view.target)]
     y = view.tracks.y
     columns = {"response": view.placed(now)}
     for name, length in (("lately", view.season), ("lookback", view.lookback)):

@@ -11,11 +11,14 @@ from torch.nn.functional import pad
 
 from forecastkit.errors import ForecastError, listing
 from forecastkit.features.calendar import clock, clock_offsets, cycles_seen, detect_season, seasons_of
+from forecastkit.features.editions import Editions, Strips
 from forecastkit.features.holidays import holiday_counts, holiday_flags, near_holidays
 from forecastkit.features.running import Running
 from forecastkit.features.windows import Encoded, Windows, dtype_of
+from forecastkit.panel.issuing import knowledge_of
 from forecastkit.panel.panel import Panel, spans
 from forecastkit.panel.table import ROLES
+from forecastkit.panel.vintages import Knowledge
 from forecastkit.stage import Stage
 from forecastkit.state import learned
 
@@ -128,9 +131,10 @@ class Encoder(Stage, name="encoder"):
         offsets = clock_offsets(panel.times, panel.axis)
         notes: list[str] = []
         columns: dict[str, dict[str, np.ndarray]] = {role: {} for role in ROLES}
+        known = knowledge_of(panel, [*self.past, *self.future])
         for role, codings in zip(ROLES, (self.past, self.future, self.static)):
             for name, coding in codings.items():
-                grouped = panel.frame[name].groupby(by_series)
+                grouped = (known[name].latest().rename(name) if name in known else panel.frame[name]).groupby(by_series)
                 values = grouped.first() if role == "static" else grouped.ffill()
                 columns[role] |= _encode_column(values, coding, notes)
         near = np.zeros((len(filled), 0))
@@ -144,6 +148,8 @@ class Encoder(Stage, name="encoder"):
             values = np.stack(list(columns[role].values()), axis=1) if columns[role] else np.zeros((rows, 0))
             return tensor(values, dtype)
 
+        future = table("future", len(filled))
+        foreseen = {name: each for name, each in known.items() if name in self.future}
         return Encoded(
             panel=source,
             margin=margin,
@@ -152,7 +158,7 @@ class Encoder(Stage, name="encoder"):
             observed_before=pad(y.isnan().logical_not_().cumsum(0), (1, 0)),
             extremes=torch.stack([-running.greatest(-filled), running.greatest(filled)]).T,
             past=table("past", len(filled)),
-            future=table("future", len(filled)),
+            future=future,
             clock=tensor(clock(panel.times, panel.axis, self.season), dtype),
             offsets=tensor(offsets),
             changes_clock=bool(np.ptp(offsets)),
@@ -161,7 +167,7 @@ class Encoder(Stage, name="encoder"):
             statistics=statistics,
             running=running,
             starts=statistics.new_tensor(panel.starts, dtype=torch.long),
-            lengths=statistics.new_tensor(panel.lengths, dtype=torch.long),
+            lengths=statistics.new_tensor(source.lengths, dtype=torch.long),
             ids=panel.ids,
             daily=self.season > 1 and panel.axis.unit in ("count", "ns"),
             names={role: list(columns[role]) for role in ROLES},
@@ -171,7 +177,24 @@ class Encoder(Stage, name="encoder"):
             cycles_in=partial(cycles_seen, panel.axis, self.season, horizon=self.horizon),
             precision=self.dtype,
             notes=notes,
+            editions=self._editions(panel, source.lengths, foreseen, future, list(columns["future"])),
         )
+
+    def _editions(
+        self, padded: Panel, lengths: np.ndarray, known: dict[str, Knowledge], future: Tensor, names: list[str]
+    ) -> Editions | None:
+        if not known:
+            return None
+        strips = Strips.of(padded, lengths, list(known.values()), self.season, self.horizon)
+        values = future[torch.as_tensor(strips.rows)]
+        is_issued = np.ones(len(strips.rows), bool)
+        for name, knowledge in known.items():
+            column = knowledge.at(strips.rows, strips.cutoffs).rename(name)
+            is_issued &= column.notna().to_numpy()
+            for encoded, each in _encode_column(column, self.future[name], []).items():
+                at = names.index(encoded)
+                values[:, at] = strips.filled(values[:, at], values.new_tensor(each), column.notna().to_numpy())
+        return strips.editions(values, is_issued)
 
 
 def encoded_anew(training: Windows, validation: Windows) -> tuple[Windows, Windows]:

@@ -10,8 +10,9 @@ import pandas as pd
 import torch
 from torch import Tensor
 
-from forecastkit.features.aligned_covariates import track_of
+from forecastkit.features.aligned_covariates import track_ahead, track_of
 from forecastkit.features.calendar import Cycles, calendar_terms
+from forecastkit.features.editions import Editions
 from forecastkit.features.running import pick
 from forecastkit.features.tracks import Track, Tracks
 from forecastkit.features.windows import CHUNK_ROWS, Encoded, Windows, even_slices
@@ -69,10 +70,14 @@ class Response(Stage, name="response"):
 
         return total_of(list(each(moments, even_slices(0, len(rows), CHUNK_ROWS))))
 
-    def _inputs(self, data: Encoded, tracks: Tracks, known: list[Track], rows: Tensor) -> Tensor:
+    def _inputs(
+        self, data: Encoded, tracks: Tracks, known: list[Track], cells: Tensor, editions: Editions | None = None
+    ) -> Tensor:
+        """Cells are rows, or with `editions`, places in those."""
         lengths = sorted({1, max(1, tracks.season // 6), tracks.season})
-        start = pick(tracks.start, rows)
-        columns = [track.mean(rows, length, start)[None] for track in known for length in lengths]
+        rows = cells if editions is None else pick(editions.rows, cells)
+        start = pick((editions or tracks).start, cells)
+        columns = [track.mean(cells, length, start)[None] for track in known for length in lengths]
         cycles = self.cycles | {"slots": min(self.cycles["slots"], 7)}
         terms = calendar_terms(data.clock.index_select(0, rows).double(), cycles)
         columns += [values.T for name, values in terms.items() if name != "slot"]
@@ -81,22 +86,33 @@ class Response(Stage, name="response"):
     def _hidden(self, inputs: Tensor) -> Tensor:
         return product(inputs, self.layer[1:]).add_(self.layer[0]).relu_()
 
-    def track(self, data: Encoded, tracks: Tracks) -> Track:
-        def make() -> Tensor:
-            head_of = data.starts.new_tensor(pd.Index(self.ids).get_indexer(data.ids) + 1)
-            intercepts, linear, random = self.heads.T.tensor_split([1, len(self.layer)])
-            known = _known(data, tracks)
-            values = torch.empty_like(data.y)
+    def tracks(self, data: Encoded, tracks: Tracks) -> tuple[Track, Track]:
+        """By row, and for looking past a cutoff, by `Windows.cells`."""
+        by_row = tracks.kept(self, lambda: self._values(data, tracks, _known(data, tracks), None))
+        if (editions := data.editions) is None:
+            return by_row, by_row
 
-            def fill(some: slice) -> None:
-                inputs = self._inputs(data, tracks, known, tracks.rows[some])
-                by_head = intercepts + product(inputs, linear) + product(self._hidden(inputs), random)
-                values[some] = by_head.gather(1, pick(head_of, tracks.series[some, None]))[:, 0]
+        def ahead() -> Track:
+            known = [track_ahead(data, tracks, at) for at in range(data.future.shape[1])]
+            values = self._values(data, tracks, known, editions)
+            return Track(values, editions.running.sums(values))
 
-            do_each(fill, even_slices(0, len(values), CHUNK_ROWS))
-            return values
+        return by_row, tracks.once((self, "ahead"), ahead)
 
-        return tracks.kept(self, make)
+    def _values(self, data: Encoded, tracks: Tracks, known: list[Track], editions: Editions | None) -> Tensor:
+        head_of = data.starts.new_tensor(pd.Index(self.ids).get_indexer(data.ids) + 1)
+        intercepts, linear, random = self.heads.T.tensor_split([1, len(self.layer)])
+        series = tracks.series if editions is None else pick(tracks.series, editions.rows)
+        cells = torch.arange(len(series), device=series.device)
+        values = data.y.new_empty(len(cells))
+
+        def fill(some: slice) -> None:
+            inputs = self._inputs(data, tracks, known, cells[some], editions)
+            by_head = intercepts + product(inputs, linear) + product(self._hidden(inputs), random)
+            values[some] = by_head.gather(1, pick(head_of, series[some, None]))[:, 0]
+
+        do_each(fill, even_slices(0, len(values), CHUNK_ROWS))
+        return values
 
 
 def _known(data: Encoded, tracks: Tracks) -> list[Track]:

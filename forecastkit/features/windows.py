@@ -11,6 +11,7 @@ import torch
 from torch import Tensor
 
 from forecastkit.features.calendar import Cycles
+from forecastkit.features.editions import Editions
 from forecastkit.features.running import Running, pick
 from forecastkit.moved import moved_from
 from forecastkit.panel.panel import Panel
@@ -18,6 +19,7 @@ from forecastkit.stage import derive_seed, generator_for
 
 CHUNK_ROWS = 4096
 _MOST_TO_SHUFFLE = 100_000
+_FEWEST_INFORMED = 0.02
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,6 +52,13 @@ class Encoded:
     cycles_in: Callable[[int], Cycles]  # the calendar terms that a series of so many rows can teach
     precision: str  # the setting `dtype`
     notes: list[str] = field(default_factory=list)
+    # With these, a row of `future` holds only for cutoffs at or after it.
+    editions: Editions | None = None
+
+    @property
+    def future_ahead(self) -> Tensor:
+        """(cells, channels): covariates as seen from before their time. `Windows.cells` says where."""
+        return self.future if self.editions is None else self.editions.future
 
     @property
     def dtype(self) -> torch.dtype:
@@ -173,7 +182,25 @@ class Windows:
 
     def future(self, length: int, only: int | None = None) -> Tensor:
         """(windows, channels, length + horizon): covariates known in advance."""
-        return _channels(self.data.future, only)[self._rows(1 + self.ahead - length, 1 + self.ahead + self.horizon)].mT
+        rows = self._rows(1 + self.ahead - length, 1 + self.ahead + self.horizon)
+        values = _channels(self.data.future, only)[rows]
+        if self.data.editions is not None:
+            cutoffs = self.cutoffs[:, None]
+            ahead = _channels(self.data.future_ahead, only)[self.cells(torch.maximum(rows, cutoffs))]
+            values = ahead.where((rows > cutoffs)[:, :, None], values)
+        return values.mT
+
+    def cells(self, rows: Tensor) -> Tensor:
+        """For (windows, any) rows from a season before each cutoff on: their places in `data.future_ahead`."""
+        editions = self.data.editions
+        return rows if editions is None else rows + pick(editions.shift, self.cutoffs)[:, None]
+
+    def informed(self) -> "Windows":
+        """Those whose future covariates had been issued by their cutoff, unless hardly any had."""
+        if self.data.editions is None:
+            return self
+        is_informed = pick(self.data.editions.is_informed, self.cutoffs)
+        return self.take(is_informed) if is_informed.sum() > _FEWEST_INFORMED * len(self) else self
 
     def clock(self) -> Tensor:
         """Of the first step forecast."""

@@ -1,6 +1,6 @@
 """Stages and panels as JSON plus tensors, and back. Decoding builds only stages from the catalog."""
 
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from typing import Any
 
 import numpy as np
@@ -13,6 +13,7 @@ from forecastkit.linalg.triangle import from_triangle, to_triangle
 from forecastkit.panel.panel import Panel
 from forecastkit.panel.table import About
 from forecastkit.panel.time_axis import Axis
+from forecastkit.panel.vintages import Vintages
 from forecastkit.reader.time_zones import find_zone, zone_name
 from forecastkit.stage import Stage, describe, make_stage, stage_class
 from forecastkit.state import Parts
@@ -30,7 +31,7 @@ def from_description(description: dict[str, Any]) -> Any:
     return make_stage(group, settings | {"name": name})
 
 
-def _store(tensor: Tensor, tensors: Tensors) -> str:
+def store(tensor: Tensor, tensors: Tensors) -> str:
     key = str(len(tensors))
     tensors[key] = tensor.detach().cpu().clone(memory_format=torch.contiguous_format)
     return key
@@ -39,8 +40,8 @@ def _store(tensor: Tensor, tensors: Tensors) -> str:
 def _store_buffer(tensor: Tensor, tensors: Tensors) -> str | dict[str, str]:
     """Most of a model is Gram matrices, which are symmetric."""
     if tensor.ndim == 2 and len(tensor) >= _LEAST_TRIANGLE and torch.equal(tensor, tensor.T):
-        return {"triangle": _store(to_triangle(tensor), tensors)}
-    return _store(tensor, tensors)
+        return {"triangle": store(to_triangle(tensor), tensors)}
+    return store(tensor, tensors)
 
 
 def _buffer(stored: str | dict[str, str], tensors: Tensors) -> Tensor:
@@ -61,7 +62,7 @@ def encode_stage(stage: Stage, tensors: Tensors) -> dict[str, Any]:
         elif isinstance(child, nn.ModuleList) and all(isinstance(each, Stage) for each in child):
             parts[key] = [encode_stage(each, tensors) for each in child]  # type: ignore[arg-type]
         else:
-            networks[key] = {name: _store(tensor, tensors) for name, tensor in child.state_dict().items()}
+            networks[key] = {name: store(tensor, tensors) for name, tensor in child.state_dict().items()}
     buffers = {
         key: _store_buffer(tensor, tensors)
         for key, tensor in stage.named_buffers(recurse=False, remove_duplicate=False)
@@ -84,36 +85,49 @@ def decode_stage(record: dict[str, Any], tensors: Tensors) -> Any:
     return stage.eval()
 
 
-def encode_panel(panel: Panel, tensors: Tensors) -> dict[str, Any]:
+def encode_frame(frame: pd.DataFrame, tensors: Tensors) -> dict[str, Any]:
     columns = {}
-    for name, column in panel.frame.items():
+    for name, column in frame.items():
         categories = None
-        if name == "ds":
-            values = panel.times.asi8 if panel.axis.unit != "count" else panel.times.to_numpy()
+        if pd.api.types.is_datetime64_any_dtype(column):
+            values = pd.Index(column).asi8
         elif pd.api.types.is_numeric_dtype(column):
-            values = column.to_numpy(dtype=float)
+            values = column.to_numpy(dtype=np.int64 if column.dtype == np.int64 else float)
         else:
             values, distinct = pd.factorize(column)
             values = values.astype(np.int32)
             categories = [str(each) for each in distinct]
-        columns[name] = {"values": _store(torch.tensor(values), tensors), "categories": categories}
-    return {
+        columns[name] = {"values": store(torch.tensor(values), tensors), "categories": categories}
+    times = [name for name, column in frame.items() if pd.api.types.is_datetime64_any_dtype(column)]
+    return {"columns": columns, "times": times, "zone": zone_name(pd.Index(frame["ds"]))}
+
+
+def decode_frame(record: dict[str, Any], tensors: Tensors) -> pd.DataFrame:
+    columns = {}
+    for name, column in record["columns"].items():
+        values = tensors[column["values"]].numpy()
+        categories = column["categories"]
+        columns[name] = values if categories is None else np.array([*categories, None], dtype=object)[values]
+        if name in record["times"]:
+            times = pd.DatetimeIndex(values.view("datetime64[ns]"))
+            columns[name] = times.tz_localize("UTC").tz_convert(find_zone(record["zone"])) if record["zone"] else times
+    return pd.DataFrame(columns)
+
+
+def encode_panel(panel: Panel, tensors: Tensors) -> dict[str, Any]:
+    vintages = panel.about.vintages
+    return encode_frame(panel.frame, tensors) | {
         "axis": asdict(panel.axis),
-        "zone": zone_name(panel.times),
-        "about": asdict(panel.about),
-        "columns": columns,
+        "about": asdict(replace(panel.about, vintages=None)),
+        "vintages": vintages and encode_frame(vintages.records, tensors),
         "sample_of": panel.sample_of,
     }
 
 
 def decode_panel(record: dict[str, Any], tensors: Tensors) -> Panel:
     axis = Axis(**record["axis"])
-    columns = {}
-    for name, column in record["columns"].items():
-        values = tensors[column["values"]].numpy()
-        categories = column["categories"]
-        columns[name] = values if categories is None else np.array([*categories, None], dtype=object)[values]
-    if axis.unit != "count":
-        times = pd.DatetimeIndex(columns["ds"].view("datetime64[ns]"))
-        columns["ds"] = times.tz_localize("UTC").tz_convert(find_zone(record["zone"])) if record["zone"] else times
-    return Panel(pd.DataFrame(columns), axis, About(**record["about"]), record.get("sample_of"))
+    about = About(**record["about"])
+    if record.get("vintages"):
+        about.vintages = Vintages(decode_frame(record["vintages"], tensors))
+    frame = decode_frame({"times": [] if axis.unit == "count" else ["ds"]} | record, tensors)
+    return Panel(frame, axis, about, record.get("sample_of"))

@@ -20,6 +20,7 @@ from forecastkit.features.windows import Windows
 from forecastkit.forecast.intervals import Conformal
 from forecastkit.forecast.levels import errors_needed, share_of
 from forecastkit.forecast.pipeline import Pipeline
+from forecastkit.panel.issuing import timetable_of
 from forecastkit.panel.panel import Panel, spans
 
 Intervals = Scaled | Conformal
@@ -43,9 +44,12 @@ class Fitted:
         with self.pooled():
             windows = self.pipeline.windows(panel, cutoffs)
             points = self.pipeline.points(windows, notes)
-        point, low, high = (each.cpu().numpy() for each in points)
-        keys = _keys(panel, cutoffs, self.pipeline.steps)
-        return Forecast(keys, point, low, high, self._errors(windows, points.forecast), self.pipeline.model.seed)
+        wanted = timetable_of(panel, self.pipeline.steps).wanted(panel.times[cutoffs])
+        steps = slice(None) if wanted.all() else np.flatnonzero(wanted.any(0))
+        point, low, high = (each.cpu().numpy()[:, steps] for each in points)
+        keys = _keys(panel, cutoffs, np.arange(1, self.pipeline.steps + 1)[steps])
+        errors = self._errors(windows, points.forecast)
+        return Forecast(keys, point, low, high, errors, steps, wanted[:, steps], self.pipeline.model.seed)
 
     def frame(
         self,
@@ -56,14 +60,19 @@ class Fitted:
         notes: list[str],
         thresholds: Mapping[str, float] = {},
     ) -> pd.DataFrame:
-        """One row for each cutoff and step: `unique_id, ds`, the forecast, and the columns asked for."""
+        """One row for each cutoff and step: `unique_id, ds`, the forecast, and the columns asked for.
+
+        Its index is the cutoff's row.
+        """
         forecast = self.forecast(panel, cutoffs, notes)
         if self.conformal and (columns or thresholds):
             notes += self.conformal.own_notes
         views = {name: forecast.point}
         views |= {f"{name}-{suffix}": forecast.quantile(share_of(each)) for suffix, each in columns.items()}
         views |= {f"{name}-{suffix}": forecast.above(each) for suffix, each in thresholds.items()}
-        return pd.concat([forecast.keys, pd.DataFrame({key: each.ravel() for key, each in views.items()})], axis=1)
+        frame = pd.concat([forecast.keys, pd.DataFrame({key: each.ravel() for key, each in views.items()})], axis=1)
+        frame.index = cutoffs.repeat(forecast.point.shape[1])
+        return frame if forecast.wanted.all() else frame[forecast.wanted.ravel()]
 
     def updated(self, panel: Panel, since: np.ndarray, forget: float) -> "Fitted":
         """Errors on the rows from `since` on are measured before the pipeline learns from them."""
@@ -77,6 +86,14 @@ class Fitted:
                 intervals.observe(pipeline.points, pipeline.typical(arrivals), forget)
             pipeline.learn_from(arrivals, forget)
         return Fitted(pipeline, intervals)
+
+    def advanced(self, panel: Panel, known: np.ndarray, lengths: np.ndarray, forget: float) -> "Fitted":
+        """From having learned the first `known` rows of each series to having learned `lengths` of them, in place."""
+        present = panel.known_until(lengths)
+        # Rows beyond a horizon would cost time, and tell no window anything.
+        present = present.before(np.minimum(present.ends + self.pipeline.steps, present.stops))
+        since = present.starts + panel.observed_within(known)[lengths > 0]
+        return self.updated(present, since, forget) if (present.ends > since).any() else self
 
     def _errors(self, windows: Windows, forecast: Tensor) -> Errors | None:
         intervals, pipeline = self.conformal, self.pipeline
@@ -114,9 +131,9 @@ def _dependence_before(pipeline: Pipeline, asked: Windows) -> Dependence:
     return Dependence().fit((earlier.targets() - pipeline.points(earlier).forecast) / earlier.spread)
 
 
-def _keys(panel: Panel, cutoffs: np.ndarray, horizon: int) -> pd.DataFrame:
-    rows = np.repeat(cutoffs, horizon)
+def _keys(panel: Panel, cutoffs: np.ndarray, leads: np.ndarray) -> pd.DataFrame:
+    rows = np.repeat(cutoffs, len(leads))
     series = panel.series[rows]
-    steps = rows - panel.starts[series] + np.tile(np.arange(1, horizon + 1), len(cutoffs))
+    steps = rows - panel.starts[series] + np.tile(leads, len(cutoffs))
     times = panel.axis.shift(panel.times[panel.starts][series], steps)
     return pd.DataFrame({"unique_id": np.array(panel.ids, dtype=object)[series], "ds": times})

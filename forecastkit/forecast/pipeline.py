@@ -188,6 +188,7 @@ class Pipeline(Stage, name="pipeline"):
         self.encoder = Encoder(horizon=self.steps, season=self.fitted_season, dtype=self.dtype).fit(panel, device)
         cutoffs = spans(panel.starts, panel.ends - 1) if self.model.learns else panel.ends - 1
         windows = borders.in_time_order(self.windows(panel, cutoffs))
+        windows = self._informed(windows)
         features = self.features
         if features.lookback:
             self.no_effect("features.reach", "the lookback is given")
@@ -196,6 +197,22 @@ class Pipeline(Stage, name="pipeline"):
         # Recursion would have such a model estimate its parameters from its own forecasts.
         strategy = Mimo() if self.model.reads_raw_history else self.strategy
         return windows, strategy.but(model=self.model, features=features)
+
+    def _informed(self, windows: Windows) -> Windows:
+        """Stale covariates would teach a model to distrust those that it will be given."""
+        editions = windows.data.editions
+        if editions is None or not (self.model.learns and self.model.takes_covariates):
+            return windows
+        informed = windows.informed()
+        if len(informed) < 0.95 * len(windows):
+            share = len(informed) / len(windows)
+            self.note(f"Trained on the {share:.0%} of cutoffs by which the future covariates had been issued.")
+        elif not editions.is_informed[informed.cutoffs].all():
+            self.note(
+                "Warning: at hardly any cutoff had the future covariates been issued for the whole horizon, so their "
+                "last known values stand in. Check data.available and the schedule."
+            )
+        return informed
 
     def check_target(self, panel: Panel) -> None:
         if self.features.transform == "log" and (panel.y < 0).any():
@@ -284,6 +301,7 @@ class Pipeline(Stage, name="pipeline"):
         If there are no such, all of them.
         """
         data = windows.data
+        windows = windows.informed() if self.model.takes_covariates else windows
         settled = (data.lengths[windows.series] // 2).clamp_max(max(2 * data.season + 1, 4))
         served = windows.series.new_tensor(self.serves(data.panel, windows.panel_rows), dtype=torch.bool)
         chosen = served & (windows.seen >= settled)
@@ -301,7 +319,7 @@ class Pipeline(Stage, name="pipeline"):
 
     def learn_from(self, arrivals: Windows, forget: float) -> None:
         if self.model.updates:
-            self.predictor.update(arrivals, forget)
+            self.predictor.update(arrivals.informed(), forget)
         if self.zeros is not None:
             self.zeros.fit(arrivals)
 

@@ -7,6 +7,7 @@ from forecastkit.features.aligned import Aligned
 from forecastkit.features.encoder import find_season
 from forecastkit.features.history import History
 from forecastkit.features.years import Years
+from forecastkit.forecast.future import steps_supplied
 from forecastkit.forecast.pipeline import Pipeline
 from forecastkit.models.base import Model
 from forecastkit.moved import moved_from
@@ -152,11 +153,19 @@ def _refuse_unsuited_to_stacking(label: str, pipeline: Pipeline) -> None:
         raise ForecastError("ensemble.strategies work on lags, not on features=aligned. Use features=lags.")
 
 
-def default_horizon(panel: Panel, season: int | None) -> int:
-    """The rows supplied for future covariates; else the data set's own task; else a season, if the data can bear it."""
-    supplied = int((panel.stops - panel.ends).min())
-    if panel.about.future and supplied:
-        return supplied
+def default_horizon(panel: Panel, season: int | None, gap: int = 0) -> int:
+    """The rows supplied for future covariates; else the data set's own task; else a season, if the data can bear it.
+
+    A file of covariates may reach as far as it likes, so it can only shorten the horizon.
+    """
+    supplied = steps_supplied(panel) - gap
+    usual = _usual_horizon(panel, season)
+    if supplied <= 0:
+        return usual
+    return min(supplied, usual) if panel.about.has_covariate_files else supplied
+
+
+def _usual_horizon(panel: Panel, season: int | None) -> int:
     if panel.about.horizon:
         return panel.about.horizon
     season = season or find_season(panel)

@@ -69,9 +69,9 @@ class Zeros(Stage, name="zeros"):
         if not (self.flags or (data.y == 0).any()):
             return is_zero
         for at, value, is_common in self.flags:
-            applies = data.future[:, at] == value
+            applies = data.future_ahead[windows.cells(targets), at] == value
             trials = _flag_trials(data, at, value)
-            is_zero |= applies[targets] & (trials.held(cutoffs) if is_common else trials.proven(cutoffs))
+            is_zero |= applies & (trials.held(cutoffs) if is_common else trials.proven(cutoffs))
         for season in data.seasons:
             is_zero |= _by_season(windows, season)
         return is_zero

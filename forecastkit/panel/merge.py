@@ -6,10 +6,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from forecastkit.errors import ForecastError, counted, listing
+from forecastkit.errors import ForecastError, listing
 from forecastkit.panel.cleaning import KEYS, regularise, sort_rows
 from forecastkit.panel.panel import Panel
-from forecastkit.panel.table import ROLES, About, read_on_axis
+from forecastkit.panel.revisions import revised
+from forecastkit.panel.table import FILE_OPTIONS, ROLES, About, read_on_axis
 from forecastkit.reader.columns import as_names
 from forecastkit.reader.sources import Source
 
@@ -33,8 +34,12 @@ def read_like(history: Panel, source: Source, options: dict[str, Any] | None = N
     options |= {"past": known.past, "future": known.future}
     if isinstance(source, pd.DataFrame) and tidy and source["y"].isna().all():
         source = source.assign(**{name: np.nan for name in known.past if name not in source.columns})
+    lacks_columns = isinstance(source, pd.DataFrame) and not {*known.past, *known.future} <= set(source.columns)
+    if tidy and (lacks_columns or "covariates" in given):
+        options = {key: known.options[key] for key in FILE_OPTIONS if key in known.options} | options
     frame, _ = read_on_axis(source, options, history.axis)
     about = About.of(frame)
+    _check_vintages(history, frame, about)
     # The new table may spell a name in another case, and the model knows it by the old spelling.
     spelling = dict(zip(about.past + about.future, known.past + known.future))
     frame = frame.rename(columns=spelling)
@@ -50,7 +55,19 @@ def read_like(history: Panel, source: Source, options: dict[str, Any] | None = N
     elif history.axis.unit != "count":
         frame["ds"] = _in_zone(history.times.tz, pd.DatetimeIndex(frame["ds"]))
     roles = {role: getattr(known, role) for role in ROLES}
-    return replace(known, notes=about.notes, **roles).attach(frame)
+    return replace(known, notes=about.notes, vintages=about.vintages, **roles).attach(frame)
+
+
+def _check_vintages(history: Panel, frame: pd.DataFrame, about: About) -> None:
+    """Values with times of issue and values without cannot stand in for each other."""
+    had = history.about.vintages
+    if about.vintages and not had:
+        raise ForecastError("The model was fitted without data.available. Leave it out, or train again.")
+    if had and not about.vintages and frame[frame.columns.intersection(had.names)].notna().any(axis=None):
+        raise ForecastError(
+            f"The model was fitted on {listing(had.names)} with times of issue. "
+            "Give data.covariates and data.available."
+        )
 
 
 def _in_zone(zone: object, times: pd.DatetimeIndex) -> pd.DatetimeIndex:
@@ -82,42 +99,43 @@ def joined(history: Panel, new: pd.DataFrame, *, prefer_new: bool) -> Panel:
     """One panel of both.
 
     To forecast (`prefer_new`), the new table is the truth about its own series and the history only reaches further
-    back. To update, the history stands and only later rows are taken.
+    back. Otherwise the history is `revised`.
     """
+    if not prefer_new:
+        return revised(history, new).panel
     about = About.of(new)
     old = history.frame
-    if prefer_new:
-        blank = new["y"].isna().groupby(new["unique_id"]).transform("all")
-        begins = new.groupby("unique_id")["ds"].min()
-        # Across a long gap, old values carried forward would be worse than none.
-        reach = pd.Series(
-            history.axis.shift(history.times[history.ends - 1], np.full(len(history.ids), _BRIDGED_STEPS)), history.ids
-        )
-        begins = begins[begins <= reach.reindex(begins.index)]
-        final = new[~blank].groupby("unique_id")["ds"].max()
-        names = old["unique_id"]
-        only_covariates = names.isin(new["unique_id"][blank].unique())
-        old = old[names.isin(begins.index) & (only_covariates | (old["ds"] < begins.reindex(names).array))]
-        seen = pd.Series(history.times[history.ends - 1], history.ids)
-        if (final < seen.reindex(final.index)).any():
-            about.notes.append("Warning: this table ends before the data that the model was fitted on does.")
-        new = new[~blank | ~(new["ds"] <= seen.reindex(new["unique_id"]).array)]
-    else:
-        seen = pd.Series(history.times[history.ends - 1], history.ids)
-        repeated = new["ds"] <= seen.reindex(new["unique_id"]).array
-        if repeated.any():
-            about.notes.append(_already_seen(old, new[repeated]))
-        new = new[~repeated]
+    blank = new["y"].isna().groupby(new["unique_id"]).transform("all")
+    begins = new.groupby("unique_id")["ds"].min()
+    # Across a long gap, old values carried forward would be worse than none.
+    reach = pd.Series(
+        history.axis.shift(history.times[history.ends - 1], np.full(len(history.ids), _BRIDGED_STEPS)), history.ids
+    )
+    begins = begins[begins <= reach.reindex(begins.index)]
+    final = new[~blank].groupby("unique_id")["ds"].max()
+    names = old["unique_id"]
+    only_covariates = names.isin(new["unique_id"][blank].unique())
+    old = old[names.isin(begins.index) & (only_covariates | (old["ds"] < begins.reindex(names).array))]
+    seen = pd.Series(history.times[history.ends - 1], history.ids)
+    if (final < seen.reindex(final.index)).any():
+        about.notes.append("Warning: this table ends before the data that the model was fitted on does.")
+    new = new[~blank | ~(new["ds"] <= seen.reindex(new["unique_id"]).array)]
     frame = pd.concat([part for part in (old, new) if len(part)], ignore_index=True)
     frame, series = sort_rows(frame[~frame.duplicated(KEYS, keep="last")], [])
     known = set(history.ids)
     if strangers := [name for name in frame["unique_id"].unique() if name not in known]:
         about.notes.append(f"New to the model: {listing(strangers)}.")
+    about.vintages = history.about.vintages and history.about.vintages.joined(about.vintages)
     return Panel.of(about.attach(regularise(frame, series, history.axis, about.notes)), history.axis)
 
 
-def _already_seen(old: pd.DataFrame, repeated: pd.DataFrame) -> str:
-    both = repeated[[*KEYS, "y"]].dropna().merge(old[[*KEYS, "y"]], on=KEYS, how="left")
-    changed = int((both["y_x"] != both["y_y"]).sum())
-    revised = f" {changed:,} of them differ from the stored values; train again to use those." if changed else ""
-    return f"Skipped {counted(len(repeated), 'row')} already seen.{revised}"
+def on_timetable(panel: Panel, history: Panel, keeps_date: bool) -> Panel:
+    """A newer panel on that of the history. A date of issue belongs to the rows that it came with, unless kept."""
+    timetable = history.timetable
+    if (
+        timetable
+        and not keeps_date
+        and panel.ordinals[panel.ends - 1].max() != history.ordinals[history.ends - 1].max()
+    ):
+        timetable = timetable.daily()
+    return replace(panel, timetable=timetable)

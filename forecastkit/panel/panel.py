@@ -11,6 +11,7 @@ from forecastkit.errors import ForecastError, counted, listing
 from forecastkit.panel.cleaning import KEYS
 from forecastkit.panel.table import About
 from forecastkit.panel.time_axis import Axis
+from forecastkit.panel.timetable import Timetable
 
 
 def spans(starts: np.ndarray, stops: np.ndarray, step: int = 1) -> np.ndarray:
@@ -32,6 +33,8 @@ class Panel:
     about: About
     # The folder that the series are only a sample of, if they are.
     sample_of: str | None = None
+    # When its forecasts are made and what they cover. Without one, each follows its cutoff at once.
+    timetable: Timetable | None = None
 
     @classmethod
     def of(cls, tidy: pd.DataFrame, axis: Axis) -> "Panel":
@@ -62,7 +65,8 @@ class Panel:
                 f"{missing:,} of {len(history):,} target values are missing. As inputs they are filled from the past; "
                 "they are never trained on or scored."
             )
-        if not self.about.future and (blank := int((self.stops - self.ends).sum())):
+        is_latest = self.ordinals[self.ends - 1] == self.ordinals[self.ends - 1].max()
+        if not self.about.future and (blank := int((self.stops - self.ends)[is_latest].sum())):
             notes.append(
                 f"{counted(blank, 'row')} at the end without a target: the forecast starts after the last value."
             )
@@ -126,6 +130,40 @@ class Panel:
             return self
         return self._of_runs(self.frame.iloc[spans(self.starts, stops)], np.maximum(stops - self.starts, 0))
 
+    def observed_within(self, lengths: np.ndarray) -> np.ndarray:
+        """Per series, how many of so many first rows are left without the blank ones at their end."""
+        reached = np.maximum.accumulate(np.where(np.isnan(self.y), 0, np.arange(1, len(self.y) + 1)))
+        return np.where(lengths > 0, reached[np.minimum(self.starts + lengths, self.stops) - 1] - self.starts, 0)
+
+    def known_until(self, lengths: np.ndarray) -> "Panel":
+        """As it stood when each series had so many rows: later ones hold only covariates that are known in advance."""
+        if (self.starts + lengths >= self.ends).all():
+            return self
+        is_known = np.arange(len(self.y)) < (self.starts + lengths)[self.series]
+        frame = self.frame.assign(**{name: self.frame[name].where(is_known) for name in ("y", *self.about.past)})
+        return self._of_runs(frame, self.stops - self.starts).before(np.where(lengths > 0, self.stops, self.starts))
+
+    def cut_off_at(self, lengths: np.ndarray) -> "Panel":
+        """`known_until`, with a history of just these lengths even if its last rows are blank or absent."""
+        if (lengths == self.lengths).all():
+            return self
+        panel = self.known_until(lengths)
+        lengths = lengths[lengths > 0]
+        rows = np.maximum(panel.stops - panel.starts, lengths)
+        panel = panel.padded(int((rows - (panel.stops - panel.starts)).max()))
+        panel = panel.before(panel.starts + rows)
+        vars(panel)["ends"] = panel.starts + lengths
+        return panel
+
+    def with_columns(self, columns: dict[str, pd.Series]) -> "Panel":
+        """With other values of some covariates."""
+        panel = self._of_runs(self.frame.assign(**columns), self.stops - self.starts)
+        vars(panel)["ends"] = self.ends
+        return panel
+
+    def with_target(self, y: np.ndarray) -> "Panel":
+        return self._of_runs(self.frame.assign(y=y), self.stops - self.starts)
+
     def _of_runs(self, frame: pd.DataFrame, lengths: np.ndarray) -> "Panel":
         """With other rows, whose series have these lengths. Finding those from the ids would take longer than most
         work on them.
@@ -165,4 +203,10 @@ class Panel:
         return self.about.attach(self.frame.copy(deep=False))
 
     def checksum(self) -> str:
-        return hashlib.sha256(pd.util.hash_pandas_object(self.frame, index=False).to_numpy().tobytes()).hexdigest()
+        vintages = self.about.vintages
+        return checksum_of(self.frame, *([vintages.records] if vintages else []))
+
+
+def checksum_of(*frames: pd.DataFrame) -> str:
+    hashes = (pd.util.hash_pandas_object(frame, index=False).to_numpy().tobytes() for frame in frames)
+    return hashlib.sha256(b"".join(hashes)).hexdigest()

@@ -1,6 +1,7 @@
 """`read_table`: from whatever the user has to one tidy frame."""
 
 import inspect
+import os
 from collections.abc import Sequence
 from dataclasses import asdict, dataclass, field
 from typing import Any
@@ -10,7 +11,11 @@ from pandas.api.types import is_datetime64_any_dtype, is_numeric_dtype
 
 from forecastkit.errors import ForecastError, listing, no_effect_notes
 from forecastkit.panel.cleaning import regularise, sort_rows
+from forecastkit.panel.closed_days import MONDAY_TO_FRIDAY, ClosedDays, closed_holidays
+from forecastkit.panel.covariate_files import CovariateFile, Sources, join_files, open_files
+from forecastkit.panel.public_holidays import calendar_notes
 from forecastkit.panel.time_axis import Axis, check_same_step, choose_axis
+from forecastkit.panel.vintages import Vintages
 from forecastkit.reader import columns
 from forecastkit.reader.columns import Names, as_names, match_columns
 from forecastkit.reader.numbers import NumberReader
@@ -21,6 +26,7 @@ from forecastkit.reader.time_columns import infer_time_columns
 from forecastkit.settings import checked
 
 ROLES = ("past", "future", "static")
+FILE_OPTIONS = ("covariates", "available")
 
 
 @dataclass
@@ -40,6 +46,10 @@ class About:
     horizon: int | None = None
     # Ids are text inside, but a frame that came with whole numbers gets them back, so that results can be joined to it.
     integer_ids: bool = False
+    # The fields of `ClosedDays`.
+    closed: dict[str, Any] | None = None
+    has_covariate_files: bool = False
+    vintages: Vintages | None = None
 
     @classmethod
     def of(cls, source: Source) -> "About":
@@ -69,7 +79,9 @@ def read_table(
     past: Names = None,
     future: Names = None,
     static: Names = None,
-    freq: str | None = None,
+    covariates: Sources | None = None,
+    available: str | None = None,
+    freq: str | pd.offsets.BaseOffset | None = None,
     tz: str | None = None,
     missing: Sequence[float | str] | float | str | None = None,
     holidays: str | None = None,
@@ -115,32 +127,83 @@ def read_on_axis(source: Source, options: dict[str, Any], axis: Axis | None = No
     form = FileFormat(**{key: options.get(key) for key in ("encoding", "sep", "header", "sheet")})
     cells = read_cells(source, form, options.get("target", []), notes)
     numbers = NumberReader(cells.frame, cells.separator, options.get("decimal"), options.get("missing", []))
-    roles = {role: match_columns(options.get(role), cells.frame.columns) for role in ROLES}
-    targets, time, identifier = _assign_columns(cells.frame, options, roles, notes)
-    used = [name for names in roles.values() for name in names]
+    files = open_files(options, notes)
+    roles = _match_roles(options, cells.frame, files)
+    own_roles = {role: [name for name in names if name in cells.frame] for role, names in roles.items()}
+    targets, time, identifier = _assign_columns(cells.frame, options, own_roles, notes)
+    used = [name for names in own_roles.values() for name in names]
     frame, renamed = tidy_rows(numbers, Columns(targets, time, identifier, used), options, notes)
     frame, series = sort_rows(frame, notes)
     times = pd.Index(frame["ds"])
     notes += _idle_options(cells, options, time, targets + used)
     if axis:
         check_same_step(axis, times, series)
-    axis = axis or choose_axis(times, series, options.get("freq") or _still_true(about.freq, len(frame)))
+    is_first_reading = axis is None
+    axis = axis or choose_axis(times, series, _step_asked(options.get("freq")) or _still_true(about.freq, len(frame)))
     frame = regularise(frame, series, axis, notes)
     about.freq = axis.freq
     about.holidays = options.get("holidays", about.holidays)
+    if is_first_reading:
+        about.closed = _closed_days(frame, axis, options, about, notes) or about.closed
+    if about.holidays and axis.unit != "count":
+        notes += calendar_notes(about.holidays, times.min().year, times.max().year)
+    if files:
+        about.has_covariate_files = True
+        named = options | {"id": about.options.get("id", identifier)}
+        frame, vintages = join_files(frame, axis, files, roles, named, notes)
+        about.vintages = about.vintages.joined(vintages) if about.vintages else vintages
     if about.options:
         # The first reading has warned about this target, under the name that the user knows.
         notes = [note for note in notes if not (note.startswith("Warning") and " in 'y' " in note)]
     about.integer_ids = identifier is not None and pd.api.types.is_integer_dtype(cells.frame[identifier])
     about.notes = list(dict.fromkeys(about.notes + notes))
+    with_role = [name for names in roles.values() for name in names]
     for role in ROLES:
-        inherited = [name for name in getattr(about, role) if name in frame.columns and name not in used]
-        setattr(about, role, [renamed.get(name, name) for name in roles[role]] if role in options else inherited)
+        inherited = [name for name in getattr(about, role) if name in frame.columns and name not in with_role]
+        given = [renamed.get(name, name) for name in roles[role]]
+        setattr(about, role, given if role in options else inherited + given)
     if targets != ["y"] or not about.options:
         about.target = targets[0] if len(targets) == 1 else "y"
         about.options = {key: value for key, value in options.items() if key not in (*ROLES, "holidays", "freq")}
         about.options |= {"target": targets} | ({"id": identifier} if identifier else {})
+    if files:
+        about.options = {key: value for key, value in about.options.items() if key not in FILE_OPTIONS}
+        if all(isinstance(each, str) for each in options["covariates"]):
+            about.options |= {key: options[key] for key in FILE_OPTIONS if key in options}
     return about.attach(frame), axis
+
+
+def _match_roles(options: dict[str, Any], frame: pd.DataFrame, files: list[CovariateFile]) -> dict[str, list[str]]:
+    """The table's own spelling comes first. Only it can hold static covariates."""
+    spellings = list(frame.columns)
+    for file in files:
+        shared = {file.spelling(name) for name in spellings}
+        spellings += [name for name in file.cells.frame.columns if name not in shared]
+    roles = {role: match_columns(options.get(role), frame.columns if role == "static" else spellings) for role in ROLES}
+    for name in set(roles["past"]) & set(roles["future"]):
+        raise ForecastError(f"Column '{name}' is given two roles. It can be the target or one kind of covariate.")
+    return roles
+
+
+def _step_asked(freq: object) -> str | None:
+    """Custom business days lie on an axis of plain ones, or of all days if their week is another."""
+    if isinstance(freq, pd.offsets.CustomBusinessDay):
+        return "B" if ClosedDays.of_offset(freq).week == MONDAY_TO_FRIDAY else "D"
+    return "B" if freq == "C" else None if freq is None else str(freq)
+
+
+def _closed_days(
+    frame: pd.DataFrame, axis: Axis, options: dict[str, Any], about: About, notes: list[str]
+) -> dict[str, Any] | None:
+    freq = options.get("freq")
+    closed = None
+    if isinstance(freq, pd.offsets.CustomBusinessDay):
+        closed = ClosedDays.of_offset(freq)
+    elif freq == "C" and not about.holidays:
+        raise ForecastError("data.freq=C is business days without holidays. Say whose, as in data.holidays=US.")
+    elif axis == Axis("workday") and about.holidays and not about.closed and frame["y"].notna().any():
+        closed = closed_holidays(pd.Index(frame["ds"][frame["y"].notna()]), about.holidays, freq == "C", notes)
+    return asdict(closed) if closed else None
 
 
 def _idle_options(cells: Cells, options: dict[str, Any], time: list[str], measured: list[str]) -> list[str]:
@@ -162,6 +225,12 @@ def _plain(options: dict[str, Any]) -> dict[str, Any]:
     for key, value in options.items():
         if key in ("target", "time", "missing", *ROLES):
             plain[key] = as_names(value)
+        elif key == "covariates":
+            is_list = isinstance(value, Sequence) and not isinstance(value, str)
+            sources = value if is_list else [value]
+            plain[key] = [os.fspath(each) if isinstance(each, os.PathLike) else each for each in sources]
+        elif isinstance(value, pd.offsets.BaseOffset):
+            plain[key] = value if isinstance(value, pd.offsets.CustomBusinessDay) else value.freqstr
         else:
             plain[key] = checked(f"data.{key}", value, bool) if key in ("dayfirst", "header") else str(value)
     return plain

@@ -111,7 +111,9 @@ class Stacked(Strategy, name="stacked"):
         ends = windows.limits[windows.series] - 1
         importance = (-(ends - windows.cutoffs).double() / memory).clamp_min(-30).exp()
         season = self.inputs.season
-        if season > 1 and windows.horizon % season == 0:
+        panel = windows.data.panel
+        interval = panel.timetable.interval.steps(panel.axis) if panel.timetable else windows.horizon
+        if season > 1 and interval % season == 0:
             # Whole days tend to be forecast at the same hour each day, so cutoffs at that hour get half the weight.
             offsets = windows.data.offsets
             is_like_end = (ends + offsets[ends] - windows.cutoffs - offsets[windows.cutoffs]) % season == 0

@@ -109,7 +109,7 @@ def test_one_row_a_gap_and_a_revised_value_are_each_handled_openly():
     assert model.predict()["ds"][0] == data["ds"].iloc[-1] + pd.Timedelta("1h") and "4 missing times" in " ".join(
         model.notes
     )
-    assert "1 of them differ" in " ".join(model.update(data[-1:].assign(y=1.0)).notes)
+    assert "Corrected 1 value" in " ".join(model.update(data[-1:].assign(y=1.0)).notes)
 
 
 def test_rows_without_times_follow_on_unless_they_repeat_the_history():

@@ -57,7 +57,8 @@ def table(rows, name=""):
 def forecasts_of(model):
     level = 80 if model.name in ("edrvfl", "seasonal_naive", "theta", "climatology") else None
     before = model.predict(level=level)
-    return pd.concat([before, model.update(table(70, model.name)).predict(level=level)], ignore_index=True)
+    later = table(70, model.name).groupby("unique_id").tail(10)
+    return pd.concat([before, model.update(later).predict(level=level)], ignore_index=True)
 
 
 if __name__ == "__main__":

@@ -1,0 +1,89 @@
+"""Lengths that may be given as durations, and the schedule, until the data's step is known."""
+
+from collections.abc import Mapping
+from dataclasses import asdict, dataclass, replace
+from typing import Any
+
+from forecastkit.errors import ForecastError, no_effect_notes
+from forecastkit.forecast.pipeline import Pipeline
+from forecastkit.forecast.recipe import default_horizon
+from forecastkit.limits import MAX_HORIZON, MAX_LOOKBACK
+from forecastkit.panel.duration import Duration
+from forecastkit.panel.issuing import timetable_for, timetable_of
+from forecastkit.panel.panel import Panel
+from forecastkit.panel.schedule import Schedule
+from forecastkit.panel.time_axis import Axis
+from forecastkit.panel.timetable import ONE_DAY
+from forecastkit.settings import checked
+
+Steps = int | str | None
+_MOST = {"horizon": MAX_HORIZON, "lookback": MAX_LOOKBACK, "season": 100 * MAX_LOOKBACK}
+
+
+@dataclass(frozen=True)
+class Timing:
+    """lengths: `horizon`, `lookback` and `season`, where given.
+    keeps_date: a date of issue was given here, and holds for newer data too.
+    """
+
+    lengths: dict[str, Duration]
+    schedule: Schedule
+    keeps_date: bool = True
+
+    @classmethod
+    def of(cls, given: Mapping[str, object], schedule: Mapping[str, Any] | None) -> "Timing":
+        lengths = {key: Duration.of(key, value) for key, value in given.items() if value is not None}
+        for key, length in lengths.items():
+            if not length.unit:
+                checked(key, length.count, int, (1, _MOST[key]))
+        return cls(lengths, Schedule.of(schedule))
+
+    @classmethod
+    def resumed(
+        cls, durations: dict[str, str], template: Pipeline, history: Panel, asked: Mapping[str, Any] | None
+    ) -> tuple["Timing", Panel]:
+        """That of a saved model, and its history with any date of issue that is asked for."""
+        timetable = timetable_of(history, 1)
+        saved, given = timetable.daily().schedule, Schedule.of(asked)
+        for key, value in asdict(given.daily(timetable.zone)).items():
+            if value is not None and (value or None) != (own := getattr(saved, key) or None):
+                has = f"schedule.{key}={own}" if own else f"no schedule.{key}"
+                raise ForecastError(f"The saved model has {has}, not {value}. Leave it out, or train again.")
+        is_dated = given.date(timetable.zone) is not None
+        if is_dated:
+            history = replace(history, timetable=replace(timetable, schedule=replace(saved, issue=given.issue)))
+        timing = cls.of({"horizon": template.horizon, **durations}, asdict(saved))
+        return replace(timing, keeps_date=is_dated), history
+
+    @property
+    def durations(self) -> dict[str, str]:
+        return {key: str(length) for key, length in self.lengths.items() if length.unit}
+
+    @property
+    def horizon_steps(self) -> int | None:
+        return None if "horizon" in self.durations else self.stand_in("horizon")
+
+    def stand_in(self, key: str) -> int | None:
+        """For the unfitted pipeline, which needs to know only that a duration was given."""
+        length = self.lengths.get(key)
+        return None if length is None else 1 if length.unit else length.count
+
+    def in_steps(self, template: Pipeline, axis: Axis) -> Pipeline:
+        steps = {
+            {"lookback": "features.lookback"}.get(key, key): checked(key, length.steps(axis, key), int, (1, _MOST[key]))
+            for key, length in self.lengths.items()
+            if length.unit
+        }
+        return template.but(**steps) if steps else template
+
+    def applied(self, panel: Panel, season: int | None) -> Panel:
+        schedule = self.schedule
+        horizon = self.lengths.get("horizon")
+        if horizon is None and schedule.issue:
+            horizon = ONE_DAY
+        elif horizon is None:
+            horizon = Duration(default_horizon(panel, season, schedule.gap_length.steps(panel.axis, "schedule.gap")))
+        if schedule.delay and not (schedule.issue or panel.about.vintages):
+            idle = no_effect_notes({"schedule.delay": "it needs schedule.issue or data.available"})
+            panel.about.notes = list(dict.fromkeys(panel.about.notes + idle))
+        return replace(panel, timetable=timetable_for(panel, horizon, schedule))

@@ -1,0 +1,85 @@
+"""All that a fitted forecaster holds, and its saved form."""
+
+from dataclasses import asdict, dataclass, field, replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import torch
+
+from forecastkit.forecast import codec
+from forecastkit.forecast.fitted import Fitted
+from forecastkit.forecast.journal import Entry, Journal
+from forecastkit.panel.duration import Duration
+from forecastkit.panel.issuing import timetable_for, timetable_of
+from forecastkit.panel.panel import Panel
+from forecastkit.panel.schedule import Schedule
+
+
+@dataclass(frozen=True)
+class Trained:
+    fitted: Fitted
+    history: Panel
+    journal: Journal
+    # The forecasts that were kept: `unique_id, ds, cutoff` and the model's columns.
+    issued: pd.DataFrame | None = None
+    # The errors of the backtest, which those are held against.
+    promise: dict[str, Any] = field(default_factory=dict)
+
+    @property
+    def present(self) -> Panel:
+        """The history to forecast from. A last row whose value was kept out has passed all the same."""
+        lengths = self.history.lengths
+        for series, place, _ in self.journal.kept_out:
+            lengths[series] = max(lengths[series], place + 1)
+        return self.history.cut_off_at(lengths)
+
+    def encode(self, tensors: codec.Tensors) -> dict[str, Any]:
+        journal = self.journal
+        timetable = timetable_of(self.history, self.fitted.pipeline.steps)
+        lengths = np.stack([entry.of(self.history) for entry in journal.entries])
+        return _encode_fitted(self.fitted, tensors) | {
+            "history": codec.encode_panel(self.history, tensors),
+            "timetable": {"horizon": timetable.horizon.plain, "schedule": asdict(timetable.schedule)},
+            "journal": {
+                "lengths": codec.store(torch.from_numpy(lengths), tensors),
+                "forget": [entry.forget for entry in journal.entries],
+                "earlier": journal.earlier and _encode_fitted(journal.earlier, tensors),
+                "earlier_at": journal.earlier_at,
+                "taken": journal.taken,
+                "kept_out": journal.kept_out,
+            },
+            "issued": None if self.issued is None else codec.encode_frame(self.issued, tensors),
+            "promise": self.promise,
+        }
+
+    @classmethod
+    def decode(cls, content: dict[str, Any], tensors: codec.Tensors, device: torch.device) -> "Trained":
+        """A model of a format before version 4 has no schedule, and counts as fitted on all of its history."""
+        fitted = _decode_fitted(content, tensors, device)
+        history = codec.decode_panel(content["history"], tensors)
+        timing = content.get("timetable", {"horizon": fitted.pipeline.steps, "schedule": None})
+        timetable = timetable_for(history, Duration.of("horizon", timing["horizon"]), Schedule.of(timing["schedule"]))
+        journal = Journal([Entry(history.lengths)])
+        if saved := content.get("journal"):
+            journal = Journal(
+                list(map(Entry, tensors[saved["lengths"]].numpy(), saved["forget"])),
+                saved["earlier"] and _decode_fitted(saved["earlier"], tensors, device),
+                saved["earlier_at"],
+                saved["taken"],
+                [(series, place, value) for series, place, value in saved["kept_out"]],
+            )
+        issued = codec.decode_frame(content["issued"], tensors) if content.get("issued") else None
+        return cls(fitted, replace(history, timetable=timetable), journal, issued, content.get("promise", {}))
+
+
+def _encode_fitted(fitted: Fitted, tensors: codec.Tensors) -> dict[str, Any]:
+    return {
+        "pipeline": codec.encode_stage(fitted.pipeline, tensors),
+        "conformal": codec.encode_stage(fitted.conformal, tensors) if fitted.conformal else None,
+    }
+
+
+def _decode_fitted(content: dict[str, Any], tensors: codec.Tensors, device: torch.device) -> Fitted:
+    pipeline = codec.decode_stage(content["pipeline"], tensors).to(device)
+    return Fitted(pipeline, content["conformal"] and codec.decode_stage(content["conformal"], tensors).to(device))

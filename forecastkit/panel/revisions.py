@@ -1,0 +1,136 @@
+"""Taking a newer table into a model's history: what is new, what is corrected, and what must not get in."""
+
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+from pandas.api.types import is_numeric_dtype
+
+from forecastkit.errors import ForecastError, counted, listing
+from forecastkit.panel.cleaning import KEYS, regularise, sort_rows
+from forecastkit.panel.covariate_files import as_known_at_each_row
+from forecastkit.panel.issuing import timetable_of
+from forecastkit.panel.panel import Panel
+from forecastkit.panel.table import About
+
+UNCHANGED = np.iinfo(np.int64).max
+_LEAP_DAYS = 300
+_FEWEST_LEAP_STEPS = 3
+_YEAR_DAYS = 365.25
+_NEAR_DAYS = 45
+# A value that has been through a text file may differ in its last digits.
+_ROUNDING = 1e-9
+
+
+class Revision(NamedTuple):
+    panel: Panel
+    # Per series, how many of its first rows are as they were, or UNCHANGED if all that it had are.
+    same_until: np.ndarray
+
+
+def revised(history: Panel, new: pd.DataFrame) -> Revision:
+    """A value replaces the one that was there, and a blank replaces nothing. Series keep their first row and order."""
+    about = About.of(new)
+    axis = history.axis
+    series = pd.Index(history.ids).get_indexer(new["unique_id"])
+    offsets = axis.ordinals(pd.Index(new["ds"])) - history.ordinals[history.starts][series]
+    rows = history.starts[series] + offsets // axis.size
+    is_early = (series >= 0) & (offsets < 0)
+    is_known = (series >= 0) & ~is_early & (rows < history.stops[series])
+    if (is_off := (series >= 0) & (offsets % axis.size != 0)).any():
+        raise ForecastError(f"{new['ds'][is_off].iloc[0]} falls between two of the model's steps. Check the times.")
+    values = new["y"].to_numpy()
+    stored = np.where(is_known, history.y[np.where(is_known, rows, 0)], np.nan)
+    _refuse_wrong_year(history, new, _differs(pd.Series(values), pd.Series(stored)))
+    same_until = np.full(len(history.ids), UNCHANGED)
+    frame = history.frame.copy(deep=False)
+    vintages = history.about.vintages
+    for name in ("y", *about.past, *about.future):
+        if vintages and name in vintages.names:
+            continue
+        given = new[name][is_known].set_axis(rows[is_known])
+        changed = given[_differs(given, frame[name].iloc[given.index])]
+        if len(changed):
+            frame[name] = _replaced(frame[name], changed)
+            owners = history.series[changed.index]
+            np.minimum.at(same_until, owners, changed.index - history.starts[owners])
+    about.notes += _notes(new["ds"], values, stored, is_known & (rows < history.ends[series]), is_early)
+    later = new[~is_known & ~is_early].reindex(columns=frame.columns)
+    if len(later):
+        frame = regularise(*sort_rows(pd.concat([frame, later], ignore_index=True), []), axis, about.notes)
+    if strangers := list(new["unique_id"][(series < 0) & ~np.isnan(values)].unique()):
+        about.notes.append(f"New to the model: {listing(strangers)}.")
+    if vintages:
+        same_until = np.minimum(same_until, _rows_before_news(history, vintages.first_news(about.vintages)))
+        about.vintages = vintages.joined(about.vintages)
+        frame = as_known_at_each_row(frame, axis, about.vintages, about.future)
+    panel = replace(Panel.of(about.attach(frame), axis), timetable=history.timetable)
+    return Revision(panel, np.append(same_until, np.full(len(panel.ids) - len(same_until), UNCHANGED)))
+
+
+def _differs(given: pd.Series, stored: pd.Series) -> np.ndarray:
+    if is_numeric_dtype(given) and is_numeric_dtype(stored):
+        is_same = np.isclose(given.to_numpy(float), stored.to_numpy(float), rtol=_ROUNDING, atol=0)
+    else:
+        is_same = given.astype(str).to_numpy() == stored.astype(str).to_numpy()
+    return given.notna().to_numpy() & ~is_same
+
+
+def _replaced(column: pd.Series, changed: pd.Series) -> np.ndarray:
+    values = column.to_numpy(float if is_numeric_dtype(column) and is_numeric_dtype(changed) else object, copy=True)
+    values[changed.index] = changed.to_numpy()
+    return values
+
+
+def _rows_before_news(history: Panel, issued: int | None) -> np.ndarray:
+    """Per series, its first cutoff that would have seen something issued then, and the row that it would teach."""
+    if issued is None:
+        return np.full(len(history.ids), UNCHANGED)
+    is_before = timetable_of(history, 1).issued_at(history.times).asi8 < issued
+    return np.add.reduceat(is_before, history.starts, dtype=int)
+
+
+def _notes(
+    times: pd.Series, values: np.ndarray, stored: np.ndarray, is_within: np.ndarray, is_early: np.ndarray
+) -> list[str]:
+    differs = _differs(pd.Series(values), pd.Series(stored))
+    kinds = {
+        "Corrected {}, from {} to {}.": (differs & ~np.isnan(stored), "value"),
+        "Filled {}, from {} to {}.": (differs & np.isnan(stored) & is_within, "late value"),
+        "Skipped {} already seen.": (~differs & ~np.isnan(values), "row"),
+        "Skipped {} from before the model's first; train again to use those.": (is_early & differs, "row"),
+    }
+    return [
+        text.format(counted(int(chosen.sum()), noun), times[chosen].min(), times[chosen].max())
+        for text, (chosen, noun) in kinds.items()
+        if chosen.any()
+    ]
+
+
+def _refuse_wrong_year(history: Panel, new: pd.DataFrame, differs: np.ndarray) -> None:
+    """Later rows would make every right one after them look old, and earlier ones would overwrite last year's."""
+    if history.axis.unit == "count":
+        return
+    end = history.times[history.ends - 1].max()
+    days = ((new["ds"] - end) / pd.Timedelta("1D")).to_numpy()
+    leap = max(_LEAP_DAYS, _FEWEST_LEAP_STEPS * history.axis.days)
+    has_target = new["y"].notna().to_numpy()
+    for has_value in (has_target, new.drop(columns=[*KEYS, *history.about.static]).notna().any(axis=1).to_numpy()):
+        ahead = np.unique(days[has_value & (days > 0)])
+        if (is_leap := np.diff(ahead, prepend=0) > leap).any():
+            landing = new["ds"][days == ahead[is_leap][0]].iloc[0]
+            raise ForecastError(
+                f"The model's data ends at {end}, and the new rows leap to {landing}. "
+                "Is the year wrong? The model is unchanged; after a real break of that length, train again."
+            )
+    behind = np.unique(days[has_target])
+    for last in behind[(behind < -leap) & (np.diff(behind, append=np.inf) > leap)]:
+        block = has_target & (days <= last) & (days > last - leap)
+        is_a_year_ago = abs(last / _YEAR_DAYS - round(last / _YEAR_DAYS)) * _YEAR_DAYS <= _NEAR_DAYS
+        is_before_all = new["ds"][block].max() < history.times.min()
+        if (is_a_year_ago or is_before_all) and differs[block].mean() > 0.5:
+            raise ForecastError(
+                f"The model's data ends at {end}, and the new rows up to {new['ds'][block].max()} do not match what it "
+                "has for that time. Is the year wrong? The model is unchanged; to rewrite those rows, train again."
+            )
