@@ -140,9 +140,9 @@ class Aligned(Features, name="aligned"):
     def _groups(self, view: Viewpoint) -> tuple[list[Group], list[Group]]:
         """Those that random units read, and those for the direct link alone."""
         measured = target.groups(view, self.seasons)
-        measured += covariates.groups(
-            view, self.seasons, [each.tracks(view.data, view.tracks) for each in self.responses]
-        )
+        tracks = view.tracks
+        responses = [(each.track(view.data, tracks), each.at_targets(view.windows, tracks)) for each in self.responses]
+        measured += covariates.groups(view, self.seasons, responses)
         context = target.context(view, self.seasons)
         mean, spread = self.context_statistics.to(view.dtype)[:, :, None, None]
         context = dict(zip(context, ((torch.stack(list(context.values())) - mean) / spread).tanh_()))

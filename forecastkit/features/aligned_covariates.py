@@ -15,7 +15,7 @@ _LEAST_VARIANCE = 0.01
 _DETAILED = 6
 
 
-def groups(view: Viewpoint, seasons: list[int], responses: list[tuple[Track, Track]]) -> list[Group]:
+def groups(view: Viewpoint, seasons: list[int], responses: list[tuple[Track, Tensor]]) -> list[Group]:
     data = view.data
     future, past, static = (data.names[role] for role in ("future", "past", "static"))
     phases = {season: view.phases(season) for season in seasons} if future or past or responses else {}
@@ -102,9 +102,8 @@ def _past(view: Viewpoint, at: int, phases: dict[int, Phases], detailed: bool) -
     return {f"past {name}{suffix}": column for suffix, column in columns.items()}
 
 
-def _response(view: Viewpoint, response: Track, ahead: Track, phases: dict[int, Phases]) -> Columns:
+def _response(view: Viewpoint, response: Track, now: Tensor, phases: dict[int, Phases]) -> Columns:
     """What the first stage expects at the target's time, and how much more that is than at the times shown."""
-    now = ahead.values[view.windows.cells(view.target)]
     y = view.tracks.y
     columns = {"response": view.placed(now)}
     for name, length in (("lately", view.season), ("lookback", view.lookback)):

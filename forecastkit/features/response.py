@@ -86,33 +86,34 @@ class Response(Stage, name="response"):
     def _hidden(self, inputs: Tensor) -> Tensor:
         return product(inputs, self.layer[1:]).add_(self.layer[0]).relu_()
 
-    def tracks(self, data: Encoded, tracks: Tracks) -> tuple[Track, Track]:
-        """By row, and for looking past a cutoff, by `Windows.cells`."""
-        by_row = tracks.kept(self, lambda: self._values(data, tracks, _known(data, tracks), None))
-        if (editions := data.editions) is None:
-            return by_row, by_row
+    def track(self, data: Encoded, tracks: Tracks) -> Track:
+        def make() -> Tensor:
+            known = _known(data, tracks)
+            values = torch.empty_like(data.y)
 
-        def ahead() -> Track:
-            known = [track_ahead(data, tracks, at) for at in range(data.future.shape[1])]
-            values = self._values(data, tracks, known, editions)
-            return Track(values, editions.running.sums(values))
+            def fill(some: slice) -> None:
+                inputs = self._inputs(data, tracks, known, tracks.rows[some])
+                values[some] = self._outputs(data, inputs, tracks.series[some])
 
-        return by_row, tracks.once((self, "ahead"), ahead)
+            do_each(fill, even_slices(0, len(values), CHUNK_ROWS))
+            return values
 
-    def _values(self, data: Encoded, tracks: Tracks, known: list[Track], editions: Editions | None) -> Tensor:
+        return tracks.kept(self, make)
+
+    def at_targets(self, windows: Windows, tracks: Tracks) -> Tensor:
+        """(windows, steps), from the covariates as each cutoff knew them."""
+        data, targets = windows.data, windows.target_rows
+        if data.editions is None:
+            return self.track(data, tracks).values[targets]
+        known = [track_ahead(data, tracks, at) for at in range(data.future.shape[1])]
+        inputs = self._inputs(data, tracks, known, windows.cells(targets).flatten(), data.editions)
+        return self._outputs(data, inputs, pick(tracks.series, targets.flatten())).view(targets.shape)
+
+    def _outputs(self, data: Encoded, inputs: Tensor, series: Tensor) -> Tensor:
         head_of = data.starts.new_tensor(pd.Index(self.ids).get_indexer(data.ids) + 1)
         intercepts, linear, random = self.heads.T.tensor_split([1, len(self.layer)])
-        series = tracks.series if editions is None else pick(tracks.series, editions.rows)
-        cells = torch.arange(len(series), device=series.device)
-        values = data.y.new_empty(len(cells))
-
-        def fill(some: slice) -> None:
-            inputs = self._inputs(data, tracks, known, cells[some], editions)
-            by_head = intercepts + product(inputs, linear) + product(self._hidden(inputs), random)
-            values[some] = by_head.gather(1, pick(head_of, series[some, None]))[:, 0]
-
-        do_each(fill, even_slices(0, len(values), CHUNK_ROWS))
-        return values
+        by_head = intercepts + product(inputs, linear) + product(self._hidden(inputs), random)
+        return by_head.gather(1, pick(head_of, series[:, None]))[:, 0]
 
 
 def _known(data: Encoded, tracks: Tracks) -> list[Track]:
