@@ -3,11 +3,13 @@
 import hashlib
 import json
 import os
+import re
 from collections.abc import Callable
+from contextlib import suppress
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeVar
 
-from forecastkit.atomic import replacing, write_text
+from forecastkit.atomic import LOCK_FILE, locked, replacing, sync_folder, write_text
 from forecastkit.errors import ForecastError
 from forecastkit.version import __version__
 
@@ -16,6 +18,8 @@ if TYPE_CHECKING:
 
 FORMAT_VERSION = 3
 MANIFEST = "model.json"
+_TENSORS = re.compile(r"tensors-[0-9a-f]{16}\.safetensors")
+_SCRATCH = re.compile(rf"\.({_TENSORS.pattern}|model\.json)\.[0-9a-f]{{8}}\.part")
 Loaded = TypeVar("Loaded")
 
 
@@ -44,18 +48,34 @@ def write_model(path: str | os.PathLike[str], content: dict[str, Any], tensors: 
         "content": content,
     }
     try:
-        with replacing(folder / name) as scratch:
-            scratch.write_bytes(data)
-        write_text(folder / MANIFEST, json.dumps(manifest))
-        for stale in [
-            *folder.glob("tensors-*.safetensors"),
-            *folder.glob(".tensors-*.part"),
-            *folder.glob(".model.json.*.part"),
-        ]:
-            if stale.name != name:
-                stale.unlink(missing_ok=True)
+        with locked(folder):
+            with replacing(folder / name) as scratch:
+                scratch.write_bytes(data)
+            sync_folder(folder)
+            write_text(folder / MANIFEST, json.dumps(manifest))
+            _remove_all_tensors_but(name, folder)
     except OSError as error:
         raise ForecastError(f"Cannot save the model in {folder}: {error.strerror or error}.") from error
+
+
+def _remove_all_tensors_but(name: str, folder: Path) -> None:
+    """The model is saved by now, so a failure here only leaves a file for the next save to remove."""
+    with suppress(OSError):
+        # Otherwise a power cut could keep the removal and lose the new manifest.
+        sync_folder(folder)
+        for path in list(folder.iterdir()):
+            if path.name != name and (_TENSORS.fullmatch(path.name) or _SCRATCH.fullmatch(path.name)):
+                path.unlink()
+
+
+def is_free_for_a_model(folder: Path) -> bool:
+    """Whether it is absent or empty, or a save has written there, even if that was cut short or is damaged."""
+    if not folder.is_dir():
+        return not os.path.lexists(folder)
+    names = [path.name for path in folder.iterdir() if path.name != LOCK_FILE and not _SCRATCH.fullmatch(path.name)]
+    if not names or any(map(_TENSORS.fullmatch, names)):
+        return True
+    return (folder / MANIFEST).is_file() and b'"forecastkit_version"' in (folder / MANIFEST).read_bytes()
 
 
 def model_folder(path: str | os.PathLike[str]) -> Path:
@@ -68,19 +88,30 @@ def model_folder(path: str | os.PathLike[str]) -> Path:
     return folder
 
 
+def _read_files(folder: Path) -> tuple[dict[str, Any], bytes]:
+    """It takes no lock, which a read-only folder would not give. If a save removes the tensors, it starts again."""
+    while True:
+        with (folder / MANIFEST).open("rb") as file:
+            manifest = json.load(file)
+            if manifest["format_version"] > FORMAT_VERSION:
+                raise ForecastError(
+                    f"The model in {folder} was saved by a newer forecastkit (format {manifest['format_version']}; "
+                    f"this one reads up to {FORMAT_VERSION}). Upgrade forecastkit."
+                )
+            try:
+                return manifest, (folder / Path(manifest["tensors"]).name).read_bytes()
+            except FileNotFoundError:
+                if os.path.samestat(os.fstat(file.fileno()), (folder / MANIFEST).stat()):
+                    raise
+
+
 def read_model(path: str | os.PathLike[str], decode: Callable[[dict[str, Any], "Tensors"], Loaded]) -> Loaded:
     from safetensors import SafetensorError
     from safetensors.torch import load
 
     folder = model_folder(path)
     try:
-        manifest = json.loads((folder / MANIFEST).read_text("utf-8"))
-        if manifest["format_version"] > FORMAT_VERSION:
-            raise ForecastError(
-                f"The model in {folder} was saved by a newer forecastkit (format {manifest['format_version']}; this "
-                f"one reads up to {FORMAT_VERSION}). Upgrade forecastkit."
-            )
-        data = (folder / Path(manifest["tensors"]).name).read_bytes()
+        manifest, data = _read_files(folder)
         if (_digest(data), _content_digest(manifest["content"])) != (
             manifest["tensors_sha256"],
             manifest["content_sha256"],

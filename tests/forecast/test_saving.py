@@ -1,13 +1,16 @@
 import json
+import multiprocessing
 import os
 import signal
 import subprocess
 import sys
+import threading
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 import pytest
+import torch
 from safetensors.numpy import load_file
 
 from forecastkit import Forecaster, ForecastError
@@ -81,6 +84,55 @@ Forecaster("ridge", 5).fit(load()).save("model")
     pd.testing.assert_frame_equal(Forecaster.load("model").predict(), saved.predict())
     Forecaster("ridge", 1).fit(load()).save("model")
     assert len(list(Path("model").iterdir())) == 2
+
+
+def save_numbers(numbers):
+    for number in numbers:
+        saving.write_model("model", {"number": number}, {"0": torch.tensor([number])})
+
+
+def saved_number():
+    named, held = saving.read_model("model", lambda content, tensors: (content["number"], tensors["0"].item()))
+    assert named == held
+    return named
+
+
+@pytest.mark.filterwarnings("ignore:.*fork:DeprecationWarning")
+@pytest.mark.parametrize("kind", ["threads", "processes"] if hasattr(os, "fork") else ["threads"])
+def test_saves_at_once_leave_one_whole_model_and_a_reader_always_finds_one(kind):
+    worker = threading.Thread if kind == "threads" else multiprocessing.get_context("fork").Process
+    save_numbers([0])
+    writers = [worker(target=save_numbers, args=[range(first, first + 30)]) for first in (100, 200, 300)]
+    for writer in writers:
+        writer.start()
+    while any(writer.is_alive() for writer in writers):
+        saved_number()
+    assert not any(getattr(writer, "exitcode", 0) for writer in writers)
+    assert saved_number() in (129, 229, 329) and len(os.listdir("model")) == 2
+
+
+def test_a_reader_that_a_save_overtakes_starts_again_and_writes_nothing(monkeypatch):
+    save_numbers([1])
+    read_bytes = Path.read_bytes
+
+    def overtaken(path):
+        monkeypatch.setattr(Path, "read_bytes", read_bytes)
+        save_numbers([2])
+        os.utime("model", (0, 0))
+        return read_bytes(path)
+
+    monkeypatch.setattr(Path, "read_bytes", overtaken)
+    assert saved_number() == 2 and os.stat("model").st_mtime == 0
+
+
+def test_the_new_manifest_is_on_the_disk_before_the_old_tensors_go(monkeypatch):
+    save_numbers([1])
+    synced = []
+    monkeypatch.setattr(
+        saving, "sync_folder", lambda folder: synced.append((saved_number(), len(list(folder.glob("t*")))))
+    )
+    save_numbers([2])
+    assert synced == [(1, 2), (2, 2)]
 
 
 def test_zones_text_covariates_and_the_recipe_come_back():
