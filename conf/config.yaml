@@ -38,7 +38,7 @@ device: default       # auto (default), cpu, cuda or cuda:N
 dtype: default        # auto (default): float32 where it is safe; or float64 or float32 for all features
 report: true          # whether to write report.html
 out: null             # the folder for results; by default under outputs/
-checkpoint: null      # predict and update: the saved model's folder
+checkpoint: null      # predict and update: the saved model's folder; by default the one in out
 forget: 1.0           # update: the weight that old rows keep for each new step
 runs: null            # compare: the sweep's folder
 metric: mae           # compare: the error to rank by, such as mae, rmse, mase, pinball or crps

@@ -39,6 +39,15 @@ def _parsed(text: str) -> Any:
     return yaml.safe_load(text)
 
 
+def conf_file(name: str) -> dict[str, Any]:
+    return copy.deepcopy(_parsed((conf_folder() / f"{name}.yaml").read_text("utf-8")))
+
+
+def option_settings(group: str, name: str) -> dict[str, Any]:
+    """Empty for a name that has no file."""
+    return conf_file(f"{group}/{name}") if name in option_names(group) else {}
+
+
 def preset_of(choice: Choice, aligned: bool = False) -> dict[str, Any]:
     """A model's file with the user's settings on top. `kind` is the model itself; `name` labels the results.
 
@@ -47,10 +56,8 @@ def preset_of(choice: Choice, aligned: bool = False) -> dict[str, Any]:
     given = {"name": choice} if isinstance(choice, str) else _plain(choice)
     if not isinstance(given, dict) or "name" not in given:
         raise ForecastError(f"model must be a name, a mapping with a name, or a model object, not {choice!r}.")
-    preset = {}
-    if given["name"] in option_names("model"):
-        preset = copy.deepcopy(_parsed((conf_folder() / "model" / f"{given['name']}.yaml").read_text("utf-8")))
-    elif "kind" not in given and given["name"] not in CATALOG["model"]:
+    preset = option_settings("model", given["name"])
+    if not preset and "kind" not in given and given["name"] not in CATALOG["model"]:
         raise unknown("model", given["name"], option_names("model"))
     if aligned:
         preset = _merged(preset, ALIGNED | (preset | given).get("aligned", {}))

@@ -1,12 +1,16 @@
-"""The folder where long fits keep checkpoints and logs. Without one they write nothing."""
+"""A run's folder: the records kept there, and where long fits keep checkpoints. Without one they write nothing."""
 
+import json
 from collections.abc import Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 from pathlib import Path
+from typing import Any
 
 CHECKPOINTS = "checkpoints"
 JOB_FILE = "job.json"
+RESULTS_FILE = ".forecastkit.json"
+SCRATCH_FOLDER = ".forecastkit.part"
 _folder: ContextVar[Path | None] = ContextVar("workdir", default=None)
 
 
@@ -21,3 +25,17 @@ def working_in(folder: Path | None) -> Iterator[None]:
 
 def workdir() -> Path | None:
     return _folder.get()
+
+
+def read_record(path: Path) -> dict[str, Any]:
+    """Empty if there is none, or none that can be read."""
+    try:
+        record = json.loads(path.read_bytes())
+    except (OSError, ValueError):
+        return {}
+    return record if isinstance(record, dict) else {}
+
+
+def is_incomplete(folder: Path) -> bool:
+    """Whether a run was killed while it put its results there."""
+    return read_record(folder / RESULTS_FILE).get("status") == "incomplete"

@@ -1,77 +1,112 @@
 """Making an ordinary command line acceptable to Hydra's override grammar."""
 
+import os
 import re
 import shlex
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from typing import Any
 
 from hydra.core.override_parser.overrides_parser import OverridesParser
-from hydra.core.override_parser.types import Quote, QuotedString
 
-from forecastkit.errors import ForecastError, unknown
-from forecastkit.presets import STAGES, option_names
+from forecastkit.cli.job_file import CONFIG_FLAGS, JobFile, find_job_file
+from forecastkit.cli.keys import FOLDER_KEYS, GROUPS, LIST_KEYS, TEXT_KEYS, check_choice
+from forecastkit.cli.spelling import override, quoted
+from forecastkit.errors import ForecastError
 
-GROUPS = ("data", "model", *STAGES, "engine", "experiment")
-# Their values are the user's own words: never numbers, nulls, functions or interpolations.
-_TEXT = {"out", "checkpoint", "runs", "hydra.sweep.dir", "hydra.run.dir", "search.resume", "strategy.train_on"}
-_TEXT |= {f"data.{key}" for key in ("path", "id", "tz", "freq", "sep", "decimal", "encoding", "sheet", "start", "end")}
-_NAMES = {f"data.{key}" for key in ("target", "time", "past", "future", "static")}
 _SWEEP_FLAGS = ("-m", "--multirun")
-_FLAGS_WITH_VALUE = (
-    "-c",
-    "--cfg",
-    "-p",
-    "--package",
-    "-cd",
-    "--config-dir",
-    "-cn",
-    "--config-name",
-    "-cp",
-    "--config-path",
-    "-i",
-    "--info",
-    "--experimental-rerun",
-)
+_FLAGS_WITH_VALUE = ("-c", "--cfg", "-p", "--package", "-i", "--info", "--experimental-rerun")
 
 
 @dataclass(frozen=True)
 class Arguments:
     flags: list[str]
     overrides: list[str]
+    job_file: JobFile | None = None
+    # The keys of the overrides that the job file supplied.
+    from_file: frozenset[str] = field(default_factory=frozenset)
 
     @property
     def sweep(self) -> bool:
         return any(flag in _SWEEP_FLAGS for flag in self.flags) or "hydra.mode=MULTIRUN" in self.overrides
 
+    @property
+    def has_own_configs(self) -> bool:
+        """Whether Hydra may read files of the user's, so that the overrides do not tell the whole run."""
+        return any(flag in CONFIG_FLAGS for flag in self.flags)
+
+
+def key_of(override: str) -> str:
+    return override.partition("=")[0].lstrip("+~")
+
 
 def prepare(argv: list[str]) -> Arguments:
     """Flags are gathered in front, since Hydra takes overrides only as one unbroken run."""
+    flags, words = _flags_and_words(argv)
+    job_file, flags = find_job_file(flags)
+    typed = set(map(key_of, words))
+    if "data.path" in typed and "data" not in typed and not (job_file and job_file.may_choose_own_data):
+        words.insert(0, "data=file")
+    supplied = _supplied(job_file, set(map(key_of, words))) if job_file else []
+    given = Arguments(flags, supplied + words)
+    overrides = supplied + [_override(word, given.sweep, given.has_own_configs) for word in words]
+    overrides = _with_folder(overrides, given.sweep, clears_out=bool(job_file and job_file.has_defaults))
+    return Arguments(flags, overrides, job_file, frozenset(map(key_of, supplied)))
+
+
+def _flags_and_words(argv: list[str]) -> tuple[list[str], list[str]]:
     flags: list[str] = []
-    given: list[str] = []
+    words: list[str] = []
     for before, word in zip(["", *argv], argv):
-        (flags if word.startswith("-") or (before in _FLAGS_WITH_VALUE and "=" not in word) else given).append(word)
-    sweep = Arguments(flags, given).sweep
-    keys = {word.partition("=")[0].lstrip("+") for word in given}
-    overrides = [
-        _override(word, sweep, own_groups=bool({"-cd", "--config-dir"} & {flag.split("=")[0] for flag in flags}))
-        for word in given
-    ]
-    if "data.path" in keys and "data" not in keys:
-        overrides.insert(0, "data=file")
-    # Hydra makes its own folder whether or not we use it, so let `out` be that folder.
+        if word.partition("=")[0] in CONFIG_FLAGS:
+            flags += word.split("=", 1)
+        elif word.startswith("-") or before in CONFIG_FLAGS or (before in _FLAGS_WITH_VALUE and "=" not in word):
+            flags.append(word)
+        else:
+            words.append(word)
+    return flags, words
+
+
+def _supplied(job_file: JobFile, typed: set[str]) -> list[str]:
+    """The file's keys as overrides, without those that are typed too."""
+    values = {"data": job_file.choice("data")} if job_file.choice("data") else {}
+    typed = typed | {"out"} if typed & set(FOLDER_KEYS) else typed
+    return [override(key, value) for key, value in (values | job_file.values).items() if key not in typed]
+
+
+def _with_folder(overrides: list[str], sweep: bool, clears_out: bool) -> list[str]:
+    """Hydra makes its own folder whether or not we use it, so let `out` be that folder."""
     folder = "hydra.sweep.dir" if sweep else "hydra.run.dir"
-    if "out" in keys and (sweep or folder not in keys):
-        overrides = [re.sub(r"^\+*out=", f"{folder}=", word) for word in overrides]
-    return Arguments(flags, overrides)
+    is_free = sweep or folder not in map(key_of, overrides)
+    rewritten = []
+    for word in overrides:
+        key = key_of(word)
+        value = _parsed(word) if key in FOLDER_KEYS and not word.startswith("~") else None
+        path = _unescaped(value)
+        if not value:
+            rewritten.append(word)
+        elif key == "out" and is_free:
+            rewritten += [f"{folder}={quoted(os.path.expanduser(path))}", *(["++out=null"] if clears_out else [])]
+        else:
+            rewritten.append(f"{key}={quoted(os.path.expanduser(path))}")
+    return rewritten
+
+
+def _parsed(override: str) -> Any:
+    return OverridesParser.create().parse_override(override).value()
+
+
+def _unescaped(text: object) -> str:
+    return re.sub(r"(\\*)\1\\\$\{", r"\1${", str(text))
 
 
 def as_typed(override: str) -> str:
     """An override as a user would type it in a shell: the inverse of `prepare`."""
     key, _, value = override.removeprefix("++").partition("=")
-    if key in _TEXT | _NAMES and value != "null":
-        parsed = OverridesParser.create().parse_override(override).value()
+    if key in TEXT_KEYS and value != "null":
+        parsed = _parsed(override)
 
         def plain(text: object, risky: str) -> str:
-            text = re.sub(r"(\\*)\1\\\$\{", r"\1${", str(text))
+            text = _unescaped(text)
             quote = '"' if "'" in text else "'"
             return f"{quote}{text}{quote}" if re.search(risky, text) else text
 
@@ -93,12 +128,12 @@ def _override(word: str, sweep: bool, own_groups: bool) -> str:
         )
     if key in GROUPS:
         if not own_groups and not re.search(r"[(*]", value):
-            for name in set(value.split(",")) - {*option_names(key), "null"}:
-                raise unknown("data set" if key == "data" else key, name, option_names(key))
+            for name in value.split(","):
+                check_choice(key, name)
         return f"{key}={value}"
-    if key in _TEXT | _NAMES and value != "null":
+    if key in TEXT_KEYS and value != "null":
         value = _literal(
-            value, key in _NAMES, sweep and key not in ("out", "hydra.sweep.dir", "data.sep", "data.decimal")
+            value, key in LIST_KEYS, sweep and key not in ("out", "hydra.sweep.dir", "data.sep", "data.decimal")
         )
     # A stage's defaults live in its class, not in its file, so Hydra must add the key. The stage checks it.
     return f"++{key}={value}" if key.partition(".")[0] in GROUPS else f"{written}={value}"
@@ -139,5 +174,4 @@ def _split(text: str) -> list[str]:
 def _quoted(text: str) -> str:
     if len(text) > 1 and text[0] == text[-1] and text[0] in "'\"":
         text = text[1:-1]
-    text = re.sub(r"(\\*)\$\{", r"\1\1\\${", text)
-    return QuotedString(text, Quote.single).with_quotes()
+    return quoted(text)

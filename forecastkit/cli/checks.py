@@ -1,11 +1,15 @@
 """Finding the mistakes in a job's arguments before torch is imported. Each is checked again where it is used."""
 
+import re
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import replace
 from typing import Any
 
 from forecastkit.catalog import CATALOG
 from forecastkit.cli.declared import declared_class, declared_stage
 from forecastkit.cli.job import Job
-from forecastkit.cli.keys import TASK_KEYS, experiment_keys
+from forecastkit.cli.keys import GROUPS, SETTLED_KEYS, TASK_KEYS, experiment_keys
 from forecastkit.devices import check_device_name
 from forecastkit.errors import ForecastError, unknown
 from forecastkit.forecast.levels import Intervals, interval_columns, threshold_columns
@@ -17,11 +21,48 @@ from forecastkit.settings import checked
 _PIPELINE_KEYS = ("horizon", "season", "scope", "holdout", "bound", "nonnegative", "limits", "dtype")
 
 
+def without_idle_file_keys(job: Job, tasks: tuple[str, ...]) -> Job:
+    """One job file serves every task, so what it holds for the others is passed over. What is typed is not."""
+    with _naming_the_job_file(job):
+        if job.settings["task"] not in tasks:
+            raise unknown("task", job.settings["task"], tasks)
+        if not job.origins:
+            return job
+        taken = {"task", "out", *_keys_taken(job)}
+    if "checkpoint" in taken:
+        taken -= set(SETTLED_KEYS)
+    typed = {key.partition(".")[0] for key in job.given - job.origins.keys()}
+    idle = {key.partition(".")[0] for key in job.origins} - taken
+    # Of a group that is typed too, only the file's part goes, and the rest is refused or checked as usual.
+    mixed = [key for key in job.origins if key.partition(".")[0] in idle & typed and "." in key]
+    passed_over = {key: job.settings[key] for key in idle - typed}
+    return replace(job.without(*passed_over, *mixed), passed_over=passed_over)
+
+
+@contextmanager
+def _naming_the_job_file(job: Job) -> Iterator[None]:
+    """A message that is about a key from the job file says where that key is."""
+    try:
+        yield
+    except ForecastError as error:
+        text = str(error).partition(" Choose from: ")[0]
+        for key in sorted(job.origins, key=len, reverse=True):
+            inner = key.rpartition(".")[2]
+            names_key = key not in GROUPS and re.search(rf"(?<![\w.]){re.escape(key)}\b", text)
+            value = job.data_options().get(inner) if key.startswith("data.") else None
+            values = value if isinstance(value, list) else [value]
+            if names_key or any(f"'{word}'" in text for word in (inner, *values)):
+                raise type(error)(f"{job.origins[key]}, {key}: {error}") from None
+        raise
+
+
 def check_job(job: Job) -> None:
-    if job.task == "experiment":
-        _check_experiment(job)
-    else:
-        job.refuse_unless(*TASK_KEYS[job.task])
+    with _naming_the_job_file(job):
+        _check_job(job)
+
+
+def _check_job(job: Job) -> None:
+    job.refuse_unless(*_keys_taken(job))
     _check_plain_keys(job)
     _check_stage("engine", engine_spec(job.settings["engine"]))
     if job.task == "train":
@@ -47,13 +88,16 @@ def _check_data(job: Job) -> None:
         job.table()
 
 
-def _check_experiment(job: Job) -> None:
+def _keys_taken(job: Job) -> tuple[str, ...]:
+    if job.task != "experiment":
+        return TASK_KEYS[job.task]
     spec = job.settings["experiment"]
     if "name" not in spec:
         raise ForecastError("experiment has settings but no name. Choose one with experiment=NAME.")
     constants = _check_stage("experiment", spec, "takes_any_data")
-    if constants:
-        job.refuse_unless("experiment", *experiment_keys(constants["takes_any_data"]))
+    if not constants:
+        return tuple(job.settings)
+    return ("experiment", *experiment_keys(constants["takes_any_data"]))
 
 
 def _check_plain_keys(job: Job) -> None:

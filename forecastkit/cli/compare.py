@@ -1,15 +1,21 @@
 """task=compare: a leaderboard and tests of significance over the runs in a folder."""
 
+from functools import partial
 from pathlib import Path
 
 from forecastkit.atomic import write_text
 from forecastkit.cli.job import Job
+from forecastkit.cli.publishing import Writer, publish_files
 from forecastkit.errors import ForecastError
 from forecastkit.evaluate.comparison import compare
 from forecastkit.evaluate.runs import find_runs
 from forecastkit.report.comparison_report import headline, latex_table, write_comparison
 from forecastkit.report.files import write_csv
 from forecastkit.report.terminal import print_frame, say
+
+
+def writes(job: Job) -> list[str]:
+    return ["leaderboard.csv", "pairs.csv", "diebold_mariano.csv", "leaderboard.tex", "report.html"]
 
 
 def run(job: Job) -> None:
@@ -24,10 +30,11 @@ def run(job: Job) -> None:
         "pairs.csv": comparison.pairs,
         "diebold_mariano.csv": comparison.against_best,
     }
-    for name, table in tables.items():
-        write_csv(job.out / name, table)
-    write_text(job.out / "leaderboard.tex", latex_table(comparison))
-    write_comparison(comparison, job.command, job.out / "report.html")
+    files: dict[str, Writer] = {name: partial(write_csv, frame=table) for name, table in tables.items()}
+    files["leaderboard.tex"] = partial(write_text, text=latex_table(comparison))
+    files["report.html"] = partial(write_comparison, comparison, job.command)
+    # A run that is compared is an input, and stays whole even if it is also `out`.
+    publish_files(job, files, beside=any(each.folder.samefile(job.out) for each in runs))
     metric = comparison.metric
     shown = ["model", "mean_rank", metric, f"{metric}_seed_std", "skill_best_naive", "share_lost_to_naive"]
     shown += [
@@ -37,4 +44,4 @@ def run(job: Job) -> None:
     say(headline(comparison))
     for line in comparison.left_out:
         say(f"Failed or not ranked: {line}", "yellow")
-    say(f"Wrote to {job.out}: {', '.join(tables)}, leaderboard.tex, report.html")
+    say(f"Wrote to {job.out}: {', '.join(files)}")

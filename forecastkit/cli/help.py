@@ -4,9 +4,9 @@ import textwrap
 from typing import Any
 
 from forecastkit.catalog import CATALOG
-from forecastkit.cli.arguments import GROUPS
 from forecastkit.cli.declared import declared_stage
-from forecastkit.presets import conf_folder, option_names, preset_of
+from forecastkit.cli.keys import GROUPS, check_choice
+from forecastkit.presets import conf_folder, option_names, option_settings, preset_of
 
 _USAGE = """\
 forecastkit: a forecast and its error figures from a table of measurements.
@@ -19,6 +19,7 @@ forecastkit: a forecast and its error figures from a table of measurements.
   forecastkit data.path=parquet_folder engine=ray  a folder of any size; Ray is optional
   forecastkit -m model=ridge,edrvfl data=aemo seed=0,1 out=sweep
   forecastkit task=compare runs=sweep
+  forecastkit --config-name job.yaml task=update   the keys in a YAML file; typed ones win
 
 Your file (data=file)
   data.path data.target data.time data.id          the last three are inferred where they can be
@@ -28,8 +29,8 @@ Your file (data=file)
 
 
 def help_text(argv: list[str]) -> str:
-    pairs = [word.partition("=")[::2] for word in argv]
-    if chosen := [(group, name) for group, name in pairs if group in CATALOG and name not in ("", "none")]:
+    pairs = [(word.partition("=")[0], name) for word in argv for name in word.partition("=")[2].split(",")]
+    if chosen := [(group, name) for group, name in pairs if group in CATALOG and name not in ("", "none", "null")]:
         return "\n".join(_stage_help(group, name) for group, name in chosen)
     keys = [line for line in (conf_folder() / "config.yaml").read_text("utf-8").splitlines() if " # " in line]
     lines = [_USAGE, "Keys, with their defaults", *(f"  {line.replace(' # ', ' ')}" for line in keys)]
@@ -46,7 +47,9 @@ def _usual_preset(name: str) -> dict[str, Any]:
 
 
 def _stage_help(group: str, name: str) -> str:
-    preset = _usual_preset(name) if group == "model" else {"name": "lightning" if group == "trainer" else name}
+    if name not in CATALOG[group]:
+        check_choice(group, name)
+    preset = _usual_preset(name) if group == "model" else {"name": name} | option_settings(group, name)
     stage = declared_stage(group, preset.get("kind", preset["name"]))
     lines = [f"{group}={name}", textwrap.indent(stage.doc, "  "), ""]
     for key, setting in stage.settings.items():

@@ -1,22 +1,28 @@
 """One Hydra job as plain values, which is all that a task is given."""
 
-from dataclasses import dataclass
+import re
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import forecastkit
-from forecastkit.cli.arguments import as_typed
+from forecastkit.cli.arguments import as_typed, key_of
+from forecastkit.cli.keys import TASK_KEYS, default_settings
+from forecastkit.cli.spelling import override
 from forecastkit.errors import ForecastError, unknown
+from forecastkit.forecast.saving import MANIFEST
 from forecastkit.moved import moved_from
+from forecastkit.presets import option_settings
 
 if TYPE_CHECKING:
     import pandas as pd
 
     from forecastkit.engine.folder import ParquetFolder
 
-# Errors that say all there is to say without a traceback.
-EXPECTED = (ForecastError, OSError, MemoryError)
+MODEL_FOLDER = "model"
+# torch raises a plain RuntimeError when the host's memory runs out.
+_NO_MEMORY = re.compile(r"can(no|')t allocate memory|out of memory|not enough memory|bad_alloc|alloc_failed", re.I)
 
 
 class JobFailed(Exception):
@@ -29,6 +35,11 @@ class Job:
     out: Path
     # As Hydra applied them, without those for Hydra itself.
     overrides: list[str]
+    # The job file that gave each key that was not typed.
+    origins: dict[str, Path] = field(default_factory=dict)
+    # What the job file set for keys that this task does not take.
+    passed_over: dict[str, Any] = field(default_factory=dict)
+    notes: tuple[str, ...] = ()
 
     @property
     def task(self) -> str:
@@ -37,7 +48,7 @@ class Job:
 
     @property
     def given(self) -> set[str]:
-        return {override.partition("=")[0].lstrip("+~") for override in self.overrides}
+        return set(map(key_of, self.overrides))
 
     @property
     def command(self) -> str:
@@ -46,6 +57,22 @@ class Job:
     def chosen(self, *keys: str) -> dict[str, Any]:
         """Arguments for the Python API, without those left to its defaults."""
         return {key: self.settings[key] for key in keys if self.settings[key] != "default"}
+
+    def without(self, *keys: str) -> "Job":
+        """As if these keys, and those under them, had not been given."""
+        defaults = default_settings()
+        choices = {key_of(each): each.partition("=")[2] for each in self.overrides}
+        settings = dict(self.settings)
+        for key in keys:
+            group, _, inner = key.partition(".")
+            if not inner:
+                settings[key] = defaults[key]
+                continue
+            usual = option_settings(group, choices[group]) if group in choices else defaults[group]
+            settings[group] = usual | {name: value for name, value in settings[group].items() if name != inner}
+        prefixes = tuple(f"{key}." for key in keys)
+        overrides = [each for each in self.overrides if not f"{key_of(each)}.".startswith(prefixes)]
+        return replace(self, settings=settings, overrides=overrides)
 
     def refuse_unless(self, *allowed: str) -> None:
         """A key that the task would ignore is more likely a misunderstanding than a wish."""
@@ -65,6 +92,19 @@ class Job:
         if not self.settings["checkpoint"]:
             raise ForecastError(f"task={self.task} needs checkpoint=RUN/model, the folder of a saved model.")
         return str(self.settings["checkpoint"])
+
+    @property
+    def lacks_checkpoint(self) -> bool:
+        return "checkpoint" in TASK_KEYS.get(self.task, ()) and not self.settings["checkpoint"]
+
+    def with_model_in(self, folder: Path) -> "Job":
+        """A task that needs a checkpoint, and is given none, takes the model of this run if there is one."""
+        model = folder / MODEL_FOLDER
+        if not (self.lacks_checkpoint and (model / MANIFEST).is_file()):
+            return self
+        job = self.without("checkpoint")
+        overrides = [*job.overrides, override("checkpoint", str(model))]
+        return replace(job, settings=job.settings | {"checkpoint": str(model)}, overrides=overrides)
 
     def file_options(self) -> dict[str, Any]:
         from forecastkit.panel.table import READING_OPTIONS
@@ -95,9 +135,28 @@ class Job:
         return forecastkit.load_dataset(self.settings["data"]["name"], **self.data_options())
 
 
+def _is_out_of_memory(error: BaseException) -> bool:
+    if isinstance(error, MemoryError) or type(error).__name__ == "OutOfMemoryError":
+        return True
+    return isinstance(error, RuntimeError) and bool(_NO_MEMORY.search(str(error)))
+
+
+def _is_about_a_name(error: BaseException) -> bool:
+    """Python holds the bytes of a name that is not UTF-8 as surrogates, which some libraries refuse."""
+    return isinstance(error, UnicodeEncodeError) and "\udc80" <= error.object[error.start] <= "\udcff"
+
+
+def is_expected(error: BaseException) -> bool:
+    """Whether `plain_message` says all there is to say, without a traceback."""
+    return isinstance(error, ForecastError | OSError) or _is_out_of_memory(error) or _is_about_a_name(error)
+
+
 def plain_message(error: BaseException) -> str:
-    if isinstance(error, MemoryError):
+    if _is_out_of_memory(error):
         return "Out of memory. Use fewer rows, a shorter lookback or a smaller model."
+    if isinstance(error, UnicodeEncodeError) and _is_about_a_name(error):
+        around = error.object[max(0, error.start - 40) : error.end + 40]
+        return f"The name {around!a} is not UTF-8, which this run needs. Rename the file or folder."
     if isinstance(error, OSError) and error.filename:
         return f"{error.filename}: {error.strerror}."
     return str(error)

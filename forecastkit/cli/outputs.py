@@ -1,24 +1,34 @@
 """Writing a run's files, and saying where they went."""
 
+from functools import partial
 from typing import Any
 
 import pandas as pd
 
 from forecastkit.atomic import write_json
-from forecastkit.cli.job import Job
+from forecastkit.cli.job import MODEL_FOLDER, Job
 from forecastkit.cli.keys import VIEW_KEYS
+from forecastkit.cli.publishing import Writer, publish_files, scratch_folder
 from forecastkit.engine.folder import ParquetFolder
-from forecastkit.engine.forecasts import forecast_files
 from forecastkit.evaluate.runs import METRICS_FILE
 from forecastkit.forecaster import Forecaster
 from forecastkit.report.files import write_csv
 from forecastkit.report.result import Result
 from forecastkit.report.terminal import print_result, say
-from forecastkit.settings import checked
 
 _FORECAST_FOLDER = "forecast"
 # About as many as a spreadsheet opens.
 _MOST_CSV_ROWS = 1_000_000
+
+
+def forecast_names(job: Job) -> list[str]:
+    """What every task that forecasts is going to write."""
+    asked = {
+        "forecast.csv": True,
+        "totals.csv": job.settings["totals"] is not None,
+        "report.html": job.settings["report"],
+    }
+    return [name for name, is_asked in asked.items() if is_asked]
 
 
 def add_forecast(
@@ -27,7 +37,7 @@ def add_forecast(
     """The forecast past the end, and any totals of it."""
     asked = job.chosen(*VIEW_KEYS)
     if isinstance(rows, ParquetFolder):
-        written = forecaster.write_forecasts(job.out / _FORECAST_FOLDER, rows, **asked)
+        written = forecaster.write_forecasts(scratch_folder(job) / _FORECAST_FOLDER, rows, **asked)
         result.notes += written.notes
         result.forecast_files = written.files
         result.forecast_is_partial = written.rows > _MOST_CSV_ROWS
@@ -44,34 +54,33 @@ def add_forecast(
         result.notes += result.totals.attrs["notes"]
 
 
-def publish(job: Job, result: Result, metrics: dict[str, Any] | None = None, saved: bool = False) -> None:
-    result.notes = list(dict.fromkeys(result.notes))
+def publish(
+    job: Job,
+    result: Result,
+    metrics: dict[str, Any] | None = None,
+    saved: bool = False,
+    model: Forecaster | None = None,
+) -> None:
+    """`model` is saved with the results. `saved` says that the caller has saved one itself."""
+    result.notes = list(dict.fromkeys([*job.notes, *result.notes]))
     result.command = job.command
-    written = [f"{_FORECAST_FOLDER}/"] if result.forecast_files else []
     whole = None if result.forecast_is_partial else result.forecast
     frames = {"forecast.csv": whole, "totals.csv": result.totals, "backtest.csv": result.backtest}
-    for name, frame in frames.items():
-        if frame is not None:
-            write_csv(job.out / name, frame, dates_alone=result.panel.axis.unit != "ns")
-            written.append(name)
+    files: dict[str, Writer] = {
+        name: partial(write_csv, frame=frame, dates_alone=result.panel.axis.unit != "ns")
+        for name, frame in frames.items()
+        if frame is not None
+    }
     if metrics is not None:
-        write_json(job.out / METRICS_FILE, metrics | {"notes": result.notes})
-        written.append(METRICS_FILE)
-    if checked("report", job.settings["report"], bool):
+        files[METRICS_FILE] = partial(write_json, content=metrics | {"notes": result.notes})
+    if job.settings["report"]:
         from forecastkit.report.run_report import write_report
 
-        write_report(result, job.out / "report.html")
-        written.append("report.html")
-    if metrics is not None:
-        # Left over from an earlier run in the same folder, these would pass for this one's.
-        for stale in {*frames, "report.html"} - set(written):
-            (job.out / stale).unlink(missing_ok=True)
-    else:
-        for stale in {"forecast.csv", "totals.csv"} - set(written):
-            (job.out / stale).unlink(missing_ok=True)
-    for path in set(forecast_files(job.out / _FORECAST_FOLDER)) - set(result.forecast_files):
-        path.unlink()
+        files["report.html"] = partial(write_report, result)
+    parts = {f"{_FORECAST_FOLDER}/{path.name}": path.rename for path in result.forecast_files}
+    publish_files(job, files | parts, model)
     print_result(result)
-    if saved:
-        written.append("model/")
+    written = [f"{_FORECAST_FOLDER}/", *files] if parts else list(files)
+    if model or saved:
+        written.append(f"{MODEL_FOLDER}/")
     say(f"Wrote to {job.out}: {', '.join(written)}")

@@ -1,4 +1,4 @@
-"""A job among many: it is skipped if it has finished before, shares the cores, and fails alone."""
+"""A job among many: it is skipped if it has been trained before, shares the cores, and fails alone."""
 
 import hashlib
 import json
@@ -12,12 +12,17 @@ from pathlib import Path
 from typing import Any
 
 from forecastkit.atomic import write_json
+from forecastkit.cli.arguments import key_of
 from forecastkit.cli.checks import check_job
-from forecastkit.cli.job import EXPECTED, Job, JobFailed, plain_message
+from forecastkit.cli.inputs import Inputs
+from forecastkit.cli.interruption import Stopped, is_stopping
+from forecastkit.cli.job import MODEL_FOLDER, Job, JobFailed, is_expected, plain_message
+from forecastkit.cli.unsuited import without_unsuited_stages
 from forecastkit.errors import ForecastError
+from forecastkit.forecast.saving import MANIFEST
 from forecastkit.progress import show_progress
 from forecastkit.version import __version__
-from forecastkit.workdir import JOB_FILE
+from forecastkit.workdir import JOB_FILE, is_incomplete, read_record
 
 
 def prepare_launcher(overrides: list[str]) -> list[str]:
@@ -71,16 +76,10 @@ def _fingerprint(job: Job) -> str:
     if job.task == "train":
         try:
             rows = job.folder.versions() if job.folder else checksum(job.table())
-        except ForecastError:
+        except (ForecastError, OSError, UnicodeError):
             rows = "unreadable"
+        rows = [rows, *covariates] if (covariates := Inputs(job).versions("data.covariates")) else rows
     return hashlib.sha256(json.dumps([job.settings, rows, __version__], sort_keys=True).encode()).hexdigest()[:12]
-
-
-def _record(folder: Path) -> dict[str, Any]:
-    try:
-        return json.loads((folder / JOB_FILE).read_text("utf-8"))
-    except (OSError, ValueError):
-        return {}
 
 
 def _run_with_threads(task: Callable[[Job], None], job: Job, threads: int) -> None:
@@ -92,19 +91,53 @@ def _run_with_threads(task: Callable[[Job], None], job: Job, threads: int) -> No
         task(job)
 
 
-def run_in_sweep(task: Callable[[Job], None], job: Job, launcher: Any) -> None:
-    fingerprint = _fingerprint(job)
-    # Hydra numbers the folders, so a sweep that has grown finds its earlier jobs under other numbers.
-    records = {path.parent: _record(path.parent) for path in sorted(job.out.parent.glob(f"*/{JOB_FILE}"))}
-    folder = next((path for path, record in records.items() if record.get("fingerprint") == fingerprint), None)
-    if folder and records[folder]["status"] == "finished":
-        print(f"Skipped, finished before in {folder}: {job.command}")
-        return
+def _subject(job: Job) -> list[str]:
+    """What tells the models of a sweep apart, among the keys that later tasks take too."""
+    return sorted(each for each in job.overrides if key_of(each) in ("data", "data.path", "data.target", "model"))
+
+
+def _home_of_model(job: Job) -> Path:
+    """For a job without a checkpoint: the sweep's own folder if it has a model, else the most similar job's."""
+    sweep = job.out.parent
+    homes = [path.parent.parent for path in sorted(sweep.glob(f"*/{MODEL_FOLDER}/{MANIFEST}"))]
+    if (sweep / MODEL_FOLDER / MANIFEST).is_file() or not homes:
+        return sweep
+
+    def likeness(home: Path) -> tuple[int, bool]:
+        return len(set(_subject(job)) & set(read_record(home / JOB_FILE).get("subject", []))), home == job.out
+
+    return max(homes, key=likeness)
+
+
+def _folder_for(job: Job, fingerprint: str) -> Path:
+    """Hydra numbers the folders, so a sweep that has grown finds its earlier jobs under other numbers."""
+    records = {path.parent: read_record(path) for path in sorted(job.out.parent.glob(f"*/{JOB_FILE}"))}
+    if same := [path for path, record in records.items() if record.get("fingerprint") == fingerprint]:
+        return same[0]
     taken = job.out in records and records[job.out].get("command") != job.command
-    job = replace(job, out=folder or (job.out.with_name(f"{job.out.name}-{fingerprint}") if taken else job.out))
+    return job.out.with_name(f"{job.out.name}-{fingerprint}") if taken else job.out
+
+
+def _is_trained(job: Job, fingerprint: str) -> bool:
+    """Only a train job is ever skipped: the others depend on a model or on runs, which change under the same name."""
+    record = read_record(job.out / JOB_FILE)
+    has_finished = (record.get("fingerprint"), record.get("status")) == (fingerprint, "finished")
+    return job.task == "train" and has_finished and (job.out / "metrics.json").exists() and not is_incomplete(job.out)
+
+
+def run_in_sweep(task: Callable[[Job], None], job: Job, launcher: Any) -> None:
+    home = _home_of_model(job) if job.lacks_checkpoint else None
+    is_in_place = job.task == "update" and home not in (None, job.out.parent)
+    job = job.with_model_in(home) if home else job
+    fingerprint = _fingerprint(job)
+    job = replace(job, out=home if home and is_in_place else _folder_for(job, fingerprint))
+    if _is_trained(job, fingerprint):
+        print(f"Skipped, finished before in {job.out}: {job.command}")
+        return
     record: dict[str, Any] = {
         "command": job.command,
         "fingerprint": fingerprint,
+        "subject": read_record(job.out / JOB_FILE).get("subject", []) if is_in_place else _subject(job),
         "status": "unfinished",
         "node": _node(launcher),
     }
@@ -113,10 +146,19 @@ def run_in_sweep(task: Callable[[Job], None], job: Job, launcher: Any) -> None:
         check_job(job)
         record["threads"] = threads_for(launcher)
         write_json(job.out / JOB_FILE, record)
-        _run_with_threads(task, job, record["threads"])
-    except Exception as error:
-        message = plain_message(error) if isinstance(error, EXPECTED) else traceback.format_exc()
+        _run_with_threads(task, without_unsuited_stages(job), record["threads"])
+    except (Exception, SystemExit) as error:
+        if is_stopping():
+            raise Stopped from None
+        message = _failure(error)
         write_json(job.out / JOB_FILE, record | {"status": "failed", "error": message})
         print(f"error: {job.command}: {message}", file=sys.stderr)
         raise JobFailed(job.command) from None
     write_json(job.out / JOB_FILE, record | {"status": "finished"})
+
+
+def _failure(error: BaseException) -> str:
+    if isinstance(error, SystemExit):
+        # Lightning's answer to a signal in a launcher's worker. Passed on, it would end the sweep with status 0.
+        return "It was stopped by a signal."
+    return plain_message(error) if is_expected(error) else traceback.format_exc()

@@ -1,25 +1,33 @@
 """task=train: backtest, refit on everything, forecast past the end, and save."""
 
 import contextlib
+import re
 import time
 from pathlib import Path
 from typing import Any
 
 from forecastkit.borders import Split
-from forecastkit.cli.job import Job
+from forecastkit.cli.job import MODEL_FOLDER, Job
 from forecastkit.cli.keys import FORECASTER_KEYS, VIEW_KEYS
-from forecastkit.cli.outputs import add_forecast, publish
+from forecastkit.cli.outputs import add_forecast, forecast_names, publish
 from forecastkit.cli.references import add_references
 from forecastkit.distribution.totals import Period
 from forecastkit.errors import MissingFuture, no_effect_notes
 from forecastkit.evaluate.metrics import score
-from forecastkit.evaluate.runs import rows_checksum
+from forecastkit.evaluate.runs import METRICS_FILE, rows_checksum
 from forecastkit.forecast.future import check_future
 from forecastkit.forecaster import Forecaster
 from forecastkit.report.result import Result
 from forecastkit.stage import describe
 from forecastkit.version import __version__
 from forecastkit.workdir import CHECKPOINTS
+
+_CHECKPOINT = re.compile(r"\.?(moead-[0-9a-f]{16}-\d+\.npz|lightning-[0-9a-f]{16}\.ckpt)(\.[0-9a-f]{8}\.part)?")
+
+
+def writes(job: Job) -> list[str]:
+    backtest = ["backtest.csv"] if job.settings["backtest"]["test"] != 0 else []
+    return [*forecast_names(job), *backtest, METRICS_FILE, MODEL_FOLDER]
 
 
 def run(job: Job) -> None:
@@ -46,7 +54,6 @@ def _train(job: Job, forecaster: Forecaster) -> None:
     if settings["totals"] is not None:
         # A mistake in it should not wait for the fits.
         Period.of(settings["totals"], panel.axis)
-    job.out.mkdir(parents=True, exist_ok=True)
     seconds = None
     if split.test != 0:
         result.backtest = forecaster.backtest(data, **asked, **settings["backtest"])
@@ -66,17 +73,18 @@ def _train(job: Job, forecaster: Forecaster) -> None:
     if result.backtest is not None:
         result.notes += [f"Backtest: {note}" for note in result.backtest.attrs["notes"] if note not in result.notes]
         result.notes += _coverage_warnings(result, job.settings["intervals"])
-    forecaster.save(job.out / "model")
-    publish(job, result, _metrics(job, result, forecaster, seconds or final_seconds), saved=True)
+    publish(job, result, _metrics(job, result, forecaster, seconds or final_seconds), model=forecaster)
     _discard_checkpoints(job.out / CHECKPOINTS)
 
 
 def _discard_checkpoints(folder: Path) -> None:
     """They exist to resume a killed run. Kept, they would make the next run's timings a fiction."""
-    for checkpoint in [*folder.glob("moead-*.npz"), *folder.glob("lightning-*.ckpt")]:
+    ours = [path for path in folder.glob("*") if _CHECKPOINT.fullmatch(path.name)]
+    for checkpoint in ours:
         checkpoint.unlink()
-    with contextlib.suppress(OSError):
-        folder.rmdir()
+    if ours:
+        with contextlib.suppress(OSError):
+            folder.rmdir()
 
 
 def _can_forecast(job: Job, forecaster: Forecaster, result: Result, split: Split) -> bool:

@@ -1,10 +1,14 @@
 """task=update: take new rows into a saved model, save the result under `out`, and forecast from the new end."""
 
-from forecastkit.cli.job import Job
-from forecastkit.cli.outputs import add_forecast, publish
-from forecastkit.cli.predict import load_checkpoint, new_rows
+from forecastkit.cli.job import MODEL_FOLDER, Job
+from forecastkit.cli.outputs import add_forecast, forecast_names, publish
+from forecastkit.cli.predict import job_file_warnings, load_checkpoint, new_rows
 from forecastkit.errors import ForecastError, MissingFuture
 from forecastkit.report.result import Result
+
+
+def writes(job: Job) -> list[str]:
+    return [*forecast_names(job), MODEL_FOLDER]
 
 
 def run(job: Job) -> None:
@@ -16,9 +20,9 @@ def run(job: Job) -> None:
     forecaster.update(rows, job.settings["forget"])
     result = Result(forecaster.name, forecaster.context(), forecaster.pipeline.steps, forecaster.lookback)
     result.notes = [f"Took in {result.panel.lengths.sum() - before:,} new rows.", *forecaster.notes]
+    result.notes += job_file_warnings(job, forecaster)
     try:
         add_forecast(job, result, forecaster)
     except MissingFuture as error:
         result.notes.append(f"Warning: the model is updated, but there is no forecast. {str(error).splitlines()[0]}")
-    forecaster.save(job.out / "model")
-    publish(job, result, saved=True)
+    publish(job, result, model=forecaster)

@@ -10,7 +10,7 @@ import pandas as pd
 
 from forecastkit.errors import ForecastError
 from forecastkit.evaluate.standing import Standing, against_best_naive
-from forecastkit.workdir import JOB_FILE
+from forecastkit.workdir import JOB_FILE, RESULTS_FILE, SCRATCH_FOLDER, is_incomplete
 
 METRICS_FILE = "metrics.json"
 # Settings that change how a run is carried out or reported, or what it is scored on, but not which method it is.
@@ -69,13 +69,27 @@ class Run:
             raise ForecastError(f"{self.folder / 'backtest.csv'} is missing or damaged. Run that job again.") from error
 
 
+def _has_its_backtest(folder: Path, metrics: dict[str, Any]) -> bool:
+    """A folder without a record cannot say that a run was killed between two files, so they are checked."""
+    try:
+        forecasts = pd.read_csv(folder / "backtest.csv", usecols=[metrics["model"]], skip_blank_lines=False)
+    except (OSError, ValueError):
+        return False
+    return len(forecasts) == metrics["data"].get("scored_rows", len(forecasts))
+
+
 def find_runs(folder: Path) -> tuple[list[Run], list[str]]:
     """The runs that can be ranked, and a line about each that cannot."""
     if not folder.is_dir():
         raise ForecastError(f"There is no folder {folder}. Set runs to the folder of a sweep.")
     runs = []
     failed = []
-    for place in sorted({path.parent for name in (METRICS_FILE, JOB_FILE) for path in folder.rglob(name)}):
+    places = {path.parent for name in (METRICS_FILE, JOB_FILE) for path in folder.rglob(name)}
+    places |= {path.parent for path in folder.rglob(RESULTS_FILE) if is_incomplete(path.parent)}
+    for place in sorted(place for place in places if SCRATCH_FOLDER not in place.parts):
+        if is_incomplete(place):
+            failed.append(f"{place}: It is incomplete: its run was stopped while writing. Run it again.")
+            continue
         try:
             job = json.loads((place / JOB_FILE).read_text("utf-8")) if (place / JOB_FILE).exists() else {}
             if job.get("status", "finished") != "finished":
@@ -83,10 +97,12 @@ def find_runs(folder: Path) -> tuple[list[Run], list[str]]:
                 failed.append(f"{place}: {job['command']}: {reason}")
                 continue
             metrics = json.loads((place / METRICS_FILE).read_text("utf-8"))
-            if metrics["data"]["scored_checksum"]:
-                runs.append(Run(place, metrics))
-            else:
+            if not metrics["data"]["scored_checksum"]:
                 failed.append(f"{place}: It has no backtest.")
+            elif not _has_its_backtest(place, metrics):
+                failed.append(f"{place}: It is incomplete: backtest.csv is missing or from another run. Run it again.")
+            else:
+                runs.append(Run(place, metrics))
         except (OSError, ValueError, LookupError, TypeError, AttributeError):
             failed.append(f"{place}: Its {METRICS_FILE} is missing or damaged.")
     return runs, failed

@@ -163,6 +163,7 @@ def test_help_lists_the_models_and_data_sets_and_a_stages_settings(command):
     status, printed = command("--help")
     assert status == 0 and all(name in printed for group in ("model", "data") for name in option_names(group))
     assert "model.layers=4" in command("model=ewt_edrvfl", "--help")[1]
+    assert "trainer.epochs=5" in command("trainer=quick", "--help")[1]
 
 
 @pytest.mark.parametrize("group", ["denoise", "strategy", "search", "ensemble", "engine", "experiment"])

@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from forecastkit import Forecaster
 from forecastkit.cli.sweep import _cores
 from tests.helpers import ROOT, load
 from tests.namespace import run_isolated
@@ -20,7 +21,7 @@ LAUNCHED = [
     "data.path=a.csv",
     "horizon=3",
     "report=false",
-    "model=edrvfl,opelm,persistence,bls",
+    "model=edrvfl,opelm,climatology,bls",
     "ensemble=bagging",
     "ensemble.members=2",
 ]
@@ -96,6 +97,25 @@ def test_a_sweep_that_has_grown_keeps_and_skips_its_earlier_jobs(command):
     status, printed = command(*SWEEP, "model=persistence,ridge", "out=sweep")
     assert status == 0 and printed.count("Skipped") == 2
     assert len({job["command"] for job in jobs("sweep")}) == len(jobs("sweep")) == 4
+
+
+def test_an_update_runs_again_when_its_file_has_grown(command):
+    Forecaster("ridge", 2).fit(load(90)[:60]).save("model")
+    for rows in (70, 90):
+        load(90)[:rows].to_csv("new.csv", index=False)
+        assert (
+            command("-m", "task=update", "checkpoint=model", "data.path=new.csv", "report=false", "out=sweep")[0] == 0
+        )
+        assert Forecaster.load("sweep/0").context().lengths.sum() == rows
+
+
+def test_a_stage_that_does_not_apply_to_a_model_is_noted_and_passed_over(command):
+    words = ["data.path=a.csv", "horizon=1", "report=false", "backtest.test=0", "trainer=quick", "ensemble=mean"]
+    assert command("-m", "model=persistence,elm", *words, "ensemble.members=2", "out=sweep")[0] == 0
+    naive, elm = (json.loads(Path(f"sweep/{at}/metrics.json").read_text()) for at in (0, 1))
+    assert [note.split()[0] for note in naive["notes"] if "passed over" in note] == ["trainer", "ensemble"]
+    assert "trainer" not in elm["command"] and elm["settings"]["ensemble"] == {"name": "mean", "members": 2}
+    assert command("model=elm", *words)[0] == 1
 
 
 def assert_as_in_sequence(folder, command):
