@@ -82,6 +82,8 @@ def _with_folder(overrides: list[str], sweep: bool, clears_out: bool) -> list[st
         key = key_of(word)
         value = _parsed(word) if key in FOLDER_KEYS and not word.startswith("~") else None
         path = _unescaped(value)
+        if path == "???":
+            raise ForecastError(f"{key}=??? names no folder. Give one, as in {key}=run.")
         if not value:
             rewritten.append(word)
         elif key == "out" and is_free:

@@ -17,6 +17,7 @@ from forecastkit.cli.publishing import claimed
 from forecastkit.cli.sweep import run_in_sweep
 from forecastkit.progress import show_progress
 
+# Each is a module here, with `run(job)`, and `writes(job)` for the names that it is going to put in `out`.
 TASKS = ("train", "predict", "update", "compare")
 
 

@@ -155,8 +155,8 @@ def plain_message(error: BaseException) -> str:
     if _is_out_of_memory(error):
         return "Out of memory. Use fewer rows, a shorter lookback or a smaller model."
     if isinstance(error, UnicodeEncodeError) and _is_about_a_name(error):
-        around = error.object[max(0, error.start - 40) : error.end + 40]
-        return f"The name {around!a} is not UTF-8, which this run needs. Rename the file or folder."
+        name = next(part for part in re.split(r"[/\\\n]", error.object) if error.object[error.start] in part)
+        return f"The name {name!a} is not UTF-8, which this run needs. Rename the file or folder."
     if isinstance(error, OSError) and error.filename:
         return f"{error.filename}: {error.strerror}."
     return str(error)

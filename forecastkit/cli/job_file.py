@@ -17,6 +17,7 @@ _FOLDER_FLAGS = ("-cd", "--config-dir")
 _PATH_FLAGS = ("-cp", "--config-path")
 _NAME_FLAGS = ("-cn", "--config-name")
 CONFIG_FLAGS = (*_FOLDER_FLAGS, *_PATH_FLAGS, *_NAME_FLAGS)
+_SWEPT = "hydra.sweeper.params"
 _NULL = re.compile(r"|~|null|Null|NULL")
 _INTEGER = re.compile(r"[-+]?(0|[1-9][\d_]*)")
 _REAL = re.compile(r"[-+]?(\d+\.\d*|\.\d+|\d+(?=[eE]))([eE][-+]?\d+)?")
@@ -147,6 +148,8 @@ def _value(node: yaml.Node, is_text: bool, is_alone: bool = False) -> Any:
 def _check(key: str, value: Any, folder: Path) -> None:
     if not re.fullmatch(r"[\w./-]+", key):
         raise unknown("key", key, known_keys())
+    if key.startswith(_SWEPT):
+        raise ForecastError(f"{_SWEPT} needs a defaults list, such as [config, _self_]. Or add -m KEY=A,B.")
     if key in GROUPS:
         if not isinstance(value, str):
             raise ForecastError(f"{key} takes one name. To try several, add -m {key}=A,B to the command.")
@@ -173,4 +176,8 @@ def _misread_by_hydra(entries: dict[str, yaml.Node], text: str) -> dict[str, Any
             has_text = isinstance(value, str) or (key in TEXT_KEYS and value is not None)
             if key not in GROUPS and "${" not in str(value) and value != "???" and (has_text or "." in name):
                 values[key] = value
-    return values
+    hydra = _flat({"hydra": entries["hydra"]}) if "hydra" in entries else {}
+    # As an override, a key would cancel the file's own sweep over it.
+    swept = {key.lstrip("+") for key in hydra.get(_SWEPT) or {}}
+    mode = {"hydra.mode": "MULTIRUN"} if hydra.get("hydra.mode") == "MULTIRUN" else {}
+    return {key: value for key, value in values.items() if key not in swept} | mode

@@ -11,7 +11,7 @@ from typing import Any, NoReturn
 import hydra
 from hydra.errors import HydraException
 from omegaconf import DictConfig
-from omegaconf.errors import OmegaConfBaseException
+from omegaconf.errors import GrammarParseError, OmegaConfBaseException
 
 from forecastkit.cli.arguments import prepare
 from forecastkit.cli.dispatch import run_job
@@ -110,5 +110,7 @@ def _explain(error: Exception) -> str:
         return f"That launcher is not installed. Install forecastkit with its [{_EXTRAS[launcher[1]]}] extra."
     if ambiguous := re.match(r"Ambiguous value for argument '\+*(.+)'", text):
         return f"{ambiguous[1]} has several values. Write a list as [a,b], or add -m to run each in turn."
+    if isinstance(error, GrammarParseError) and getattr(error, "full_key", "") == "hydra.runtime.output_dir":
+        return "The name of the folder has a ${ that Hydra cannot get past. Choose another out."
     override = getattr(error, "override", None)
     return f"Cannot parse {override}. Quote its value, or see --help." if override else text.splitlines()[0]

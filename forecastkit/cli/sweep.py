@@ -150,6 +150,9 @@ def run_in_sweep(task: Callable[[Job], None], job: Job, launcher: Any) -> None:
     except (Exception, SystemExit) as error:
         if is_stopping():
             raise Stopped from None
+        if isinstance(error.__context__, KeyboardInterrupt):
+            # Ctrl-C reaches a launcher's workers too, and the command says so once for all.
+            raise error.__context__ from None
         message = _failure(error)
         write_json(job.out / JOB_FILE, record | {"status": "failed", "error": message})
         print(f"error: {job.command}: {message}", file=sys.stderr)

@@ -95,6 +95,13 @@ def test_a_sweep_overrides_the_file_and_each_job_goes_on_with_its_own_model(comm
     assert [Forecaster.load(f"run/{at}").context().lengths.sum() for at in (0, 1)] == [60, 80]
 
 
+def test_a_file_with_a_defaults_list_may_hold_its_own_sweep(command):
+    sweep = "intervals: scaled\nhydra: {mode: MULTIRUN, sweeper: {params: {intervals: 'none,conformal'}}}"
+    Path("jobs/job.yaml").write_text(WITH_DEFAULTS + sweep)
+    assert command("-cd", "jobs", "-cn", "job")[0] == 0
+    assert [metrics(f"run/{at}")["settings"]["intervals"] for at in (0, 1)] == ["none", "conformal"]
+
+
 @pytest.mark.parametrize(
     ("text", "message"),
     [
@@ -108,6 +115,7 @@ def test_a_sweep_overrides_the_file_and_each_job_goes_on_with_its_own_model(comm
         ("data: {path: new.csv, target: kW}", "data.target"),
         ("data: {path: absent.csv}", "data.path"),
         ("data: {path: a}\ndata.path: b", "data.path is given twice"),
+        ("hydra: {sweeper: {params: {seed: '0,1'}}}", "needs a defaults list"),
         ("task: fit", "Unknown task"),
         ("horizon: [3", "line 1"),
         ("- horizon", "key: value"),

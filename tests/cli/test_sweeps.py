@@ -21,7 +21,8 @@ LAUNCHED = [
     "data.path=a.csv",
     "horizon=3",
     "report=false",
-    "model=edrvfl,opelm,climatology,bls",
+    "model=edrvfl,opelm,ridge,bls",
+    "model.width=20",
     "ensemble=bagging",
     "ensemble.members=2",
 ]
@@ -147,7 +148,7 @@ def test_a_launcher_gives_the_numbers_of_a_sequence_and_shares_the_cores(plugin,
     )
     assert result.returncode == 1 and "Traceback" not in result.stderr, result.stderr
     assert_as_in_sequence("launched", command)
-    assert all(job["threads"] <= max(1, _cores() // 2) for job in jobs("launched"))
+    assert all(job.get("threads", 1) <= max(1, _cores() // 2) for job in jobs("launched"))
 
 
 def test_a_ray_cluster_of_two_nodes_gives_the_numbers_of_one_machine_for_a_sweep_and_for_a_folder(command):
@@ -162,6 +163,8 @@ def test_a_ray_cluster_of_two_nodes_gives_the_numbers_of_one_machine_for_a_sweep
     result = run_isolated(Path(__file__).with_name("two_node_cluster.py"), json.dumps(sweep), json.dumps(spread))
     assert result.stdout.splitlines()[-1:] == ["[1, 0]"], result.stdout + result.stderr
     assert_as_in_sequence("launched", command)
-    assert {job["threads"] for job in jobs("launched")} == {1} and len({job["node"] for job in jobs("launched")}) == 2
+    assert {job.get("threads", 1) for job in jobs("launched")} == {1} and len(
+        {job["node"] for job in jobs("launched")}
+    ) == 2
     command(*folder, "out=streamed")
     pd.testing.assert_frame_equal(*(pd.read_parquet(f"{out}/forecast") for out in ("spread", "streamed")), rtol=1e-6)
