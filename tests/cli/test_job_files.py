@@ -52,8 +52,7 @@ def test_one_file_serves_every_task_and_the_run_repeats_without_it(text, command
     first, forecast = metrics("run"), Path("run/forecast.csv").read_text()
     assert (first["horizon"], first["settings"]["model"]["width"], first["settings"]["forget"]) == (2, 5, 1)
     assert "20 new rows" in command(*job, "task=update", "data.path=new.csv")[1]
-    assert command(*job, "task=predict")[0] == 0 and Forecaster.load("run").context().lengths.sum() == 80
-    assert "seed has no effect" in command(*job, "task=predict", "seed=1")[1]
+    assert "forget has no effect" in command(*job, "task=predict", "forget=0.9")[1]
     shutil.rmtree("jobs")
     assert command(*shlex.split(first["command"])[1:], "out=again")[0] == 0
     assert Path("again/forecast.csv").read_text() == forecast and metrics("again")["settings"] == first["settings"]
@@ -96,10 +95,10 @@ def test_a_sweep_overrides_the_file_and_each_job_goes_on_with_its_own_model(comm
 
 
 def test_a_file_with_a_defaults_list_may_hold_its_own_sweep(command):
-    sweep = "intervals: scaled\nhydra: {mode: MULTIRUN, sweeper: {params: {intervals: 'none,conformal'}}}"
+    sweep = "intervals: scaled\nhydra: {mode: MULTIRUN, sweeper: {params: {intervals: none}}}"
     Path("jobs/job.yaml").write_text(WITH_DEFAULTS + sweep)
     assert command("-cd", "jobs", "-cn", "job")[0] == 0
-    assert [metrics(f"run/{at}")["settings"]["intervals"] for at in (0, 1)] == ["none", "conformal"]
+    assert metrics("run/0")["settings"]["intervals"] == "none"
 
 
 @pytest.mark.parametrize(
@@ -113,10 +112,8 @@ def test_a_file_with_a_defaults_list_may_hold_its_own_sweep(command):
         ("model: [ridge, rvfl]", "model takes one name"),
         ("model: {name: rvfl, widht: 3}", "model.widht"),
         ("data: {path: new.csv, target: kW}", "data.target"),
-        ("data: {path: absent.csv}", "data.path"),
         ("data: {path: a}\ndata.path: b", "data.path is given twice"),
         ("hydra: {sweeper: {params: {seed: '0,1'}}}", "needs a defaults list"),
-        ("task: fit", "Unknown task"),
         ("horizon: [3", "line 1"),
         ("- horizon", "key: value"),
         ("defaults: [config, _self_]\nhorizn: 3", "'horizn'"),

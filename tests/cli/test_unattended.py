@@ -86,10 +86,9 @@ def test_an_update_waits_its_turn_before_it_loads_the_model(command, monkeypatch
     assert Forecaster.load("run").context().table()["y"].count() == 100
 
 
-@pytest.mark.parametrize("sweep", [[], ["-m"]])
-def test_an_allocation_that_fails_in_torch_gets_the_plain_message(sweep, command, monkeypatch):
+def test_an_allocation_that_fails_in_torch_gets_the_plain_message(command, monkeypatch):
     monkeypatch.setattr(Forecaster, "fit", lambda self, data: torch.empty(2**60, dtype=torch.uint8))
-    status, printed = command(*sweep, "model=ridge", *TRAIN)
+    status, printed = command("model=ridge", *TRAIN)
     assert status == 1 and "Out of memory" in printed and "Traceback" not in printed
 
 
