@@ -129,6 +129,10 @@ class Split:
         if self.start is not None and self.test:
             raise ForecastError("backtest.start and backtest.test both say what is held out. Give one of them.")
 
+    @property
+    def is_default(self) -> bool:
+        return self.test is None and self.start is None
+
     def held_out(self, lengths: np.ndarray, horizon: int) -> np.ndarray:
         """For a `test` that is no duration."""
         assert not isinstance(self.test, str)
@@ -161,9 +165,8 @@ class Split:
         timetable = timetable_of(panel, horizon).daily()
         interval = timetable.interval if self.step is None else Duration.of("backtest.step", self.step)
         stride = interval.steps(panel.axis, "backtest.step")
-        is_default = self.test is None and self.start is None
         kept = self._kept(panel).clip(0, panel.lengths)
-        anchors = history_lengths(panel, timetable) if is_default or timetable.schedule else kept
+        anchors = history_lengths(panel, timetable) if self.is_default or timetable.schedule else kept
         earliest = np.minimum(kept, panel.lengths - stride) - 2 * timetable.steps
         first, stop = (earliest.clip(min=0) - anchors) // stride - 1, (panel.lengths - anchors) // stride + 2
         series = np.arange(len(anchors)).repeat(stop - first)
@@ -174,7 +177,7 @@ class Split:
         is_whole = (places >= 0) & (places + furthest < panel.lengths[series]) & (kept[series] > 0)
         # A date is that of the first value scored, and a share or a count is all that comes after the first cutoff.
         chosen = is_whole & (places + (1 if self.start is None else nearest) >= kept[series])
-        if is_default and not chosen.any():
+        if self.is_default and not chosen.any():
             chosen = is_whole & ~np.append(is_whole[1:] & (np.diff(series) == 0), False)
         return (panel.starts[series] + places)[chosen]
 
@@ -208,7 +211,13 @@ def backtest_rounds(panel: Panel, horizon: int, split: Split) -> list[Round]:
     series = panel.series[cutoffs]
     turn = np.arange(len(cutoffs)) - np.searchsorted(series, series)
     refits = turn // split.refit if split.refit else np.zeros_like(turn)
-    return [each for refit in np.unique(refits) for each in _sharing_fits(panel, cutoffs[refits == refit])]
+    rounds = [each for refit in np.unique(refits) for each in _sharing_fits(panel, cutoffs[refits == refit])]
+    is_one_span = not (np.ptp(panel.first_steps) or np.ptp(panel.lengths))
+    if rounds and is_one_span and split.is_default and not (split.update or timetable_of(panel, horizon).schedule):
+        # The first cutoff may be a few rows after calibration's border, and one fit to that border serves both.
+        border = panel.ends - split.held_out(panel.lengths, horizon)
+        rounds[0] = Round(rounds[0].cutoffs, np.minimum(rounds[0].stops, border))
+    return rounds
 
 
 def _sharing_fits(panel: Panel, cutoffs: np.ndarray) -> Iterator[Round]:
@@ -245,9 +254,7 @@ def calibration(timeline: Timeline, horizon: int) -> list[Sides]:
 
 def _calibration_border(timeline: Timeline, horizon: int) -> int:
     enough = timeline.leaving_steps(horizon + WANTED_ERRORS - 1)
-    share = timeline.end - timeline.leaving_share(SHARE)
-    whole_horizons = share // horizon * horizon or share
-    return min(timeline.end - whole_horizons, max(enough, timeline.leaving_share(0.5)))
+    return min(timeline.leaving_share(SHARE), max(enough, timeline.leaving_share(0.5)))
 
 
 def split(windows: Windows, share: float) -> tuple[Windows, Windows]:

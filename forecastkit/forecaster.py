@@ -39,6 +39,7 @@ from forecastkit.forecast.timing import Steps, Timing
 from forecastkit.forecast.trained import Trained
 from forecastkit.forecast.updating import updated, with_actuals
 from forecastkit.limits import FORGET, MAX_GRID_ROWS
+from forecastkit.moved import moved_from
 from forecastkit.panel.issuing import due_lengths
 from forecastkit.panel.merge import joined, on_timetable, read_like
 from forecastkit.panel.panel import Panel
@@ -489,3 +490,7 @@ def _finished(frame: pd.DataFrame, panel: Panel, notes: list[str]) -> pd.DataFra
     frame = frame.reset_index(drop=True)
     frame.attrs = {"notes": list(dict.fromkeys(notes))}
     return panel.about.with_own_ids(frame)
+
+
+if not TYPE_CHECKING:
+    __getattr__ = moved_from(__name__)

@@ -22,6 +22,7 @@ _MOVED = {
         "forecast.levels": "Levels interval_columns",
     },
     "forecast.recipe": {"presets": "conf_folder option_names preset_of", "devices": "resolve_device"},
+    "forecaster": {"released": "check_future"},
     "linalg.folds": {"released": "fold_slices out_of_fold"},
     "linalg.kernel": {"released": "kernel_fold_errors"},
     "linalg.moments": {"released": "layer_moments"},

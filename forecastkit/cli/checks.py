@@ -14,11 +14,11 @@ from forecastkit.devices import check_device_name
 from forecastkit.errors import ForecastError, unknown
 from forecastkit.forecast.levels import Intervals, interval_columns, threshold_columns
 from forecastkit.forecast.saving import model_folder
-from forecastkit.limits import FORGET, MAX_LOOKBACK
+from forecastkit.limits import FORGET, MOST_STEPS
 from forecastkit.presets import STAGES, engine_spec, model_in, preset_for, presets_stage, stage_spec
 from forecastkit.settings import checked
 
-_PIPELINE_KEYS = ("horizon", "season", "scope", "holdout", "bound", "nonnegative", "limits", "dtype")
+_PIPELINE_KEYS = ("scope", "holdout", "bound", "nonnegative", "limits", "dtype")
 
 
 def without_idle_file_keys(job: Job, tasks: tuple[str, ...]) -> Job:
@@ -68,10 +68,9 @@ def _check_job(job: Job) -> None:
     if job.task == "train":
         _check_recipe(job.settings)
         _check_data(job)
-    elif job.task in ("predict", "update"):
+    elif "checkpoint" in TASK_KEYS.get(job.task, ()):
         model_folder(job.checkpoint())
-        if job.settings["data"]["name"] == "file":
-            job.file_options()
+        if job.settings["data"]["name"] == "file" and "covariates" not in job.file_options():
             job.path()
     elif job.task == "compare" and not job.settings["runs"]:
         raise ForecastError("task=compare needs runs=FOLDER, the folder of a sweep.")
@@ -90,7 +89,8 @@ def _check_data(job: Job) -> None:
 
 def _keys_taken(job: Job) -> tuple[str, ...]:
     if job.task != "experiment":
-        return TASK_KEYS[job.task]
+        replays = job.task == "train" and job.settings["backtest"]["update"] is True
+        return (*TASK_KEYS[job.task], "forget") if replays else TASK_KEYS[job.task]
     spec = job.settings["experiment"]
     if "name" not in spec:
         raise ForecastError("experiment has settings but no name. Choose one with experiment=NAME.")
@@ -108,7 +108,7 @@ def _check_plain_keys(job: Job) -> None:
     for key in settings["backtest"].keys() - split.settings.keys():
         raise unknown("setting of backtest", key, split.settings)
     split.check(settings["backtest"], "backtest.")
-    checked("lookback", settings["lookback"], int | None, (1, MAX_LOOKBACK))
+    _check_timing(settings)
     checked("seed", settings["seed"], int | None)
     checked("forget", settings["forget"], float, FORGET)
     checked("report", settings["report"], bool)
@@ -118,6 +118,19 @@ def _check_plain_keys(job: Job) -> None:
         checked("intervals", settings["intervals"] or "none", Intervals)
     if settings["device"] != "default":
         check_device_name(str(settings["device"]))
+
+
+def _check_timing(settings: dict[str, Any]) -> None:
+    from forecastkit.panel.duration import Duration
+    from forecastkit.panel.schedule import Schedule
+
+    for key, most in MOST_STEPS.items():
+        if settings[key] is not None:
+            Duration.of(key, settings[key], 1, most)
+    for key in ("test", "step"):
+        if isinstance(settings["backtest"][key], str):
+            Duration.of(f"backtest.{key}", settings["backtest"][key])
+    Schedule.of(settings["schedule"])
 
 
 def _check_recipe(settings: dict[str, Any]) -> None:

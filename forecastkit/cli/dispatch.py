@@ -2,6 +2,7 @@
 
 import contextlib
 import os
+from dataclasses import replace
 from importlib import import_module
 from pathlib import Path
 
@@ -12,17 +13,20 @@ from omegaconf import DictConfig
 from forecastkit.cli.arguments import Arguments
 from forecastkit.cli.checks import check_job, without_idle_file_keys
 from forecastkit.cli.composed import job_of
-from forecastkit.cli.job import Job
+from forecastkit.cli.job import MODEL_FOLDER, Job
 from forecastkit.cli.publishing import claimed
 from forecastkit.cli.sweep import run_in_sweep
 from forecastkit.progress import show_progress
 
 # Each is a module here, with `run(job)`, and `writes(job)` for the names that it is going to put in `out`.
-TASKS = ("train", "predict", "update", "compare")
+TASKS = ("train", "predict", "update", "score", "compare")
 
 
 def _run_task(job: Job) -> None:
     task = import_module(f"forecastkit.cli.{job.task}")
+    if job.task == "score" and (job.out / MODEL_FOLDER).exists():
+        # The run's own results are still its latest forecast.
+        job = replace(job, out=job.out / "score")
     with claimed(job, task.writes(job)):
         task.run(job)
 

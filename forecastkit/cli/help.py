@@ -16,6 +16,8 @@ forecastkit: a forecast and its error figures from a table of measurements.
   forecastkit model=edrvfl data=aemo data.region=SA data.start=2020-07
   forecastkit task=predict checkpoint=run1/model data=file data.path=newer.csv
   forecastkit task=update checkpoint=run1/model data=file data.path=today.csv
+  forecastkit task=score checkpoint=run1/model     how the issued forecasts did
+  forecastkit --config-name job.yaml task=update   the keys of a job file
   forecastkit data.path=parquet_folder engine=ray  a folder of any size; Ray is optional
   forecastkit -m model=ridge,edrvfl data=aemo seed=0,1 out=sweep
   forecastkit task=compare runs=sweep
@@ -24,6 +26,7 @@ forecastkit: a forecast and its error figures from a table of measurements.
 Your file (data=file)
   data.path data.target data.time data.id          the last three are inferred where they can be
   data.past data.future data.static data.holidays  covariates, and a country for public holidays
+  data.covariates data.available                   a file of covariates, and its column of times of issue
   data.freq data.tz data.missing data.dayfirst data.decimal data.sep data.encoding data.header data.sheet
 """
 

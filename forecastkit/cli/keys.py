@@ -16,13 +16,14 @@ TEXT_KEYS |= {"data.start", "data.end", "data.available", "schedule.issue", "bac
 
 VIEW_KEYS = ("level", "quantiles", "threshold")
 # The references get these too, so that they differ from the model only in being simple.
-SHARED_KEYS = ("season", "scope", "nonnegative", "limits", "device", "dtype")
+SHARED_KEYS = ("season", "scope", "nonnegative", "limits", "device", "dtype", "schedule")
 FORECASTER_KEYS = ("model", "horizon", "lookback", *STAGES, "intervals", "bound", "holdout", "seed", *SHARED_KEYS)
-_SAVED_MODEL_KEYS = ("checkpoint", "data", *VIEW_KEYS, "totals", "horizon", "model", "device", "report")
+_SAVED_MODEL_KEYS = ("checkpoint", "data", *VIEW_KEYS, "totals", "horizon", "model", "schedule", "device", "report")
 TASK_KEYS = {
     "train": ("data", *FORECASTER_KEYS, *VIEW_KEYS, "totals", "backtest", "report", "engine"),
     "predict": (*_SAVED_MODEL_KEYS, "engine"),
     "update": (*_SAVED_MODEL_KEYS, "forget"),
+    "score": ("checkpoint", "data", "device", "report"),
     "compare": ("runs", "metric"),
 }
 # A saved model has settled these. They may be typed only to check that it is the one meant.

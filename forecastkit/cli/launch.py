@@ -18,7 +18,7 @@ from forecastkit.cli.dispatch import run_job
 from forecastkit.cli.job import JobFailed, is_expected, plain_message
 from forecastkit.cli.keys import known_keys
 from forecastkit.cli.sweep import prepare_launcher
-from forecastkit.errors import unknown
+from forecastkit.errors import printable, unknown
 from forecastkit.presets import conf_folder
 from forecastkit.version import __version__
 
@@ -46,7 +46,7 @@ def answer(argv: list[str]) -> None:
 
 
 def _stop(message: str) -> NoReturn:
-    print(f"error: {message}", file=sys.stderr)
+    print("error:", printable(message), file=sys.stderr)
     sys.exit(1)
 
 

@@ -47,7 +47,8 @@ def add_forecast(
             result.forecast = pd.concat(map(pd.read_parquet, written.files), ignore_index=True)
         result.forecast = result.forecast.astype({"unique_id": str})
     else:
-        result.forecast = forecaster.predict(rows, **asked)
+        # Only a task that saves the model can keep the forecast in it.
+        result.forecast = forecaster.predict(rows, **asked) if job.task == "predict" else forecaster.issue(**asked)
         result.notes += result.forecast.attrs["notes"]
     if job.settings["totals"] is not None:
         result.totals = forecaster.totals(job.settings["totals"], **job.chosen("level", "quantiles"), data=rows)

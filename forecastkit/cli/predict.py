@@ -1,5 +1,6 @@
 """task=predict: forecast with a saved model, from its own history or from newer rows."""
 
+from dataclasses import replace
 from typing import Any
 
 import pandas as pd
@@ -9,7 +10,9 @@ from forecastkit.cli.outputs import add_forecast, forecast_names, publish
 from forecastkit.engine.folder import NO_FOLDER, ParquetFolder
 from forecastkit.errors import ForecastError
 from forecastkit.forecaster import Forecaster
+from forecastkit.panel.duration import Duration
 from forecastkit.panel.merge import read_like
+from forecastkit.panel.panel import spans
 from forecastkit.report.result import Result
 
 
@@ -19,8 +22,9 @@ def writes(job: Job) -> list[str]:
 
 def _disagreements(settings: dict[str, Any], forecaster: Forecaster) -> dict[str, str]:
     """By key, where the settings ask for another model than the saved one."""
+    horizon = settings.get("horizon")
     pairs = {
-        "horizon": (settings.get("horizon"), forecaster.horizon),
+        "horizon": (horizon and Duration.of("horizon", horizon).steps(forecaster.context().axis), forecaster.horizon),
         "model": (settings.get("model", {}).get("name"), forecaster.name),
     }
     return {
@@ -31,7 +35,7 @@ def _disagreements(settings: dict[str, Any], forecaster: Forecaster) -> dict[str
 
 
 def load_checkpoint(job: Job) -> Forecaster:
-    forecaster = Forecaster.load(job.checkpoint(), **job.chosen("device", "engine"))
+    forecaster = Forecaster.load(job.checkpoint(), **job.chosen("device", "engine", "schedule"))
     for key, disagreement in _disagreements(job.settings, forecaster).items():
         if key in job.given:
             raise ForecastError(f"The {disagreement}. Leave {key} out, or train again.")
@@ -44,26 +48,39 @@ def job_file_warnings(job: Job, forecaster: Forecaster) -> list[str]:
     return [f"Warning: the {each} as in the job file. Train again to change it." for each in found]
 
 
-def _gives_data(job: Job) -> bool:
+def gives_data(job: Job) -> bool:
     return any(key.partition(".")[0] == "data" for key in job.given)
+
+
+def _gives_only_covariates(job: Job) -> bool:
+    options = job.data_options()
+    is_unnamed = job.settings["data"]["name"] == "file" or "data" not in job.given
+    return is_unnamed and "covariates" in options and "path" not in options
 
 
 def new_rows(job: Job, forecaster: Forecaster) -> pd.DataFrame | None:
     """A file is read with the options that the model was trained with, unless they are given again."""
-    if not _gives_data(job):
+    if not gives_data(job):
         return None
+    history = forecaster.context()
+    if _gives_only_covariates(job):
+        latest = history.frame.iloc[spans(history.ends - 1, history.stops)]
+        return read_like(history, replace(history.about, notes=[]).attach(latest), job.file_options())
     if job.settings["data"]["name"] == "file":
-        return read_like(forecaster.context(), job.path(), job.file_options())
+        return read_like(history, job.path(), job.file_options())
     return job.table()
 
 
 def run(job: Job) -> None:
     forecaster = load_checkpoint(job)
     trained_on = forecaster.context().sample_of
-    folder = job.folder if _gives_data(job) or not trained_on else ParquetFolder(trained_on)
+    folder = None if _gives_only_covariates(job) else job.folder
+    if trained_on and not gives_data(job):
+        folder = ParquetFolder(trained_on)
     rows = new_rows(job, forecaster) if folder is None else folder
     with forecaster.engine.running():
-        result = Result(forecaster.name, forecaster.context(rows), forecaster.pipeline.steps, forecaster.lookback)
+        panel = forecaster.context(rows)
+        result = Result(forecaster.name, panel, forecaster.horizon_for(panel), forecaster.lookback)
         add_forecast(job, result, forecaster, rows)
     if job.settings["engine"] and folder is None:
         result.notes += NO_FOLDER

@@ -9,6 +9,7 @@ from forecastkit.errors import ForecastError, TooShort
 from forecastkit.evaluate.metrics import score
 from forecastkit.evaluate.references import calendar_references
 from forecastkit.forecaster import Forecaster
+from forecastkit.panel.issuing import timetable_of
 from forecastkit.report.result import REFERENCES, Result
 
 _KEYS = ["unique_id", "ds", "cutoff", "y"]
@@ -20,11 +21,12 @@ def add_references(job: Job, result: Result, table: pd.DataFrame) -> None:
     # One season for all, or their seasonal MASEs would have different divisors.
     season = result.backtest.attrs["season"]
     rows = result.backtest[[*_KEYS, result.name]].astype({"unique_id": str})
+    horizon = timetable_of(result.panel, result.horizon).horizon.plain
     for name in _MODELS:
         if name == result.name:
             continue
         try:
-            frame = _backtest(job, name, result.horizon, table)
+            frame = _backtest(job, name, horizon, table)
         except ForecastError as error:
             result.notes.append(f"The reference {name} is left out: {error}")
             continue
@@ -39,7 +41,7 @@ def add_references(job: Job, result: Result, table: pd.DataFrame) -> None:
             result.reference_forecasts[name] = rows[name]
 
 
-def _backtest(job: Job, name: str, horizon: int, table: pd.DataFrame) -> pd.DataFrame:
+def _backtest(job: Job, name: str, horizon: int | str, table: pd.DataFrame) -> pd.DataFrame:
     """With the bands that the model was asked for, if the reference has the errors for them."""
     reference = Forecaster(name, horizon, **job.chosen(*SHARED_KEYS, "intervals"))
     try:

@@ -12,10 +12,10 @@ from forecastkit.cli.keys import FORECASTER_KEYS, VIEW_KEYS
 from forecastkit.cli.outputs import add_forecast, forecast_names, publish
 from forecastkit.cli.references import add_references
 from forecastkit.distribution.totals import Period
-from forecastkit.errors import MissingFuture, no_effect_notes
+from forecastkit.errors import ForecastError, MissingFuture, no_effect_notes
 from forecastkit.evaluate.metrics import score
 from forecastkit.evaluate.runs import METRICS_FILE, rows_checksum
-from forecastkit.forecast.future import check_future
+from forecastkit.forecast.future import ready_to_forecast
 from forecastkit.forecaster import Forecaster
 from forecastkit.report.result import Result
 from forecastkit.stage import describe
@@ -53,14 +53,14 @@ def _train(job: Job, forecaster: Forecaster) -> None:
     can_forecast = _can_forecast(job, forecaster, result, split)
     if settings["totals"] is not None:
         # A mistake in it should not wait for the fits.
-        Period.of(settings["totals"], panel.axis)
+        Period.on(settings["totals"], panel.axis)
     seconds = None
     if split.test != 0:
-        result.backtest = forecaster.backtest(data, **asked, **settings["backtest"])
+        result.backtest = forecaster.backtest(data, **asked, **settings["backtest"], forget=settings["forget"])
         seconds = result.backtest.attrs["fit_seconds"]
         result.scores[forecaster.name] = score(result.backtest, forecaster.name, panel, result.backtest.attrs["season"])
         add_references(job, result, panel.table() if job.folder else job.table())
-    elif idle := [f"backtest.{key}" for key in ("step", "refit") if settings["backtest"][key]]:
+    elif idle := [f"backtest.{key}" for key in ("step", "refit", "start", "update") if settings["backtest"][key]]:
         result.notes += no_effect_notes(dict.fromkeys(idle, "backtest.test=0 leaves the backtest out"))
     started = time.perf_counter()
     forecaster.fit(data)
@@ -68,6 +68,8 @@ def _train(job: Job, forecaster: Forecaster) -> None:
     result.lookback = forecaster.lookback
     result.findings = forecaster.findings
     result.notes += forecaster.notes
+    own = result.scores.get(result.name)
+    forecaster.promise(own and own | {"references": result.scores}, _earlier_model(job))
     if can_forecast:
         add_forecast(job, result, forecaster, job.folder)
     if result.backtest is not None:
@@ -75,6 +77,13 @@ def _train(job: Job, forecaster: Forecaster) -> None:
         result.notes += _coverage_warnings(result, job.settings["intervals"])
     publish(job, result, _metrics(job, result, forecaster, seconds or final_seconds), model=forecaster)
     _discard_checkpoints(job.out / CHECKPOINTS)
+
+
+def _earlier_model(job: Job) -> Forecaster | None:
+    """Training again must not lose the forecasts that were issued. One that cannot be loaded has none to give."""
+    with contextlib.suppress(ForecastError):
+        return Forecaster.load(job.out / MODEL_FOLDER, "cpu")
+    return None
 
 
 def _discard_checkpoints(folder: Path) -> None:
@@ -90,7 +99,7 @@ def _discard_checkpoints(folder: Path) -> None:
 def _can_forecast(job: Job, forecaster: Forecaster, result: Result, split: Split) -> bool:
     """Nobody can add rows to a named data set, so there a backtest and a model are still worth having."""
     try:
-        check_future(result.panel, result.horizon, forecaster.pipeline)
+        ready_to_forecast(result.panel, forecaster.pipeline, [])
     except MissingFuture as error:
         if job.settings["data"]["name"] == "file" or split.test == 0:
             raise

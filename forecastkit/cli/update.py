@@ -18,11 +18,14 @@ def run(job: Job) -> None:
         raise ForecastError("task=update needs the new rows: data=file data.path=YOUR_FILE.")
     before = forecaster.context().lengths.sum()
     forecaster.update(rows, job.settings["forget"])
-    result = Result(forecaster.name, forecaster.context(), forecaster.pipeline.steps, forecaster.lookback)
-    result.notes = [f"Took in {result.panel.lengths.sum() - before:,} new rows.", *forecaster.notes]
+    panel = forecaster.context()
+    result = Result(forecaster.name, panel, forecaster.horizon_for(panel), forecaster.lookback)
+    result.notes = [f"Took in {panel.lengths.sum() - before:,} new rows.", *forecaster.notes]
     result.notes += job_file_warnings(job, forecaster)
     try:
         add_forecast(job, result, forecaster)
     except MissingFuture as error:
-        result.notes.append(f"Warning: the model is updated, but there is no forecast. {str(error).splitlines()[0]}")
+        result.notes.append(
+            f"Warning: the model is updated, but there is no forecast. {' '.join(str(error).splitlines())}"
+        )
     publish(job, result, model=forecaster)

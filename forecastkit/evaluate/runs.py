@@ -14,9 +14,9 @@ from forecastkit.workdir import JOB_FILE, RESULTS_FILE, SCRATCH_FOLDER, is_incom
 
 METRICS_FILE = "metrics.json"
 # Settings that change how a run is carried out or reported, or what it is scored on, but not which method it is.
-_NOT_THE_METHOD = {"data", "horizon", "backtest", "seed", "out", "task", "report", "device"}
+_NOT_THE_METHOD = {"data", "horizon", "schedule", "backtest", "seed", "out", "task", "report", "device"}
 _NOT_THE_METHOD |= {"level", "quantiles", "threshold", "totals"}
-_COVARIATES = ("past", "future", "static", "holidays")
+_COVARIATES = ("past", "future", "static", "holidays", "covariates", "available")
 
 
 def rows_checksum(backtest: pd.DataFrame) -> str:
@@ -44,15 +44,16 @@ class Run:
     def problem(self) -> dict[str, Any]:
         """What was forecast. Covariates are left out: they are part of how."""
         data = {key: value for key, value in self.metrics["settings"]["data"].items() if key not in _COVARIATES}
-        return _flat({"data": data, "horizon": self.metrics["horizon"]})
+        schedule = self.metrics["settings"].get("schedule")
+        return _flat({"data": data, "horizon": self.metrics["horizon"], "schedule": schedule})
 
     @property
     def method(self) -> dict[str, Any]:
         settings = self.metrics["settings"]
         own = {key: value for key, value in settings.items() if key not in _NOT_THE_METHOD and key != "model"}
         data = {key: settings["data"].get(key) for key in _COVARIATES}
-        refit = {"refit": settings["backtest"]["refit"]}
-        return _flat({"model": settings["model"], **own, "data": data, "backtest": refit})
+        learning = {key: settings["backtest"].get(key) or None for key in ("refit", "update")}
+        return _flat({"model": settings["model"], **own, "data": data, "backtest": learning})
 
     @property
     def standing(self) -> Standing | None:

@@ -7,7 +7,7 @@ from typing import Any
 from forecastkit.errors import ForecastError, no_effect_notes
 from forecastkit.forecast.pipeline import Pipeline
 from forecastkit.forecast.recipe import default_horizon
-from forecastkit.limits import MAX_HORIZON, MAX_LOOKBACK
+from forecastkit.limits import MOST_STEPS
 from forecastkit.panel.duration import Duration
 from forecastkit.panel.issuing import timetable_for, timetable_of
 from forecastkit.panel.panel import Panel
@@ -17,7 +17,6 @@ from forecastkit.panel.timetable import ONE_DAY
 from forecastkit.settings import checked
 
 Steps = int | str | None
-_MOST = {"horizon": MAX_HORIZON, "lookback": MAX_LOOKBACK, "season": 100 * MAX_LOOKBACK}
 
 
 @dataclass(frozen=True)
@@ -32,10 +31,9 @@ class Timing:
 
     @classmethod
     def of(cls, given: Mapping[str, object], schedule: Mapping[str, Any] | None) -> "Timing":
-        lengths = {key: Duration.of(key, value) for key, value in given.items() if value is not None}
-        for key, length in lengths.items():
-            if not length.unit:
-                checked(key, length.count, int, (1, _MOST[key]))
+        lengths = {
+            key: Duration.of(key, value, 1, MOST_STEPS[key]) for key, value in given.items() if value is not None
+        }
         return cls(lengths, Schedule.of(schedule))
 
     @classmethod
@@ -70,7 +68,9 @@ class Timing:
 
     def in_steps(self, template: Pipeline, axis: Axis) -> Pipeline:
         steps = {
-            {"lookback": "features.lookback"}.get(key, key): checked(key, length.steps(axis, key), int, (1, _MOST[key]))
+            {"lookback": "features.lookback"}.get(key, key): checked(
+                key, length.steps(axis, key), int, (1, MOST_STEPS[key])
+            )
             for key, length in self.lengths.items()
             if length.unit
         }

@@ -1,6 +1,7 @@
 """An update: from a newer table to the model that the right values would have given, had they come first."""
 
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -14,7 +15,7 @@ from forecastkit.panel.issuing import due_lengths, timetable_of
 from forecastkit.panel.merge import on_timetable, read_like
 from forecastkit.panel.panel import Panel, checksum_of
 from forecastkit.panel.revisions import Revision, revised
-from forecastkit.panel.table import FILE_OPTIONS, About
+from forecastkit.panel.table import FILE_OPTIONS, ROLES, About
 from forecastkit.panel.timetable import ONE_DAY
 from forecastkit.panel.wild_values import wild_rows
 from forecastkit.reader.sources import Source
@@ -47,14 +48,27 @@ def updated(state: Trained, new: pd.DataFrame, fitter: Fitter, forget: float, ke
     return replace(state, fitted=fitted, history=panel, journal=journal)
 
 
-def with_actuals(state: Trained, data: Source) -> Panel:
-    """The history as an update with this table would leave it, for scoring. The table needs no covariates."""
-    about = replace(state.history.about, past=[], future=[], static=[], vintages=None)
-    about.options = {key: value for key, value in about.options.items() if key not in FILE_OPTIONS}
-    history = replace(state.history, frame=state.history.frame[[*KEYS, "y"]], about=about)
+def read_actuals(history: Panel, data: Source, options: dict[str, Any]) -> pd.DataFrame:
+    """As the history was read, but without any covariates, which scoring does not need."""
     if isinstance(data, pd.DataFrame):
         data = replace(About.of(data), vintages=None).attach(data.copy(deep=False))
-    return _without_wild_values(history, read_like(history, data), state.journal)[0].panel
+    return read_like(_target_alone(history), data, _without_covariates(options))
+
+
+def with_actuals(state: Trained, data: Source) -> Panel:
+    """The history as an update with this table would leave it."""
+    new, journal = _not_taken_before(read_actuals(state.history, data, {}), state.journal)
+    return _without_wild_values(_target_alone(state.history), new, journal)[0].panel
+
+
+def _target_alone(history: Panel) -> Panel:
+    options = _without_covariates(history.about.options)
+    about = replace(history.about, past=[], future=[], static=[], vintages=None, options=options)
+    return replace(history, frame=history.frame[[*KEYS, "y"]], about=about)
+
+
+def _without_covariates(options: dict[str, Any]) -> dict[str, Any]:
+    return {key: value for key, value in options.items() if key not in (*FILE_OPTIONS, *ROLES)}
 
 
 def _not_taken_before(new: pd.DataFrame, journal: Journal) -> tuple[pd.DataFrame, Journal]:

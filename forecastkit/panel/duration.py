@@ -39,12 +39,13 @@ class Duration:
     unit: str = ""
 
     @classmethod
-    def of(cls, key: str, given: object, least: int = 1) -> Self:
+    def of(cls, key: str, given: object, least: int = 1, most: float = np.inf) -> Self:
+        """`least` and `most` are for a number of steps."""
         if isinstance(given, dt.timedelta):
             unit = next((each for each in ("D", "h", "min") if not given % pd.Timedelta(1, each)), "s")
             given = f"{given / pd.Timedelta(1, unit):.12g}{unit}"
         if not isinstance(given, str):
-            return cls(checked(key, given, int, (least, np.inf)))
+            return cls(checked(key, given, int, (least, most)))
         parts = re.fullmatch(r"\s*(\d{0,12})\s*([A-Za-z]*)\s*", given)
         units = [unit for unit, spelt in _SPELLINGS.items() if parts and re.fullmatch(spelt, parts[2], re.I)]
         if not (parts and units and given.strip()) or int(parts[1] or 1) < least:
@@ -52,7 +53,9 @@ class Duration:
                 f"{key} must be a number of steps, or a duration such as 30min, 6h, 1D, 1W or 1M; not {given!r}."
             )
         duration = cls(int(parts[1] or 1), units[0])
-        if duration.unit and duration.days > _LONGEST_DAYS:
+        if not duration.unit:
+            return cls.of(key, duration.count, least, most)
+        if duration.days > _LONGEST_DAYS:
             raise ForecastError(f"{key}={given} is longer than any history can be.")
         return duration
 

@@ -78,7 +78,8 @@ def _backtest(page: Page, result: Result, backtest: pd.DataFrame) -> None:
     page.table(table, result.name)
     if own["mape"] is None:
         page.text("MAPE is undefined, because some actual values are zero. Use MASE or WAPE.", "quiet")
-    if result.panel.about.future:
+    about = result.panel.about
+    if set(about.future) - set(about.vintages.names if about.vintages else ()):
         page.text(
             "The backtest uses the recorded future covariates. If yours will be forecasts, expect larger errors.",
             "quiet",

@@ -97,8 +97,8 @@ def test_periods_follow_the_local_calendar(freq, start, zone, horizon, period, s
 @pytest.mark.parametrize(
     ("ask", "message"),
     [
-        (lambda model: model.totals("day"), "totals is a period"),
-        (lambda model: model.totals(0), "totals is a period"),
+        (lambda model: model.totals("often"), "or a duration such as"),
+        (lambda model: model.totals(0), "totals must be at least 1"),
         (lambda model: model.totals("5min"), "shorter than the data's step"),
         (lambda model: model.sample(0), "n must be between"),
         (lambda model: model.sample(10**9), "n must be between"),

@@ -1,14 +1,15 @@
 """Writes small models in the current format, each with the forecasts that it gives.
 
-Run `python -m tests.release.saved_models.make` once for each new format version. Folders that exist stay as
-they are: they stand for models on users' disks.
+Run `python -m tests.release.saved_models.make` once for each new format version, with the names of some models if
+the others are stored as before. Folders that exist stay as they are: they stand for models on users' disks.
 """
 
+import sys
 from pathlib import Path
 
 import pandas as pd
 
-from forecastkit import Forecaster
+from forecastkit import Forecaster, read_table
 from forecastkit.forecast.saving import FORMAT_VERSION
 from tests.helpers import load
 from tests.release.own_stages import Flat, Neighbours, Ripples
@@ -58,13 +59,29 @@ def forecasts_of(model):
     level = 80 if model.name in ("edrvfl", "seasonal_naive", "theta", "climatology") else None
     before = model.predict(level=level)
     later = table(70, model.name).groupby("unique_id").tail(10)
+    if model.context().about.vintages:
+        later = later.assign(heat=float("nan"))
     return pd.concat([before, model.update(later).predict(level=level)], ignore_index=True)
 
 
+def scheduled():
+    """With vintages, a journal, an earlier state and an issued forecast."""
+    rows = table(60)
+    weather = rows[["unique_id", "ds", "heat"]].assign(issued=rows["ds"] - pd.Timedelta("1h"))
+    rows = read_table(rows.drop(columns="heat"), covariates=weather, available="issued", past=["heat", "wind"])
+    model = Forecaster("ridge", 2, 4, schedule={"issue": "10:00", "delay": "1h"}, **FEW)
+    model.fit(rows.groupby("unique_id").head(40)).update(rows).issue()
+    return model
+
+
 if __name__ == "__main__":
-    for name, recipe in RECIPES.items():
+    for name in sys.argv[1:] or [*RECIPES, "scheduled"]:
         folder = Path(__file__).parent / f"version_{FORMAT_VERSION}" / name
         if folder.exists():
             continue
-        model = Forecaster(horizon=2, lookback=4, past=["heat", "wind"], **recipe)
-        forecasts_of(model.fit(table(60, model.name)).save(folder)).to_csv(folder / "expected.csv", index=False)
+        if name == "scheduled":
+            model = scheduled()
+        else:
+            model = Forecaster(horizon=2, lookback=4, past=["heat", "wind"], **RECIPES[name])
+            model.fit(table(60, model.name))
+        forecasts_of(model.save(folder)).to_csv(folder / "expected.csv", index=False)
