@@ -2,6 +2,16 @@
 
 MAX_FILE_BYTES = 2 * 1024**3
 MAX_GRID_ROWS = 50_000_000
+MAX_TABLE_COLUMNS = 20_000
+MAX_LINE_LENGTH = 2_000_000
+# A table may take this much memory, or so many times its size on disk if that is more.
+SMALL_FILE_MEMORY = 1024**3
+MEMORY_PER_FILE_BYTE = 200
+# How many times its size a workbook, or a folder of Parquet files that is read in parts, may unpack to.
+MAX_WORKBOOK_PACKING = 100
+MAX_FOLDER_PACKING = 500
+# What settings may ask for in one fit, however much the machine has.
+MAX_FIT_MEMORY = 4 * 1024**3
 MAX_HORIZON = 10_000
 MAX_LOOKBACK = 10_000
 FORGET = (0.5, 1)
