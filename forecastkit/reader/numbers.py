@@ -41,6 +41,8 @@ def _bare(cell: str) -> str:
 
 
 def looks_numeric(cell: str) -> bool:
+    if _PLAIN_NUMBER.fullmatch(cell):
+        return True
     return bool(_NUMBER.fullmatch(_bare(cell))) and not re.fullmatch(r"\d{1,2}\.\d\d?\.(\d\d|\d{4})", cell)
 
 

@@ -1,8 +1,9 @@
 """Parquet files as one table, of which only the rows and columns that are asked for are ever in memory."""
 
 import glob
+import io
 import os
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from itertools import groupby
 from pathlib import Path
@@ -14,6 +15,10 @@ import pyarrow.compute as pc
 import pyarrow.parquet as pq
 
 from forecastkit.errors import ForecastError
+from forecastkit.limits import MAX_FOLDER_PACKING, SMALL_FILE_MEMORY
+from forecastkit.memory import Room
+from forecastkit.reader.allowance import Allowance, check_columns
+from forecastkit.reader.parquet_size import COPIES, declared_bytes, take_repeated_text
 
 _SUFFIXES = (".parquet", ".parq", ".pq")
 _BATCH_ROWS = 65_536
@@ -44,6 +49,26 @@ def _opened(path: str) -> Iterator[pq.ParquetFile]:
             yield file
     except (OSError, pa.ArrowException) as error:
         raise ForecastError(f"{path}: The Parquet file is damaged or gone ({str(error).strip()}).") from None
+    except UnicodeError:
+        raise ForecastError(f"{path}: Its name, or a text in it, is not UTF-8. Rename it, or write it again.") from None
+
+
+def whole_file(data: bytes, allowance: Allowance) -> pd.DataFrame:
+    """With the index and the types that pandas wrote."""
+    try:
+        buffer = pa.py_buffer(data)
+        footer = pq.read_metadata(buffer)
+        check_columns(footer.num_columns)
+        groups = range(footer.num_row_groups)
+        rows = sum(footer.row_group(at).num_rows for at in groups)
+        allowance.take(COPIES * sum(declared_bytes(footer, at) for at in groups), rows)
+        for at in groups:
+            take_repeated_text(buffer, footer, at, None, allowance)
+        return pd.read_parquet(io.BytesIO(data))
+    except (ForecastError, MemoryError):
+        raise
+    except (OSError, ValueError, pa.ArrowException) as error:
+        raise ForecastError(f"The Parquet file is damaged ({error}).") from None
 
 
 def row_groups(path: str) -> list[RowGroup]:
@@ -54,13 +79,26 @@ def row_groups(path: str) -> list[RowGroup]:
             f"There is no .parquet file at {path}. For other files, give a pattern such as '{example}'."
         )
     groups = []
+    unpacked = 0
     for name, constants in zip(files, _constants(files, path)):
         with _opened(name) as file:
             sizes = [file.metadata.row_group(at).num_rows for at in range(file.num_row_groups)]
+            unpacked += sum(declared_bytes(file.metadata, at) for at in range(file.num_row_groups))
         groups += [RowGroup(name, at, rows, constants) for at, rows in enumerate(sizes) if rows]
     if not groups:
         raise ForecastError(f"The Parquet files at {path} have no rows.")
+    room = Room(max(SMALL_FILE_MEMORY, MAX_FOLDER_PACKING * _bytes_on_disk(groups)), is_held=False)
+    room.require(
+        unpacked,
+        f"The files at {path} are too large for their size on disk: they unpack to",
+        "Keep fewer rows or columns.",
+    )
     return groups
+
+
+def _bytes_on_disk(groups: Sequence[RowGroup]) -> int:
+    """A file that is gone is reported when it is opened."""
+    return sum(os.path.getsize(path) for path in {group.path for group in groups} if os.path.exists(path))
 
 
 def _constants(files: list[str], path: str) -> list[dict[str, Any]]:
@@ -83,12 +121,21 @@ def _batches(groups: Sequence[RowGroup], columns: list[str] | None, size: int = 
             if missing := set(columns or ()) - {*stored, *constants}:
                 raise ForecastError(f"{path} has no column '{min(missing)}'. All files must have the columns in use.")
             wanted = [name for name in stored if columns is None or name in columns]
+            for group in own:
+                _check_packing(file.metadata, group, wanted)
             for batch in file.iter_batches(size, [group.number for group in own], wanted, use_threads=False):
                 table = {name: _plain(column) for name, column in zip(batch.schema.names, batch.columns)}
                 for name, value in constants.items():
                     if name not in stored and (columns is None or name in columns):
                         table[name] = pa.repeat(value, batch.num_rows)
                 yield pa.table(table)
+
+
+def _check_packing(footer: pq.FileMetaData, group: RowGroup, columns: list[str]) -> None:
+    """Any batch of a row group could hold most of its bytes. As a rule none does, so free memory is not asked for."""
+    allowance = Allowance(_bytes_on_disk([group]), is_held=False)
+    allowance.take(COPIES * declared_bytes(footer, group.number, columns))
+    take_repeated_text(group.path, footer, group.number, columns, allowance)
 
 
 def _plain(column: pa.Array) -> pa.Array:
@@ -119,11 +166,22 @@ def read_rows(
     if only:
         column, ids = only[0], pa.array(only[1], pa.string())
         tables = (table.filter(pc.is_in(_as_text(table[column]), ids)) for table in tables)
-    return stacked(list(tables))
+    else:
+        Allowance(_bytes_on_disk(groups)).take(0, sum(group.rows for group in groups))
+    return _gathered(tables, groups)
 
 
 def first_rows(groups: Sequence[RowGroup], rows: int) -> pa.Table:
-    return stacked([next(_batches([group], None, rows)) for group in groups])
+    return _gathered((next(_batches([group], None, rows)) for group in groups), groups)
+
+
+def _gathered(tables: Iterable[pa.Table], groups: Sequence[RowGroup]) -> pa.Table:
+    allowance = Allowance(_bytes_on_disk(groups))
+    kept = []
+    for table in tables:
+        allowance.take(COPIES * table.nbytes, len(table))
+        kept.append(table)
+    return stacked(kept)
 
 
 def stacked(tables: list[pa.Table]) -> pa.Table:

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from forecastkit.errors import ForecastError, counted
+from forecastkit.reader.corrections import Origins, corrected, origins_of
 from forecastkit.reader.date_formats import Stamps
 from forecastkit.reader.numbers import NumberReader, is_missing, is_numeric, sample_of, suspected_code
 from forecastkit.reader.time_columns import check_readable, is_dated, read_times
@@ -26,12 +27,16 @@ class Columns:
 def tidy_rows(
     numbers: NumberReader, columns: Columns, options: dict[str, Any], notes: list[str]
 ) -> tuple[pd.DataFrame, dict[str, str]]:
-    """The rows in the file's order, and the new names of any columns that were called `ds`, `y` or `unique_id`."""
+    """The rows in the file's order, and the new names of any columns that were called `ds`, `y` or `unique_id`.
+
+    Where several files hold a series' time, the later one wins.
+    """
     cells = numbers.frame
+    origins = origins_of(cells.index)
     targets = {name: _target(numbers, name, notes) for name in columns.targets}
     series, ids = _identifiers(cells[columns.identifier]) if columns.identifier else (np.zeros(len(cells), int), [])
     blank = np.all([np.isnan(values) for values in targets.values()], axis=0)
-    times = _times(numbers, columns.time, series, blank, options, notes)
+    times = _times(numbers, columns.time, series, blank, origins, options, notes)
     spent = {*columns.targets, *columns.time, columns.identifier} - set(columns.covariates)
     renamed = {name: f"{name}_column" for name in _RESERVED if name in cells.columns and name not in spent}
     others = {
@@ -46,6 +51,9 @@ def tidy_rows(
         table = pd.DataFrame({"unique_id": names, "ds": times, "y": values} | others)
         tables.append(table[times.notna()] if times.hasnans else table)
     frame = tables[0] if len(tables) == 1 else pd.concat(tables, ignore_index=True)
+    if origins:
+        files = np.tile(origins.numbers[times.notna()], len(tables))
+        frame = corrected(frame, origins._replace(numbers=files), notes)
     return (frame if isinstance(times, pd.DatetimeIndex) else frame.astype({"ds": np.int64})), renamed
 
 
@@ -98,6 +106,7 @@ def _times(
     names: list[str],
     series: np.ndarray,
     blank: np.ndarray,
+    origins: Origins | None,
     options: dict[str, Any],
     notes: list[str],
 ) -> pd.Index:
@@ -122,4 +131,5 @@ def _times(
         return times
     if read.universal:
         times = times.tz_localize("UTC")
-    return times.tz_convert(zone) if times.tz else localise(times, zone, series, blank, notes)
+    files = origins.numbers if origins else None
+    return times.tz_convert(zone) if times.tz else localise(times, zone, series, blank, notes, files)

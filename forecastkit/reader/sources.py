@@ -4,8 +4,8 @@ import glob
 import gzip
 import io
 import os
-import zipfile
 import zlib
+from collections.abc import Iterator
 from dataclasses import asdict, dataclass
 from pathlib import Path
 from typing import TypeAlias
@@ -13,11 +13,19 @@ from typing import TypeAlias
 import numpy as np
 import pandas as pd
 
-from forecastkit.errors import ForecastError, listing, no_effect_notes, unknown
-from forecastkit.limits import MAX_FILE_BYTES, MAX_GRID_ROWS
+from forecastkit.errors import ForecastError, listing, no_effect_notes, printable
+from forecastkit.limits import MAX_FILE_BYTES
+from forecastkit.reader.allowance import Allowance
+from forecastkit.reader.corrections import line_labels, natural_order
 from forecastkit.reader.text import Cells, decode, split_text
 
 Source: TypeAlias = str | os.PathLike[str] | pd.DataFrame | pd.Series | np.ndarray
+_PARQUET = b"PAR1"
+_ZIP = b"PK\x03\x04"
+_BLOCK_BYTES = 1 << 24
+# Text is copied as it is decoded and cut. One character beyond ASCII makes Python store all of it wider.
+_ASCII_COPIES = 3
+_WIDE_COPIES = 8
 
 
 @dataclass(frozen=True)
@@ -49,98 +57,96 @@ def read_cells(source: Source, form: FileFormat, wanted: list[str], notes: list[
         notes += form.idle_notes("a folder of Parquet files")
         return _tidied(Cells(_from_pandas(_whole_folder(os.path.expanduser(source)))))
     paths = _paths(os.path.expanduser(source))
+    allowance = Allowance(sum(path.stat().st_size for path in paths))
     tables = []
     for path in paths:
         try:
-            tables.append(_tidied(_read_file(path, form, wanted, notes)))
+            tables.append(_tidied(_read_file(path, form, wanted, allowance, notes)))
         except ForecastError as error:
             raise ForecastError(f"{path}: {error}") from None
-    if len(tables) == 1:
-        return tables[0]
+    return tables[0] if len(tables) == 1 else _joined(paths, tables, notes)
+
+
+def _joined(paths: list[Path], tables: list[Cells], notes: list[str]) -> Cells:
+    folder = os.path.commonpath([path.parent for path in paths])
+    files = [printable(str(path.relative_to(folder))) for path in paths]
     names = {name.casefold(): name for name in tables[0].frame.columns}
-    for path, table in zip(paths, tables):
+    for path, file, table in zip(paths, files, tables):
         if not names.keys() & {name.casefold() for name in table.frame.columns}:
             raise ForecastError(f"{path} shares no column with {paths[0]}. Narrow the pattern in data.path.")
         table.frame.columns = [names.get(name.casefold(), name) for name in table.frame.columns]
-        table.frame.index = [f"{line} of {path.name}" for line in table.frame.index]
-    notes.append(f"Joined {len(paths)} files: {listing((path.name for path in paths), 3)}.")
+        table.frame.index = line_labels(table.frame.index, file)
+    notes.append(f"Joined {len(paths)} files: {listing(files, 3)}.")
     return Cells(pd.concat([table.frame for table in tables]), tables[0].separator)
 
 
 def _whole_folder(path: str) -> pd.DataFrame:
     from forecastkit.reader import parquet
 
-    groups = parquet.row_groups(path)
-    if (rows := sum(group.rows for group in groups)) > MAX_GRID_ROWS:
-        raise ForecastError(f"{path} has {rows:,} rows, too many to read at once. Give the folder to a Forecaster.")
-    return parquet.as_frame(parquet.read_rows(groups))
+    return parquet.as_frame(parquet.read_rows(parquet.row_groups(path)))
 
 
 def _paths(pattern: str) -> list[Path]:
     if os.path.exists(pattern):
         return [Path(pattern)]
-    paths = [Path(path) for path in sorted(glob.glob(pattern)) if os.path.isfile(path)]
+    paths = sorted((Path(path) for path in glob.glob(pattern) if os.path.isfile(path)), key=natural_order)
     if not paths:
         raise ForecastError(f"No file found at {pattern} (looking from {Path.cwd()}). Check data.path.")
     return paths
 
 
-def _read_file(path: Path, form: FileFormat, wanted: list[str], notes: list[str]) -> Cells:
+def _read_file(path: Path, form: FileFormat, wanted: list[str], allowance: Allowance, notes: list[str]) -> Cells:
     try:
-        data = _read_bytes(path)
+        data = _read_bytes(path, allowance)
     except (OSError, EOFError, zlib.error) as error:
         raise ForecastError(f"It cannot be read ({error}).") from None
-    if not data.strip():
+    if not data or data.isspace():
         raise ForecastError("The file is empty.")
     if data.startswith(b"\xd0\xcf\x11\xe0"):
-        raise ForecastError("This is an old .xls workbook. Save it as .xlsx or CSV.")
-    if data.startswith(b"PAR1"):
+        raise ForecastError("This is an old .xls workbook, or one with a password. Save it as plain .xlsx or CSV.")
+    if data.startswith(_PARQUET):
+        from forecastkit.reader import parquet
+
         notes += form.idle_notes("a Parquet file")
-        try:
-            return Cells(_from_pandas(pd.read_parquet(io.BytesIO(data))))
-        except (OSError, ValueError) as error:
-            raise ForecastError(f"The Parquet file is damaged ({error}).") from None
-    if data.startswith(b"PK\x03\x04"):
+        return Cells(_from_pandas(parquet.whole_file(data, allowance)))
+    if data.startswith(_ZIP) or (path.suffix.lower() == ".xlsx" and b"xl/workbook.xml" in data):
+        from forecastkit.reader.workbook import sheet_as_text
+
         notes += form.idle_notes("a workbook", "sheet", "header")
-        return split_text(_sheet_as_text(data, form.sheet, notes), ",", form.header, wanted, notes)
+        text = sheet_as_text(data, form.sheet, allowance, notes)
+        return split_text(text, ",", form.header, wanted, notes, allowance)
     notes += form.idle_notes("a text file", "encoding", "sep", "header")
-    return split_text(decode(data, form.encoding, notes), form.sep, form.header, wanted, notes)
+    return split_text(decode(data, form.encoding, notes), form.sep, form.header, wanted, notes, allowance)
 
 
-def _read_bytes(path: Path) -> bytes:
+def _read_bytes(path: Path, allowance: Allowance) -> bytes:
+    """Each block is charged for as it comes, so a file that is too large is never unpacked to its end."""
     too_large = ForecastError(
         f"It is over the limit of {MAX_FILE_BYTES // 1024**3} GB. Split it, or keep fewer columns."
     )
     if path.stat().st_size > MAX_FILE_BYTES:
         raise too_large
-    data = path.read_bytes()
-    if not data.startswith(b"\x1f\x8b"):
-        return data
-    unpacked = bytearray()
-    with gzip.open(io.BytesIO(data)) as packed:
-        while block := packed.read(1 << 24):
-            unpacked += block
-            if len(unpacked) > MAX_FILE_BYTES:
-                raise too_large
-    return bytes(unpacked)
+    data = io.BytesIO()
+    is_text = True
+    for block in _blocks(path):
+        if not data.tell():
+            is_text = not block.startswith((_PARQUET, _ZIP))
+        if is_text:
+            copies = _ASCII_COPIES if block.isascii() else _WIDE_COPIES
+            allowance.take(copies * len(block), rows=block.count(b"\n") or block.count(b"\r"))
+        else:
+            allowance.take(len(block))
+        data.write(block)
+        if data.tell() > MAX_FILE_BYTES:
+            raise too_large
+    return data.getvalue()
 
 
-def _sheet_as_text(data: bytes, sheet: str | None, notes: list[str]) -> str:
-    """A sheet as CSV, since it has the same titles and footers as a text export."""
-    try:
-        sheets = pd.read_excel(
-            io.BytesIO(data), sheet_name=None, header=None, dtype=object, engine="openpyxl", keep_default_na=False
-        )
-    except (zipfile.BadZipFile, KeyError, OSError, ValueError):
-        raise ForecastError("This is a zip archive but not a sound .xlsx workbook. Unpack it first.") from None
-    if sheet is None:
-        sheet = max(sheets, key=lambda name: len(sheets[name]))
-        if len(sheets) > 1:
-            notes.append(f"Read the longest sheet, '{sheet}'; data.sheet picks another.")
-    elif sheet not in sheets:
-        raise unknown("sheet", sheet, sheets)
-    cells = sheets[sheet].map(lambda cell: " ".join(cell.splitlines()) if isinstance(cell, str) else cell)
-    return cells.to_csv(index=False, header=False, lineterminator="\n")
+def _blocks(path: Path) -> Iterator[bytes]:
+    with path.open("rb") as file:
+        stream = gzip.GzipFile(fileobj=file) if file.peek(2).startswith(b"\x1f\x8b") else file
+        while block := stream.read(_BLOCK_BYTES):
+            yield block
 
 
 def _from_pandas(table: pd.DataFrame | pd.Series) -> pd.DataFrame:
@@ -161,9 +167,11 @@ def _tidied(cells: Cells) -> Cells:
     keep = [at for at, name in enumerate(names) if name or frame.iloc[:, at].notna().any()]
     frame = frame.iloc[:, keep] if len(keep) < len(names) else frame
     unique: list[str] = []
+    taken: set[str] = set()
     for place, at in enumerate(keep, start=1):
         name = names[at] or f"column_{place}"
-        unique.append(f"{name}_{place}" if name in unique else name)
+        unique.append(f"{name}_{place}" if name in taken else name)
+        taken.add(unique[-1])
     frame = frame.set_axis(unique, axis=1)
     if frame.empty:
         raise ForecastError("The table has no rows.")

@@ -10,10 +10,16 @@ from dataclasses import dataclass
 import pandas as pd
 
 from forecastkit.errors import ForecastError, counted
+from forecastkit.limits import MAX_LINE_LENGTH
+from forecastkit.reader.allowance import Allowance, check_columns
 from forecastkit.reader.date_formats import looks_like_date
 from forecastkit.reader.numbers import is_missing, looks_numeric
 
 _SAMPLE_LINES = 400
+_LONGEST_FOOTER = 20_000
+# Every place in the grid costs a pointer and then a number, and one that is filled costs a string too.
+_PLACE_BYTES = 16
+_STRING_BYTES = 24
 _BLANKS = " "
 _UNIT = re.compile(r"[(\[].*[)\]]|[kMG]?(W|Wh|VA|VAr|V|A)|°?[CFK]|%|-|units?|.*\w/\w.*|(yyyy|dd|hh).*|UTC|", re.I)
 _SPLIT_STAMP = re.compile(r"(?<!\S)(\d{1,4}[-./]\d{1,2}[-./]\d{1,4}) (\d{1,2}:\d\d\S*)")
@@ -69,8 +75,16 @@ def _code_page(data: bytes) -> str:
     return best.encoding if best else "cp1252"
 
 
-def split_text(text: str, separator: str | None, header: bool | None, wanted: list[str], notes: list[str]) -> Cells:
+def split_text(
+    text: str,
+    separator: str | None,
+    header: bool | None,
+    wanted: list[str],
+    notes: list[str],
+    allowance: Allowance | None = None,
+) -> Cells:
     """Cut text into cells, leaving out titles, comments and footers. `wanted` are the column names the user gave."""
+    allowance = allowance or Allowance(len(text))
     if "\r" in text:
         text = re.sub(r"\r+\n?", "\n", text) if "\r\r\n" in text else text.replace("\r\n", "\n").replace("\r", "\n")
     text = text.rstrip("\x1a\x00")
@@ -81,6 +95,7 @@ def split_text(text: str, separator: str | None, header: bool | None, wanted: li
         separator = separator or declared[1]
         text = text[declared.end() :]
     lines = text.split("\n", _SAMPLE_LINES)[:_SAMPLE_LINES]
+    _check_length(max(lines, key=len))
     separator = {"\\t": "\t", "tab": "\t"}.get(separator or "", separator) or _find_separator(lines)
     if len(separator) != 1:
         raise ForecastError(f"data.sep must be one character or 'tab', not '{separator}'.")
@@ -90,19 +105,31 @@ def split_text(text: str, separator: str | None, header: bool | None, wanted: li
     names, first = _find_header(rows, first, shape, header, wanted, notes)
     if separator == _BLANKS:
         if names and len(names) < shape.width and _SPLIT_STAMP.search(text):
-            return split_text(_SPLIT_STAMP.sub(r'"\1 \2"', text).replace('""', '"'), separator, header, wanted, notes)
+            quoted = _SPLIT_STAMP.sub(r'"\1 \2"', text).replace('""', '"')
+            return split_text(quoted, separator, header, wanted, notes, allowance)
         text = text.replace("\t", " ")
     body = _without_footer(text.split("\n", first)[first], first, shape, separator, notes)
-    return Cells(_read_body(body, first, names, shape.width, separator), separator)
+    return Cells(_read_body(body, first, names, shape.width, separator, allowance), separator)
+
+
+def _check_length(line: str) -> None:
+    if len(line) > MAX_LINE_LENGTH:
+        raise ForecastError(
+            f"A line has {len(line):,} characters; the limit is {MAX_LINE_LENGTH:,}. "
+            "Give each time and series a line of its own."
+        )
 
 
 def _cut(line: str, separator: str) -> list[str]:
+    _check_length(line)
     if separator == _BLANKS:
         line = line.replace("\t", " ").strip()
     try:
-        return [cell.strip() for cell in next(csv.reader([line], delimiter=separator, skipinitialspace=True), [])]
+        cells = next(csv.reader([line], delimiter=separator, skipinitialspace=True), [])
     except csv.Error as error:
         raise ForecastError(f"This is not a text table ({error}).") from None
+    check_columns(len(cells))
+    return [cell.strip() for cell in cells]
 
 
 def _is_comment(line: str) -> bool:
@@ -188,11 +215,18 @@ def _without_footer(body: str, first: int, shape: _Shape, separator: str, notes:
     skipped = 0
     while True:
         start = body.rfind("\n", 0, end) + 1
+        if start == end > 0:
+            end -= 1
+            continue
         row = _cut(body[start:end], separator)
         if shape.is_data(row) or start == 0:
             break
         end = start - 1
         skipped = skipped + any(row)
+        if skipped > _LONGEST_FOOTER:
+            raise ForecastError(
+                f"More than {_LONGEST_FOOTER:,} lines at the end are no rows of the table. Remove them."
+            )
     if skipped:
         last = first + body.count("\n", 0, end) + 1
         notes.append(f"Skipped a footer of {counted(skipped, 'line')} after line {last:,}.")
@@ -200,14 +234,19 @@ def _without_footer(body: str, first: int, shape: _Shape, separator: str, notes:
     return re.sub(r"(?m)^(#(?!N/A)|//).*$", "", body) if "\n#" in body or "\n//" in body else body
 
 
-def _read_body(body: str, first: int, names: list[str], width: int, separator: str) -> pd.DataFrame:
+def _read_body(
+    body: str, first: int, names: list[str], width: int, separator: str, allowance: Allowance
+) -> pd.DataFrame:
     if separator == _BLANKS and len(names) == width - 1:
         names = ["", *names]
     spare = max(width, len(names), len(_cut(body.partition("\n")[0], separator))) + 1
     width = len(names) or width
+    lines = body.count("\n") + 1
+    filled = lines * width if separator == _BLANKS else lines + body.count(separator)
+    allowance.take(_PLACE_BYTES * lines * spare + _STRING_BYTES * filled)
     try:
         frame = pd.read_csv(
-            io.StringIO(body),
+            io.BytesIO(body.encode(errors="replace")),
             sep=r"\s+" if separator == _BLANKS else separator,
             names=range(spare),
             dtype=object,

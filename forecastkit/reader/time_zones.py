@@ -52,15 +52,22 @@ def with_offsets(wall: pd.DatetimeIndex, offsets: pd.TimedeltaIndex, notes: list
 
 
 def localise(
-    wall: pd.DatetimeIndex, zone: dt.tzinfo, series: np.ndarray, blank: np.ndarray, notes: list[str]
+    wall: pd.DatetimeIndex,
+    zone: dt.tzinfo,
+    series: np.ndarray,
+    blank: np.ndarray,
+    notes: list[str],
+    files: np.ndarray | None = None,
 ) -> pd.DatetimeIndex:
     """Place wall-clock times in a zone. Of an hour that occurs twice, the earlier row is the summer-time one.
 
-    Blank rows in the hour that a clock change skips become NaT.
+    Blank rows in the hour that a clock change skips become NaT. `files` numbers each row's file, if there are several.
     """
     newest_first = np.mean(np.diff(wall.asi8) < 0) > 0.5 if len(wall) > 1 else False
-    again = pd.DataFrame({"series": series, "wall": wall}).duplicated(keep="last" if newest_first else "first")
-    summer = ~again.to_numpy()
+    rows = pd.DataFrame({"series": series, "wall": wall} | ({} if files is None else {"file": files}))
+    summer = ~rows.duplicated(keep="last" if newest_first else "first").to_numpy()
+    if files is not None:
+        summer &= ~_continues_doubled_hour(rows, zone)
     placed = wall.tz_localize(zone, ambiguous=summer, nonexistent="NaT")
     moved = placed.isna() & wall.notna() & ~blank
     if moved.any():
@@ -68,3 +75,23 @@ def localise(
         wall = wall.where(~moved, wall + pd.Timedelta("1h"))
         placed = wall.tz_localize(zone, ambiguous=summer, nonexistent="NaT")
     return placed
+
+
+def _continues_doubled_hour(rows: pd.DataFrame, zone: dt.tzinfo) -> np.ndarray:
+    """A mask of the winter-time rows in files that begin within the doubled hour, and so hold a time of it only once.
+
+    Such a row is known by its file going on past that hour, or by being the second of just two with its time.
+    """
+
+    def is_doubled(wall: pd.Series) -> pd.Series:
+        return wall.dt.tz_localize(zone, ambiguous="NaT", nonexistent="shift_forward").isna() & wall.notna()
+
+    in_file = rows.groupby(["series", "file"])["wall"]
+    rows = rows.assign(start=in_file.transform("min"), end=in_file.transform("max"))
+    doubled = rows[is_doubled(rows["wall"])]
+    is_alone = ~doubled.duplicated(["series", "file", "wall"], keep=False)
+    begins_within = is_doubled(doubled["start"]) & (doubled["wall"] - doubled["start"] < pd.Timedelta("1D"))
+    same_time = doubled.groupby(["series", "wall"])["file"]
+    is_second = (same_time.cumcount() == 1) & (same_time.transform("size") == 2)
+    is_winter = is_alone & begins_within & (is_second | ~is_doubled(doubled["end"]))
+    return is_winter.reindex(rows.index, fill_value=False).to_numpy()
