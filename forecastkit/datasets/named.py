@@ -32,7 +32,7 @@ class Dataset:
 
 
 def _file(name: str) -> Callable[[list[str]], Path]:
-    return lambda notes: locate(MIRRORS[name])
+    return lambda notes: locate(MIRRORS[name], notes)
 
 
 def _simulated(notes: list[str], days: int = 84) -> pd.DataFrame:
@@ -40,17 +40,17 @@ def _simulated(notes: list[str], days: int = 84) -> pd.DataFrame:
 
 
 def _beijing_2015(notes: list[str]) -> pd.DataFrame:
-    table = pd.read_csv(locate(MIRRORS["beijing_2015"]))
+    table = pd.read_csv(locate(MIRRORS["beijing_2015"], notes))
     return table[table["year"] == 2015].drop(columns=["No", "season"])
 
 
 def _santafe(notes: list[str]) -> pd.DataFrame:
-    return pd.DataFrame({"intensity": np.load(locate(MIRRORS["santafe"]), allow_pickle=False).ravel()})
+    return pd.DataFrame({"intensity": np.load(locate(MIRRORS["santafe"], notes), allow_pickle=False).ravel()})
 
 
 def _sea_temperature(notes: list[str]) -> pd.DataFrame:
     table = pd.read_fwf(
-        locate(MIRRORS["sea_temperature"]), skiprows=4, colspecs=[(1, 10), (15, 19)], names=["ds", "SST"]
+        locate(MIRRORS["sea_temperature"], notes), skiprows=4, colspecs=[(1, 10), (15, 19)], names=["ds", "SST"]
     )
     return table.assign(ds=pd.to_datetime(table["ds"], format="%d%b%Y"))
 
@@ -59,7 +59,7 @@ def _m4_hourly(notes: list[str], with_test: bool = False) -> pd.DataFrame:
     names = ["m4_hourly"]
     if checked("data.with_test", with_test, bool):
         names.append("m4_hourly_test")
-    parts = [pd.read_csv(locate(MIRRORS[name]), index_col=0) for name in names]
+    parts = [pd.read_csv(locate(MIRRORS[name], notes), index_col=0) for name in names]
     rows = pd.concat(parts, axis=1)
     present = rows.notna().to_numpy()
     return pd.DataFrame({"unique_id": np.repeat(rows.index, present.sum(axis=1)), "y": rows.to_numpy()[present]})
