@@ -26,6 +26,11 @@ def printable(text: str) -> str:
     return _UNPRINTABLE.sub(lambda found: _spelt_out(found[0]), text)
 
 
+def one_line(name: str) -> str:
+    """`printable`, for a cell or a label, where a line break is spelt out too."""
+    return printable(name).replace("\n", "\\n")
+
+
 def _spelt_out(character: str) -> str:
     # Python keeps each byte of a file name that is not UTF-8 as one of these surrogates.
     if "\udc80" <= character <= "\udcff":

@@ -7,6 +7,8 @@ from contextlib import contextmanager
 from contextvars import ContextVar
 from typing import TYPE_CHECKING, TypeVar
 
+from forecastkit.errors import one_line
+
 if TYPE_CHECKING:
     from rich.progress import Progress
 
@@ -39,7 +41,9 @@ def task(label: str, total: float | None) -> Iterator[Callable[[float], None]]:
     if display is None:
         yield lambda amount: None
         return
-    bar = display.add_task(label, total=total, visible=False)
+    from rich.markup import escape
+
+    bar = display.add_task(escape(one_line(label)), total=total, visible=False)
     started = time.monotonic()
     try:
         yield lambda amount: display.update(bar, advance=amount, visible=time.monotonic() - started > _QUIET_SECONDS)

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
+from forecastkit.errors import one_line
 from forecastkit.evaluate import significance
 from forecastkit.evaluate.comparison import Comparison
 from forecastkit.report.band_report import add_bands
@@ -17,6 +18,8 @@ from forecastkit.report.result import margin, number
 _MOST_PROBLEMS = 6
 _MOST_MODELS = 7
 _LATEX = {"\\": r"\textbackslash{}", "~": r"\textasciitilde{}", "^": r"\textasciicircum{}", "<": "$<$", ">": "$>$"}
+# After the end of a row, LaTeX would read a bracket or a star as an argument of that.
+_LATEX |= {"|": r"\textbar{}", "[": "{[}", "*": "{*}"}
 
 
 def verdict(errors: pd.DataFrame) -> str:
@@ -66,7 +69,9 @@ def difference_figure(errors: pd.DataFrame) -> Figure:
         edge = 1 if left else models
         axes.plot([rank, rank, edge], [0, depth, depth], color=INK, linewidth=0.9, clip_on=False)
         text = f"{name} ({rank:.2f})\u00a0" if left else f"\u00a0({rank:.2f}) {name}"
-        axes.text(edge, depth, text, ha="right" if left else "left", va="center", fontsize=9, parse_math=False)
+        axes.text(
+            edge, depth, one_line(text), ha="right" if left else "left", va="center", fontsize=9, parse_math=False
+        )
     for at, (start, end) in enumerate(bars):
         axes.plot(
             values[[start, end]],
@@ -89,7 +94,9 @@ def latex_table(comparison: Comparison) -> str:
     """Problems by models, with the best of each row in bold. It needs booktabs."""
 
     def escaped(text: object) -> str:
-        return re.sub(r"[\\~^<>&%$#_{}]", lambda char: _LATEX.get(char[0], f"\\{char[0]}"), str(text))
+        return re.sub(
+            r"[\\~^<>|&%$#_{}]|^[\[*]", lambda char: _LATEX.get(char[0], f"\\{char[0]}"), one_line(str(text)).strip()
+        )
 
     def line(label: str, values: pd.Series) -> str:
         cells = [rf"\textbf{{{number(value)}}}" if value == values.min() else number(value) for value in values]

@@ -11,8 +11,9 @@ import pandas as pd
 from matplotlib import dates
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.legend import Legend
 
-from forecastkit.errors import unknown
+from forecastkit.errors import one_line, unknown
 from forecastkit.evaluate.quantile_losses import levels_in
 from forecastkit.panel.panel import Panel
 from forecastkit.report.result import Result
@@ -26,6 +27,9 @@ _MOST_POINTS = 1500
 
 class NotebookFigure(Figure):
     """A notebook shows a plain Figure only once pyplot has been imported."""
+
+    def legend(self, *entries: Any, **style: Any) -> Legend:
+        return _as_plain_text(super().legend(*entries, **style))
 
     def _repr_png_(self) -> bytes:
         image = io.BytesIO()
@@ -47,10 +51,10 @@ def canvas(rows: int = 1, columns: int = 1, height: float = 2.9) -> tuple[Figure
 
 
 def label(axes: Axes, title: str, x: str = "", legend: bool = True) -> None:
-    axes.set_title(title, loc="left", fontsize=11, parse_math=False)
+    axes.set_title(one_line(title), loc="left", fontsize=11, parse_math=False)
     axes.set_xlabel(x, fontsize=9)
     if legend:
-        axes.legend(
+        key = axes.legend(
             loc="lower right",
             bbox_to_anchor=(1, 0.99),
             ncols=6,
@@ -60,6 +64,14 @@ def label(axes: Axes, title: str, x: str = "", legend: bool = True) -> None:
             columnspacing=1,
             handlelength=1.3,
         )
+        _as_plain_text(key)
+
+
+def _as_plain_text(legend: Legend) -> Legend:
+    """Its entries are names that the user chose."""
+    for entry in legend.get_texts():
+        entry.set(text=one_line(entry.get_text()), parse_math=False)
+    return legend
 
 
 def as_svg(figure: Figure) -> str:

@@ -9,6 +9,7 @@ from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
+from forecastkit.errors import one_line, printable
 from forecastkit.report.result import MEASURES, Result, band_measures, number
 
 
@@ -18,15 +19,19 @@ def _console() -> Console:
 
 
 def say(text: str, style: str | None = None) -> None:
-    _console().print(text, style=style, soft_wrap=True)
+    _console().print(printable(text), style=style, soft_wrap=True)
+
+
+def _cell(text: str) -> Text:
+    return Text(one_line(text))
 
 
 def print_table(header: Sequence[str], rows: Iterable[Sequence[str]], labels: int = 1, bold: str | None = None) -> None:
     table = Table(box=box.SIMPLE_HEAD, pad_edge=False, show_edge=False)
     for place, name in enumerate(header):
-        table.add_column(Text(name), justify="left" if place < labels else "right", overflow="fold")
+        table.add_column(_cell(name), justify="left" if place < labels else "right", overflow="fold")
     for row in rows:
-        table.add_row(*map(Text, row), style="bold" if row[0] == bold else None)
+        table.add_row(*map(_cell, row), style="bold" if row[0] == bold else None)
     console = _console()
     console.print()
     console.print(table)
