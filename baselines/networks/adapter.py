@@ -4,6 +4,7 @@ import hashlib
 import logging
 import math
 import warnings
+import zipfile
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -25,15 +26,15 @@ from forecastkit.progress import task
 from forecastkit.stage import describe, generator_for
 from forecastkit.workdir import CHECKPOINTS, workdir
 
-from .trainer import Trainer, Training
+from .trainer import VALIDATION_ROWS, Trainer, Training
 
 _LOSSES: dict[str, Callable[..., Tensor]] = {
     "mse": functional.mse_loss,
     "mae": functional.l1_loss,
     "huber": functional.huber_loss,
 }
-_VALIDATION_ROWS = 8192
 _DIVERGED = 1000
+_CHECKPOINT_KEYS = {"state_dict", "optimizer_states", "lr_schedulers", "loops", "best", "pytorch-lightning_version"}
 
 
 class _Learner(lightning.LightningModule):
@@ -157,11 +158,26 @@ def _checkpoint_path(network: nn.Module, settings: Trainer, seed: int, parts: li
     return folder / CHECKPOINTS / f"lightning-{digest.hexdigest()[:16]}.ckpt"
 
 
+def _check_resumable(path: Path, learner: _Learner) -> None:
+    """torch does not look at its archive's checksums, and raises nearly any kind of error for other damage."""
+    try:
+        with zipfile.ZipFile(path) as archive:
+            is_whole = archive.testzip() is None
+        saved = torch.load(path, map_location="cpu", weights_only=True) if is_whole else {}
+        is_sound = saved.keys() >= _CHECKPOINT_KEYS and saved["state_dict"].keys() == learner.state_dict().keys()
+    except MemoryError:
+        raise
+    except Exception:
+        is_sound = False
+    if not is_sound:
+        raise ForecastError(f"The checkpoint {path} is damaged. Delete it, and {learner.label} is trained afresh.")
+
+
 def train(
     network: nn.Module, samples: Samples, validation: Samples, settings: Trainer, seed: int, label: str
 ) -> Training:
     """Leaves `network` with its best weights, in float32 on the samples' device. Returns how training went."""
-    held_out = validation.dense(_VALIDATION_ROWS)
+    held_out = validation.dense(VALIDATION_ROWS)
     device = resolve_device(settings.device or held_out.x.device)
     path = _checkpoint_path(network, settings, seed, [samples, validation])
     stopping = EarlyStopping("validation_loss", patience=settings.patience, check_on_train_epoch_end=False)
@@ -183,6 +199,8 @@ def train(
             plugins=[LightningEnvironment()],
         )
         resume = path if path and path.exists() else None
+        if resume:
+            _check_resumable(resume, learner)
         trainer.fit(
             learner, _Epochs(samples, settings, seed, learner), _Once(held_out), ckpt_path=resume, weights_only=True
         )

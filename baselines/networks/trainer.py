@@ -5,6 +5,8 @@ from typing import ClassVar, Literal, NotRequired, TypedDict
 from forecastkit.settings import within
 from forecastkit.stage import Stage
 
+VALIDATION_ROWS = 8192
+
 
 class Training(TypedDict):
     """How training went."""

@@ -1,7 +1,6 @@
 """MOEA/D (Zhang and Li 2007) for two objectives, in the form of Song et al.'s Algorithm 1. Genes lie in [0, 1]."""
 
 import json
-import zipfile
 from collections.abc import Callable
 from pathlib import Path
 
@@ -109,15 +108,22 @@ class Population:
 
     def resume(self, path: Path) -> float:
         """The seconds already spent. A missing or damaged file costs only a fresh start."""
+        size, genes = self.genomes.shape
+        random = np.random.default_rng(0)
         try:
-            with np.load(path, allow_pickle=False) as saved:
-                state = json.loads(str(saved["state"]))
+            # Opened here, since NumPy leaves a file open when it finds it damaged.
+            with path.open("rb") as file, np.load(file, allow_pickle=False) as saved:
+                random.bit_generator.state, evaluations, seconds = json.loads(str(saved["state"]))
                 genomes = saved["genomes"]
                 outcomes = list(saved["outcomes"])
-        except (OSError, ValueError, KeyError, EOFError, zipfile.BadZipFile):
+            if genomes.shape != (len(outcomes), genes) or len(outcomes) < size or evaluations % size or seconds < 0:
+                return 0.0
+        except MemoryError:
+            raise
+        except Exception:  # zipfile, zlib, NumPy's header parser and json each have errors of their own for damage
             return 0.0
-        self.random.bit_generator.state, self.evaluations, seconds = state
-        size = len(self.genomes)
+        self.random = random
+        self.evaluations = evaluations
         self.genomes = genomes[:size]
         self.outcomes = outcomes[:size]
         for genome, outcome in zip(genomes[size:], outcomes[size:]):

@@ -69,6 +69,18 @@ def test_a_killed_fit_resumes_from_its_checkpoint_to_the_same_forecast(monkeypat
     assert epochs == [0, 1, 2, 3, 3, 4, 5]
 
 
+def test_a_damaged_checkpoint_is_named(tmp_path):
+    model = Forecaster("mlp", 2, trainer={"epochs": 2}, intervals="none", workdir=tmp_path).fit(load(100))
+    (path,) = tmp_path.rglob("*.ckpt")
+    whole = path.read_bytes()
+    middle = len(whole) // 2
+    torch.save({"state_dict": {}}, path)
+    for damaged in (path.read_bytes(), b"", whole[:middle], whole[:middle] + b"\xff" * 400 + whole[middle + 400 :]):
+        path.write_bytes(damaged)
+        with pytest.raises(ForecastError, match=f"{path.name} is damaged. Delete it"):
+            model.fit(load(100))
+
+
 def test_a_diverged_run_is_an_error():
     with pytest.raises(ForecastError, match="diverged.*learning_rate"):
         Forecaster("mlp", 2, trainer={"learning_rate": 1e6}).fit(load())
