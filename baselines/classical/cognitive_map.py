@@ -10,6 +10,7 @@ from forecastkit import borders
 from forecastkit.denoise.ewt import EWT
 from forecastkit.features.samples import Samples
 from forecastkit.models.base import Model
+from forecastkit.models.footprint import dense_bytes
 from forecastkit.models.ridge import Ridge
 from forecastkit.settings import within
 from forecastkit.state import learned
@@ -64,6 +65,10 @@ class _CognitiveMap(Model):
 
     def _state(self, signals: Tensor) -> Tensor:
         return (self.nodes(signals)[:, :, -self.order :] / self.sizes[:, None]).flatten(1)
+
+    def bytes_to_fit(self, samples: Samples, validation: Samples | None) -> int:
+        """Its rows, and the bands of each."""
+        return 2 * dense_bytes(samples, self.rows)
 
     def learn(self, samples: Samples, validation: Samples | None) -> None:
         samples = self.capped(samples, self.rows)

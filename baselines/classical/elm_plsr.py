@@ -13,6 +13,7 @@ from forecastkit.features.samples import Samples
 from forecastkit.limits import MAX_COLUMNS
 from forecastkit.linalg.folds import held_out_forecasts
 from forecastkit.models.base import Model
+from forecastkit.models.footprint import FLOAT_BYTES, heads_bytes
 from forecastkit.models.rvfl import ELM
 from forecastkit.settings import within
 from forecastkit.stage import derive_seed
@@ -47,6 +48,13 @@ class ELMPLSR(Model, name="elm_plsr"):
     def _inputs(self, x: Tensor, wavelet: str) -> Tensor:
         lags = self.layout.lookback
         return torch.cat([wavelet_bands(x[:, :lags], wavelet, self.levels).flatten(1), x[:, lags:]], dim=1)
+
+    def bytes_to_fit(self, samples: Samples, validation: Samples | None) -> int:
+        rows = min(len(samples), self.rows)
+        outputs = len(samples.layout.steps)
+        members = len(self.wavelets) * ((self.width + outputs) ** 2 + 3 * rows * outputs)
+        tables = rows * (self.width + (self.levels + 2) * samples.layout.width)
+        return FLOAT_BYTES * (members + tables) + heads_bytes(1, self.width, outputs, rows, _FOLDS, 0)
 
     def learn(self, samples: Samples, validation: Samples | None) -> None:
         from sklearn.cross_decomposition import PLSRegression

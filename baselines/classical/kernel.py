@@ -10,6 +10,7 @@ from torch import Tensor
 from forecastkit.features.samples import Samples
 from forecastkit.linalg.kernel import squared_distances
 from forecastkit.models.base import Model
+from forecastkit.models.footprint import kernel_bytes
 from forecastkit.progress import track
 from forecastkit.settings import within
 from forecastkit.stage import derive_seed
@@ -23,6 +24,7 @@ class _Expansion(Model):
 
     is_random: ClassVar[bool] = False
     separates: ClassVar[bool] = True
+    kernel_matrices: ClassVar[int] = 3
 
     rows: int = within(3000, 3, 20_000)
 
@@ -37,6 +39,9 @@ class _Expansion(Model):
     def solve(self, x: Tensor, y: np.ndarray, weight: np.ndarray | None) -> tuple[np.ndarray, np.ndarray]:
         """Coefficients and intercepts. It also keeps what `basis` needs."""
         raise NotImplementedError
+
+    def bytes_to_fit(self, samples: Samples, validation: Samples | None) -> int:
+        return kernel_bytes(samples, self.rows, self.kernel_matrices)
 
     def learn(self, samples: Samples, validation: Samples | None) -> None:
         from sklearn.exceptions import ConvergenceWarning
@@ -94,6 +99,7 @@ class SVR(_Expansion, name="svr"):
 class LinearSVR(_Expansion, name="lsvr"):
     """A linear autoregression with the squared epsilon-insensitive loss, one for each step."""
 
+    kernel_matrices: ClassVar[int] = 0
     space: ClassVar[dict[str, Any]] = {"cost": {"low": 2.0**-10, "high": 2.0**4, "log": True}}
 
     cost: float = within(0.05, 1e-9)

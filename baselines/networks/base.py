@@ -1,7 +1,7 @@
 """What the trained networks share. Each supplies only an encoder of the window's channels."""
 
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import field, replace
 from typing import Any, ClassVar
 
@@ -11,11 +11,13 @@ from torch import Tensor, nn
 from forecastkit import borders
 from forecastkit.features.samples import Batch, Layout, Samples
 from forecastkit.models.base import Model
+from forecastkit.models.footprint import dense_bytes
 from forecastkit.settings import within
 from forecastkit.stage import derive_seed
 from forecastkit.state import learned
 
-from .trainer import Trainer, Training
+from .footprint import activations_bytes, weights_bytes
+from .trainer import VALIDATION_ROWS, Trainer, Training
 
 _ROWS_AT_ONCE = 1024
 
@@ -70,11 +72,28 @@ class Network(Model):
     def pretrain(self, samples: Samples, validation: Samples) -> None:
         """Called before the whole network is trained."""
 
-    def rebuild(self) -> None:
+    def _built(self) -> _WithHead:
         layout = self.layout
         with seeded(self.seed, "weights"):
             encoder, size = self.encoder(layout.channels, max(block.lags for block in layout.blocks))
-            self.network = _WithHead(encoder, size, layout, max(32, 2 * self.width))
+            return _WithHead(encoder, size, layout, max(32, 2 * self.width))
+
+    def rebuild(self) -> None:
+        self.network = self._built()
+
+    def bytes_to_fit(self, samples: Samples, validation: Samples | None) -> int:
+        """For the rows that it holds and for its weights, which on the meta device have only shapes."""
+        size = dense_bytes(samples, VALIDATION_ROWS)
+        # An encoder that reads its weights as it is built cannot be built there, and is measured later.
+        with suppress(RuntimeError, TypeError), torch.device("meta"):
+            size += weights_bytes(self._built())
+        return size
+
+    def _require_room_for_batches(self, samples: Samples, validation: Samples) -> None:
+        row = samples.load(slice(1)).x.cpu().float()
+        batch = min(len(samples), self.trainer.rows_a_batch(len(samples)))
+        activations = activations_bytes(self.network, row, batch, min(len(validation), VALIDATION_ROWS))
+        self.require_room(weights_bytes(self.network) + activations, "trainer.batch_size")
 
     def learn(self, samples: Samples, validation: Samples | None) -> None:
         from .adapter import train
@@ -85,6 +104,7 @@ class Network(Model):
             samples, validation = borders.early_stopping(samples, self.trainer.validation)
         else:
             self.no_effect("trainer.validation", "a holdout or an ensemble supplies the rows that are validated on")
+        self._require_room_for_batches(samples, validation)
         self.pretrain(samples, validation)
         training, held_out = map(self._scaled, (samples, validation))
         self.course = train(self.network, training, held_out, self.trainer, self.seed, self.name)

@@ -12,6 +12,7 @@ from forecastkit.ensemble.pool import Pool, strategy_of
 from forecastkit.errors import TooShort, counted
 from forecastkit.features.windows import Windows
 from forecastkit.models.base import Model
+from forecastkit.models.footprint import require_room_for
 from forecastkit.progress import track
 from forecastkit.settings import within
 from forecastkit.stage import derive_seed
@@ -96,6 +97,8 @@ class AdaBoost(Ensemble, name="adaboost"):
             for attempt in range(1 + retries):
                 learner = base.but(**{"model.seed": derive_seed(base.model.seed, "learner", turn, attempt)})
                 learner.fit(parts[0].but(weight=distributions[0] * len(parts[0])), validation)
+                if turn == attempt == 0:
+                    require_room_for(self.rounds, learner, "learners", "Lower ensemble.rounds or model.width.")
                 errors = [self.errors(learner, part) for part in parts]
                 if threshold is None:
                     threshold = float(errors[0].sort().values[int(self.quantile * (len(errors[0]) - 1))])

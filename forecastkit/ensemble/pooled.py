@@ -13,16 +13,38 @@ from forecastkit.ensemble.base import Ensemble
 from forecastkit.ensemble.pool import HeldOut, Member, Pool, Trial, strategy_of, validation_split
 from forecastkit.features.windows import Windows
 from forecastkit.linalg.median import median
+from forecastkit.memory import Room
 from forecastkit.models.base import Model
+from forecastkit.models.footprint import FLOAT_BYTES, require_room_for
 from forecastkit.progress import track
 from forecastkit.settings import within
 from forecastkit.stage import derive_seed, generator_for, recast, stage_class
 from forecastkit.state import Parts
 from forecastkit.strategy.base import Strategy
 
+# Beside so many members one more fit costs little, and tells their size before any time is spent on them.
+_MANY_MEMBERS = 100
+_FEWER_MEMBERS = "Lower ensemble.members, or make the model smaller."
+_COPIES_OF_FORECASTS = 4
+
 
 def seed_of(member: Member) -> int:
     return strategy_of(member).model.seed
+
+
+def _seeded(bases: list[Strategy], count: int) -> Pool:
+    pool = Pool([])
+    for at, base in zip(range(count), cycle(bases)):
+        pool.members.append(base.but(**{"model.seed": derive_seed(base.model.seed, "member", at)}))
+        pool.traits.append({"description": f"{base.model.name} {at + 1}, {base.name}"})
+    return pool
+
+
+def _require_room_for_forecasts(members: int, cells: int) -> None:
+    size = _COPIES_OF_FORECASTS * FLOAT_BYTES * members * cells
+    Room().require(
+        size, f"The forecasts of {members:,} members would take about", "Lower ensemble.members or the horizon."
+    )
 
 
 class Mean(Ensemble, name="mean"):
@@ -31,6 +53,9 @@ class Mean(Ensemble, name="mean"):
     members: how many seeds, unless a search supplies the pool.
     strategies: spread the members over these, such as [recursive,direct,dirrec].
     """
+
+    # Whether the weights leave out all but a few of the members, which are then the only ones to be kept.
+    selects: ClassVar[bool] = False
 
     members: int = within(10, 1, 10_000)
     strategies: tuple[Literal["mimo", "direct", "recursive", "dirrec"], ...] = ()
@@ -50,14 +75,21 @@ class Mean(Ensemble, name="mean"):
         if (pool.held_out or pool.start is not None) and not self.strategies:
             self.no_effect("ensemble.members", "the search supplies the members")
         else:
-            pool = self._seeded(self._across_strategies(pool))
+            bases = self._across_strategies(pool)
+            count = self._count(bases)
+            self._require_room(count, bases[0], windows, validation)
+            pool = _seeded(bases, count)
         shares = self._shares(pool, windows, validation)
         self.is_led = pool.start is not None
         is_chosen = shares.any(0)
         is_chosen[0] |= self.is_led or not is_chosen.any()
         chosen = is_chosen.nonzero()[:, 0].tolist()
         members = track([pool.members[at] for at in chosen], "Members")
-        self.fitted = Parts(each.but().fit(self.training_for(each, windows), validation) for each in members)
+        self.fitted = Parts()
+        for member in members:
+            self.fitted.append(member.but().fit(self.training_for(member, windows), validation))
+            if len(self.fitted) == 1:
+                require_room_for(len(chosen), self.fitted[0], "members", _FEWER_MEMBERS)
         self.weights = shares[:, chosen].double()
         self._report(pool, chosen)
         return self
@@ -71,17 +103,18 @@ class Mean(Ensemble, name="mean"):
             self.no_effect("strategy.name", "ensemble.strategies chooses the strategies")
         return [recast(best, stage_class("strategy", name)) for name in self.strategies]
 
-    def _seeded(self, bases: list[Strategy]) -> Pool:
+    def _count(self, bases: list[Strategy]) -> int:
         count = max(self.members, len(bases))
         if not (bases[0].model.is_random or isinstance(self, Bagging)):
             count = len(bases)
             idle = "ensemble" if count == 1 and self.settings().get("sum_to_one", True) else "ensemble.members"
             self.no_effect(idle, f"model {bases[0].model.name} has no random weights, so its copies would be the same")
-        pool = Pool([])
-        for at, base in zip(range(count), cycle(bases)):
-            pool.members.append(base.but(**{"model.seed": derive_seed(base.model.seed, "member", at)}))
-            pool.traits.append({"description": f"{base.model.name} {at + 1}, {base.name}"})
-        return pool
+        return count
+
+    def _require_room(self, count: int, base: Strategy, windows: Windows, validation: Windows | None) -> None:
+        if count >= _MANY_MEMBERS and not self.selects:
+            require_room_for(count, base.but().fit(windows, validation), "members", _FEWER_MEMBERS)
+            _require_room_for_forecasts(count, len(next(iter(windows.chunks()))) * windows.horizon)
 
     def _shares(self, pool: Pool, windows: Windows, validation: Windows | None) -> Tensor:
         """Rows of weights for the whole pool, as `Ensemble.weights` has them."""
@@ -126,6 +159,9 @@ class Weighted(Mean):
         held_out = pool.held_out
         if held_out is None:
             trial = Trial(*validation_split(windows, validation, self.validation))
+            members = len(pool.members)
+            # Weights are solved from the products of each member's forecasts with every other's.
+            _require_room_for_forecasts(members, len(trial.scored) * windows.horizon + members)
             held_out = trial.held_out([trial.forecast(each) for each in track(pool.members, "Scoring")])
         return self._learn(held_out, seed_of(pool.members[0]), windows)
 
@@ -171,6 +207,8 @@ class LeastSquares(Weighted, name="ls"):
 class ForwardSelection(LeastSquares, name="sfs_ls"):
     """Least squares over members added one at a time, while the held-out error falls."""
 
+    selects: ClassVar[bool] = True
+
     def weigh(self, held_out: HeldOut, seed: int) -> Tensor:
         return weights.forward_selection(held_out.forecasts, held_out.actual, self.sum_to_one, held_out.times)
 
@@ -202,6 +240,8 @@ class Greedy(Weighted, name="greedy"):
 
     With several series, each one's weights are midway between its own best and those common to all.
     """
+
+    selects: ClassVar[bool] = True
 
     rounds: int = within(12, 1, 1000)
     loss: Literal["mae", "mse"] = "mae"

@@ -4,11 +4,15 @@ from typing import TYPE_CHECKING, Any, ClassVar, Self
 
 from torch import Tensor
 
+from forecastkit.errors import counted
 from forecastkit.features.samples import Batch, Block, Layout, Samples
 from forecastkit.features.windows import Windows
+from forecastkit.memory import Room
 from forecastkit.moved import moved_from
 from forecastkit.stage import Stage
 from forecastkit.state import learned
+
+_SIZES = ("width", "layers", "groups", "nodes", "gaussians", "encoders", "filters", "rows")
 
 
 class Model(Stage):
@@ -46,8 +50,22 @@ class Model(Stage):
     direct_columns: int = learned(otherwise=int)
 
     def fit(self, samples: Samples, validation: Samples | None = None) -> Self:
-        self.laid_out(samples.layout).learn(samples, validation)
+        self.laid_out(samples.layout)
+        self.require_room(self.bytes_to_fit(samples, validation))
+        self.learn(samples, validation)
         return self.eval()
+
+    def bytes_to_fit(self, samples: Samples, validation: Samples | None) -> int:
+        """About the most memory that `learn` holds at once, for a model whose settings can make that large."""
+        return 0
+
+    def require_room(self, size: int, *others: str) -> None:
+        """Refuse a fit of so many bytes if they are not there. `others` are settings to lower, beside its own sizes."""
+        layout = self.layout
+        keys = [*(f"model.{key}" for key in _SIZES if key in self.setting_names()), *others]
+        advice = f"Lower {', '.join([*keys, 'the lookback'])} or the horizon."
+        shape = f"{counted(layout.width, 'input')} and {counted(len(layout.steps), 'output')}"
+        Room().require(size, f"With {shape}, model {self.name} would take about", advice)
 
     def laid_out(self, layout: Layout) -> Self:
         self.plain_layout = list(layout.blocks), layout.steps.start, layout.steps.stop, layout.season

@@ -34,8 +34,14 @@ class BLS(ClosedForm, name="bls"):
     maps: Tensor = learned()
     layer: Tensor = learned()
 
+    def _nodes(self, inputs: int) -> int:
+        return self.nodes or math.ceil(1.5 * inputs / self.groups)
+
+    def _head_size(self, inputs: int) -> tuple[int, int]:
+        return 1, self.groups * self._nodes(inputs) + (self.width or 0)
+
     def draw(self, x: Tensor, rows: int) -> None:
-        nodes = self.nodes or math.ceil(1.5 * x.shape[1] / self.groups)
+        nodes = self._nodes(x.shape[1])
         maps = torch.cat(
             [uniform(x, (x.shape[1], nodes), self.seed, "map", group) for group in range(self.groups)], dim=1
         )

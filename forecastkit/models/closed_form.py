@@ -10,15 +10,14 @@ import torch
 from torch import Tensor
 
 from forecastkit import borders
-from forecastkit.errors import ForecastError, counted
 from forecastkit.features.samples import Samples
-from forecastkit.limits import MAX_COLUMNS
 from forecastkit.linalg.folds import Folds
 from forecastkit.linalg.median import median
 from forecastkit.linalg.moments import Moments, layer_products, stack, summed_moments, weighted
 from forecastkit.linalg.ridge import usual_penalty
 from forecastkit.models import absolute
 from forecastkit.models.base import Model
+from forecastkit.models.footprint import FLOAT_BYTES, heads_bytes
 from forecastkit.models.head import Head
 from forecastkit.models.left_out import LeftOut
 from forecastkit.progress import track
@@ -48,6 +47,10 @@ def _worth(samples: Samples) -> int:
     """How many rows they count as when a network's width is chosen."""
     rows = len(samples)
     return min(rows, max(rows // _STACKED_ROWS_PER_ROW, _FULL_ROWS)) if samples.stacked else rows
+
+
+def _share_errors(samples: Samples) -> bool:
+    return samples.stacked or samples.layout.steps.stop > 1 or borders.share_times(samples)
 
 
 class ClosedForm(Model):
@@ -98,7 +101,6 @@ class ClosedForm(Model):
 
     def learn(self, samples: Samples, validation: Samples | None) -> None:
         sample = samples.dense(_LEAVE_ONE_OUT_ROWS).x
-        self._check_size(sample.shape[1])
         with self.pooled(sample.device, sample.shape[1]):
             self.draw(sample, _worth(samples))
             self._solve(samples, validation)
@@ -134,8 +136,7 @@ class ClosedForm(Model):
     def _head_size(self, inputs: int) -> tuple[int, int]:
         """How many heads there will be, and about how many columns each has."""
         settings = self.settings()
-        width = inputs + (settings.get("width") or 0) + settings.get("groups", 0) * (settings.get("nodes") or 0)
-        return settings.get("layers", 1), width
+        return settings.get("layers", 1), inputs + (settings.get("width") or 0)
 
     def _gram_cells(self, inputs: int) -> int:
         heads, width = self._head_size(inputs)
@@ -149,14 +150,19 @@ class ClosedForm(Model):
         """Each thread of the pool would hold Gram matrices of its own, so a wide model leaves the cores to BLAS."""
         return one_pool(device) if self.is_modest(inputs) else nullcontext()
 
-    def _check_size(self, inputs: int) -> None:
-        """Before anything is allocated. Together the heads' Gram matrices may be as large as one at the limit."""
-        if self._gram_cells(inputs) > MAX_COLUMNS**2:
-            heads, width = self._head_size(inputs)
-            raise ForecastError(
-                f"model {self.name} would have {counted(heads, 'layer')} of {width:,} columns, and the limit is "
-                f"{int(MAX_COLUMNS / heads**0.5):,} for so many. Lower model.width or the lookback."
-            )
+    def bytes_to_fit(self, samples: Samples, validation: Samples | None) -> int:
+        inputs = samples.layout.width
+        outputs = len(samples.layout.steps)
+        heads, columns = self._head_size(inputs)
+        searches = self.penalty is None and not (validation and self.selection == "auto")
+        uses_folds = searches and (_share_errors(samples) if self.selection == "auto" else self.selection == "folds")
+        periods = _FOLDS if uses_folds or self.is_modest(inputs) else 1
+        # Held-out rows have moments of their own, and so do the heads of an earlier round.
+        periods += bool(validation) + (self.robust or self.aims_at_median)
+        sampled = min(len(samples), _LEAVE_ONE_OUT_ROWS)
+        left_out = sampled if searches and not uses_folds else 0
+        sample = FLOAT_BYTES * sampled * (inputs + outputs)
+        return sample + heads_bytes(heads, columns, outputs, len(samples), periods, left_out)
 
     def _calmed(self, samples: Samples) -> Samples:
         """Windows with more than the median error are weighted down in proportion, as absolute loss would have them.
@@ -229,7 +235,7 @@ class ClosedForm(Model):
         if len(samples) < 2 * _FOLDS:
             self.no_effect("model.selection", "there are too few windows for folds")
             return False
-        share_errors = samples.stacked or samples.layout.steps.stop > 1 or borders.share_times(samples)
+        share_errors = _share_errors(samples)
         usual = "folds" if share_errors else "leave_one_out"
         if self.selection == usual and not validated:
             self.no_effect("model.selection", f"auto comes to {usual} here too")

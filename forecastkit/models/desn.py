@@ -36,6 +36,9 @@ class DESN(ClosedForm, name="desn"):
     feeds: list[Tensor] = learned(saved_as="feed", numbered=True)
     reservoirs: list[Tensor] = learned(saved_as="recurrent", numbered=True)
 
+    def _head_size(self, inputs: int) -> tuple[int, int]:
+        return 1, inputs + self.layers * self.width
+
     def draw(self, x: Tensor, rows: int) -> None:
         size = self.layout.channels
         feeds = []

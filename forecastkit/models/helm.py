@@ -1,15 +1,18 @@
 """The hierarchical extreme learning machine (Tang et al. 2016)."""
 
 from collections.abc import Iterator
+from itertools import pairwise
 from typing import Any, ClassVar
 
 import torch
 from torch import Tensor
 
+from forecastkit.features.samples import Samples
 from forecastkit.limits import MAX_COLUMNS
 from forecastkit.linalg.lasso import lasso
 from forecastkit.linalg.moments import Moments
 from forecastkit.models.closed_form import ClosedForm
+from forecastkit.models.footprint import FLOAT_BYTES, heads_bytes
 from forecastkit.models.random_layer import apply_layer, random_layer, usual_width
 from forecastkit.settings import within
 from forecastkit.state import learned
@@ -36,6 +39,15 @@ class HELM(ClosedForm, name="helm"):
 
     encodings: list[Tensor] = learned(saved_as="encoder", numbered=True)
     layer: Tensor = learned()
+
+    def _head_size(self, inputs: int) -> tuple[int, int]:
+        return 1, self.width or 0
+
+    def bytes_to_fit(self, samples: Samples, validation: Samples | None) -> int:
+        sizes = [samples.layout.width, *self.encoders]
+        encoders = [heads_bytes(1, code, given, len(samples), 1, 0) for given, code in pairwise(sizes)]
+        weights = FLOAT_BYTES * sum(given * code for given, code in pairwise(sizes))
+        return weights + max([super().bytes_to_fit(samples, validation), *encoders])
 
     def draw(self, x: Tensor, rows: int) -> None:
         encodings = []

@@ -9,6 +9,7 @@ from forecastkit import borders
 from forecastkit.features.samples import Samples
 from forecastkit.linalg.kernel import held_out_errors, solve_kernel, squared_distances
 from forecastkit.models.base import Model
+from forecastkit.models.footprint import kernel_bytes
 from forecastkit.settings import within
 from forecastkit.state import learned
 
@@ -35,6 +36,9 @@ class LSSVM(Model, name="lssvm"):
     dual: Tensor = learned()  # (rows, outputs)
     intercept: Tensor = learned()  # (outputs,)
     widths: Tensor = learned()  # (outputs,), of each one's kernel
+
+    def bytes_to_fit(self, samples: Samples, validation: Samples | None) -> int:
+        return kernel_bytes(samples, self.rows, matrices=4)
 
     def learn(self, samples: Samples, validation: Samples | None) -> None:
         widths, best = self._search(samples.thinned(_SEARCH_ROWS))

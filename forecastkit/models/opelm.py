@@ -12,12 +12,14 @@ from forecastkit.linalg.moments import Moments, total_of, weighted
 from forecastkit.linalg.mrsr import orthonormalisers, prefix_block_errors, prefix_press, rank_columns
 from forecastkit.linalg.ridge import RidgeSystem
 from forecastkit.models.base import Model
+from forecastkit.models.footprint import FLOAT_BYTES, heads_bytes
 from forecastkit.models.random_layer import Weights, apply_layer, random_layer, uniform
 from forecastkit.settings import within
 from forecastkit.state import learned
 
 _FOLDS = 4
 _SAMPLE_ROWS = 512
+_MATRICES_TO_RANK = 5
 _CELLS_AT_ONCE = 8_000_000
 
 
@@ -64,6 +66,12 @@ class OPELM(Model, name="opelm"):
     def _moments(self, samples: Samples, rows: slice = slice(None)) -> Moments:
         parts = (Moments.of(self.units(x), y, weight) for x, y, weight in samples.chunks(rows))
         return sum(parts, next(parts))
+
+    def bytes_to_fit(self, samples: Samples, validation: Samples | None) -> int:
+        units = samples.layout.width + self.width + self.gaussians
+        periods = _FOLDS if borders.share_times(samples) else 1
+        ranking = _MATRICES_TO_RANK * FLOAT_BYTES * units**2
+        return ranking + heads_bytes(1, units, len(samples.layout.steps), len(samples), periods, 0)
 
     def learn(self, samples: Samples, validation: Samples | None) -> None:
         self._draw(samples.dense(_SAMPLE_ROWS).x)

@@ -37,5 +37,8 @@ class ELM(RVFL, name="elm"):
         # It has to build the linear part from hidden units too.
         return self.width or min(1000, max(32, rows // 2))
 
+    def _head_size(self, inputs: int) -> tuple[int, int]:
+        return 1, self.width or 0
+
     def direct(self, x: Tensor) -> Tensor:
         return x[:, :0]

@@ -15,12 +15,14 @@ import torch
 
 from forecastkit.ensemble.pool import HeldOut, Pool, thinned_for_scoring, try_out
 from forecastkit.features.windows import Windows
+from forecastkit.memory import Room
 from forecastkit.models.base import Model
+from forecastkit.models.footprint import heads_bytes
 from forecastkit.models.rvfl import ELM, SCALE_CANCELS
 from forecastkit.progress import task, track
 from forecastkit.search.base import Search, budgeted
 from forecastkit.search.genomes import Genome, traits_of
-from forecastkit.search.members import SIZES, Members
+from forecastkit.search.members import FOLDS, SIZES, Members
 from forecastkit.search.moead import Population, non_dominated
 from forecastkit.settings import within
 from forecastkit.stage import derive_seed, describe
@@ -29,6 +31,7 @@ from forecastkit.threads import one_pool, stay_single
 from forecastkit.workdir import CHECKPOINTS, workdir
 
 Scored = tuple[dict[str, Any], np.ndarray]
+_COPIES_OF_OUTCOMES = 4
 
 
 class Evolution(Search):
@@ -53,6 +56,7 @@ class Evolution(Search):
     def run(self, base: Strategy, windows: Windows, validation: Windows | None) -> Pool:
         members = Members(base, windows, self.rows)
         genome = Genome(self.genome, members.channels, base.features.length, base.model.name, self.extract, self.widest)
+        self._require_room(members, windows.horizon)
         fronts = self.explore(genome, members, base.model.seed)
         unique = {json.dumps(member): (member, outcome) for front in fronts for member, outcome in front}
         ranked = sorted(unique.values(), key=lambda scored: float(members.rmse(scored[1])))
@@ -67,6 +71,13 @@ class Evolution(Search):
         pool = Pool(list(map(members.build, decoded)), held_out, list(map(traits_of, decoded)), {"fronts": found})
         self._find_idle_settings(base, members, pool)
         return pool
+
+    def _require_room(self, members: Members, horizon: int) -> None:
+        kept = sum(min(size + self.settings().get("archive", 0), self.evaluations) for size in self.populations)
+        forecasts = _COPIES_OF_OUTCOMES * kept * members.actual.nbytes
+        widest = heads_bytes(1, self.widest, horizon, self.rows, FOLDS, 0)
+        advice = "Lower search.populations, search.widest, search.rows or the horizon."
+        Room().require(forecasts + widest, f"A search that keeps {kept:,} members would take about", advice)
 
     def _find_idle_settings(self, base: Strategy, members: Members, pool: Pool) -> None:
         sizes = " ".join(f"model.{key}" for key in SIZES)

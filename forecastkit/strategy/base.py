@@ -17,6 +17,7 @@ from forecastkit.features.samples import Samples
 from forecastkit.features.scaling import usual_anchor
 from forecastkit.features.windows import Windows
 from forecastkit.models.base import Model
+from forecastkit.models.footprint import require_room_for
 from forecastkit.models.ridge import Ridge
 from forecastkit.progress import track
 from forecastkit.settings import within
@@ -82,6 +83,9 @@ class Strategy(Predictor):
                 )
             seed = derive_seed(self.model.seed, steps.start) if steps.start else self.model.seed
             self.fitted.append(self.model.but(seed=seed).fit(rows, next(held_out) or None))
+            if len(self.fitted) == 1:
+                advice = "Shorten the horizon, use strategy=mimo, or make the model smaller."
+                require_room_for(len(groups), self.fitted[0], "models for the steps", advice)
         return self
 
     def _training_windows(self, windows: Windows) -> Windows:

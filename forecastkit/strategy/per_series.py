@@ -1,5 +1,6 @@
 """One predictor for each series, in place of one for all."""
 
+import sys
 from collections.abc import Callable, Iterator
 from typing import Self
 
@@ -7,6 +8,8 @@ from torch import Tensor
 
 from forecastkit.errors import TooShort, listing
 from forecastkit.features.windows import Windows
+from forecastkit.memory import Room
+from forecastkit.models.footprint import held_bytes
 from forecastkit.models.naive import naive_forecast
 from forecastkit.progress import track
 from forecastkit.state import Parts, learned
@@ -14,6 +17,12 @@ from forecastkit.strategy.base import Strategy
 from forecastkit.strategy.predictor import Predictor
 
 _SERIES_WITH_NOTES = 3
+
+
+def _require_room(series: int, like: Predictor) -> None:
+    """The data sets their number and no setting does, so they may take all that is free."""
+    advice = "Use scope=global, or make the model smaller."
+    Room(sys.maxsize).require(series * held_bytes(like), f"Models for {series:,} series would take about", advice)
 
 
 class PerSeries(Predictor, name="per_series"):
@@ -33,11 +42,15 @@ class PerSeries(Predictor, name="per_series"):
         held_out = {name: validation.take(rows) for name, rows in validation.each_series()} if validation else {}
         fitted = {}
         failure = TooShort("No series is long enough for a model of its own. Use scope=global.")
-        for name, rows in track(list(windows.each_series()), "Series"):
+        series = list(windows.each_series())
+        for name, rows in track(series, "Series"):
             try:
                 fitted[name] = fit(windows.take(rows).alone(), held_out.get(name))
             except TooShort as error:
                 failure = error
+                continue
+            if len(fitted) == 1:
+                _require_room(len(series), fitted[name])
         if not fitted:
             raise failure
         if short := [name for name in windows.data.ids if name not in fitted]:
