@@ -16,6 +16,7 @@ MANY_ROWS = 500_000
 _GIGABYTE = 1024**3
 # So little is never refused, which spares thousands of small fits a look at the system.
 _SLIGHT = 64 * 1024**2
+_M_ARENA_MAX = -8  # from glibc's malloc.h
 _CEILING_VARIABLE = "FORECASTKIT_MEMORY_GB"
 _OWN_GROUPS = Path("/proc/self/cgroup")
 _GROUPS = Path("/sys/fs/cgroup")
@@ -104,6 +105,22 @@ def _left_in(group: Path, limit: str, use: str, caches: tuple[str, ...]) -> int:
 @cache
 def _trim() -> Callable[[int], int] | None:
     return getattr(ctypes.CDLL(None), "malloc_trim", None) if sys.platform == "linux" else None
+
+
+def spare_address_space() -> None:
+    """Under `ulimit -v`, keep allocators from reserving what they do not use. Arrow listens only before its import.
+
+    Arrow's own allocator reserves a gigabyte at once, and glibc 64 MB for each thread.
+    """
+    if sys.platform != "linux":
+        return
+    import resource
+
+    if resource.getrlimit(resource.RLIMIT_AS)[0] == resource.RLIM_INFINITY:
+        return
+    os.environ.setdefault("ARROW_DEFAULT_MEMORY_POOL", "system")
+    if set_option := getattr(ctypes.CDLL(None), "mallopt", None):
+        set_option(_M_ARENA_MAX, 1)
 
 
 def release_after(rows: int) -> None:

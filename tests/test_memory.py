@@ -1,3 +1,4 @@
+import subprocess
 import sys
 
 import pytest
@@ -5,7 +6,7 @@ import pytest
 from forecastkit import Forecaster, ForecastError, memory
 from forecastkit.features.samples import Block, Layout, Samples
 from forecastkit.stage import make_stage
-from tests.helpers import load
+from tests.helpers import ROOT, load
 
 GIGABYTE = 1024**3
 
@@ -96,3 +97,13 @@ def test_a_limit_on_the_address_space_counts(monkeypatch):
     limits = {resource.RLIMIT_AS: limit, resource.RLIMIT_DATA: resource.RLIM_INFINITY}
     monkeypatch.setattr(resource, "getrlimit", lambda kind: (limits[kind], resource.RLIM_INFINITY))
     assert memory.free_bytes() == pytest.approx(GIGABYTE // 10, rel=0.2)
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="only Linux enforces it")
+def test_arrow_reserves_nothing_under_a_limit_on_the_address_space():
+    program = (
+        "import resource; resource.setrlimit(resource.RLIMIT_AS, (2**33, 2**33));"
+        "from forecastkit.memory import spare_address_space; spare_address_space();"
+        "import pyarrow; print(pyarrow.default_memory_pool().backend_name)"
+    )
+    assert subprocess.check_output([sys.executable, "-c", program], cwd=ROOT, text=True).strip() == "system"
