@@ -5,9 +5,12 @@ from importlib.util import find_spec
 from typing import TYPE_CHECKING, Any
 
 from forecastkit.errors import ForecastError
+from forecastkit.memory import spare_address_space
 from forecastkit.version import __version__
 
 __all__ = ["ForecastError", "Forecaster", "ParquetFolder", "__version__", "load_dataset", "read_table"]
+
+spare_address_space()
 
 if TYPE_CHECKING:
     from forecastkit.datasets.named import load_dataset

@@ -2,11 +2,13 @@
 
 import re
 import shlex
+from pathlib import Path
 
 import pytest
 
 from forecastkit.datasets.simulated import simulate_load
 from forecastkit.presets import option_names
+from tests.daily.site import archive, site, until
 from tests.helpers import ROOT
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -20,13 +22,27 @@ def commands(page):
     return [line for block in blocks(page, "sh") for line in block.splitlines() if line.startswith("forecastkit")]
 
 
+def write_meters():
+    table = simulate_load(days=12)[["ds", "y"]].set_axis(["time", "MW"], axis=1)
+    table[:-144].to_csv("meter.csv", index=False)
+    table[-144:].to_csv("newer.csv", index=False)
+
+
+def write_mornings():
+    table = site(18, "2024-03-15")
+    archive(table).to_csv("weather.csv", index=False)
+    meter = table[["ds", "y"]].set_axis(["time", "MW"], axis=1)
+    until(meter, "2024-03-29 09:00", "time").to_csv("meter.csv", index=False)
+    until(meter, "2024-03-30 09:00", "time").tail(24).to_csv("today.csv", index=False)
+
+
 @pytest.mark.parametrize(
     "page", [page for page in PAGES if commands(page) or blocks(page, "python")], ids=lambda page: page.name
 )
 def test_the_examples_run(page, command):
-    table = simulate_load(days=12)[["ds", "y"]].set_axis(["time", "MW"], axis=1)
-    table[:-144].to_csv("meter.csv", index=False)
-    table[-144:].to_csv("newer.csv", index=False)
+    (write_mornings if page.name == "every-morning.md" else write_meters)()
+    for block in blocks(page, "yaml"):
+        Path("job.yaml").write_text(block)
     for line in commands(page):
         status, printed = command(*shlex.split(line, comments=True)[1:])
         assert status == 0, printed

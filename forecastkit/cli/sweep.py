@@ -18,7 +18,7 @@ from forecastkit.cli.inputs import Inputs
 from forecastkit.cli.interruption import Stopped, is_stopping
 from forecastkit.cli.job import MODEL_FOLDER, Job, JobFailed, is_expected, plain_message
 from forecastkit.cli.unsuited import without_unsuited_stages
-from forecastkit.errors import ForecastError
+from forecastkit.errors import ForecastError, printable
 from forecastkit.forecast.saving import MANIFEST
 from forecastkit.progress import show_progress
 from forecastkit.version import __version__
@@ -132,7 +132,7 @@ def run_in_sweep(task: Callable[[Job], None], job: Job, launcher: Any) -> None:
     fingerprint = _fingerprint(job)
     job = replace(job, out=home if home and is_in_place else _folder_for(job, fingerprint))
     if _is_trained(job, fingerprint):
-        print(f"Skipped, finished before in {job.out}: {job.command}")
+        print(printable(f"Skipped, finished before in {job.out}: {job.command}"))
         return
     record: dict[str, Any] = {
         "command": job.command,
@@ -141,7 +141,7 @@ def run_in_sweep(task: Callable[[Job], None], job: Job, launcher: Any) -> None:
         "status": "unfinished",
         "node": _node(launcher),
     }
-    print(f"\n{job.command}")
+    print(printable(f"\n{job.command}"))
     try:
         check_job(job)
         record["threads"] = threads_for(launcher)
@@ -155,7 +155,7 @@ def run_in_sweep(task: Callable[[Job], None], job: Job, launcher: Any) -> None:
             raise error.__context__ from None
         message = _failure(error)
         write_json(job.out / JOB_FILE, record | {"status": "failed", "error": message})
-        print(f"error: {job.command}: {message}", file=sys.stderr)
+        print(printable(f"error: {job.command}: {message}"), file=sys.stderr)
         raise JobFailed(job.command) from None
     write_json(job.out / JOB_FILE, record | {"status": "finished"})
 

@@ -8,6 +8,7 @@ from jinja2 import Environment, FileSystemLoader
 from matplotlib.figure import Figure
 
 from forecastkit.atomic import write_text
+from forecastkit.errors import printable
 from forecastkit.report.plots import as_svg
 from forecastkit.report.terminal import cells_of, label_columns
 from forecastkit.version import __version__
@@ -45,6 +46,5 @@ class Page:
         templates = Environment(
             loader=FileSystemLoader(Path(__file__).parent / "templates"), autoescape=True, trim_blocks=True
         )
-        write_text(
-            path, templates.get_template("page.html").render(title=self.title, parts=self.parts, version=__version__)
-        )
+        page = templates.get_template("page.html").render(title=self.title, parts=self.parts, version=__version__)
+        write_text(path, printable(page))
