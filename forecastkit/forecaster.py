@@ -419,6 +419,7 @@ class Forecaster:
         if is_streamed(data, False) or (data is None and history.sample_of):
             raise ForecastError("This needs the series in memory. Give a table of those that you want, as data.")
         panel = self._trained().present if data is None else self.context(data)
+        self._trained().refuse_past_issue(panel)
         notes = [] if data is None else list(panel.about.notes)
         return fitted, ready_to_forecast(panel, fitted.pipeline, notes), notes
 

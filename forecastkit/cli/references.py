@@ -44,7 +44,9 @@ def add_references(job: Job, result: Result, table: pd.DataFrame) -> None:
 def _backtest(job: Job, name: str, horizon: int | str, table: pd.DataFrame) -> pd.DataFrame:
     """With the bands that the model was asked for, if the reference has the errors for them."""
     reference = Forecaster(name, horizon, **job.chosen(*SHARED_KEYS, "intervals"))
+    # An update would cost a naive forecast as much time as the model, and change none of its values.
+    split = job.settings["backtest"] | ({} if reference.pipeline.model.updates else {"update": False})
     try:
-        return reference.backtest(table, **job.chosen(*VIEW_KEYS), **job.settings["backtest"])
+        return reference.backtest(table, **job.chosen(*VIEW_KEYS), **split)
     except TooShort:
-        return reference.backtest(table, **job.settings["backtest"])
+        return reference.backtest(table, **split)

@@ -34,7 +34,8 @@ def run(job: Job) -> None:
         actuals = read_actuals(forecaster.context(), source, options)
     record = forecaster.track_record(actuals)
     result = result_of(record, forecaster.name, forecaster.horizon_for(record.history), forecaster.lookback)
-    result.notes = [*job.notes, *(record.history.about.notes if actuals is not None else [])]
+    read = record.history.about.notes if actuals is not None else []
+    result.notes = [*job.notes, *(note for note in read if note.startswith("Warning"))]
     result.command = job.command
     files: dict[str, Writer] = {
         _ROWS_FILE: partial(write_csv, frame=record.rows, dates_alone=record.history.axis.unit != "ns"),

@@ -113,7 +113,7 @@ def _check_length(fitter: Fitter, panel: Panel, horizon: int, split: Split, stop
         asked = f"backtest.start={split.start}" if split.start else f"backtest.test={split.test or SHARE}"
         raise TooShort(
             f"A backtest needs {to_fit} rows to fit on and then a whole forecast, which reaches {horizon} steps ahead. "
-            f"{asked} does not leave both, in data from {panel.times.min()} to {panel.times[panel.ends - 1].max()}."
+            f"{asked} does not leave both, in data from {panel.times.min()} to {panel.last_time}."
         )
     needed = split.fewest_rows(horizon, to_fit)
     if needed is None:

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 import torch
 
+from forecastkit.errors import ForecastError
 from forecastkit.forecast import codec
 from forecastkit.forecast.fitted import Fitted
 from forecastkit.forecast.journal import Entry, Journal
@@ -33,6 +34,18 @@ class Trained:
         for series, place, _ in self.journal.kept_out:
             lengths[series] = max(lengths[series], place + 1)
         return self.history.cut_off_at(lengths)
+
+    def refuse_past_issue(self, panel: Panel) -> None:
+        """A forecast as of a date must not come from a model that has learned what followed it."""
+        timetable = timetable_of(panel, 1)
+        if timetable.schedule.date(timetable.zone) is None:
+            return
+        learned = self.history.observed_within(self.journal.entries[-1].of(self.history))
+        if (timetable.steps_to_cutoff(self.history.times[(self.history.starts + learned - 1)[learned > 0]]) < 0).any():
+            raise ForecastError(
+                f"The model has already learned from rows after schedule.issue={timetable.schedule.issue}. "
+                "Give a later date, or train with this one."
+            )
 
     def encode(self, tensors: codec.Tensors) -> dict[str, Any]:
         journal = self.journal

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from forecastkit.errors import ForecastError, counted, listing
+from forecastkit.errors import counted, listing
 from forecastkit.forecast.fitting import Fitter
 from forecastkit.forecast.journal import Entry, Journal
 from forecastkit.forecast.trained import Trained
@@ -30,6 +30,7 @@ def updated(state: Trained, new: pd.DataFrame, fitter: Fitter, forget: float, ke
     new, journal = _not_taken_before(new, state.journal)
     (panel, same_until), journal = _without_wild_values(state.history, new, journal)
     panel = on_timetable(panel, state.history, keeps_date)
+    state.refuse_past_issue(panel)
     notes = panel.about.notes
     entries = _entries_due(panel, journal.entries[-1].of(panel), forget)
     fitted = state.fitted
@@ -121,8 +122,6 @@ def _entries_due(panel: Panel, known: np.ndarray, forget: float) -> list[Entry]:
     due = due_lengths(panel, [])
     if not timetable.schedule.issue:
         stages = [panel.lengths]
-    elif (due < known).any() and timetable.schedule.date(timetable.zone) is not None:
-        raise ForecastError(f"The model has already learned from rows after schedule.issue={timetable.schedule.issue}.")
     else:
         cutoffs = panel.axis.shift(panel.times[panel.starts], due - 1)
         days_back = np.arange(-_MOST_MISSED, 1)

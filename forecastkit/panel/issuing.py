@@ -51,7 +51,7 @@ def due_lengths(panel: Panel, notes: list[str]) -> np.ndarray:
     timetable = timetable_of(panel, 1)
     lengths = history_lengths(panel, timetable)
     late = lengths - panel.observed_within(lengths)
-    end = panel.times[panel.ends - 1].max()
+    end = panel.last_time
     issue = timetable.schedule.issue
     if not lengths.any():
         raise ForecastError(f"schedule.issue={issue} has its cutoff before the first row, {panel.times.min()}.")

@@ -15,6 +15,7 @@ from forecastkit.reader.columns import as_names
 from forecastkit.reader.sources import Source
 
 _BRIDGED_STEPS = 24
+_CHANCE_VALUES = 3
 
 
 def read_like(history: Panel, source: Source, options: dict[str, Any] | None = None) -> pd.DataFrame:
@@ -78,7 +79,7 @@ def _in_zone(zone: object, times: pd.DatetimeIndex) -> pd.DatetimeIndex:
 
 
 def _counted_on(history: Panel, frame: pd.DataFrame, about: About) -> pd.Series:
-    """Rows without times follow the history, unless they are that history again with more at the end."""
+    """Rows without times follow the history, unless they are that history again, or its last rows."""
     known = {name: series for series, name in enumerate(history.ids)}
     values = frame["y"].to_numpy()
     shifts = np.zeros(len(frame), dtype=np.int64)
@@ -88,8 +89,13 @@ def _counted_on(history: Panel, frame: pd.DataFrame, about: About) -> pd.Series:
         own = slice(history.starts[known[name]], history.ends[known[name]])
         steps = history.ordinals[own]
         again = values[rows][steps[0] - 1 : steps[-1]]
-        if not (len(again) > 1 and np.array_equal(again, history.y[own][: len(again)], equal_nan=True)):
-            shifts[rows] = steps[-1]
+        if len(again) > 1 and np.array_equal(again, history.y[own][: len(again)], equal_nan=True):
+            continue
+        # A few values, or one throughout, may well come twice in a row.
+        is_last = len(set(values[rows])) > _CHANCE_VALUES and np.array_equal(
+            values[rows], history.y[own][-len(rows) :], True
+        )
+        shifts[rows] = steps[-1] - is_last * len(rows)
     if shifts.any():
         about.notes.append("The new rows have no times, so they were taken to follow the ones already seen.")
     return frame["ds"] + shifts
@@ -130,12 +136,10 @@ def joined(history: Panel, new: pd.DataFrame, *, prefer_new: bool) -> Panel:
 
 
 def on_timetable(panel: Panel, history: Panel, keeps_date: bool) -> Panel:
-    """A newer panel on that of the history. A date of issue belongs to the rows that it came with, unless kept."""
+    """A newer panel on that of the history. Unless kept, a date of issue lasts until other rows call for a later one."""
     timetable = history.timetable
-    if (
-        timetable
-        and not keeps_date
-        and panel.ordinals[panel.ends - 1].max() != history.ordinals[history.ends - 1].max()
-    ):
-        timetable = timetable.daily()
+    if timetable and not keeps_date and panel.last_time != history.last_time:
+        end = pd.Index([panel.last_time])
+        if end[0] < history.last_time or timetable.daily().steps_to_cutoff(end) >= timetable.steps_to_cutoff(end):
+            timetable = timetable.daily()
     return replace(panel, timetable=timetable)

@@ -3,6 +3,7 @@
 import hashlib
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -65,7 +66,7 @@ class Panel:
                 f"{missing:,} of {len(history):,} target values are missing. As inputs they are filled from the past; "
                 "they are never trained on or scored."
             )
-        is_latest = self.ordinals[self.ends - 1] == self.ordinals[self.ends - 1].max()
+        is_latest = self.first_steps + self.lengths == (self.first_steps + self.lengths).max()
         if not self.about.future and (blank := int((self.stops - self.ends)[is_latest].sum())):
             notes.append(
                 f"{counted(blank, 'row')} at the end without a target: the forecast starts after the last value."
@@ -130,8 +131,15 @@ class Panel:
             return self
         return self._of_runs(self.frame.iloc[spans(self.starts, stops)], np.maximum(stops - self.starts, 0))
 
+    @property
+    def last_time(self) -> Any:
+        """Of the latest value in any series."""
+        return self.times[self.ends - 1].max()
+
     def observed_within(self, lengths: np.ndarray) -> np.ndarray:
         """Per series, how many of so many first rows are left without the blank ones at their end."""
+        if (lengths >= self.lengths).all():
+            return self.lengths
         reached = np.maximum.accumulate(np.where(np.isnan(self.y), 0, np.arange(1, len(self.y) + 1)))
         return np.where(lengths > 0, reached[np.minimum(self.starts + lengths, self.stops) - 1] - self.starts, 0)
 

@@ -8,7 +8,7 @@ import pandas as pd
 from pandas.api.types import is_numeric_dtype
 
 from forecastkit.errors import ForecastError, counted, listing
-from forecastkit.panel.cleaning import KEYS, regularise, sort_rows
+from forecastkit.panel.cleaning import regularise, sort_rows
 from forecastkit.panel.covariate_files import as_known_at_each_row
 from forecastkit.panel.issuing import timetable_of
 from forecastkit.panel.panel import Panel
@@ -108,17 +108,23 @@ def _notes(
     ]
 
 
+def _is_whole_years(days: np.ndarray) -> np.ndarray:
+    return np.abs(days - _YEAR_DAYS * np.round(days / _YEAR_DAYS)) <= _NEAR_DAYS
+
+
 def _refuse_wrong_year(history: Panel, new: pd.DataFrame, differs: np.ndarray) -> None:
     """Later rows would make every right one after them look old, and earlier ones would overwrite last year's."""
     if history.axis.unit == "count":
         return
-    end = history.times[history.ends - 1].max()
+    end = history.last_time
     days = ((new["ds"] - end) / pd.Timedelta("1D")).to_numpy()
     leap = max(_LEAP_DAYS, _FEWEST_LEAP_STEPS * history.axis.days)
     has_target = new["y"].notna().to_numpy()
-    for has_value in (has_target, new.drop(columns=[*KEYS, *history.about.static]).notna().any(axis=1).to_numpy()):
+    for has_value in (has_target, new[["y", *history.about.future]].notna().any(axis=1).to_numpy()):
         ahead = np.unique(days[has_value & (days > 0)])
-        if (is_leap := np.diff(ahead, prepend=0) > leap).any():
+        leaps = np.diff(ahead, prepend=0)
+        # Within a table, a break of any other length is one in the measurements.
+        if (is_leap := (leaps > leap) & (_is_whole_years(leaps) | (days.min() > leap))).any():
             landing = new["ds"][days == ahead[is_leap][0]].iloc[0]
             raise ForecastError(
                 f"The model's data ends at {end}, and the new rows leap to {landing}. "
@@ -127,9 +133,8 @@ def _refuse_wrong_year(history: Panel, new: pd.DataFrame, differs: np.ndarray) -
     behind = np.unique(days[has_target])
     for last in behind[(behind < -leap) & (np.diff(behind, append=np.inf) > leap)]:
         block = has_target & (days <= last) & (days > last - leap)
-        is_a_year_ago = abs(last / _YEAR_DAYS - round(last / _YEAR_DAYS)) * _YEAR_DAYS <= _NEAR_DAYS
         is_before_all = new["ds"][block].max() < history.times.min()
-        if (is_a_year_ago or is_before_all) and differs[block].mean() > 0.5:
+        if (_is_whole_years(last) or is_before_all) and differs[block].mean() > 0.5:
             raise ForecastError(
                 f"The model's data ends at {end}, and the new rows up to {new['ds'][block].max()} do not match what it "
                 "has for that time. Is the year wrong? The model is unchanged; to rewrite those rows, train again."

@@ -54,7 +54,12 @@ def test_sixty_mornings_with_bad_days_match_the_backtest_of_the_clean_data(comma
         for _ in range(2 if number == repeated else 1):
             status, printed = command("-cn", "job.yaml", "task=update" if number else "task=train")
             assert status == 0, printed
-        expected = {late: "7 steps before", late + 1: "Took in 31", faulty + 1: "Corrected 24", repeated: "already seen"}
+        expected = {
+            late: "7 steps before",
+            late + 1: "Took in 31",
+            faulty + 1: "Corrected 24",
+            repeated: "already seen",
+        }
         assert expected.get(number, "Issued at") in printed
         issued.append(read("run/forecast.csv").assign(number=number))
     issued = pd.concat(issued).merge(table[["ds", "y"]])

@@ -87,8 +87,11 @@ def test_the_backtest_is_what_that_morning_would_have_forecast_and_later_rows_ch
     assert list(Forecaster.load("model").predict(until(METER, "2024-04-05 09:00"))["ds"]) == day("2024-04-06")
     later = Forecaster.load("model", schedule={"issue": "2024-04-01 10:00"})
     assert list(later.predict()["ds"]) == day("2024-04-02")
-    with pytest.raises(ForecastError, match="already learned"):
-        Forecaster.load(later.update(table.tail(3)).save("model") and "model", schedule=dated).update(table.tail(2))
+    later.update(table.tail(3)).save("model")
+    past = Forecaster.load("model", schedule=dated)
+    for use in (past.predict, lambda: past.update(table.tail(2))):
+        with pytest.raises(ForecastError, match="already learned"):
+            use()
 
 
 @pytest.mark.parametrize(

@@ -117,6 +117,8 @@ def test_rows_without_times_follow_on_unless_they_repeat_the_history():
     forecasts = [Forecaster("ridge", 2).fit(y[:300]).update(rows).predict() for rows in (y[300:], y)]
     pd.testing.assert_frame_equal(*forecasts)
     assert forecasts[0]["ds"].tolist() == [401, 402]
+    twice = Forecaster("ridge", 2).fit(y[:300]).update(y[300:]).update(y[300:])
+    pd.testing.assert_frame_equal(twice.predict(), forecasts[0])
 
 
 def test_rows_of_another_step_or_zone_are_refused_and_leave_the_model_as_it_was():
