@@ -136,7 +136,7 @@ def joined(history: Panel, new: pd.DataFrame, *, prefer_new: bool) -> Panel:
 
 
 def on_timetable(panel: Panel, history: Panel, keeps_date: bool) -> Panel:
-    """A newer panel on that of the history. Unless kept, a date of issue lasts until other rows call for a later one."""
+    """A newer panel on that of the history. Unless kept, a date of issue lasts until the rows call for a later one."""
     timetable = history.timetable
     if timetable and not keeps_date and panel.last_time != history.last_time:
         end = pd.Index([panel.last_time])
