@@ -45,10 +45,9 @@ def test_a_fitted_model_is_repeatable_stateless_and_saved_whole(name, tmp_path, 
 
 def test_the_command_trains_on_a_file_and_predicts_from_the_saved_model(name, command, tmp_path):
     load(260).drop(columns="unique_id").to_csv("meter.csv", index=False)
-    common = ["data=file", "data.path=meter.csv", "level=[80]", "report=false"]
-    status, printed = command(
-        *as_overrides(quick(name)), *common, "data.past=heat", "horizon=2", "backtest.test=0", "out=one"
-    )
+    common = ["data=file", "data.path=meter.csv", "report=false"]
+    quickly = [*as_overrides(quick(name)), "horizon=2", "backtest.test=0", "intervals=none"]
+    status, printed = command(*quickly, *common, "data.past=heat", "out=one")
     assert status == 0, printed
     assert command("task=predict", "checkpoint=one/model", *common, "out=two")[0] == 0
     assert (tmp_path / "two/forecast.csv").read_text() == (tmp_path / "one/forecast.csv").read_text()

@@ -6,9 +6,10 @@ from pathlib import Path
 
 import pytest
 
+from benchmarks.mornings import archive, until
 from forecastkit.datasets.simulated import simulate_load
 from forecastkit.presets import option_names
-from tests.daily.site import archive, site, until
+from tests.daily.site import site
 from tests.helpers import ROOT
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]

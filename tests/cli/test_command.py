@@ -112,6 +112,7 @@ def test_any_name_works_with_ordinary_quoting_and_the_run_can_be_repeated(name, 
         "data.past=[Temp (°C)]",
         "model=ridge",
         "horizon=1",
+        "backtest.test=0",
         "report=false",
     ]
     status, printed = command(*words, "out=my run (1)")

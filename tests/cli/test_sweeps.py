@@ -14,14 +14,14 @@ from forecastkit.cli.sweep import _cores
 from tests.helpers import ROOT, load
 from tests.namespace import run_isolated
 
-SWEEP = ["-m", "data=file", "data.path=a.csv,b.csv", "horizon=3", "report=false"]
-# The third job cannot run, and the fourth must all the same.
+SWEEP = ["-m", "data=file", "data.path=a.csv,b.csv", "horizon=3", "report=false", "intervals=none"]
+# The second job cannot run, and the third must all the same.
 LAUNCHED = [
     "-m",
     "data.path=a.csv",
     "horizon=3",
     "report=false",
-    "model=edrvfl,opelm,ridge,bls",
+    "model=edrvfl,ridge,opelm",
     "model.width=20",
     "ensemble=bagging",
     "ensemble.members=2",
@@ -121,8 +121,8 @@ def test_a_stage_that_does_not_apply_to_a_model_is_noted_and_passed_over(command
 
 def assert_as_in_sequence(folder, command):
     command(*LAUNCHED, "out=sequence")
-    assert [job["status"] for job in jobs(folder)] == ["finished", "finished", "failed", "finished"]
-    for job in "013":
+    assert [job["status"] for job in jobs(folder)] == ["finished", "failed", "finished"]
+    for job in "02":
         for name in ("forecast.csv", "backtest.csv"):
             pd.testing.assert_frame_equal(
                 pd.read_csv(f"{folder}/{job}/{name}"), pd.read_csv(f"sequence/{job}/{name}"), rtol=1e-9

@@ -2,9 +2,10 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from benchmarks.mornings import SCHEDULE, archive, until
 from forecastkit import Forecaster, ForecastError, read_table
 from forecastkit.forecast import journal
-from tests.daily.site import MORNING, archive, said, site, until
+from tests.daily.site import said, site
 from tests.helpers import load
 
 DATA = load(24 * 30)
@@ -125,7 +126,7 @@ def test_on_a_schedule_the_model_depends_on_the_data_and_not_on_how_it_came():
     weather = archive(table)
 
     def run(*ends):
-        model = Forecaster("edrvfl", "1D", schedule=MORNING)
+        model = Forecaster("edrvfl", "1D", schedule=SCHEDULE)
         for at, end in enumerate(ends):
             known = until(weather, end, "issued")
             rows = read_table(until(table, end)[["ds", "y"]], covariates=known, available="issued", future="temp")

@@ -3,8 +3,9 @@ import pandas as pd
 import pytest
 import torch
 
+from benchmarks.mornings import SCHEDULE, archive, until
 from forecastkit import Forecaster, ForecastError, read_table
-from tests.daily.site import MORNING, ZONE, archive, said, site, until
+from tests.daily.site import ZONE, said, site
 from tests.helpers import load, notes, quick
 
 SITE = site()
@@ -83,7 +84,7 @@ def test_a_zoned_file_is_not_joined_to_times_without_a_zone():
 
 
 def test_each_window_sees_the_latest_forecast_issued_by_then():
-    model = Forecaster("ridge", "1D", schedule=MORNING)
+    model = Forecaster("ridge", "1D", schedule=SCHEDULE)
     panel = model.panel(with_weather())
     pipeline = model.pipeline.but(horizon=panel.timetable.steps)
     windows, _ = pipeline.prepare(panel, torch.device("cpu"))
@@ -119,7 +120,7 @@ def test_a_past_covariate_that_is_published_late_is_seen_late():
     ids=["default", "past", "updated", "no schedule", "recursive", "auto", "eel"],
 )
 def test_a_weather_forecast_issued_after_a_cutoff_changes_nothing_at_it(arguments, split, role):
-    arguments = {"horizon": "1D", "schedule": MORNING} | arguments
+    arguments = {"horizon": "1D", "schedule": SCHEDULE} | arguments
     model = Forecaster(**arguments)
 
     def backtest(weather):
@@ -135,7 +136,7 @@ def test_a_weather_forecast_issued_after_a_cutoff_changes_nothing_at_it(argument
 
 
 def test_forecasts_of_the_weather_help_and_survive_saving_and_a_missing_one_is_refused():
-    model = Forecaster("edrvfl", "1D", schedule=MORNING)
+    model = Forecaster("edrvfl", "1D", schedule=SCHEDULE)
     errors = [model.score(model.backtest(each), each)["mae"] for each in (with_weather(), METER)]
     assert errors[0] < 0.25 * errors[1]
     expected = model.fit(with_weather()).save("model").predict(level=80)

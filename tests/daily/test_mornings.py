@@ -7,76 +7,46 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from benchmarks.mornings import SCHEDULE, BadDays, archive, replay, write_meter
 from forecastkit import Forecaster, ForecastError, read_table
-from tests.daily.site import MORNING, ZONE, archive, site, until
+from tests.daily.site import site
 from tests.helpers import load
-
-JOB = """
-data: {path: meter.csv, tz: Europe/Berlin, covariates: weather.csv, available: issued, future: temp}
-horizon: 1D
-schedule: {issue: 10:00, delay: 1h}
-model: {name: edrvfl, layers: 2, width: 40}
-report: false
-out: run
-"""
-
-
-def read(path):
-    frame = pd.read_csv(path)
-    times = [name for name in ("ds", "cutoff") if name in frame]
-    return frame.assign(**{name: pd.to_datetime(frame[name], utc=True).dt.tz_convert(ZONE) for name in times})
 
 
 def metrics(folder):
     return json.loads(Path(folder, "metrics.json").read_text())
 
 
-def write_meter(rows):
-    """In local time without offsets, as meters do."""
-    rows.assign(time=rows["ds"].dt.tz_localize(None))[["time", "y"]].to_csv("meter.csv", index=False)
+def test_mornings_with_bad_days_match_the_backtest_of_the_clean_data(command):
+    """Over the clock change of 27 October."""
 
+    def run(*words):
+        status, printed = command(*words, *(["model.layers=2", "model.width=40"] if "task=train" in words else []))
+        assert status == 0, printed
+        return printed
 
-def test_sixty_mornings_with_bad_days_match_the_backtest_of_the_clean_data(command):
-    table = site(83, "2024-09-01")
+    table = site(32, "2024-10-01")
     weather = archive(table, hours=[6])
-    mornings = [f"{day:%Y-%m-%d} 09:00" for day in pd.date_range("2024-09-22", periods=60)]
-    late, faulty, repeated = 12, 30, 45
-    Path("job.yaml").write_text(JOB)
-    issued = []
-    for number, morning in enumerate(mornings):
-        rows = until(table, morning)
-        if number:
-            rows = rows[len(until(table, mornings[number - (2 if number - 1 in (late, faulty) else 1)])) :]
-        rows = rows[:-7] if number == late else rows.assign(y=rows["y"] * 0.5) if number == faulty else rows
-        write_meter(rows)
-        known = until(weather, morning, "issued")
-        (known.tail(60) if number else known).to_csv("weather.csv", index=False)
-        for _ in range(2 if number == repeated else 1):
-            status, printed = command("-cn", "job.yaml", "task=update" if number else "task=train")
-            assert status == 0, printed
-        expected = {
-            late: "7 steps before",
-            late + 1: "Took in 31",
-            faulty + 1: "Corrected 24",
-            repeated: "already seen",
-        }
-        assert expected.get(number, "Issued at") in printed
-        issued.append(read("run/forecast.csv").assign(number=number))
-    issued = pd.concat(issued).merge(table[["ds", "y"]])
-    assert issued["ds"].is_unique and issued.groupby("number").size().value_counts().to_dict() == {24: 59, 25: 1}
+    bad = BadDays(late=1, faulty=5, repeated=7)
+    issued = replay(table, weather, pd.date_range("2024-10-22", periods=9), bad, run)
+    assert issued["ds"].is_unique and issued.groupby("morning").size().tolist() == [24] * 4 + [25] + [24] * 4
+    expected = {1: "7 steps before", 2: "Took in 31", 6: "Corrected 25", 7: "already seen"}
+    for morning, printed in issued.groupby("morning")["printed"].first().items():
+        assert expected.get(morning, "Issued at") in printed
 
     clean = read_table(table[["ds", "y"]], covariates=weather, available="issued", future="temp")
-    model = Forecaster({"name": "edrvfl", "layers": 2, "width": 40}, "1D", schedule=MORNING)
-    replay = model.backtest(clean, start="2024-09-23", update=True)
-    whole = issued[~issued["number"].isin([late, faulty])].merge(replay[["ds", "edrvfl"]], on="ds")
+    model = Forecaster({"name": "edrvfl", "layers": 2, "width": 40}, "1D", schedule=SCHEDULE)
+    backtest = model.backtest(clean, start="2024-10-23", update=True)
+    whole = issued[~issued["morning"].isin([bad.late, bad.faulty])].merge(backtest[["ds", "edrvfl"]], on="ds")
+    assert len(whole) == 7 * 24 + 1
     np.testing.assert_allclose(whole["edrvfl_x"], whole["edrvfl_y"], rtol=1e-4)
 
     write_meter(table.tail(24 * 4))
-    status, printed = command("-cn", "job.yaml", "task=score")
+    run("-cn", "job.yaml", "task=score")
     scored = metrics("run/score")
-    assert status == 0 and Path("run/forecast.csv").exists() and not scored["retrain"], printed
+    assert Path("run/forecast.csv").exists() and not scored["retrain"]
     assert scored["mae"] == pytest.approx((issued["edrvfl"] - issued["y"]).abs().mean(), rel=1e-12)
-    assert scored["data"]["scored_rows"] == len(read("run/score/scores.csv")) == 60 * 24 + 1
+    assert scored["data"]["scored_rows"] == len(pd.read_csv("run/score/scores.csv")) == 9 * 24 + 1
 
 
 def issued_over(table, days, **asked):

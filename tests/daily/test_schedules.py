@@ -4,8 +4,9 @@ import pytest
 from pandas.tseries.holiday import USFederalHolidayCalendar
 from pandas.tseries.offsets import CustomBusinessDay
 
+from benchmarks.mornings import SCHEDULE, until
 from forecastkit import Forecaster, ForecastError, read_table
-from tests.daily.site import MORNING, ZONE, said, site, until
+from tests.daily.site import ZONE, said, site
 from tests.helpers import load, series
 
 METER = site(250)[["ds", "y"]]
@@ -46,7 +47,7 @@ def test_a_gap_is_neither_forecast_nor_scored():
     ],
 )
 def test_a_morning_forecasts_the_next_local_day(end, forecast, word):
-    found = Forecaster("ridge", "1D", schedule=MORNING).fit(until(METER, end).tail(400)).predict(level=80)
+    found = Forecaster("ridge", "1D", schedule=SCHEDULE).fit(until(METER, end).tail(400)).predict(level=80)
     assert list(found["ds"]) == day(forecast) and word in said(found)
 
 
@@ -77,10 +78,10 @@ def test_every_cutoff_of_a_backtest_is_followed_by_one_whole_day(schedule, cutof
 
 def test_the_backtest_is_what_that_morning_would_have_forecast_and_later_rows_change_nothing():
     table = until(METER, "2024-04-02 23:00")
-    backtest = Forecaster("edrvfl", "1D", schedule=MORNING).backtest(table, 80, start="2024-03-31")
+    backtest = Forecaster("edrvfl", "1D", schedule=SCHEDULE).backtest(table, 80, start="2024-03-31")
     first = backtest[backtest["cutoff"] == backtest["cutoff"][0]].drop(columns=["cutoff", "y"])
-    dated = MORNING | {"issue": "2024-03-30 10:00"}
-    for schedule, rows in ((MORNING, until(table, "2024-03-30 17:00")), (dated, table)):
+    dated = SCHEDULE | {"issue": "2024-03-30 10:00"}
+    for schedule, rows in ((SCHEDULE, until(table, "2024-03-30 17:00")), (dated, table)):
         model = Forecaster("edrvfl", "1D", schedule=schedule).fit(rows).save("model")
         for each in (model, Forecaster.load("model")):
             pd.testing.assert_frame_equal(each.predict(level=80), first)
@@ -159,7 +160,7 @@ def test_business_days_may_leave_out_holidays(options, days):
         ({"schedule": {"gap": 9999}}, {}, "the limit is 10,000"),
         ({"schedule": {"isue": "10:00"}}, {}, "Did you mean 'issue'"),
         ({"schedule": {"issue": "25:00"}}, {}, "local time such as"),
-        ({"schedule": MORNING}, {"step": 5}, "whole days"),
+        ({"schedule": SCHEDULE}, {"step": 5}, "whole days"),
         ({}, {"start": "01/03/2021"}, "a date such as"),
         ({}, {"start": "2020-01-01"}, "does not leave both"),
         ({}, {"start": "2030-01-01"}, "does not leave both"),
@@ -176,7 +177,7 @@ def test_timing_that_the_data_cannot_have_is_refused_or_noted():
     with pytest.raises(ForecastError, match="needs dates"):
         Forecaster("ridge", "1D").fit(load()["y"])
     with pytest.raises(ForecastError, match="make up a day"):
-        Forecaster("ridge", 1, schedule=MORNING).fit(series(np.arange(60.0), "MS"))
+        Forecaster("ridge", 1, schedule=SCHEDULE).fit(series(np.arange(60.0), "MS"))
     for date, message in (("2022-03-10 10:00", "long after"), ("2020-03-10 10:00", "before the first row")):
         with pytest.raises(ForecastError, match=message):
             Forecaster("ridge", schedule={"issue": date}).fit(load())
