@@ -80,7 +80,7 @@ def _not_taken_before(new: pd.DataFrame, journal: Journal) -> tuple[pd.DataFrame
         given = new[[*KEYS, *names]].dropna(how="all", subset=names)
         if not (names and len(given)):
             continue
-        checksum = checksum_of(given)[:16]
+        checksum = f"{what} {checksum_of(given)[:16]}"
         if checksum in taken:
             new = new.assign(**dict.fromkeys(names, np.nan))
             about.notes = [

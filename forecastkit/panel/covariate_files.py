@@ -2,9 +2,10 @@
 
 import os
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -17,6 +18,7 @@ from forecastkit.panel.cleaning import KEYS, regularise, sort_rows, starts_of
 from forecastkit.panel.time_axis import Axis
 from forecastkit.panel.vintages import ISSUED, RECORD_KEYS, SHARED, Knowledge, Vintages
 from forecastkit.reader.columns import match_columns, numeric_columns
+from forecastkit.reader.habits import Habits, Memory
 from forecastkit.reader.numbers import NumberReader
 from forecastkit.reader.rows import Columns, tidy_rows
 from forecastkit.reader.sources import FileFormat, Source, read_cells
@@ -25,6 +27,7 @@ from forecastkit.reader.time_columns import infer_time_columns
 from forecastkit.reader.time_zones import zone_name
 
 Sources = Source | Sequence[Source]
+_Typed = Callable[[Cells, list[str], list[str], np.ndarray], pd.DataFrame]
 _GROUP, _NO_TARGET = "covariates' group", "covariates' target"
 _IN_UTC = re.compile(r"(?<![a-z])(utc|gmt)(?![a-z]|\s*[-+]\s*\d)", re.I)
 _MOST_ADDED_ROWS = 5_000_000
@@ -76,10 +79,11 @@ def join_files(
     files: list[CovariateFile],
     roles: dict[str, list[str]],
     options: dict[str, Any],
+    memory: Memory,
     notes: list[str],
 ) -> tuple[pd.DataFrame, Vintages | None]:
     """With rows past its end for as far as future covariates go. Roles that are inferred are added to `roles`."""
-    tables = [table for file in files for table in _tables(file, frame, axis, roles, options, notes)]
+    tables = [table for file in files for table in _tables(file, frame, axis, roles, options, memory, notes)]
     ahead = [table["ds"].max() for table in tables if len(table) and set(table) & set(roles["future"])]
     if ahead:
         frame = _reaching(frame, axis, max(ahead))
@@ -110,6 +114,7 @@ def _tables(
     axis: Axis,
     roles: dict[str, list[str]],
     options: dict[str, Any],
+    memory: Memory,
     notes: list[str],
 ) -> Iterator[pd.DataFrame]:
     """For each role: `unique_id, ds`, any time of issue, and the columns, on the target's axis."""
@@ -119,7 +124,9 @@ def _tables(
     with file.speaking(notes) as own:
         named = {name: spelt for name in roles["past"] + roles["future"] if (spelt := file.spelling(name))}
         taken = {name for name in (identifier, available, *named.values()) if name}
-        if not (time := infer_time_columns(file.cells.frame, taken)):
+        habits = Habits.recalled(memory, min(named, default=""), file.cells.separator)
+        time = habits.time_columns(infer_time_columns(file.cells.frame, taken), set(file.cells.frame.columns) - taken)
+        if not time:
             raise ForecastError("No column holds times, so its rows cannot be matched to the target's.")
         others = numeric_columns(file.cells.frame, taken | set(time))
         if named and others:
@@ -127,8 +134,10 @@ def _tables(
         used = named or {name: name for name in others if name not in KEYS + ["y"]}
         if not used:
             raise ForecastError("No column holds numbers. Name a covariate in data.past or data.future.")
-        owners = _owners(file, identifier, available, times, options, own)
-        readings = _readings(file, time, used, owners, times, options, own)
+        typed = partial(_rows, times, options, habits, own)
+        owners = _owners(file, identifier, available, times, typed)
+        readings = _readings(file, time, used, owners, typed, own)
+        habits.keep(memory, min(used))
         if not named:
             _infer_roles(readings, times[frame["y"].notna()].max(), roles, own)
         origin = times[[times.argmin()]]
@@ -157,12 +166,7 @@ class _Owners:
 
 
 def _owners(
-    file: CovariateFile,
-    identifier: str | None,
-    available: str | None,
-    like: pd.Index,
-    options: dict[str, Any],
-    notes: list[str],
+    file: CovariateFile, identifier: str | None, available: str | None, like: pd.Index, typed: _Typed
 ) -> _Owners:
     cells = file.cells.frame
     keys = [name for name in (identifier, available) if name]
@@ -177,9 +181,7 @@ def _owners(
     if available:
         if not isinstance(like, pd.DatetimeIndex):
             raise ForecastError("data.available needs dates, and the target has none.")
-        issues = _rows(
-            Cells(firsts, file.cells.separator), [available], [], np.arange(len(firsts)), like, options, notes
-        )
+        issues = typed(Cells(firsts, file.cells.separator), [available], [], np.arange(len(firsts)))
         if len(issues) < len(firsts):
             raise ForecastError(f"Some cells of '{available}' hold no time. Mend them, or check data.available.")
         table[ISSUED] = pd.Index(issues["ds"]).asi8
@@ -191,11 +193,10 @@ def _readings(
     time: list[str],
     used: dict[str, str],
     owners: _Owners,
-    like: pd.Index,
-    options: dict[str, Any],
+    typed: _Typed,
     notes: list[str],
 ) -> Readings:
-    rows = _rows(file.cells, time, list(used.values()), owners.of_rows, like, options, notes)
+    rows = typed(file.cells, time, list(used.values()), owners.of_rows)
     rows = rows.astype({"unique_id": int}).sort_values(KEYS, kind="stable")
     repeated = rows.duplicated(KEYS, keep="last")
     if repeated.sum() > max(3, 0.1 * len(rows)):
@@ -212,17 +213,18 @@ def _readings(
 
 
 def _rows(
+    like: pd.Index,
+    options: dict[str, Any],
+    habits: Habits,
+    notes: list[str],
     cells: Cells,
     time: list[str],
     names: list[str],
     groups: np.ndarray,
-    like: pd.Index,
-    options: dict[str, Any],
-    notes: list[str],
 ) -> pd.DataFrame:
     """Typed, in the zone of the times that they are to be `like`. `unique_id` is the group."""
     frame = cells.frame[[*time, *names]].assign(**{_GROUP: groups, _NO_TARGET: 0.0})
-    numbers = NumberReader(frame, cells.separator, None, options.get("missing", []))
+    numbers = NumberReader(frame, cells.separator, None, options.get("missing", []), habits)
     own = {key: options[key] for key in ("dayfirst",) if key in options}
     if zone := zone_name(like):
         own["tz"] = "UTC" if _IN_UTC.search(time[0]) else zone

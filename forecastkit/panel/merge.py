@@ -38,7 +38,7 @@ def read_like(history: Panel, source: Source, options: dict[str, Any] | None = N
     lacks_columns = isinstance(source, pd.DataFrame) and not {*known.past, *known.future} <= set(source.columns)
     if tidy and (lacks_columns or "covariates" in given):
         options = {key: known.options[key] for key in FILE_OPTIONS if key in known.options} | options
-    frame, _ = read_on_axis(source, options, history.axis)
+    frame, _ = read_on_axis(source, options, history.axis, known.habits)
     about = About.of(frame)
     _check_vintages(history, frame, about)
     # The new table may spell a name in another case, and the model knows it by the old spelling.
@@ -56,7 +56,7 @@ def read_like(history: Panel, source: Source, options: dict[str, Any] | None = N
     elif history.axis.unit != "count":
         frame["ds"] = _in_zone(history.times.tz, pd.DatetimeIndex(frame["ds"]))
     roles = {role: getattr(known, role) for role in ROLES}
-    return replace(known, notes=about.notes, vintages=about.vintages, **roles).attach(frame)
+    return replace(known, notes=about.notes, vintages=about.vintages, habits=about.habits, **roles).attach(frame)
 
 
 def _check_vintages(history: Panel, frame: pd.DataFrame, about: About) -> None:

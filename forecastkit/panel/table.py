@@ -18,6 +18,7 @@ from forecastkit.panel.time_axis import Axis, check_same_step, choose_axis
 from forecastkit.panel.vintages import Vintages
 from forecastkit.reader import columns
 from forecastkit.reader.columns import Names, as_names, match_columns
+from forecastkit.reader.habits import Habits, Memory
 from forecastkit.reader.numbers import NumberReader
 from forecastkit.reader.rows import Columns, tidy_rows
 from forecastkit.reader.sources import FileFormat, Source, read_cells
@@ -50,6 +51,7 @@ class About:
     closed: dict[str, Any] | None = None
     has_covariate_files: bool = False
     vintages: Vintages | None = None
+    habits: Memory = field(default_factory=dict)
 
     @classmethod
     def of(cls, source: Source) -> "About":
@@ -112,27 +114,32 @@ def columns_in_use(
     options = _plain(options)
     frame = read_cells(some_rows, FileFormat(), [], []).frame
     roles = {role: match_columns(options.get(role), frame.columns) for role in ROLES}
-    targets, time, identifier = _assign_columns(frame, options, roles, notes)
+    targets, time, identifier = _assign_columns(frame, options, roles, Habits(), notes)
     ids = [identifier] if identifier else []
     used = {*targets, *time, *ids, *(name for names in roles.values() for name in names)}
     options |= roles | {"target": targets, "time": time or ["none"]} | ({"id": identifier} if ids else {})
     return options, {name: stored for name, stored in zip(frame.columns, some_rows.columns) if name in used}
 
 
-def read_on_axis(source: Source, options: dict[str, Any], axis: Axis | None = None) -> tuple[pd.DataFrame, Axis]:
-    """`read_table`, also giving the axis. A model that has one passes it, since a few new rows cannot show theirs."""
+def read_on_axis(
+    source: Source, options: dict[str, Any], axis: Axis | None = None, memory: Memory | None = None
+) -> tuple[pd.DataFrame, Axis]:
+    """`read_table`, also giving the axis. A model passes its axis and habits, which a few rows cannot show."""
     about = About.of(source)
+    about.habits = (memory or {}) | about.habits
     notes: list[str] = []
     options = _plain(options)
     form = FileFormat(**{key: options.get(key) for key in ("encoding", "sep", "header", "sheet")})
     cells = read_cells(source, form, options.get("target", []), notes)
-    numbers = NumberReader(cells.frame, cells.separator, options.get("decimal"), options.get("missing", []))
+    habits = Habits.recalled(about.habits, "y", cells.separator)
+    numbers = NumberReader(cells.frame, cells.separator, options.get("decimal"), options.get("missing", []), habits)
     files = open_files(options, notes)
     roles = _match_roles(options, cells.frame, files)
     own_roles = {role: [name for name in names if name in cells.frame] for role, names in roles.items()}
-    targets, time, identifier = _assign_columns(cells.frame, options, own_roles, notes)
+    targets, time, identifier = _assign_columns(cells.frame, options, own_roles, habits, notes)
     used = [name for names in own_roles.values() for name in names]
     frame, renamed = tidy_rows(numbers, Columns(targets, time, identifier, used), options, notes)
+    habits.keep(about.habits, "y")
     frame, series = sort_rows(frame, notes)
     times = pd.Index(frame["ds"])
     notes += _idle_options(cells, options, time, targets + used)
@@ -150,7 +157,7 @@ def read_on_axis(source: Source, options: dict[str, Any], axis: Axis | None = No
     if files:
         about.has_covariate_files = True
         named = options | {"id": about.options.get("id", identifier)}
-        frame, vintages = join_files(frame, axis, files, roles, named, notes)
+        frame, vintages = join_files(frame, axis, files, roles, named, about.habits, notes)
         about.vintages = about.vintages.joined(vintages) if about.vintages else vintages
     if about.options:
         # The first reading has warned about this target, under the name that the user knows.
@@ -237,7 +244,7 @@ def _plain(options: dict[str, Any]) -> dict[str, Any]:
 
 
 def _assign_columns(
-    frame: pd.DataFrame, options: dict[str, Any], roles: dict[str, list[str]], notes: list[str]
+    frame: pd.DataFrame, options: dict[str, Any], roles: dict[str, list[str]], habits: Habits, notes: list[str]
 ) -> tuple[list[str], list[str], str | None]:
     everything = options.get("target") == ["*"]
     targets = [] if everything else match_columns(options.get("target"), frame.columns)
@@ -250,7 +257,7 @@ def _assign_columns(
             raise ForecastError(f"Column '{name}' is given two roles. It can be the target or one kind of covariate.")
     inferred = []
     if not time and not counted_rows:
-        time = infer_time_columns(frame, set(targets + ids))
+        time = habits.time_columns(infer_time_columns(frame, set(targets + ids)), set(frame.columns) - set(given))
         inferred += [f"the time is {' + '.join(map(repr, time))}"] if time and time != ["ds"] else []
     if not time:
         notes.append("There is no time column, so steps are counted from 1.")

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from forecastkit.errors import ForecastError
+from forecastkit.reader.habits import Habits
 
 _MONTH = r"(jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*\.?"
 _DATE = re.compile(
@@ -57,7 +58,7 @@ def in_nanoseconds(times: object) -> pd.DatetimeIndex:
     return index.as_unit("ns")
 
 
-def parse_text(column: pd.Series, dayfirst: bool | None, notes: list[str]) -> Stamps:
+def parse_text(column: pd.Series, dayfirst: bool | None, notes: list[str], habits: Habits | None = None) -> Stamps:
     first = column.iloc[0]
     if isinstance(first, str) and (plain := _PLAIN_ISO.fullmatch(first)):
         form = "%Y-%m-%d".replace("-", plain[1]) + {10: "", 16: " %H:%M"}.get(len(first), " %H:%M:%S")
@@ -71,7 +72,7 @@ def parse_text(column: pd.Series, dayfirst: bool | None, notes: list[str]) -> St
         texts = [_INTERVAL_END.sub("", text) for text in texts]
     parts = [*map(_date_and_clock, texts), ("", "")]
     date_codes, dates = pd.factorize(np.array([date for date, _ in parts], dtype=object))
-    days = _parse_dates(list(dates), dayfirst, notes)[date_codes]
+    days = _parse_dates(list(dates), dayfirst, habits or Habits(), notes)[date_codes]
     clock, offsets = parse_clocks(pd.Series([clock for _, clock in parts]))
     return Stamps((days + clock)[codes], None if offsets.isna().all() else offsets[codes])
 
@@ -105,7 +106,7 @@ def _clock_seconds(text: str) -> tuple[float, float]:
     return (seconds if minute < 60 and second < 61 and seconds <= 86400 else np.nan), offset
 
 
-def _parse_dates(texts: list[str], dayfirst: bool | None, notes: list[str]) -> pd.DatetimeIndex:
+def _parse_dates(texts: list[str], dayfirst: bool | None, habits: Habits, notes: list[str]) -> pd.DatetimeIndex:
     if any(re.search(r"[a-z]", text, re.I) for text in texts):
         return in_nanoseconds([_worded_date(text) for text in texts])
     dashed = pd.Index([re.sub(r"[./年月]", "-", text).strip("-日") for text in texts])
@@ -122,7 +123,9 @@ def _parse_dates(texts: list[str], dayfirst: bool | None, notes: list[str]) -> p
     if _readable(by_year) >= max(_readable(by_day), _readable(by_month)):
         return by_year
     if dayfirst is None:
-        dayfirst = _day_comes_first(by_day, by_month, texts)
+        dayfirst = _day_comes_first(by_day, by_month, texts, habits.dayfirst)
+        if not by_day.equals(by_month):
+            habits.dayfirst = dayfirst
         notes.append(f"Dates such as {texts[0]} were read {'day' if dayfirst else 'month'} first.")
     return by_day if dayfirst else by_month
 
@@ -131,9 +134,13 @@ def _readable(dates: pd.DatetimeIndex) -> int:
     return int(dates.notna().sum())
 
 
-def _day_comes_first(by_day: pd.DatetimeIndex, by_month: pd.DatetimeIndex, texts: list[str]) -> bool:
+def _day_comes_first(
+    by_day: pd.DatetimeIndex, by_month: pd.DatetimeIndex, texts: list[str], usual: bool | None
+) -> bool:
     if _readable(by_day) != _readable(by_month):
         return _readable(by_day) > _readable(by_month)
+    if usual is not None:
+        return usual
     if by_day.equals(by_month) or "." in texts[0]:
         return True
 

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from forecastkit.errors import ForecastError, counted, listing
+from forecastkit.reader.habits import Habits
 
 _MISSING = {"", "na", "n/a", "#n/a", "nan", "null", "none", "nil", "-", "--", "?", ".", "n/e", "missing", "<na>", "–"}
 _BOOLEANS = {"true": "1", "false": "0"}
@@ -64,11 +65,19 @@ def is_numeric(column: pd.Series) -> bool:
 class NumberReader:
     """Turns the columns of one table into floats, with one decimal mark for the whole table."""
 
-    def __init__(self, frame: pd.DataFrame, separator: str | None, decimal: str | None, missing: Sequence[object]):
+    def __init__(
+        self,
+        frame: pd.DataFrame,
+        separator: str | None,
+        decimal: str | None,
+        missing: Sequence[object],
+        habits: Habits | None = None,
+    ):
         if decimal not in (None, ".", ",", "point", "comma"):
             raise ForecastError(f"data.decimal must be 'point' or 'comma', not '{decimal}'.")
         self.frame = frame
         self.separator = separator
+        self.habits = habits or Habits(separator)
         self.decimal = {"point": ".", "comma": ","}.get(decimal or "", decimal)
         codes = [str(code).strip() for code in missing]
         self.numeric_codes = [float(code) for code in codes if _PLAIN_NUMBER.fullmatch(code)]
@@ -91,7 +100,9 @@ class NumberReader:
         return values
 
     def _parse(self, name: str, column: pd.Series, notes: list[str]) -> np.ndarray:
-        ordinary = self.separator in (",", None) and not _has_hundreds(sample_of(column))
+        sample = sample_of(column)
+        self.habits.decimal = _mark_proved_by(sample) or self.habits.decimal
+        ordinary = self.separator in (",", None) and self.habits.decimal != "," and not _has_hundreds(sample)
         if self.decimal == "." or (
             self.decimal is None and (ordinary or self._proved([name]) == "." or _all_whole(column))
         ):
@@ -107,8 +118,11 @@ class NumberReader:
             self.decimal
             or _mark_proved_by(texts)
             or self._proved(self.frame.columns)
+            or self.habits.decimal
             or self._guess(name, texts, notes)
         )
+        if any("," in text or "." in text for text in texts):
+            self.habits.decimal = mark
         values = np.array([*(_to_float(text, mark) for text in texts), np.nan])[codes]
         unread = np.isnan(values) & np.array([*map(bool, texts), False])[codes]
         if unread.any():

@@ -109,7 +109,7 @@ def _read_one(numbers: NumberReader, name: str, dayfirst: bool | None, notes: li
     if pd.api.types.is_datetime64_any_dtype(column):
         return Stamps(date_formats.in_nanoseconds(column))
     if is_dated(column) or not is_numeric(column):
-        return date_formats.parse_text(column, dayfirst, notes)
+        return date_formats.parse_text(column, dayfirst, notes, numbers.habits)
     values = numbers.read(name, [])
     # In a frame, whole numbers under `ds` are steps by convention. In a file they may be what a spreadsheet left.
     counts = _COUNTER_NAME.fullmatch(name) or (name == "ds" and numbers.separator is None)

@@ -1,0 +1,35 @@
+"""How an export writes its times and numbers. A long file shows that, and one day's file often cannot."""
+
+from dataclasses import asdict, dataclass
+from typing import Any
+
+# By the name of what a table supplies, the fields of its `Habits`.
+Memory = dict[str, dict[str, Any]]
+
+
+@dataclass
+class Habits:
+    """A reader follows them where a table leaves the choice open, and overwrites them with what it shows."""
+
+    separator: str | None = None
+    dayfirst: bool | None = None
+    decimal: str | None = None
+    time: list[str] | None = None
+
+    @classmethod
+    def recalled(cls, memory: Memory, name: str, separator: str | None) -> "Habits":
+        """A table with another separator is another export."""
+        earlier = cls(**memory.get(name, {}))
+        return earlier if earlier.separator == separator else cls(separator)
+
+    def time_columns(self, inferred: list[str], free: set[str]) -> list[str]:
+        """In a few rows, a date alone may seem to be the whole time. Only a finer time than the usual one is news."""
+        if self.time and set(self.time) <= free and not set(self.time) < set(inferred):
+            return self.time
+        if inferred and inferred != ["ds"]:
+            self.time = inferred
+        return inferred
+
+    def keep(self, memory: Memory, name: str) -> None:
+        if self != Habits(self.separator):
+            memory[name] = asdict(self)
