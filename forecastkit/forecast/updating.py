@@ -1,5 +1,6 @@
 """An update: from a newer table to the model that the right values would have given, had they come first."""
 
+from collections.abc import Iterable
 from dataclasses import replace
 from typing import Any
 
@@ -17,7 +18,7 @@ from forecastkit.panel.panel import Panel, checksum_of
 from forecastkit.panel.revisions import Revision, revised
 from forecastkit.panel.table import FILE_OPTIONS, ROLES, About
 from forecastkit.panel.timetable import ONE_DAY
-from forecastkit.panel.wild_values import wild_rows
+from forecastkit.panel.wild_values import outlying_rows
 from forecastkit.reader.sources import Source
 
 _MOST_TABLES = 1000
@@ -98,16 +99,20 @@ def _without_wild_values(history: Panel, new: pd.DataFrame, journal: Journal) ->
     pending = {int(panel.starts[series]) + place: value for series, place, value in journal.kept_out}
     pending = {row: value for row, value in pending.items() if np.isnan(y[row])}
     y[list(pending)] = list(pending.values())
-    wild = wild_rows(history, panel.with_target(y))
+    wild, odd = outlying_rows(history, panel.with_target(y))
     series = panel.series[wild]
     places = wild - panel.starts[series]
     is_old = places < history.lengths[series]
     kept_out = list(zip(series.tolist(), places.tolist(), y[wild].tolist()))
     if fresh := [row for row in wild.tolist() if pending.get(row) != y[row]]:
-        which = listing((f"{y[row]:g} at {panel.times[row]} ({panel.ids[panel.series[row]]})" for row in fresh), 3)
         panel.about.notes.append(
-            f"Warning: kept {counted(len(fresh), 'value')} out of the model, as far beyond any seen before: {which}. "
-            "If the series has really changed so much, train again."
+            f"Warning: kept {counted(len(fresh), 'value')} out of the model, as far beyond any seen before: "
+            f"{_spelt_out(panel, y, fresh)}. If the series has really changed so much, train again."
+        )
+    if len(odd):
+        panel.about.notes.append(
+            f"Warning: took in {counted(len(odd), 'value')} far beyond any seen before: {_spelt_out(panel, y, odd)}. "
+            "If that is a fault, update with the right values."
         )
     y[wild] = np.where(is_old, history.y[np.where(is_old, history.starts[series] + places, 0)], np.nan)
     admitted = np.setdiff1d(list(pending), wild).astype(int)
@@ -115,6 +120,10 @@ def _without_wild_values(history: Panel, new: pd.DataFrame, journal: Journal) ->
     if len(wild) or len(admitted):
         panel = panel.with_target(y)
     return Revision(panel, same_until), replace(journal, kept_out=kept_out)
+
+
+def _spelt_out(panel: Panel, y: np.ndarray, rows: Iterable[int]) -> str:
+    return listing((f"{y[row]:g} at {panel.times[row]} ({panel.ids[panel.series[row]]})" for row in rows), 3)
 
 
 def _entries_due(panel: Panel, known: np.ndarray, forget: float) -> list[Entry]:

@@ -15,7 +15,7 @@ from forecastkit.panel.panel import Panel
 from forecastkit.panel.table import About
 
 UNCHANGED = np.iinfo(np.int64).max
-_LEAP_DAYS = 300
+_LEAP_DAYS, _BREAK_DAYS = 300, 14
 _FEWEST_LEAP_STEPS = 3
 _YEAR_DAYS = 365.25
 _NEAR_DAYS = 45
@@ -56,6 +56,7 @@ def revised(history: Panel, new: pd.DataFrame) -> Revision:
             owners = history.series[changed.index]
             np.minimum.at(same_until, owners, changed.index - history.starts[owners])
     about.notes += _notes(new["ds"], values, stored, is_known & (rows < history.ends[series]), is_early)
+    about.notes += _break_warnings(history, new)
     later = new[~is_known & ~is_early].reindex(columns=frame.columns)
     if len(later):
         frame = regularise(*sort_rows(pd.concat([frame, later], ignore_index=True), []), axis, about.notes)
@@ -106,6 +107,18 @@ def _notes(
         for text, (chosen, noun) in kinds.items()
         if chosen.any()
     ]
+
+
+def _break_warnings(history: Panel, new: pd.DataFrame) -> list[str]:
+    """An outage looks the same as a wrong month, so this is not refused."""
+    if history.axis.unit == "count":
+        return []
+    end = history.last_time
+    later = new["ds"][new["y"].notna() & (new["ds"] > end)]
+    days = (later.min() - end) / pd.Timedelta("1D") if len(later) else 0
+    if days <= max(_BREAK_DAYS, _FEWEST_LEAP_STEPS * history.axis.days):
+        return []
+    return [f"Warning: the new rows begin {days:.0f} days after {end}. If their dates are wrong, train again."]
 
 
 def _is_whole_years(days: np.ndarray) -> np.ndarray:

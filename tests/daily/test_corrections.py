@@ -98,6 +98,7 @@ def test_rows_with_a_wrong_year_are_refused_and_leave_the_model_untouched(years,
 def test_an_outage_and_a_correction_of_last_year_are_no_wrong_year():
     table = load(24 * 500)
     model = Forecaster("persistence", 2).fit(table[: 24 * 400]).update(table[-24:])
+    assert "Warning: the new rows begin 99 days after" in said(model.notes)
     last_year = table[24 * 134 : 24 * 135].copy()
     last_year.iloc[3, 2] = 77.0
     assert "Corrected 1 value" in said(model.update(last_year).notes)
@@ -114,8 +115,25 @@ def test_a_wild_value_is_kept_out_as_a_blank_would_be(rows):
     assert_alike(model, after(days(spoilt(rows, np.nan), 2)))
 
 
+@pytest.mark.parametrize(
+    ("value", "is_kept_out"), [(-9999, True), (-999.9, True), (9999, True), (32767, True), (4999, False), (9998, False)]
+)
+def test_a_loggers_code_is_kept_out_though_it_lies_near(value, is_kept_out):
+    table = DATA.assign(y=40 * DATA["y"])
+    table.loc[FIRST + 2 : FIRST + 9, "y"] = value
+    model = after(days(table, 1), table[:FIRST], model="persistence")
+    assert np.isnan(model.context().y).sum() == 8 * is_kept_out
+
+
+def test_a_shift_is_taken_whole_though_some_of_it_lies_as_far_out_as_a_spike():
+    shifted = spoilt(slice(FIRST, None), DATA["y"][FIRST:] + 400)
+    shifted.loc[FIRST + 5, "y"] += 300
+    assert after(days(shifted, 1), model="persistence").context().y.tolist() == shifted["y"][: FIRST + 24].tolist()
+
+
 def test_a_high_peak_is_learned_and_so_is_a_lasting_shift_that_comes_a_row_at_a_time():
-    assert after(days(spoilt(FIRST + 5, 400.0), 1), model="ridge").context().y[FIRST + 5] == 400
+    peaked = after(days(spoilt(FIRST + 5, 400.0), 1), model="ridge")
+    assert peaked.context().y[FIRST + 5] == 400 and "Warning: took in 1 value far beyond" in said(peaked.notes)
     shifted = spoilt(slice(FIRST, None), DATA["y"][FIRST:] + 1500)
     model = after([shifted[row : row + 1] for row in range(FIRST, FIRST + 5)], model="persistence")
     assert model.context().y.tolist() == shifted["y"][: FIRST + 5].tolist()
