@@ -7,7 +7,6 @@ import subprocess
 import sys
 import tempfile
 import threading
-import time
 from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import NamedTuple
@@ -15,7 +14,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from benchmarks.harness import ROOT, check, run_parts
+from benchmarks.harness import ROOT, check, run_parts, timed
 from forecastkit import Forecaster, ForecastError, load_dataset, read_table
 
 SCHEDULE = {"issue": "10:00", "delay": "1h"}
@@ -29,7 +28,7 @@ out: run
 """
 _COMMAND = [sys.executable, str(ROOT / "train.py")]
 _PAIRS = 200
-_KILLS = 40
+_KILLS = 60
 
 
 class BadDays(NamedTuple):
@@ -121,33 +120,31 @@ def saves() -> None:
                 thread.start()
             for thread in pair:
                 thread.join()
-            whole += _forecasts_one_of("model", forecasts)
+            whole += _which_model("model", forecasts) is not None
     check("pairs of saves at once that left one whole model", whole, at_least=_PAIRS)
 
 
 def kills() -> None:
-    """Most of a run is imports, so the moments are drawn from its last third."""
+    """Most of a run is imports, so the moments close in on the one at which the new model replaces the old."""
     table = _victoria("2014-01-01", "2014-03-01")
-    update = ["task=update", "data.path=meter.csv", "out=run"]
-    whole = killed = 0
+    update = ["task=update", "data.path=meter.csv", "report=false", "out=run"]
+    found = []
     with _scratch_folder():
         write_meter(table[:-48])
         _run("data.path=meter.csv", "horizon=48", "backtest.test=0", "out=first")
         write_meter(table[-48:])
         shutil.copytree("first", "run")
-        started = time.perf_counter()
-        _run(*update)
-        seconds = time.perf_counter() - started
+        moment = timed(lambda: _run(*update))[0] / 2
         forecasts = [Forecaster.load(folder).predict() for folder in ("first", "run")]
-        for moment in np.random.default_rng(0).uniform(2 / 3 * seconds, seconds, _KILLS):
+        for step in np.random.default_rng(0).uniform(0, moment / 8, _KILLS):
             shutil.rmtree("run")
             shutil.copytree("first", "run")
-            try:
+            with contextlib.suppress(subprocess.TimeoutExpired):
                 subprocess.run([*_COMMAND, *update], capture_output=True, timeout=moment)
-            except subprocess.TimeoutExpired:
-                killed += 1
-            whole += _forecasts_one_of("run", forecasts)
-    check(f"updates, {killed} of them killed, that left the old or the new model whole", whole, at_least=_KILLS)
+            found.append(_which_model("run", forecasts))
+            moment += step if found[-1] == 0 else -step
+    old, new = found.count(0), found.count(1)
+    check(f"kills that left a whole model, the old ({old}) or the new ({new})", old + new, at_least=_KILLS)
 
 
 def _victoria(start: str, stop: str) -> pd.DataFrame:
@@ -170,12 +167,13 @@ def _mae(frame: pd.DataFrame) -> float:
     return float((frame["edrvfl"] - frame["y"]).abs().mean())
 
 
-def _forecasts_one_of(folder: str, forecasts: list[pd.DataFrame]) -> bool:
+def _which_model(folder: str, forecasts: list[pd.DataFrame]) -> int | None:
+    """The place of the saved model's forecast among these, if it loads."""
     try:
         found = Forecaster.load(folder).predict()
     except ForecastError:
-        return False
-    return any(found.equals(each) for each in forecasts)
+        return None
+    return next((at for at, each in enumerate(forecasts) if found.equals(each)), None)
 
 
 if __name__ == "__main__":

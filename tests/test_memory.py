@@ -5,6 +5,7 @@ import pytest
 
 from forecastkit import Forecaster, ForecastError, memory
 from forecastkit.features.samples import Block, Layout, Samples
+from forecastkit.models import footprint
 from forecastkit.stage import make_stage
 from tests.helpers import ROOT, load
 
@@ -58,6 +59,14 @@ def test_members_and_batches_are_held_against_what_is_free(settings, advice, mon
     monkeypatch.setattr(memory, "free_bytes", lambda: GIGABYTE // 20)
     with pytest.raises(ForecastError, match=f"only 0.05 GB is free.*{advice}"):
         Forecaster(**{"model": "edrvfl", "horizon": 4} | settings).fit(load(500))
+
+
+def test_members_that_hold_less_than_the_ceiling_pass_though_a_run_holds_several_copies(monkeypatch):
+    monkeypatch.setattr(memory, "free_bytes", lambda: 100 * GIGABYTE)
+    monkeypatch.setattr(footprint, "held_bytes", lambda like: GIGABYTE // 100)
+    footprint.require_room_for(400, None, "members", "")
+    with pytest.raises(ForecastError, match="limit is 12 GB"):
+        footprint.require_room_for(401, None, "members", "")
 
 
 def test_the_ceiling_can_be_raised_but_not_beyond_what_is_free(monkeypatch):

@@ -5,6 +5,7 @@ from itertools import chain
 from torch import Tensor, nn
 
 from forecastkit.features.samples import CHUNK_ROWS, Samples
+from forecastkit.limits import MAX_FIT_MEMORY
 from forecastkit.memory import Room
 
 FLOAT_BYTES = 8
@@ -45,6 +46,7 @@ def held_bytes(stage: nn.Module) -> int:
 
 
 def require_room_for(count: int, like: nn.Module, noun: str, advice: str) -> None:
-    """For so many fits, judged by the first."""
+    """For so many fits, judged by the first. The ceiling is on one copy of them; a run's copies need only be free."""
     if count > 1:
-        Room().require(COPIES_IN_A_RUN * count * held_bytes(like), f"{count:,} {noun} would take about", advice)
+        room = Room(COPIES_IN_A_RUN * MAX_FIT_MEMORY)
+        room.require(COPIES_IN_A_RUN * count * held_bytes(like), f"{count:,} {noun} would take about", advice)
