@@ -15,7 +15,7 @@ import numpy as np
 from forecastkit.forecast.fitted import Fitted
 from forecastkit.panel.panel import Panel
 
-# The earlier state is from this many updates ago, or up to twice as many.
+# The earlier state is from this many updates ago, or fewer than twice as many.
 _LAG = 8
 # Older updates are merged into one.
 _MOST_ENTRIES = 64
@@ -41,6 +41,8 @@ class Journal:
     taken: list[str] = field(default_factory=list)
     # Wild values, by series number and place. They are judged again as more rows come.
     kept_out: list[tuple[int, int, float]] = field(default_factory=list)
+    # The model that will take the place of `earlier`. It is not saved, since repeating some updates gives it too.
+    next_earlier: Fitted | None = None
 
     def first_outdated(self, panel: Panel, same_until: np.ndarray) -> int | None:
         """The first entry that has learned from a row which has changed."""
@@ -51,12 +53,12 @@ class Journal:
 
     def replayed(self, panel: Panel, refit: Callable[[Panel], Fitted] | None) -> tuple[Fitted, "Journal"]:
         """From a new fit, or without one, from the earlier state."""
-        journal = self
+        journal = replace(self, next_earlier=None)
         if refit:
             fitted = refit(panel.known_until(self.entries[0].of(panel)))
             if not self.earlier:
                 return fitted, self
-            journal = replace(self, earlier=_repeated(fitted, panel, self.entries[: self.earlier_at + 1]))
+            journal = replace(journal, earlier=_repeated(fitted, panel, self.entries[: self.earlier_at + 1]))
         assert journal.earlier is not None
         return _repeated(copy.deepcopy(journal.earlier), panel, self.entries[self.earlier_at :]), journal
 
@@ -64,13 +66,17 @@ class Journal:
         entries = [*self.entries, entry]
         earlier, earlier_at = self.earlier or copy.deepcopy(fitted), self.earlier_at
         fitted = _repeated(fitted, panel, entries[-2:])
-        if len(entries) - 1 - earlier_at > 2 * _LAG:
-            earlier = _repeated(copy.deepcopy(earlier), panel, entries[earlier_at : earlier_at + _LAG + 1])
+        next_earlier = self.next_earlier
+        if len(entries) - 1 - earlier_at >= 2 * _LAG:
+            since = entries[earlier_at : earlier_at + _LAG + 1]
+            earlier, next_earlier = next_earlier or _repeated(copy.deepcopy(earlier), panel, since), None
             earlier_at += _LAG
+        if len(entries) - 1 - earlier_at == _LAG:
+            next_earlier = copy.deepcopy(fitted)
         if len(entries) > _MOST_ENTRIES:
             del entries[1]
             earlier_at -= 1
-        return fitted, replace(self, entries=entries, earlier=earlier, earlier_at=earlier_at)
+        return fitted, replace(self, entries=entries, earlier=earlier, earlier_at=earlier_at, next_earlier=next_earlier)
 
 
 def _repeated(fitted: Fitted, panel: Panel, entries: list[Entry]) -> Fitted:

@@ -1,3 +1,5 @@
+from unittest.mock import patch
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -5,6 +7,7 @@ import pytest
 from benchmarks.mornings import SCHEDULE, archive, until
 from forecastkit import Forecaster, ForecastError, read_table
 from forecastkit.forecast import journal
+from forecastkit.forecast.fitted import Fitted
 from tests.daily.site import said, site
 from tests.helpers import load
 
@@ -63,6 +66,20 @@ def test_the_earlier_state_moves_on_and_older_corrections_still_count(day, refit
     model = after([*days(faulty, 8), days(count=8)[day]], model="ridge")
     assert ("fitted again" in said(model.notes)) == refits
     assert_alike(model, after(days(count=8), model="ridge"))
+
+
+def test_a_model_that_stays_in_memory_learns_each_day_once_and_is_corrected_alike(monkeypatch):
+    monkeypatch.setattr(journal, "_LAG", 2)
+    right = days(count=9)
+    faulty = days(spoilt([FIRST + 24 * 4 + 5, FIRST + 24 * 6 + 5], 0.0), 9)
+    model = after([], model="ridge")
+    with patch.object(Fitted, "updated", autospec=True, side_effect=Fitted.updated) as learning:
+        for file in faulty[:6]:
+            model.update(file)
+    assert learning.call_count == 6
+    for file in (right[4], *faulty[6:], right[6]):
+        assert "fitted again" not in said(model.update(file).notes)
+    assert_alike(model, after(right, model="ridge"))
 
 
 def test_the_journal_is_bounded_and_a_correction_beyond_it_is_still_made(monkeypatch):
