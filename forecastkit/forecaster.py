@@ -6,6 +6,7 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import AbstractContextManager, contextmanager
 from dataclasses import replace
 from functools import partial
+from operator import methodcaller
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal, Self
 
@@ -16,7 +17,6 @@ from forecastkit.borders import Split
 from forecastkit.devices import resolve_device
 from forecastkit.distribution.forecast import NO_INTERVALS, Forecast
 from forecastkit.distribution.scaled import Scaled
-from forecastkit.distribution.totals import Period, totals
 from forecastkit.engine import forecasts
 from forecastkit.engine.base import Engine, Stream
 from forecastkit.engine.folder import NO_FOLDER, ParquetFolder, Plan, is_streamed
@@ -31,14 +31,15 @@ from forecastkit.forecast.fitting import Fitter
 from forecastkit.forecast.future import ready_to_forecast
 from forecastkit.forecast.intervals import Conformal
 from forecastkit.forecast.journal import Entry, Journal
-from forecastkit.forecast.levels import Intervals, Levels, interval_columns, share_of, threshold_columns
+from forecastkit.forecast.levels import Intervals, Levels, interval_columns, threshold_columns
+from forecastkit.forecast.outlook import Outlook
 from forecastkit.forecast.pipeline import Pipeline, Runtime
 from forecastkit.forecast.recipe import build_engine, build_pipeline
 from forecastkit.forecast.saving import read_model, write_model
 from forecastkit.forecast.timing import Steps, Timing
 from forecastkit.forecast.trained import Trained
 from forecastkit.forecast.updating import updated, with_actuals
-from forecastkit.limits import FORGET, MAX_GRID_ROWS
+from forecastkit.limits import FORGET
 from forecastkit.moved import moved_from
 from forecastkit.panel.issuing import due_lengths
 from forecastkit.panel.merge import joined, on_timetable, read_like
@@ -54,7 +55,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 Data = Source | ParquetFolder
-View = Callable[["Forecaster", Any], pd.DataFrame]
+View = Callable[[Outlook], pd.DataFrame]
 
 
 class Forecaster:
@@ -194,7 +195,7 @@ class Forecaster:
         `data` may be newer history to forecast from, or only rows of future covariates. The model does not learn from
         it; `update` does that.
         """
-        return self._gathered(partial(_predicted, *self._columns(level, quantiles, threshold)), data)
+        return self._gathered(methodcaller("predicted", *self._columns(level, quantiles, threshold)), data)
 
     def write_forecasts(
         self,
@@ -206,34 +207,25 @@ class Forecaster:
         threshold: Levels = None,
     ) -> forecasts.Written:
         """`predict`, into the folder `out` as a Parquet file for each part. Gives the `files`, `rows` and `notes`."""
-        view = partial(_predicted, *self._columns(level, quantiles, threshold))
+        view = methodcaller("predicted", *self._columns(level, quantiles, threshold))
         with self._plan_to_forecast(data) as plan:
             if not plan:
-                return forecasts.write_whole(view(self, data), Path(out).expanduser())
+                return forecasts.write_whole(self._viewed(view, data), Path(out).expanduser())
             return forecasts.write_parts(plan, self.context().axis, self._portable(view), Path(out).expanduser())
 
     def distribution(self, data: Source | None = None) -> Forecast:
         """The object of which `predict`, `totals` and `sample` give views, as arrays of (series, horizon)."""
-        fitted, panel, notes = self._at_end(data)
-        return fitted.forecast(panel, panel.ends - 1, notes)
+        return self._outlook(data).distribution()
 
     def totals(
         self, period: str | int, level: Levels = None, *, quantiles: Levels = None, data: Data | None = None
     ) -> pd.DataFrame:
         """The sum, mean and peak of the forecast in each period, such as "1D" or a number of steps, with bands."""
-        return self._gathered(partial(_totals, period, self._columns(level, quantiles)[0]), data)
+        return self._gathered(methodcaller("totals", period, self._columns(level, quantiles)[0]), data)
 
     def sample(self, n: int, *, seed: int | None = None, data: Source | None = None) -> pd.DataFrame:
         """`n` possible futures of every series: `unique_id, ds, sample` (from 0) and the model's column."""
-        fitted, panel, notes = self._at_end(data)
-        forecast = fitted.forecast(panel, panel.ends - 1, notes)
-        n = checked("n", n, int, (1, max(1, MAX_GRID_ROWS // forecast.point.size)))
-        paths = forecast.sample(n, checked("seed", seed, int | None))
-        series, sample, step = np.indices(paths.shape).reshape(3, -1)
-        frame = forecast.keys.iloc[series * paths.shape[2] + step].assign(
-            **{"sample": sample, self.name: paths.ravel()}
-        )
-        return _finished(frame[forecast.wanted[series, step]], panel, notes)
+        return self._outlook(data).paths(n, seed)
 
     # Every day
 
@@ -253,10 +245,10 @@ class Forecaster:
         """`predict()`, of which the model keeps a copy for `track_record`."""
         state = self._with_history("score forecasts against. Use predict")
         columns, thresholds = self._columns(level, quantiles, threshold)
-        fitted, panel, notes = self._at_end(None)
-        frame = fitted.frame(panel, panel.ends - 1, self.name, columns, notes, thresholds)
-        self._state = replace(state, issued=issued.kept(state.issued, frame.assign(cutoff=panel.times[frame.index])))
-        return _finished(frame, panel, notes)
+        outlook = self._outlook(None)
+        frame = outlook.with_cutoffs(columns, thresholds)
+        self._state = replace(state, issued=issued.kept(state.issued, frame))
+        return outlook.finished(frame.drop(columns="cutoff"))
 
     def track_record(self, data: Source | None = None) -> issued.TrackRecord:
         """The issued forecasts against the history and any newer actuals in `data`. It changes nothing."""
@@ -413,15 +405,17 @@ class Forecaster:
             raise ForecastError("This Forecaster is not fitted. Call fit(data) first, or Forecaster.load(path).")
         return self._state
 
-    def _at_end(self, data: Source | None) -> tuple[Fitted, Panel, list[str]]:
-        """What a forecast past the end is made with, and the notes so far."""
+    def _outlook(self, data: Source | None) -> Outlook:
         fitted, history = self._fitted()
         if is_streamed(data, False) or (data is None and history.sample_of):
             raise ForecastError("This needs the series in memory. Give a table of those that you want, as data.")
         panel = self._trained().present if data is None else self.context(data)
         self._trained().refuse_past_issue(panel)
         notes = [] if data is None else list(panel.about.notes)
-        return fitted, ready_to_forecast(panel, fitted.pipeline, notes), notes
+        return Outlook(fitted, ready_to_forecast(panel, fitted.pipeline, notes), self.name, notes)
+
+    def _viewed(self, view: View, data: Any) -> pd.DataFrame:
+        return view(self._outlook(data))
 
     # Folders
 
@@ -447,7 +441,9 @@ class Forecaster:
 
     def _gathered(self, view: View, data: Data | None) -> pd.DataFrame:
         with self._plan_to_forecast(data) as plan:
-            return forecasts.gather(plan, self.context().axis, self._portable(view)) if plan else view(self, data)
+            if not plan:
+                return self._viewed(view, data)
+            return forecasts.gather(plan, self.context().axis, self._portable(view))
 
     def _portable(self, view: View) -> forecasts.View:
         """With a copy of what forecasting needs, which can be sent to a worker."""
@@ -455,7 +451,7 @@ class Forecaster:
         twin = copy.copy(self)
         twin._start(replace(self._fitter, _latest={}), self._timing, self._roles, None)
         twin._state = Trained(fitted.on_cpu(), history, Journal([]))
-        return partial(view, twin)
+        return partial(twin._viewed, view)
 
     def _columns(
         self, level: Levels, quantiles: Levels, threshold: Levels = None
@@ -470,27 +466,6 @@ def _steps(panel: Panel) -> int:
     """The model's own horizon, which reaches over any gap."""
     assert panel.timetable is not None
     return panel.timetable.steps
-
-
-def _predicted(
-    columns: dict[str, float], thresholds: dict[str, float], model: Forecaster, data: Source | None
-) -> pd.DataFrame:
-    fitted, panel, notes = model._at_end(data)
-    return _finished(fitted.frame(panel, panel.ends - 1, model.name, columns, notes, thresholds), panel, notes)
-
-
-def _totals(period: str | int, columns: dict[str, float], model: Forecaster, data: Source | None) -> pd.DataFrame:
-    fitted, panel, notes = model._at_end(data)
-    shares = {suffix: share_of(each) for suffix, each in columns.items()}
-    forecast = fitted.forecast(panel, panel.ends - 1, notes)
-    frame = totals(forecast, panel.axis, Period.on(period, panel.axis), model.name, shares)
-    return _finished(frame, panel, notes + frame.attrs["notes"])
-
-
-def _finished(frame: pd.DataFrame, panel: Panel, notes: list[str]) -> pd.DataFrame:
-    frame = frame.reset_index(drop=True)
-    frame.attrs = {"notes": list(dict.fromkeys(notes))}
-    return panel.about.with_own_ids(frame)
 
 
 if not TYPE_CHECKING:

@@ -42,12 +42,7 @@ def _train(job: Job, forecaster: Forecaster) -> None:
     asked = job.chosen(*VIEW_KEYS)
     data = job.table() if job.folder is None else job.folder
     panel = forecaster.panel(data)
-    result = Result(
-        forecaster.name,
-        panel,
-        forecaster.horizon_for(panel),
-        None,
-    )
+    result = Result(forecaster.name, panel, forecaster.horizon_for(panel), None)
     if not panel.sample_of:
         result.notes += panel.about.notes
     can_forecast = _can_forecast(job, forecaster, result, split)
