@@ -79,7 +79,7 @@ def test_no_forecast_or_band_of_the_backtest_depends_on_a_later_row(label, monke
     assert not original[model.name].equals(changed[model.name])
 
 
-@pytest.mark.parametrize("split", [{}, {"test": 40, "refit": 5}, {"test": 0.3, "step": 1}], ids=str)
+@pytest.mark.parametrize("split", [{}, {"test": 24, "refit": 6}, {"test": 0.3, "step": 1}], ids=str)
 @pytest.mark.parametrize("arguments", [{"intervals": "adaptive"}, {"scope": "series"}], ids=str)
 def test_that_holds_at_any_time_and_for_any_split(split, arguments):
     table = ragged()

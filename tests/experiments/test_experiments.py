@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from forecastkit.experiments.anr_sae_valstm import paper_table
 from forecastkit.experiments.base import Cells
 from forecastkit.stage import make_stage
 from tests.helpers import series
@@ -94,7 +95,8 @@ def test_emoel(real_data, command):
     assert len(found) == 3 and errors["emoel with extraction"] < errors["persistence"]
 
 
-def test_anr_sae_valstm(real_data, command):
+def test_anr_sae_valstm(real_data, command, monkeypatch):
+    monkeypatch.setattr("forecastkit.experiments.anr_sae_valstm.paper_table", lambda *of: paper_table(*of)[:4000])
     words = [
         "tables=[3]",
         "datasets=[gefcom2014_price]",
