@@ -90,6 +90,18 @@ def test_that_holds_at_any_time_and_for_any_split(split, arguments):
         pd.testing.assert_frame_equal(issued_until(original, time), issued_until(changed, time), check_exact=True)
 
 
+@pytest.mark.parametrize("schedule", [None, {"gap": 2}, {"issue": "10:00", "delay": "1h"}], ids=str)
+def test_no_update_of_a_backtest_learns_from_a_later_row_of_any_series(schedule):
+    table = ragged()
+    model = Forecaster(horizon=3, past="heat", schedule=schedule, **quick("edrvfl"))
+    split = {"test": 60, "step": 24, "update": True}
+    original = model.backtest(table, level=80, **split)
+    time = original["cutoff"][original["unique_id"] == "long"].unique()[1]
+    changed = model.backtest(changed_after(table, time), level=80, **split)
+    pd.testing.assert_frame_equal(issued_until(original, time), issued_until(changed, time), check_exact=True)
+    assert not original["edrvfl"].equals(changed["edrvfl"])
+
+
 @pytest.mark.parametrize("kind", ["night", "closed", "counts", "amounts"])
 def test_no_structural_zero_or_law_of_counts_depends_on_a_later_row(kind):
     table = ragged()
