@@ -21,6 +21,14 @@ class MissingFuture(ForecastError):
     """Covariates declared known in advance are not there for the times to be forecast."""
 
 
+class Unsuited(ForecastError):
+    """The model has no use for the stage of this `group`."""
+
+    def __init__(self, message: str, group: str = "") -> None:
+        super().__init__(message)
+        self.group = group
+
+
 def printable(text: str) -> str:
     """With whatever a terminal would obey, or UTF-8 cannot hold, spelt out as Python does. Line breaks stay."""
     return _UNPRINTABLE.sub(lambda found: _spelt_out(found[0]), text)

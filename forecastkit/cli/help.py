@@ -17,7 +17,6 @@ forecastkit: a forecast and its error figures from a table of measurements.
   forecastkit task=predict checkpoint=run1/model data=file data.path=newer.csv
   forecastkit task=update checkpoint=run1/model data=file data.path=today.csv
   forecastkit task=score checkpoint=run1/model     how the issued forecasts did
-  forecastkit --config-name job.yaml task=update   the keys of a job file
   forecastkit data.path=parquet_folder engine=ray  a folder of any size; Ray is optional
   forecastkit -m model=ridge,edrvfl data=aemo seed=0,1 out=sweep
   forecastkit task=compare runs=sweep

@@ -21,6 +21,8 @@ if TYPE_CHECKING:
     from forecastkit.engine.folder import ParquetFolder
 
 MODEL_FOLDER = "model"
+# Errors that say all there is to say without a traceback.
+EXPECTED = (ForecastError, OSError, MemoryError)
 # torch raises a plain RuntimeError when the host's memory runs out.
 _NO_MEMORY = re.compile(r"can(no|')t allocate memory|out of memory|not enough memory|bad_alloc|alloc_failed", re.I)
 
@@ -148,7 +150,7 @@ def _is_about_a_name(error: BaseException) -> bool:
 
 def is_expected(error: BaseException) -> bool:
     """Whether `plain_message` says all there is to say, without a traceback."""
-    return isinstance(error, ForecastError | OSError) or _is_out_of_memory(error) or _is_about_a_name(error)
+    return isinstance(error, EXPECTED) or _is_out_of_memory(error) or _is_about_a_name(error)
 
 
 def plain_message(error: BaseException) -> str:

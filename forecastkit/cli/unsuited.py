@@ -1,15 +1,11 @@
 """A sweep gives the same stages to every model. A job passes over those that its own model has no use for."""
 
-import re
 from dataclasses import replace
 
 from forecastkit.cli.job import Job
 from forecastkit.cli.keys import FORECASTER_KEYS
-from forecastkit.errors import ForecastError
+from forecastkit.errors import Unsuited
 from forecastkit.presets import STAGES
-
-# How a recipe refuses a stage for a model. A reason that starts with the stage's own setting is a plain mistake.
-_REFUSAL = re.compile(r"(\w+)(?: configures |=\S+ has nothing to work on|=\S+ does not suit model [^:]+: (?!\1\.))")
 
 
 def without_unsuited_stages(job: Job) -> Job:
@@ -19,11 +15,9 @@ def without_unsuited_stages(job: Job) -> Job:
         try:
             Forecaster(**job.chosen(*FORECASTER_KEYS))
             return job
-        except ForecastError as error:
-            if not (refusal := _REFUSAL.match(str(error))):
-                raise
+        except Unsuited as error:
             # The stacked strategy brings aligned features with it, and is refused by their name.
-            groups = [refusal[1], "strategy"] if refusal[1] == "features" else [refusal[1]]
+            groups = [error.group, "strategy"] if error.group == "features" else [error.group]
             group = next((group for group in groups if job.settings[group]), None)
             if group is None:
                 raise

@@ -10,6 +10,7 @@ import pandas as pd
 
 from forecastkit.borders import SHARE, Round, Split, backtest_rounds
 from forecastkit.errors import ForecastError, TooShort, listing
+from forecastkit.evaluate.metrics import steps_of
 from forecastkit.forecast.fitted import Fitted
 from forecastkit.forecast.fitting import Fitter
 from forecastkit.forecast.recipe import build_pipeline
@@ -83,9 +84,8 @@ def _updated(fitted: Fitted, panel: Panel, round: Round, forget: float) -> Itera
 def _with_outcomes(frame: pd.DataFrame, panel: Panel) -> pd.DataFrame:
     """Forecasts whose index is the row of their cutoff, with `cutoff` and the value `y` that followed."""
     cutoffs = frame.index.to_numpy()
-    leads = (panel.axis.ordinals(pd.Index(frame["ds"])) - panel.ordinals[cutoffs]) // panel.axis.size
     frame.insert(2, "cutoff", panel.times[cutoffs])
-    frame.insert(3, "y", panel.y[cutoffs + leads])
+    frame.insert(3, "y", panel.y[cutoffs + steps_of(frame, panel)])
     return frame
 
 

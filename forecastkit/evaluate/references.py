@@ -3,6 +3,8 @@
 import numpy as np
 import pandas as pd
 
+from forecastkit.evaluate.metrics import steps_of
+from forecastkit.panel.duration import in_zone
 from forecastkit.panel.panel import Panel
 from forecastkit.panel.time_axis import DAY, Axis, wall_clock
 
@@ -13,12 +15,8 @@ NAIVE = ("persistence", "seasonal_naive", *DAYS_BACK)
 
 def naive_references(rows: pd.DataFrame, panel: Panel, season: int) -> dict[str, np.ndarray]:
     """By name, every naive forecast of some `unique_id, ds, cutoff`, with gaps filled from the past."""
-    series = pd.Index(panel.ids).get_indexer(rows["unique_id"])
-    starts = panel.starts[series]
-    cutoffs, targets = (
-        starts + (panel.axis.ordinals(pd.Index(rows[key])) - panel.ordinals[starts]) // panel.axis.size
-        for key in ("cutoff", "ds")
-    )
+    starts, cutoffs = _starts_and_rows(panel, rows["unique_id"], pd.Index(rows["cutoff"]))
+    targets = cutoffs + steps_of(rows, panel)
     filled = panel.frame["y"].ffill().to_numpy(dtype=float)
     earlier = targets + (cutoffs - targets) // season * season
     seasonal = filled[np.where(earlier >= starts, earlier, cutoffs)]
@@ -61,12 +59,15 @@ def same_time_earlier(backtest: pd.DataFrame, panel: Panel, days: int) -> np.nda
     cutoffs = pd.DatetimeIndex(backtest["cutoff"])
     period = np.timedelta64(days, "D")
     periods_back = np.ceil((wall_clock(times) - wall_clock(cutoffs)) / period).clip(min=1).astype(int)
-    earlier = pd.DatetimeIndex(wall_clock(times) - periods_back * period)
-    if times.tz is not None:
-        # Of an hour that the clock repeats this takes the first, which cannot lie after the cutoff.
-        earlier = earlier.tz_localize(times.tz, ambiguous=np.ones(len(earlier), bool), nonexistent="shift_forward")
-    starts = panel.starts[pd.Index(panel.ids).get_indexer(backtest["unique_id"])]
-    steps = (panel.axis.ordinals(earlier) - panel.ordinals[starts]) // panel.axis.size
+    # Of an hour that the clock repeats this takes the first, which cannot lie after the cutoff.
+    earlier = in_zone(wall_clock(times) - periods_back * period, times.tz)
+    starts, rows = _starts_and_rows(panel, backtest["unique_id"], earlier)
     # Every series starts with a value, so filling never crosses from one to the next.
     filled = panel.frame["y"].ffill().to_numpy(dtype=float)
-    return np.where(steps >= 0, filled[starts + steps.clip(min=0)], np.nan)
+    return np.where(rows >= starts, filled[np.maximum(rows, starts)], np.nan)
+
+
+def _starts_and_rows(panel: Panel, ids: pd.Series, times: pd.Index) -> tuple[np.ndarray, np.ndarray]:
+    """For each id, its series' first row, and the row of its time, which may lie before that."""
+    starts = panel.starts[pd.Index(panel.ids).get_indexer(ids)]
+    return starts, starts + (panel.axis.ordinals(times) - panel.ordinals[starts]) // panel.axis.size

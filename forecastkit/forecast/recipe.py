@@ -2,7 +2,7 @@
 
 from typing import TYPE_CHECKING, Any
 
-from forecastkit.errors import ForecastError
+from forecastkit.errors import ForecastError, Unsuited
 from forecastkit.features.aligned import Aligned
 from forecastkit.features.encoder import find_season
 from forecastkit.features.history import History
@@ -83,8 +83,9 @@ def _model(choice: Choice, preset: dict[str, Any], trainer: Choice, seed: int | 
         model = model.but(seed=checked("seed", seed, int))
     if "trainer" not in model.setting_names():
         if trainer:
-            raise ForecastError(
-                f"trainer configures networks trained by gradient descent, and model {preset['name']} is not one."
+            raise Unsuited(
+                f"trainer configures networks trained by gradient descent, and model {preset['name']} is not one.",
+                "trainer",
             )
     elif trainer or not isinstance(choice, Model):
         model = model.but(trainer=stage_of("trainer", preset.get("trainer", {}), trainer))
@@ -98,11 +99,17 @@ def _refuse_nonsense(label: str, pipeline: Pipeline) -> None:
     _refuse_unsuited_inputs(label, pipeline)
     _refuse_impossible_limits(pipeline)
     if not model.learns and (idle := search or ensemble):
-        raise ForecastError(f"{idle.group}={idle.name} has nothing to work on: model {label} learns nothing.")
+        raise Unsuited(f"{idle.group}={idle.name} has nothing to work on: model {label} learns nothing.", idle.group)
     if search and (objection := search.objection(model)):
-        raise ForecastError(f"search={search.name} does not suit model {label}: {objection}.")
+        raise _unsuited(search, label, objection)
     if ensemble and (objection := ensemble.objection(model, bool(search and search.makes_pool))):
-        raise ForecastError(f"ensemble={ensemble.name} does not suit model {label}: {objection}.")
+        raise _unsuited(ensemble, label, objection)
+
+
+def _unsuited(stage: Stage, label: str, reason: str) -> ForecastError:
+    """A reason that starts with one of the stage's own settings is a plain mistake in that."""
+    message = f"{stage.group}={stage.name} does not suit model {label}: {reason}."
+    return ForecastError(message) if reason.startswith(f"{stage.group}.") else Unsuited(message, stage.group)
 
 
 def _refuse_impossible_limits(pipeline: Pipeline) -> None:
@@ -122,16 +129,13 @@ def _refuse_unsuited_inputs(label: str, pipeline: Pipeline) -> None:
     is_raw = isinstance(features, History)
     if is_raw != pipeline.model.reads_raw_history:
         reason = "it needs scaled inputs without gaps" if is_raw else "it estimates from the series' own values"
-        raise ForecastError(f"features={features.name} does not suit model {label}: {reason}. Leave features out.")
+        raise _unsuited(features, label, f"{reason}. Leave features out")
     if isinstance(features, Years) != (pipeline.model.inputs.get("name") == Years.name):
-        raise ForecastError(f"features={features.name} does not suit model {label}: years and climatology go together.")
+        raise _unsuited(features, label, "years and climatology go together")
     if isinstance(features, Aligned) or isinstance(pipeline.strategy, Stacked):
         _refuse_unsuited_to_stacking(label, pipeline)
     if is_raw and features.denoise:
-        raise ForecastError(
-            f"denoise={features.denoise.name} does not suit model {label}: it smooths the series' own values. "
-            "Leave denoise out."
-        )
+        raise _unsuited(features.denoise, label, "it smooths the series' own values. Leave denoise out")
 
 
 def _refuse_unsuited_to_stacking(label: str, pipeline: Pipeline) -> None:
@@ -142,7 +146,7 @@ def _refuse_unsuited_to_stacking(label: str, pipeline: Pipeline) -> None:
             "strategy go together. Name only one of the two."
         )
     if not model.learns or model.one_series_only or not model.takes_covariates:
-        raise ForecastError(f"features=aligned does not suit model {label}: it reads only lags. Leave features out.")
+        raise _unsuited(features, label, "it reads only lags. Leave features out")
     search, ensemble = pipeline.search, pipeline.ensemble
     for stage in (features.denoise, search if search and search.needs_lags else None):
         if stage:

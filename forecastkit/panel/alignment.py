@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 from pandas.api.types import is_numeric_dtype
 
+from forecastkit.panel.cleaning import spans
 from forecastkit.panel.duration import HOUR, in_zone
 from forecastkit.panel.time_axis import Axis, infer_axis, wall_clock
 
@@ -97,7 +98,7 @@ def _spread(readings: Readings, own: Axis, grid: Grid, interpolates: bool) -> pd
     first = first.clip(min=grid.least)
     counts = (stop.clip(max=grid.most + 1) - first).clip(min=0)
     owner = np.arange(len(times)).repeat(counts)
-    steps = first[owner] + np.arange(len(owner)) - (counts.cumsum() - counts)[owner]
+    steps = spans(first, first + counts)
     values = readings.values.iloc[owner].set_axis(pd.MultiIndex.from_arrays([groups[owner], steps]))
     if interpolates:
         share = (steps * grid.axis.size - grid.offsets(times)[owner]) / np.where(is_linked, gaps, np.inf)[owner]

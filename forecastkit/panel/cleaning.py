@@ -11,6 +11,12 @@ KEYS = ["unique_id", "ds"]
 _SPARSEST = 50
 
 
+def spans(starts: np.ndarray, stops: np.ndarray, step: int = 1) -> np.ndarray:
+    """The ranges start, start + step, ... below stop, joined."""
+    counts = np.maximum(0, -((starts - stops) // step))
+    return np.repeat(starts - step * (np.cumsum(counts) - counts), counts) + np.arange(0, step * counts.sum(), step)
+
+
 def starts_of(series: np.ndarray) -> np.ndarray:
     """The first row of each run of equal codes."""
     return np.flatnonzero(np.diff(series, prepend=series[0] - 1))

@@ -14,9 +14,9 @@ import pandas as pd
 from forecastkit.errors import ForecastError, counted, listing
 from forecastkit.limits import MAX_HORIZON
 from forecastkit.panel.alignment import Grid, Readings, aligned
-from forecastkit.panel.cleaning import KEYS, regularise, sort_rows, starts_of
+from forecastkit.panel.cleaning import KEYS, regularise, sort_rows, spans, starts_of
 from forecastkit.panel.time_axis import Axis
-from forecastkit.panel.vintages import ISSUED, RECORD_KEYS, SHARED, Knowledge, Vintages
+from forecastkit.panel.vintages import ISSUED, SHARED, Knowledge, Vintages
 from forecastkit.reader.columns import match_columns, numeric_columns
 from forecastkit.reader.habits import Habits, Memory
 from forecastkit.reader.numbers import NumberReader
@@ -94,7 +94,7 @@ def join_files(
             frame[name] = found[name].fillna(frame[name]) if name in frame else found[name]
     if not (dated := [table for table in tables if ISSUED in table]):
         return frame, None
-    vintages = Vintages(pd.concat(dated).groupby(RECORD_KEYS, sort=False).last().reset_index())
+    vintages = Vintages.of(dated)
     return as_known_at_each_row(frame, axis, vintages, roles["future"]), vintages
 
 
@@ -256,6 +256,6 @@ def _reaching(frame: pd.DataFrame, axis: Axis, time: Any) -> pd.DataFrame:
     steps = (axis.ordinals(pd.Index([time], dtype=ends.dtype)) - axis.ordinals(ends)) // axis.size
     counts = steps.clip(0, min(MAX_HORIZON, _MOST_ADDED_ROWS // len(starts)))
     owner = np.arange(len(starts)).repeat(counts)
-    ahead = np.arange(len(owner)) + 1 - (counts.cumsum() - counts)[owner]
+    ahead = spans(np.ones_like(counts), counts + 1)
     added = pd.DataFrame({"unique_id": last["unique_id"].to_numpy()[owner], "ds": axis.shift(ends[owner], ahead)})
     return regularise(*sort_rows(pd.concat([frame, added], ignore_index=True), []), axis, [])

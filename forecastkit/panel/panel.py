@@ -9,16 +9,10 @@ import numpy as np
 import pandas as pd
 
 from forecastkit.errors import ForecastError, counted, listing
-from forecastkit.panel.cleaning import KEYS
+from forecastkit.panel.cleaning import KEYS, spans
 from forecastkit.panel.table import About
 from forecastkit.panel.time_axis import Axis
 from forecastkit.panel.timetable import Timetable
-
-
-def spans(starts: np.ndarray, stops: np.ndarray, step: int = 1) -> np.ndarray:
-    """The ranges start, start + step, ... below stop, joined."""
-    counts = np.maximum(0, -((starts - stops) // step))
-    return np.repeat(starts - step * (np.cumsum(counts) - counts), counts) + np.arange(0, step * counts.sum(), step)
 
 
 @dataclass(frozen=True)

@@ -42,7 +42,8 @@ def revised(history: Panel, new: pd.DataFrame) -> Revision:
         raise ForecastError(f"{new['ds'][is_off].iloc[0]} falls between two of the model's steps. Check the times.")
     values = new["y"].to_numpy()
     stored = np.where(is_known, history.y[np.where(is_known, rows, 0)], np.nan)
-    _refuse_wrong_year(history, new, _differs(pd.Series(values), pd.Series(stored)))
+    differs = _differs(pd.Series(values), pd.Series(stored))
+    _refuse_wrong_year(history, new, differs)
     same_until = np.full(len(history.ids), UNCHANGED)
     frame = history.frame.copy(deep=False)
     vintages = history.about.vintages
@@ -55,7 +56,7 @@ def revised(history: Panel, new: pd.DataFrame) -> Revision:
             frame[name] = _replaced(frame[name], changed)
             owners = history.series[changed.index]
             np.minimum.at(same_until, owners, changed.index - history.starts[owners])
-    about.notes += _notes(new["ds"], values, stored, is_known & (rows < history.ends[series]), is_early)
+    about.notes += _notes(new, differs, stored, is_known & (rows < history.ends[series]), is_early)
     about.notes += _break_warnings(history, new)
     later = new[~is_known & ~is_early].reindex(columns=frame.columns)
     if len(later):
@@ -93,13 +94,13 @@ def _rows_before_news(history: Panel, issued: int | None) -> np.ndarray:
 
 
 def _notes(
-    times: pd.Series, values: np.ndarray, stored: np.ndarray, is_within: np.ndarray, is_early: np.ndarray
+    new: pd.DataFrame, differs: np.ndarray, stored: np.ndarray, is_within: np.ndarray, is_early: np.ndarray
 ) -> list[str]:
-    differs = _differs(pd.Series(values), pd.Series(stored))
+    times = new["ds"]
     kinds = {
         "Corrected {}, from {} to {}.": (differs & ~np.isnan(stored), "value"),
         "Filled {}, from {} to {}.": (differs & np.isnan(stored) & is_within, "late value"),
-        "Skipped {} already seen.": (~differs & ~np.isnan(values), "row"),
+        "Skipped {} already seen.": (~differs & new["y"].notna().to_numpy(), "row"),
         "Skipped {} from before the model's first; train again to use those.": (is_early & differs, "row"),
     }
     return [

@@ -17,6 +17,11 @@ class Vintages:
     def __init__(self, records: pd.DataFrame) -> None:
         self.records = records
 
+    @classmethod
+    def of(cls, tables: list[pd.DataFrame]) -> "Vintages":
+        """Of a value that several hold, the last counts."""
+        return cls(pd.concat(tables, ignore_index=True).groupby(RECORD_KEYS, sort=False).last().reset_index())
+
     def __deepcopy__(self, memo: object) -> "Vintages":
         """It never changes, and pandas copies a frame's attrs at every step."""
         return self
@@ -28,8 +33,7 @@ class Vintages:
     def joined(self, newer: "Vintages | None") -> "Vintages":
         if newer is None or newer is self:
             return self
-        both = pd.concat([self.records, newer.records], ignore_index=True)
-        return Vintages(both.groupby(RECORD_KEYS, sort=False).last().reset_index())
+        return Vintages.of([self.records, newer.records])
 
     def first_news(self, newer: "Vintages | None") -> int | None:
         """When the earliest of the newer records that adds or changes a value was issued."""
