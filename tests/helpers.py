@@ -5,7 +5,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from forecastkit.panel.table import About
+from forecastkit.panel.about import About
 from forecastkit.presets import preset_of
 from forecastkit.stage import stage_class
 

@@ -8,10 +8,11 @@ from forecastkit.presets import STAGES, conf_file, option_names, option_settings
 GROUPS = ("data", "model", *STAGES, "engine", "experiment")
 FOLDER_KEYS = ("out", "hydra.sweep.dir", "hydra.run.dir")
 # Text, or a list of texts.
-LIST_KEYS = {f"data.{key}" for key in ("target", "time", "past", "future", "static", "holidays", "covariates")}
+LIST_KEYS = {f"data.{key}" for key in ("target", "time", "id", "series", "past", "future", "static")}
+LIST_KEYS |= {"data.holidays", "data.covariates"}
 # Their values are the user's own words: never numbers, nulls, functions or interpolations.
 TEXT_KEYS = {*FOLDER_KEYS, *LIST_KEYS, "checkpoint", "runs", "search.resume", "strategy.train_on"}
-TEXT_KEYS |= {f"data.{key}" for key in ("path", "id", "tz", "freq", "sep", "decimal", "encoding", "sheet")}
+TEXT_KEYS |= {f"data.{key}" for key in ("path", "tz", "freq", "resample", "sep", "decimal", "encoding", "sheet")}
 TEXT_KEYS |= {"data.start", "data.end", "data.available", "schedule.issue", "backtest.start"}
 
 VIEW_KEYS = ("level", "quantiles", "threshold")

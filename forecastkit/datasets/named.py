@@ -14,7 +14,8 @@ from forecastkit.datasets.download import locate
 from forecastkit.datasets.mirrors import MIRRORS
 from forecastkit.datasets.simulated import simulate_load
 from forecastkit.errors import ForecastError, unknown
-from forecastkit.panel.table import ROLES, About, read_table
+from forecastkit.panel.about import ROLES, About
+from forecastkit.panel.table import read_table
 from forecastkit.reader.columns import as_names
 from forecastkit.settings import checked
 

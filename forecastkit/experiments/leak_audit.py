@@ -11,8 +11,8 @@ from forecastkit.denoise.ewt import EWT
 from forecastkit.errors import ForecastError, no_effect_notes
 from forecastkit.experiments.base import Context, Experiment, Outcome
 from forecastkit.features.aligned import Aligned
+from forecastkit.panel.about import About
 from forecastkit.panel.panel import Panel
-from forecastkit.panel.table import About
 
 
 def with_whole_series_bands(panel: Panel, denoiser: Denoiser) -> pd.DataFrame:

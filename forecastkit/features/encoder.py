@@ -15,9 +15,9 @@ from forecastkit.features.editions import Editions, Strips
 from forecastkit.features.holidays import holiday_counts, holiday_flags, near_holidays
 from forecastkit.features.running import Running
 from forecastkit.features.windows import Encoded, Windows, dtype_of
+from forecastkit.panel.about import ROLES
 from forecastkit.panel.issuing import knowledge_of
 from forecastkit.panel.panel import Panel, spans
-from forecastkit.panel.table import ROLES
 from forecastkit.panel.vintages import Knowledge
 from forecastkit.stage import Stage
 from forecastkit.state import learned

@@ -10,8 +10,8 @@ from torch import Tensor, nn
 
 from forecastkit.errors import ForecastError
 from forecastkit.linalg.triangle import from_triangle, to_triangle
+from forecastkit.panel.about import About
 from forecastkit.panel.panel import Panel
-from forecastkit.panel.table import About
 from forecastkit.panel.time_axis import Axis
 from forecastkit.panel.vintages import Vintages
 from forecastkit.reader.time_zones import find_zone, zone_name

@@ -11,12 +11,12 @@ from forecastkit.errors import counted, listing
 from forecastkit.forecast.fitting import Fitter
 from forecastkit.forecast.journal import Entry, Journal
 from forecastkit.forecast.trained import Trained
+from forecastkit.panel.about import FILE_OPTIONS, ROLES, About
 from forecastkit.panel.cleaning import KEYS
 from forecastkit.panel.issuing import due_lengths, timetable_of
 from forecastkit.panel.merge import on_timetable, read_like
 from forecastkit.panel.panel import Panel, checksum_of
 from forecastkit.panel.revisions import Revision, revised
-from forecastkit.panel.table import FILE_OPTIONS, ROLES, About
 from forecastkit.panel.timetable import ONE_DAY
 from forecastkit.panel.wild_values import outlying_rows
 from forecastkit.reader.sources import Source

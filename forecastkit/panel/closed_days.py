@@ -5,13 +5,15 @@ They stay on the axis as gaps, so that five rows back is still the same weekday.
 
 import datetime as dt
 from collections import defaultdict
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from forecastkit.errors import ForecastError, listing
+from forecastkit.panel.about import About
 from forecastkit.panel.duration import in_zone, steps_until
 from forecastkit.panel.public_holidays import holidays_between
 from forecastkit.panel.time_axis import Axis, wall_clock
@@ -48,6 +50,27 @@ class ClosedDays:
         """The longest stretch begins on a closed day."""
         begins = in_zone(np.append(self._calendar.holidays, np.datetime64("2000-01-03") + np.arange(7)), None)
         return int(self.steps_for(begins, np.full(len(begins), open_days), axis).max())
+
+
+def step_asked(freq: object) -> str | None:
+    """Custom business days lie on an axis of plain ones, or of all days if their week is another."""
+    if isinstance(freq, pd.offsets.CustomBusinessDay):
+        return "B" if ClosedDays.of_offset(freq).week == MONDAY_TO_FRIDAY else "D"
+    return "B" if freq == "C" else None if freq is None else str(freq)
+
+
+def closed_times(
+    frame: pd.DataFrame, axis: Axis, options: dict[str, Any], about: About, notes: list[str]
+) -> dict[str, Any] | None:
+    freq = options.get("freq")
+    closed = None
+    if isinstance(freq, pd.offsets.CustomBusinessDay):
+        closed = ClosedDays.of_offset(freq)
+    elif freq == "C" and not about.holidays:
+        raise ForecastError("data.freq=C is business days without holidays. Say whose, as in data.holidays=US.")
+    elif axis == Axis("workday") and about.holidays and not about.closed and frame["y"].notna().any():
+        closed = closed_holidays(pd.Index(frame["ds"][frame["y"].notna()]), about.holidays, freq == "C", notes)
+    return asdict(closed) if closed else None
 
 
 def closed_holidays(times: pd.Index, place: str, is_every_one: bool, notes: list[str]) -> ClosedDays | None:

@@ -7,10 +7,11 @@ import numpy as np
 import pandas as pd
 
 from forecastkit.errors import ForecastError, listing
+from forecastkit.panel.about import FILE_OPTIONS, ROLES, About
 from forecastkit.panel.cleaning import KEYS, regularise, sort_rows
 from forecastkit.panel.panel import Panel
 from forecastkit.panel.revisions import revised
-from forecastkit.panel.table import FILE_OPTIONS, ROLES, About, read_on_axis
+from forecastkit.panel.table import read_on_axis
 from forecastkit.reader.columns import as_names
 from forecastkit.reader.sources import Source
 

@@ -9,8 +9,8 @@ import numpy as np
 import pandas as pd
 
 from forecastkit.errors import ForecastError, counted, listing
+from forecastkit.panel.about import About
 from forecastkit.panel.cleaning import KEYS, spans
-from forecastkit.panel.table import About
 from forecastkit.panel.time_axis import Axis
 from forecastkit.panel.timetable import Timetable
 

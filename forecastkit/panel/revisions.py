@@ -8,11 +8,11 @@ import pandas as pd
 from pandas.api.types import is_numeric_dtype
 
 from forecastkit.errors import ForecastError, counted, listing
+from forecastkit.panel.about import About
 from forecastkit.panel.cleaning import regularise, sort_rows
 from forecastkit.panel.covariate_files import as_known_at_each_row
 from forecastkit.panel.issuing import timetable_of
 from forecastkit.panel.panel import Panel
-from forecastkit.panel.table import About
 
 UNCHANGED = np.iinfo(np.int64).max
 _LEAP_DAYS, _BREAK_DAYS = 300, 14

@@ -3,19 +3,18 @@
 import inspect
 import os
 from collections.abc import Sequence
-from dataclasses import asdict, dataclass, field
-from typing import Any
+from typing import Any, Literal
 
 import pandas as pd
 from pandas.api.types import is_datetime64_any_dtype, is_numeric_dtype
 
 from forecastkit.errors import ForecastError, listing, no_effect_notes
-from forecastkit.panel.cleaning import regularise, sort_rows
-from forecastkit.panel.closed_days import MONDAY_TO_FRIDAY, ClosedDays, closed_holidays
+from forecastkit.panel.about import FILE_OPTIONS, ROLES, About
+from forecastkit.panel.closed_days import closed_times
 from forecastkit.panel.covariate_files import CovariateFile, Sources, join_files, open_files
 from forecastkit.panel.public_holidays import calendar_notes
-from forecastkit.panel.time_axis import Axis, check_same_step, choose_axis
-from forecastkit.panel.vintages import Vintages
+from forecastkit.panel.shaping import shaped
+from forecastkit.panel.time_axis import Axis
 from forecastkit.reader import columns
 from forecastkit.reader.columns import Names, as_names, match_columns
 from forecastkit.reader.habits import Habits, Memory
@@ -26,50 +25,9 @@ from forecastkit.reader.text import Cells
 from forecastkit.reader.time_columns import infer_time_columns
 from forecastkit.settings import checked
 
-ROLES = ("past", "future", "static")
-FILE_OPTIONS = ("covariates", "available")
-
-
-@dataclass
-class About:
-    """What is known of a tidy frame beyond its cells. It travels in `frame.attrs["forecastkit"]`."""
-
-    freq: str | None = None
-    past: list[str] = field(default_factory=list)
-    future: list[str] = field(default_factory=list)
-    static: list[str] = field(default_factory=list)
-    holidays: str | None = None
-    target: str = "y"
-    notes: list[str] = field(default_factory=list)
-    options: dict[str, Any] = field(default_factory=dict)
-    title: str | None = None
-    credit: str | None = None
-    horizon: int | None = None
-    # Ids are text inside, but a frame that came with whole numbers gets them back, so that results can be joined to it.
-    integer_ids: bool = False
-    # The fields of `ClosedDays`.
-    closed: dict[str, Any] | None = None
-    has_covariate_files: bool = False
-    vintages: Vintages | None = None
-    habits: Memory = field(default_factory=dict)
-
-    @classmethod
-    def of(cls, source: Source) -> "About":
-        return cls(**getattr(source, "attrs", {}).get("forecastkit", {}))
-
-    @property
-    def roles(self) -> dict[str, Any]:
-        """As options, for reading more of the same."""
-        return {role: names for role in (*ROLES, "holidays") if (names := getattr(self, role))}
-
-    def with_own_ids(self, frame: pd.DataFrame) -> pd.DataFrame:
-        if self.integer_ids and all(name.lstrip("-").isdigit() for name in frame["unique_id"].unique()):
-            frame["unique_id"] = frame["unique_id"].astype("int64")
-        return frame
-
-    def attach(self, frame: pd.DataFrame) -> pd.DataFrame:
-        frame.attrs = {"forecastkit": asdict(self)}
-        return frame
+Aggregate = Literal["mean", "sum", "max", "last"]
+Faults = Literal["drop", "keep"]
+_KINDS = {"aggregate": Aggregate, "faults": Faults} | dict.fromkeys(("dayfirst", "header", "cumulative", "sum"), bool)
 
 
 def read_table(
@@ -84,6 +42,12 @@ def read_table(
     covariates: Sources | None = None,
     available: str | None = None,
     freq: str | pd.offsets.BaseOffset | None = None,
+    resample: str | pd.offsets.BaseOffset | None = None,
+    aggregate: Aggregate | None = None,
+    cumulative: bool | None = None,
+    series: Names = None,
+    sum: bool | None = None,
+    faults: Faults | None = None,
     tz: str | None = None,
     missing: Sequence[float | str] | float | str | None = None,
     holidays: str | None = None,
@@ -140,18 +104,17 @@ def read_on_axis(
     used = [name for names in own_roles.values() for name in names]
     frame, renamed = tidy_rows(numbers, Columns(targets, time, identifier, used), options, notes)
     habits.keep(about.habits, "y")
-    frame, series = sort_rows(frame, notes)
-    times = pd.Index(frame["ds"])
     notes += _idle_options(cells, options, time, targets + used)
-    if axis:
-        check_same_step(axis, times, series)
     is_first_reading = axis is None
-    axis = axis or choose_axis(times, series, _step_asked(options.get("freq")) or _still_true(about.freq, len(frame)))
-    frame = regularise(frame, series, axis, notes)
+    # Reading a tidy frame again leaves the options of its first reading in force.
+    if targets != ["y"] or not about.options:
+        about.target = targets[0] if len(targets) == 1 else "y"
+    frame, axis = shaped(frame, options, axis, about, notes)
+    times = pd.Index(frame["ds"])
     about.freq = axis.freq
     about.holidays = options.get("holidays", about.holidays)
     if is_first_reading:
-        about.closed = _closed_days(frame, axis, options, about, notes) or about.closed
+        about.closed = closed_times(frame, axis, options, about, notes) or about.closed
     if about.holidays and axis.unit != "count":
         notes += calendar_notes(about.holidays, times.min().year, times.max().year)
     if files:
@@ -170,9 +133,9 @@ def read_on_axis(
         given = [renamed.get(name, name) for name in roles[role]]
         setattr(about, role, given if role in options else inherited + given)
     if targets != ["y"] or not about.options:
-        about.target = targets[0] if len(targets) == 1 else "y"
         about.options = {key: value for key, value in options.items() if key not in (*ROLES, "holidays", "freq")}
         about.options |= {"target": targets} | ({"id": identifier} if identifier else {})
+    about.options |= {key: options[key] for key in ("faults",) if key in options}
     if files:
         about.options = {key: value for key, value in about.options.items() if key not in FILE_OPTIONS}
         if all(isinstance(each, str) for each in options["covariates"]):
@@ -192,27 +155,6 @@ def _match_roles(options: dict[str, Any], frame: pd.DataFrame, files: list[Covar
     return roles
 
 
-def _step_asked(freq: object) -> str | None:
-    """Custom business days lie on an axis of plain ones, or of all days if their week is another."""
-    if isinstance(freq, pd.offsets.CustomBusinessDay):
-        return "B" if ClosedDays.of_offset(freq).week == MONDAY_TO_FRIDAY else "D"
-    return "B" if freq == "C" else None if freq is None else str(freq)
-
-
-def _closed_days(
-    frame: pd.DataFrame, axis: Axis, options: dict[str, Any], about: About, notes: list[str]
-) -> dict[str, Any] | None:
-    freq = options.get("freq")
-    closed = None
-    if isinstance(freq, pd.offsets.CustomBusinessDay):
-        closed = ClosedDays.of_offset(freq)
-    elif freq == "C" and not about.holidays:
-        raise ForecastError("data.freq=C is business days without holidays. Say whose, as in data.holidays=US.")
-    elif axis == Axis("workday") and about.holidays and not about.closed and frame["y"].notna().any():
-        closed = closed_holidays(pd.Index(frame["ds"][frame["y"].notna()]), about.holidays, freq == "C", notes)
-    return asdict(closed) if closed else None
-
-
 def _idle_options(cells: Cells, options: dict[str, Any], time: list[str], measured: list[str]) -> list[str]:
     reasons = {}
     if "dayfirst" in options and all(is_datetime64_any_dtype(cells.frame[name]) for name in time):
@@ -222,15 +164,10 @@ def _idle_options(cells: Cells, options: dict[str, Any], time: list[str], measur
     return no_effect_notes(reasons)
 
 
-def _still_true(freq: str | None, rows: int) -> str | None:
-    """A frame may have been resampled since it was read, so its recorded step counts only if it can show none."""
-    return freq if rows < 2 else None
-
-
 def _plain(options: dict[str, Any]) -> dict[str, Any]:
     plain: dict[str, Any] = {}
     for key, value in options.items():
-        if key in ("target", "time", "missing", *ROLES):
+        if key in ("target", "time", "series", "missing", *ROLES):
             plain[key] = as_names(value)
         elif key == "covariates":
             is_list = isinstance(value, Sequence) and not isinstance(value, str)
@@ -239,7 +176,7 @@ def _plain(options: dict[str, Any]) -> dict[str, Any]:
         elif isinstance(value, pd.offsets.BaseOffset):
             plain[key] = value if isinstance(value, pd.offsets.CustomBusinessDay) else value.freqstr
         else:
-            plain[key] = checked(f"data.{key}", value, bool) if key in ("dayfirst", "header") else str(value)
+            plain[key] = checked(f"data.{key}", value, _KINDS[key]) if key in _KINDS else str(value)
     return plain
 
 

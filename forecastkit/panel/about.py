@@ -1,0 +1,59 @@
+"""What travels with a tidy frame."""
+
+from dataclasses import asdict, dataclass, field
+from typing import Any
+
+import pandas as pd
+
+from forecastkit.panel.vintages import Vintages
+from forecastkit.reader.habits import Memory
+from forecastkit.reader.sources import Source
+
+ROLES = ("past", "future", "static")
+FILE_OPTIONS = ("covariates", "available")
+
+
+@dataclass
+class About:
+    """What is known of a tidy frame beyond its cells. It travels in `frame.attrs["forecastkit"]`."""
+
+    freq: str | None = None
+    past: list[str] = field(default_factory=list)
+    future: list[str] = field(default_factory=list)
+    static: list[str] = field(default_factory=list)
+    holidays: str | None = None
+    target: str = "y"
+    notes: list[str] = field(default_factory=list)
+    options: dict[str, Any] = field(default_factory=dict)
+    title: str | None = None
+    credit: str | None = None
+    horizon: int | None = None
+    # Ids are text inside, but a frame that came with whole numbers gets them back, so that results can be joined to it.
+    integer_ids: bool = False
+    # The fields of `ClosedDays`.
+    closed: dict[str, Any] | None = None
+    has_covariate_files: bool = False
+    vintages: Vintages | None = None
+    habits: Memory = field(default_factory=dict)
+
+    @classmethod
+    def of(cls, source: Source) -> "About":
+        return cls(**getattr(source, "attrs", {}).get("forecastkit", {}))
+
+    @property
+    def roles(self) -> dict[str, Any]:
+        """As options, for reading more of the same."""
+        return {role: names for role in (*ROLES, "holidays") if (names := getattr(self, role))}
+
+    @property
+    def keeps_faults(self) -> bool:
+        return self.options.get("faults") == "keep"
+
+    def with_own_ids(self, frame: pd.DataFrame) -> pd.DataFrame:
+        if self.integer_ids and all(name.lstrip("-").isdigit() for name in frame["unique_id"].unique()):
+            frame["unique_id"] = frame["unique_id"].astype("int64")
+        return frame
+
+    def attach(self, frame: pd.DataFrame) -> pd.DataFrame:
+        frame.attrs = {"forecastkit": asdict(self)}
+        return frame
