@@ -16,12 +16,13 @@ from forecastkit.panel.public_holidays import calendar_notes
 from forecastkit.panel.shaping import shaped
 from forecastkit.panel.time_axis import Axis
 from forecastkit.reader import columns
+from forecastkit.reader.across import unfolded
+from forecastkit.reader.cells import Cells
 from forecastkit.reader.columns import Names, as_names, match_columns
 from forecastkit.reader.habits import Habits, Memory
 from forecastkit.reader.numbers import NumberReader
 from forecastkit.reader.rows import Columns, tidy_rows
 from forecastkit.reader.sources import FileFormat, Source, read_cells
-from forecastkit.reader.text import Cells
 from forecastkit.reader.time_columns import infer_time_columns
 from forecastkit.settings import checked
 
@@ -35,7 +36,7 @@ def read_table(
     target: Names = None,
     *,
     time: Names = None,
-    id: str | None = None,
+    id: Names = None,
     past: Names = None,
     future: Names = None,
     static: Names = None,
@@ -78,10 +79,11 @@ def columns_in_use(
     options = _plain(options)
     frame = read_cells(some_rows, FileFormat(), [], []).frame
     roles = {role: match_columns(options.get(role), frame.columns) for role in ROLES}
-    targets, time, identifier = _assign_columns(frame, options, roles, Habits(), notes)
-    ids = [identifier] if identifier else []
+    targets, time, ids = _assign_columns(frame, options, roles, Habits(), notes)
+    if len(ids) > 1:
+        raise ForecastError("A folder is read in parts by one id column. Give it a column that joins the several.")
     used = {*targets, *time, *ids, *(name for names in roles.values() for name in names)}
-    options |= roles | {"target": targets, "time": time or ["none"]} | ({"id": identifier} if ids else {})
+    options |= roles | {"target": targets, "time": time or ["none"]} | ({"id": ids[0]} if ids else {})
     return options, {name: stored for name, stored in zip(frame.columns, some_rows.columns) if name in used}
 
 
@@ -95,12 +97,16 @@ def read_on_axis(
     options = _plain(options)
     form = FileFormat(**{key: options.get(key) for key in ("encoding", "sep", "header", "sheet")})
     cells = read_cells(source, form, options.get("target", []), notes)
+    cells = unfolded(cells, options.get("target", []), notes)
+    if cells.target and "target" not in options:
+        options["target"] = [cells.target]
     habits = Habits.recalled(about.habits, "y", cells.separator)
     numbers = NumberReader(cells.frame, cells.separator, options.get("decimal"), options.get("missing", []), habits)
     files = open_files(options, notes)
     roles = _match_roles(options, cells.frame, files)
     own_roles = {role: [name for name in names if name in cells.frame] for role, names in roles.items()}
-    targets, time, identifier = _assign_columns(cells.frame, options, own_roles, habits, notes)
+    targets, time, ids = _assign_columns(cells.frame, options, own_roles, habits, notes)
+    identifier = ids[0] if len(ids) == 1 else ids or None
     used = [name for names in own_roles.values() for name in names]
     frame, renamed = tidy_rows(numbers, Columns(targets, time, identifier, used), options, notes)
     habits.keep(about.habits, "y")
@@ -125,7 +131,7 @@ def read_on_axis(
     if about.options:
         # The first reading has warned about this target, under the name that the user knows.
         notes = [note for note in notes if not (note.startswith("Warning") and " in 'y' " in note)]
-    about.integer_ids = identifier is not None and pd.api.types.is_integer_dtype(cells.frame[identifier])
+    about.integer_ids = len(ids) == 1 and pd.api.types.is_integer_dtype(cells.frame[ids[0]])
     about.notes = list(dict.fromkeys(about.notes + notes))
     with_role = [name for names in roles.values() for name in names]
     for role in ROLES:
@@ -167,7 +173,7 @@ def _idle_options(cells: Cells, options: dict[str, Any], time: list[str], measur
 def _plain(options: dict[str, Any]) -> dict[str, Any]:
     plain: dict[str, Any] = {}
     for key, value in options.items():
-        if key in ("target", "time", "series", "missing", *ROLES):
+        if key in ("target", "time", "id", "series", "missing", *ROLES):
             plain[key] = as_names(value)
         elif key == "covariates":
             is_list = isinstance(value, Sequence) and not isinstance(value, str)
@@ -182,13 +188,19 @@ def _plain(options: dict[str, Any]) -> dict[str, Any]:
 
 def _assign_columns(
     frame: pd.DataFrame, options: dict[str, Any], roles: dict[str, list[str]], habits: Habits, notes: list[str]
-) -> tuple[list[str], list[str], str | None]:
+) -> tuple[list[str], list[str], list[str]]:
     everything = options.get("target") == ["*"]
     targets = [] if everything else match_columns(options.get("target"), frame.columns)
     counted_rows = options.get("time") == ["none"] and "none" not in frame.columns
     time = [] if counted_rows else match_columns(options.get("time"), frame.columns)
     ids = match_columns(options.get("id"), frame.columns)
-    given = [*targets, *ids, *(name for names in roles.values() for name in names)]
+    # One of several id columns may describe the series too, as a store does its items.
+    shared = roles["static"] if len(ids) > 1 else []
+    given = [
+        *targets,
+        *(name for name in ids if name not in shared),
+        *(name for each in roles.values() for name in each),
+    ]
     for name in given:
         if given.count(name) > 1 or (name in targets and name in time):
             raise ForecastError(f"Column '{name}' is given two roles. It can be the target or one kind of covariate.")
@@ -198,9 +210,10 @@ def _assign_columns(
         inferred += [f"the time is {' + '.join(map(repr, time))}"] if time and time != ["ds"] else []
     if not time:
         notes.append("There is no time column, so steps are counted from 1.")
-    identifier = ids[0] if ids else columns.infer_id(frame, {*given, *time})
-    inferred += [f"the series are named by '{identifier}'"] if not ids and identifier not in (None, "unique_id") else []
-    taken = {*given, *time, identifier or ""}
+    if not ids and (identifier := columns.infer_id(frame, {*given, *time}, options.get("series", []))):
+        ids = [identifier]
+        inferred += [f"the series are named by '{identifier}'"] if identifier != "unique_id" else []
+    taken = {*given, *time, *ids}
     if everything:
         targets = columns.numeric_columns(frame, taken)
     if not targets:
@@ -208,4 +221,4 @@ def _assign_columns(
         inferred += [f"the target is '{targets[0]}'"] if targets != ["y"] else []
     if inferred:
         notes.append(f"Inferred that {listing(inferred)}.")
-    return targets, time, identifier
+    return targets, time, ids

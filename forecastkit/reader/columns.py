@@ -2,17 +2,18 @@
 
 import re
 import unicodedata
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 import pandas as pd
 
 from forecastkit.errors import ForecastError, listing, unknown
+from forecastkit.reader.date_formats import is_dated
 from forecastkit.reader.numbers import is_numeric
-from forecastkit.reader.time_columns import is_dated
+from forecastkit.reader.titles import BLOCK
 
 Names = str | int | Iterable[str | int] | None
-_ID_NAME = re.compile(r"id|series|(series|item|meter|unique)[ _]?id", re.I)
+_ID_NAME = re.compile(rf"id|series|(series|item|meter|unique)[ _]?id|{BLOCK}", re.I)
 _ROW_NUMBER_NAME = re.compile(r"no\.?|nr\.?|n|#|id|idx|index|row|column_1|unnamed: 0", re.I)
 
 
@@ -38,9 +39,13 @@ def match_columns(names: Names, columns: Iterable[str]) -> list[str]:
     return list(dict.fromkeys(matched))
 
 
-def infer_id(frame: pd.DataFrame, taken: set[str]) -> str | None:
+def infer_id(frame: pd.DataFrame, taken: set[str], series: Sequence[str] = ()) -> str | None:
+    """series: names that the user has picked, which some column must then hold."""
     for name in frame.columns:
         if name not in taken and _folded(name) == "unique_id":
+            return name
+    for name in frame.columns.drop(list(taken), errors="ignore") if series else ():
+        if not is_numeric(frame[name]) and _folded(series[0]) in map(_folded, map(str, frame[name].unique())):
             return name
     named = [name for name in frame.columns if name not in taken and _ID_NAME.fullmatch(name)]
     return next((name for name in named if frame[name].nunique() <= len(frame) / 2), None)

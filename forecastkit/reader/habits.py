@@ -1,6 +1,7 @@
 """How an export writes its times and numbers. A long file shows that, and one day's file often cannot."""
 
-from dataclasses import asdict, dataclass
+from copy import deepcopy
+from dataclasses import asdict, dataclass, field
 from typing import Any
 
 # By the name of what a table supplies, the fields of its `Habits`.
@@ -15,11 +16,20 @@ class Habits:
     dayfirst: bool | None = None
     decimal: str | None = None
     time: list[str] | None = None
+    # Whether a year of two digits comes before the month.
+    yearfirst: bool = False
+    # By column of numbered periods, the first number and how many there are.
+    periods: dict[str, tuple[int, int]] = field(default_factory=dict)
+    # Whether a time labels the end of its step, and how the hours around a clock change are numbered.
+    ends: bool = False
+    clock_change: str | None = None
+    # Whether it fills the times still to come with zeros.
+    placeholders: bool = False
 
     @classmethod
     def recalled(cls, memory: Memory, name: str, separator: str | None) -> "Habits":
         """A table with another separator is another export."""
-        earlier = cls(**memory.get(name, {}))
+        earlier = cls(**deepcopy(memory.get(name, {})))
         return earlier if earlier.separator == separator else cls(separator)
 
     def time_columns(self, inferred: list[str], free: set[str]) -> list[str]:

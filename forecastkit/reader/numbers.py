@@ -6,8 +6,10 @@ from collections.abc import Sequence
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
 
 from forecastkit.errors import ForecastError, counted, listing
+from forecastkit.reader.cells import converted, spread_over
 from forecastkit.reader.habits import Habits
 
 _MISSING = {"", "na", "n/a", "#n/a", "nan", "null", "none", "nil", "-", "--", "?", ".", "n/e", "missing", "<na>", "–"}
@@ -32,7 +34,7 @@ def is_missing(cell: str) -> bool:
 
 def _bare(cell: str) -> str:
     """A cell without its spacing, currency sign or unit, and with ordinary digits and minus."""
-    cell = _GROUPING.sub("", unicodedata.normalize("NFKC", cell).strip().lstrip("'").replace("\u2212", "-"))
+    cell = _GROUPING.sub("", unicodedata.normalize("NFKC", cell).strip().strip("'=\"").replace("\u2212", "-"))
     if cell.startswith("(") and cell.endswith(")"):
         cell = "-" + cell[1:-1]
     elif cell.endswith("-") and len(cell) > 1:
@@ -49,10 +51,10 @@ def looks_numeric(cell: str) -> bool:
 
 def sample_of(column: pd.Series, size: int = 200) -> list[str]:
     """Some cells that are not missing, as text, from all along the column."""
-    for cells in (column.iloc[:: max(1, len(column) // size)], column):
-        if found := [text for text in map(str, cells.dropna().iloc[: 20 * size]) if not is_missing(text)]:
-            return [text.strip() for text in found[: 2 * size]]
-    return []
+    found = [text for text in map(str, spread_over(column, size)) if not is_missing(text)]
+    if not found:
+        found = [text for text in map(str, column.dropna().iloc[: 20 * size]) if not is_missing(text)]
+    return [text.strip() for text in found[: 2 * size]]
 
 
 def is_numeric(column: pd.Series) -> bool:
@@ -88,7 +90,7 @@ class NumberReader:
         if pd.api.types.is_numeric_dtype(column):
             values = column.to_numpy(dtype=float, na_value=np.nan, copy=True)
         else:
-            values = self._parse(name, column.astype(object), notes)
+            values = self._parse(name, column, notes)
         coded = np.isin(values, self.numeric_codes)
         if coded.any():
             notes.append(f"'{name}': {counted(int(coded.sum()), 'cell')} with a missing-value code.")
@@ -96,20 +98,17 @@ class NumberReader:
         if infinite.any():
             lines = listing(self.frame.index[infinite], 3)
             notes.append(f"'{name}': {counted(int(infinite.sum()), 'infinite value')} taken as missing (line {lines}).")
-        values[coded | infinite] = np.nan
-        return values
+        return np.where(coded | infinite, np.nan, values) if coded.any() or infinite.any() else values
 
     def _parse(self, name: str, column: pd.Series, notes: list[str]) -> np.ndarray:
         sample = sample_of(column)
         self.habits.decimal = _mark_proved_by(sample) or self.habits.decimal
         ordinary = self.separator in (",", None) and self.habits.decimal != "," and not _has_hundreds(sample)
-        if self.decimal == "." or (
+        is_plain = self.decimal == "." or (
             self.decimal is None and (ordinary or self._proved([name]) == "." or _all_whole(column))
-        ):
-            try:
-                return column.to_numpy().astype(float)
-            except (ValueError, TypeError):
-                pass
+        )
+        if is_plain and (values := converted(column, pa.float64())) is not None:
+            return values
         codes, distinct = pd.factorize(column)
         texts = [
             "" if is_missing(text) or text.strip() in self.text_codes else _bare(text) for text in map(str, distinct)
@@ -162,7 +161,7 @@ def _has_hundreds(texts: list[str]) -> bool:
 
 
 def _all_whole(column: pd.Series) -> bool:
-    return "." not in "".join(map(str, column.dropna().to_numpy()))
+    return not column.astype(str).str.contains(".", regex=False).any()
 
 
 def _mark_proved_by(texts: list[str]) -> str | None:
@@ -183,11 +182,11 @@ def _to_float(text: str, decimal: str) -> float:
 
 def suspected_code(values: np.ndarray) -> float | None:
     """A round extreme value that stands far from all the others, as -200 or 999990 does."""
-    values = values[np.isfinite(values)]
-    for extreme in (values.min(), values.max()) if len(values) else ():
+    for extreme in (np.fmin.reduce(values), np.fmax.reduce(values)) if len(values) else ():
         nines = re.fullmatch(r"-?9{2,}0?(\.9+)?", f"{extreme:.10g}")
         if not nines and not (extreme < 0 and re.fullmatch(r"-\d0+", f"{extreme:.10g}")):
             continue
+        values = values[np.isfinite(values)]
         others = values[values != extreme]
         alone = len(others) > 10 and np.abs(others - extreme).min() > 0.3 * np.ptp(others) > 0
         if alone and (nines or len(values) - len(others) > 1):

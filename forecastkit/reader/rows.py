@@ -8,10 +8,13 @@ import pandas as pd
 
 from forecastkit.errors import ForecastError, counted
 from forecastkit.reader.corrections import Origins, corrected, origins_of
-from forecastkit.reader.date_formats import Stamps
+from forecastkit.reader.date_formats import Stamps, is_dated
+from forecastkit.reader.fillers import total_notes, total_rows, without_placeholders
+from forecastkit.reader.identifiers import identifiers
 from forecastkit.reader.numbers import NumberReader, is_missing, is_numeric, sample_of, suspected_code
-from forecastkit.reader.time_columns import check_readable, is_dated, read_times
-from forecastkit.reader.time_zones import find_zone, localise, with_offsets
+from forecastkit.reader.placing import LocalTimes, clock_change_warnings, with_days_ended, with_known_offsets
+from forecastkit.reader.time_columns import check_readable, read_times
+from forecastkit.reader.time_zones import find_zone, with_offsets
 
 _RESERVED = ("unique_id", "ds", "y")
 
@@ -20,8 +23,12 @@ _RESERVED = ("unique_id", "ds", "y")
 class Columns:
     targets: list[str]
     time: list[str]
-    identifier: str | None
+    identifier: str | list[str] | None
     covariates: list[str]
+
+    @property
+    def ids(self) -> list[str]:
+        return [self.identifier] if isinstance(self.identifier, str) else self.identifier or []
 
 
 def tidy_rows(
@@ -34,35 +41,36 @@ def tidy_rows(
     cells = numbers.frame
     origins = origins_of(cells.index)
     targets = {name: _target(numbers, name, notes) for name in columns.targets}
-    series, ids = _identifiers(cells[columns.identifier]) if columns.identifier else (np.zeros(len(cells), int), [])
-    blank = np.all([np.isnan(values) for values in targets.values()], axis=0)
+    series, ids = identifiers(cells, columns.ids, notes) if columns.ids else (np.zeros(len(cells), int), [])
+    # In an hour that the clock skips, or on a day that the month lacks, a zero says as little as a blank.
+    blank = np.all([np.isnan(values) | (values == 0) for values in targets.values()], axis=0)
     times = _times(numbers, columns.time, series, blank, origins, options, notes)
-    spent = {*columns.targets, *columns.time, columns.identifier} - set(columns.covariates)
+    spent = {*columns.targets, *columns.time, *columns.ids} - set(columns.covariates)
     renamed = {name: f"{name}_column" for name in _RESERVED if name in cells.columns and name not in spent}
     others = {
         renamed.get(name, name): _other_column(numbers, name, name in columns.covariates, notes)
         for name in cells.columns
         if name not in spent
     }
+    # A tidy frame in memory has been through this, or was made by a program.
+    is_export = bool(numbers.separator) or columns.time != ["ds"]
+    if is_export and columns.time:
+        is_total = total_rows(next(iter(targets.values())), times, series)
+        notes += total_notes(is_total, cells.index)
+        times = times.where(~is_total) if is_total.any() else times
     tables = []
     for name, values in targets.items():
         labels = [f"{each}/{name}" for each in ids] if len(targets) > 1 else ids
-        names = np.array(labels or [name], dtype=object)[series]
-        table = pd.DataFrame({"unique_id": names, "ds": times, "y": values} | others)
+        names = pd.Index(labels or [name]).array.take(series)
+        table = pd.DataFrame({"unique_id": names, "ds": times, "y": values} | others, copy=False)
         tables.append(table[times.notna()] if times.hasnans else table)
     frame = tables[0] if len(tables) == 1 else pd.concat(tables, ignore_index=True)
     if origins:
         files = np.tile(origins.numbers[times.notna()], len(tables))
         frame = corrected(frame, origins._replace(numbers=files), notes)
+    if is_export and options.get("faults") != "keep":
+        frame = without_placeholders(frame, numbers.habits, notes)
     return (frame if isinstance(times, pd.DatetimeIndex) else frame.astype({"ds": np.int64})), renamed
-
-
-def _identifiers(column: pd.Series) -> tuple[np.ndarray, list[str]]:
-    codes, distinct = pd.factorize(column)
-    if (codes < 0).any():
-        raise ForecastError(f"Line {column.index[codes.argmin()]} has nothing in the id column '{column.name}'.")
-    merged, names = pd.factorize(np.array([str(name).strip() for name in distinct], dtype=object))
-    return merged[codes], list(names)
 
 
 def _target(numbers: NumberReader, name: str, notes: list[str]) -> np.ndarray:
@@ -121,15 +129,16 @@ def _times(
             raise ForecastError("data.tz needs dates, and this table has none. Check data.time.")
         check_readable(np.isnan(read), numbers.frame, names, notes)
         return pd.Index(read)
-    times = read.wall
-    if read.offsets is not None:
-        times = times.where(read.offsets.notna())
-    check_readable(times.isna(), numbers.frame, names, notes)
-    if read.offsets is not None:
-        times = with_offsets(times, read.offsets, notes if zone is None else [])
+    stamps = with_known_offsets(read, zone)
+    # A table with its days across has cells for days that some months lack.
+    check_readable(stamps.wall.isna() & ~(blank & numbers.frame.index.duplicated()), numbers.frame, names, notes)
+    stamps = with_days_ended(stamps, series, numbers.habits, notes)
+    times = stamps.wall
+    if stamps.offsets is not None:
+        times = with_offsets(times, stamps.offsets, notes if zone is None else [])
+    if times.tz is not None:
+        return times.tz_convert(zone) if zone else times
     if zone is None:
+        notes += clock_change_warnings(stamps, blank)
         return times
-    if read.universal:
-        times = times.tz_localize("UTC")
-    files = origins.numbers if origins else None
-    return times.tz_convert(zone) if times.tz else localise(times, zone, series, blank, notes, files)
+    return LocalTimes(stamps, zone, series, blank, origins.numbers if origins else None).placed(numbers.habits, notes)

@@ -2,11 +2,10 @@
 
 import glob
 import gzip
-import io
 import os
 import zlib
 from collections.abc import Iterator
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 from pathlib import Path
 from typing import TypeAlias
 
@@ -16,13 +15,17 @@ import pandas as pd
 from forecastkit.errors import ForecastError, listing, no_effect_notes, printable
 from forecastkit.limits import MAX_FILE_BYTES
 from forecastkit.reader.allowance import Allowance
+from forecastkit.reader.cells import Cells, unique_names
 from forecastkit.reader.corrections import line_labels, natural_order
-from forecastkit.reader.text import Cells, decode, split_text
+from forecastkit.reader.encodings import as_utf8
+from forecastkit.reader.records import count_lines
+from forecastkit.reader.text import split_text, split_utf8
 
 Source: TypeAlias = str | os.PathLike[str] | pd.DataFrame | pd.Series | np.ndarray
 _PARQUET = b"PAR1"
 _ZIP = b"PK\x03\x04"
 _BLOCK_BYTES = 1 << 24
+_PLAIN_BLOCK_BYTES = 1 << 27
 # Text is copied as it is decoded and cut. One character beyond ASCII makes Python store all of it wider.
 _ASCII_COPIES = 3
 _WIDE_COPIES = 8
@@ -77,7 +80,7 @@ def _joined(paths: list[Path], tables: list[Cells], notes: list[str]) -> Cells:
         table.frame.columns = [names.get(name.casefold(), name) for name in table.frame.columns]
         table.frame.index = line_labels(table.frame.index, file)
     notes.append(f"Joined {len(paths)} files: {listing(files, 3)}.")
-    return Cells(pd.concat([table.frame for table in tables]), tables[0].separator)
+    return replace(tables[0], frame=pd.concat([table.frame for table in tables]))
 
 
 def _whole_folder(path: str) -> pd.DataFrame:
@@ -116,7 +119,7 @@ def _read_file(path: Path, form: FileFormat, wanted: list[str], allowance: Allow
         text = sheet_as_text(data, form.sheet, allowance, notes)
         return split_text(text, ",", form.header, wanted, notes, allowance)
     notes += form.idle_notes("a text file", "encoding", "sep", "header")
-    return split_text(decode(data, form.encoding, notes), form.sep, form.header, wanted, notes, allowance)
+    return split_utf8(as_utf8(data, form.encoding, wanted, notes), form.sep, form.header, wanted, notes, allowance)
 
 
 def _read_bytes(path: Path, allowance: Allowance) -> bytes:
@@ -126,26 +129,28 @@ def _read_bytes(path: Path, allowance: Allowance) -> bytes:
     )
     if path.stat().st_size > MAX_FILE_BYTES:
         raise too_large
-    data = io.BytesIO()
+    blocks: list[bytes] = []
     is_text = True
     for block in _blocks(path):
-        if not data.tell():
+        if not blocks:
             is_text = not block.startswith((_PARQUET, _ZIP))
         if is_text:
             copies = _ASCII_COPIES if block.isascii() else _WIDE_COPIES
-            allowance.take(copies * len(block), rows=block.count(b"\n") or block.count(b"\r"))
+            allowance.take(copies * len(block), rows=count_lines(block) or block.count(b"\r"))
         else:
             allowance.take(len(block))
-        data.write(block)
-        if data.tell() > MAX_FILE_BYTES:
+        blocks.append(block)
+        if sum(map(len, blocks)) > MAX_FILE_BYTES:
             raise too_large
-    return data.getvalue()
+    return b"".join(blocks)
 
 
 def _blocks(path: Path) -> Iterator[bytes]:
     with path.open("rb") as file:
-        stream = gzip.GzipFile(fileobj=file) if file.peek(2).startswith(b"\x1f\x8b") else file
-        while block := stream.read(_BLOCK_BYTES):
+        is_packed = file.peek(2).startswith(b"\x1f\x8b")
+        stream = gzip.GzipFile(fileobj=file) if is_packed else file
+        # Most plain files are then one block, which needs no joining.
+        while block := stream.read(_BLOCK_BYTES if is_packed else _PLAIN_BLOCK_BYTES):
             yield block
 
 
@@ -166,20 +171,11 @@ def _tidied(cells: Cells) -> Cells:
     names = [" ".join(str(name).split()) for name in frame.columns]
     keep = [at for at, name in enumerate(names) if name or frame.iloc[:, at].notna().any()]
     frame = frame.iloc[:, keep] if len(keep) < len(names) else frame
-    unique: list[str] = []
-    taken: set[str] = set()
-    for place, at in enumerate(keep, start=1):
-        name = names[at] or f"column_{place}"
-        unique.append(f"{name}_{place}" if name in taken else name)
-        taken.add(unique[-1])
-    frame = frame.set_axis(unique, axis=1)
+    frame = frame.set_axis(unique_names([names[at] for at in keep]), axis=1)
     if frame.empty:
         raise ForecastError("The table has no rows.")
     # In a lone column an empty line is how a missing value is written, unless the file is double spaced.
     blank = frame.iloc[:, 0].isna()
-    if blank.any() and (len(unique) > 1 or (cells.separator and blank.mean() > 0.45)):
+    if blank.any() and (len(keep) > 1 or (cells.separator and blank.mean() > 0.45)):
         frame = frame[frame.notna().any(axis=1)]
-    if cells.separator:
-        repeated_header = frame.iloc[:, 0].to_numpy() == unique[0]
-        frame = frame[~repeated_header] if repeated_header.any() and not unique[0].isdigit() else frame
-    return Cells(frame, cells.separator)
+    return replace(cells, frame=frame)

@@ -58,8 +58,10 @@ def localise(
     blank: np.ndarray,
     notes: list[str],
     files: np.ndarray | None = None,
+    marks: np.ndarray | None = None,
 ) -> pd.DatetimeIndex:
-    """Place wall-clock times in a zone. Of an hour that occurs twice, the earlier row is the summer-time one.
+    """Place wall-clock times in a zone. Of an hour that occurs twice, the earlier row is the summer-time one,
+    unless the rows' `marks` tell them apart.
 
     Blank rows in the hour that a clock change skips become NaT. `files` numbers each row's file, if there are several.
     """
@@ -68,6 +70,8 @@ def localise(
     summer = ~rows.duplicated(keep="last" if newest_first else "first").to_numpy()
     if files is not None:
         summer &= ~_continues_doubled_hour(rows, zone)
+    if marks is not None:
+        summer = _summer_by_marks(wall, zone, marks, summer)
     placed = wall.tz_localize(zone, ambiguous=summer, nonexistent="NaT")
     moved = placed.isna() & wall.notna() & ~blank
     if moved.any():
@@ -77,21 +81,34 @@ def localise(
     return placed
 
 
+def is_doubled(wall: pd.DatetimeIndex, zone: dt.tzinfo) -> np.ndarray:
+    return wall.tz_localize(zone, ambiguous="NaT", nonexistent="shift_forward").isna() & wall.notna()
+
+
+def _summer_by_marks(wall: pd.DatetimeIndex, zone: dt.tzinfo, marks: np.ndarray, summer: np.ndarray) -> np.ndarray:
+    """The first pass is marked as the hours before it are. Where neither is, as with A and B, it sorts first."""
+    doubled = is_doubled(wall, zone)
+    summer = summer.copy()
+    for day in wall[doubled].normalize().unique():
+        rows = doubled & (wall.normalize() == day)
+        before = set(marks[(wall < wall[rows].min()) & (wall >= wall[rows].min() - pd.Timedelta("2h"))])
+        if len(kinds := set(marks[rows])) == 2:
+            summer[rows] = marks[rows] == min(kinds, key=lambda mark: (mark not in before, mark))
+    return summer
+
+
 def _continues_doubled_hour(rows: pd.DataFrame, zone: dt.tzinfo) -> np.ndarray:
     """A mask of the winter-time rows in files that begin within the doubled hour, and so hold a time of it only once.
 
     Such a row is known by its file going on past that hour, or by being the second of just two with its time.
     """
-
-    def is_doubled(wall: pd.Series) -> pd.Series:
-        return wall.dt.tz_localize(zone, ambiguous="NaT", nonexistent="shift_forward").isna() & wall.notna()
-
     in_file = rows.groupby(["series", "file"])["wall"]
     rows = rows.assign(start=in_file.transform("min"), end=in_file.transform("max"))
-    doubled = rows[is_doubled(rows["wall"])]
+    doubled = rows[is_doubled(pd.DatetimeIndex(rows["wall"]), zone)]
     is_alone = ~doubled.duplicated(["series", "file", "wall"], keep=False)
-    begins_within = is_doubled(doubled["start"]) & (doubled["wall"] - doubled["start"] < pd.Timedelta("1D"))
+    starts_within, ends_within = (is_doubled(pd.DatetimeIndex(doubled[edge]), zone) for edge in ("start", "end"))
+    begins_within = starts_within & (doubled["wall"] - doubled["start"] < pd.Timedelta("1D"))
     same_time = doubled.groupby(["series", "wall"])["file"]
     is_second = (same_time.cumcount() == 1) & (same_time.transform("size") == 2)
-    is_winter = is_alone & begins_within & (is_second | ~is_doubled(doubled["end"]))
+    is_winter = is_alone & begins_within & (is_second | ~ends_within)
     return is_winter.reindex(rows.index, fill_value=False).to_numpy()

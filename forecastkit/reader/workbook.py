@@ -89,7 +89,7 @@ def _filled(sheet: Any, allowance: Allowance) -> Sheet:
 
 def _as_text(value: object) -> str:
     if isinstance(value, str):
-        return "" if value in ERROR_CODES else " ".join(value.splitlines())
+        return "" if value in ERROR_CODES else "\n".join(value.splitlines())
     return str(int(value) if isinstance(value, float) and value.is_integer() else value)
 
 

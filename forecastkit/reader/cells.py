@@ -1,0 +1,68 @@
+"""A table before any meaning is given to it, and quick looks at its long columns of text."""
+
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+
+TEXT = pd.StringDtype("pyarrow", na_value=np.nan)
+
+
+@dataclass
+class Cells:
+    """From a file, cells are text and the index is the line number."""
+
+    frame: pd.DataFrame
+    separator: str | None = None
+    # The column of values, if the layout shows which it is.
+    target: str | None = None
+
+
+def unique_names(names: list[str]) -> list[str]:
+    """A column without a name, or with an earlier one's, is told by its place."""
+    unique: dict[str, None] = {}
+    for place, name in enumerate(names, start=1):
+        name = name or f"column_{place}"
+        while name in unique:
+            name = f"{name}_{place}"
+        unique[name] = None
+    return list(unique)
+
+
+def spread_over(column: pd.Series, count: int) -> list[object]:
+    """About so many cells from all along it, without the empty ones."""
+    step = max(1, len(column) // count)
+    if column.dtype != TEXT or step == 1:
+        return column.iloc[::step].dropna().tolist()
+    # Taking them all at once would first copy the pieces of the column into one.
+    cells = pa.array(column)
+    return [text for at in range(0, len(column), step) if (text := cells[at].as_py()) is not None]
+
+
+def converted(column: pd.Series, kind: pa.DataType) -> np.ndarray | None:
+    """As numbers or ISO times, if every cell is plainly one."""
+    try:
+        pieces = _pieces(column)
+        if len(pieces) == 1:
+            return pieces[0].cast(kind).to_numpy(zero_copy_only=False, writable=True)
+        with ThreadPoolExecutor(pa.cpu_count()) as threads:
+            return np.concatenate(list(threads.map(lambda piece: np.asarray(piece.cast(kind)), pieces)))
+    except (pa.ArrowException, TypeError, UnicodeError):
+        return None
+
+
+def all_begin_with_a_digit(column: pd.Series) -> bool:
+    """For a column in which an empty cell is null."""
+    for piece in _pieces(column):
+        _, offsets, text = piece.buffers()
+        starts = np.frombuffer(offsets, np.int64)[piece.offset :][: len(piece)]
+        if piece.null_count or (np.frombuffer(text, np.uint8)[starts] - ord("0") > 9).any():
+            return False
+    return True
+
+
+def _pieces(column: pd.Series) -> list[pa.Array]:
+    cells = pa.array(column, pa.large_string(), from_pandas=True)
+    return cells.chunks if isinstance(cells, pa.ChunkedArray) else [cells]

@@ -1,0 +1,146 @@
+"""Cutting UTF-8 text into rows of cells."""
+
+import csv
+import io
+import re
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+
+from forecastkit.errors import ForecastError
+from forecastkit.limits import MAX_LINE_LENGTH
+from forecastkit.reader.allowance import check_columns
+from forecastkit.reader.cells import TEXT
+
+BLANKS = " "
+_SEPARATORS = ("\t", ";", "|", ",", BLANKS)
+_LINES_TO_TRY = 60
+_LONGEST_QUOTE = 20
+
+
+class Record(NamedTuple):
+    line: int
+    cells: list[str]
+
+
+def is_comment(text: str) -> bool:
+    return text.startswith(("#", "//")) and not re.match(r"#(N/A|\d)", text)
+
+
+def count_lines(data: bytes) -> int:
+    return int(np.count_nonzero(np.frombuffer(data, np.uint8) == ord("\n")))
+
+
+def lines_of(data: bytes) -> Iterator[str]:
+    for line in io.TextIOWrapper(io.BytesIO(data), "utf-8", errors="replace", newline="\n"):
+        if len(line) > MAX_LINE_LENGTH:
+            raise ForecastError(
+                f"A line has {len(line):,} characters; the limit is {MAX_LINE_LENGTH:,}. "
+                "Give each time and series a line of its own."
+            )
+        yield line.rstrip("\r\n")
+
+
+def records(data: bytes, separator: str) -> Iterator[Record]:
+    """A quoted cell may run over several lines. A quote that is not closed soon after is only a character."""
+    lines = enumerate(lines_of(data), start=1)
+    ahead: list[tuple[int, str]] = []
+    edges: list[int] = []
+    while numbered := ahead.pop(0) if ahead else next(lines, None):
+        number, text = numbered
+        if text.count('"') % 2 and _ends_within_quotes(text, separator):
+            ahead += [each for _, each in zip(range(_LONGEST_QUOTE - len(ahead)), lines)]
+            closing = _closing_line([line for _, line in ahead], separator)
+            text = "\n".join([text, *(line for _, line in ahead[:closing])])
+            del ahead[:closing]
+        cells = cut(text, separator)
+        if separator == BLANKS:
+            cells, edges = _in_their_columns(cells, text, edges)
+        yield Record(number, cells)
+
+
+def _in_their_columns(cells: list[str], text: str, edges: list[int]) -> tuple[list[str], list[int]]:
+    """Where blanks line the cells up, an empty one shows only by the others' right edges, beside those of full rows."""
+    own = [word.end() for word in re.finditer(r"\S+", text)]
+    if not (cells and len(own) == len(cells) and set(own) < set(edges)):
+        return cells, own or edges
+    by_edge = dict(zip(own, cells))
+    return [by_edge.get(edge, "") for edge in edges], edges
+
+
+def _ends_within_quotes(line: str, separator: str) -> bool:
+    return not is_comment(line) and cut(f"{line}\n.", separator)[-1].endswith("\n.")
+
+
+def _closing_line(lines: list[str], separator: str) -> int:
+    """How many of them belong to a quoted cell that is open before the first."""
+    for count, line in enumerate(lines, start=1):
+        if closed := re.match(r'(?:[^"]|"")*+"(.?)', line):
+            if closed[1] not in ("", separator):
+                break
+            if line.count('"') % 2:
+                return count
+    return 0
+
+
+def cut(line: str, separator: str) -> list[str]:
+    if separator == BLANKS:
+        line = line.replace("\t", " ").strip()
+    if '"' not in line:
+        cells = re.split(" +", line) if separator == BLANKS else line.split(separator)
+    else:
+        try:
+            cells = next(csv.reader(io.StringIO(line), delimiter=separator, skipinitialspace=True), [])
+        except csv.Error as error:
+            raise ForecastError(f"This is not a text table ({error}).") from None
+    check_columns(len(cells))
+    return [cell.strip() for cell in cells]
+
+
+def find_separator(lines: list[str]) -> str:
+    content = [line for line in lines if line.strip() and not is_comment(line)]
+    body = [line for line in content if re.search(r"\d", line)]
+    body = body[len(body) // 3 :]
+    if not body:
+        raise ForecastError("The file holds no numbers to forecast.")
+    decimal_commas = all(re.fullmatch(r"\s*-?[\d.]+(,\d+)?\s*", line) for line in body)
+    if decimal_commas and any("," not in line for line in content[:1] + body):
+        return ";"
+    body = [re.sub(r'"[^"]*"', "0", line) for line in body[-_LINES_TO_TRY:]]
+    for separator in _SEPARATORS:
+        if separator == "," and all(re.search(r"\d\s+-?[\d.]+,\d", line) for line in body) and "," not in content[0]:
+            continue
+        if sum(len(cut(line, separator)) > 1 for line in body) > 0.6 * len(body):
+            return separator
+    return ","
+
+
+def even_rows(data: bytes, separator: str, first_line: int, width: int) -> pd.DataFrame | None:
+    """Many times faster than `records`, for text in which every line from this one on has just so many cells."""
+    from pyarrow import csv as arrow_csv
+
+    end = len(data)
+    while data[end - 1 : end] in (b"\n", b"\r"):
+        end -= 1
+    names = [str(at) for at in range(width)]
+    try:
+        table = arrow_csv.read_csv(
+            pa.py_buffer(data)[:end],
+            arrow_csv.ReadOptions(skip_rows=first_line - 1, column_names=names),
+            arrow_csv.ParseOptions(delimiter=separator, ignore_empty_lines=False),
+            arrow_csv.ConvertOptions(
+                check_utf8=False,
+                column_types=dict.fromkeys(names, pa.large_string()),
+                null_values=[""],
+                strings_can_be_null=True,
+            ),
+        )
+    except (pa.ArrowException, ValueError):
+        return None
+    lines = pd.RangeIndex(first_line, first_line + len(table))
+    if b'"' in data and lines[-1] != count_lines(data) - data.count(b"\n", end) + 1:
+        return None
+    return pd.DataFrame({at: pd.array(column, TEXT) for at, column in enumerate(table.columns)}, lines, copy=False)
