@@ -17,19 +17,19 @@ from forecastkit.panel.alignment import Grid, Readings, aligned
 from forecastkit.panel.cleaning import KEYS, regularise, sort_rows, spans, starts_of
 from forecastkit.panel.time_axis import Axis
 from forecastkit.panel.vintages import ISSUED, SHARED, Knowledge, Vintages
-from forecastkit.reader.columns import match_columns, numeric_columns
+from forecastkit.reader.columns import as_names, match_columns, numeric_columns
 from forecastkit.reader.habits import Habits, Memory
 from forecastkit.reader.numbers import NumberReader
 from forecastkit.reader.rows import Columns, tidy_rows
 from forecastkit.reader.sources import FileFormat, Source, read_cells
-from forecastkit.reader.text import Cells
+from forecastkit.reader.cells import Cells
+from forecastkit.reader.identifiers import identifiers
 from forecastkit.reader.time_columns import infer_time_columns
 from forecastkit.reader.time_zones import zone_name
 
 Sources = Source | Sequence[Source]
 _Typed = Callable[[Cells, list[str], list[str], np.ndarray], pd.DataFrame]
 _GROUP, _NO_TARGET = "covariates' group", "covariates' target"
-_IN_UTC = re.compile(r"(?<![a-z])(utc|gmt)(?![a-z]|\s*[-+]\s*\d)", re.I)
 _MOST_ADDED_ROWS = 5_000_000
 
 
@@ -43,6 +43,13 @@ class CovariateFile:
         with suppress(ForecastError):
             return next(iter(match_columns(name, self.cells.frame.columns)), None)
         return None
+
+    def id_columns(self, targets: list[str]) -> list[str]:
+        """Its own spelling of the target's. Without any, its rows are for all series."""
+        own = [spelt for name in targets if (spelt := self.spelling(name))]
+        if 0 < len(own) < len(targets):
+            raise ForecastError(f"It has {listing(own)}, of the id columns {listing(targets)}. Give it all, or none.")
+        return own or list(filter(None, [self.spelling("unique_id")]))
 
     @contextmanager
     def speaking(self, notes: list[str]) -> Iterator[list[str]]:
@@ -119,11 +126,11 @@ def _tables(
 ) -> Iterator[pd.DataFrame]:
     """For each role: `unique_id, ds`, any time of issue, and the columns, on the target's axis."""
     times = pd.Index(frame["ds"])
-    identifier = file.spelling(options.get("id")) or file.spelling("unique_id")
     available = file.spelling(options.get("available"))
     with file.speaking(notes) as own:
+        ids = file.id_columns(as_names(options.get("id")))
         named = {name: spelt for name in roles["past"] + roles["future"] if (spelt := file.spelling(name))}
-        taken = {name for name in (identifier, available, *named.values()) if name}
+        taken = {name for name in (*ids, available, *named.values()) if name}
         habits = Habits.recalled(memory, min(named, default=""), file.cells.separator)
         time = habits.time_columns(infer_time_columns(file.cells.frame, taken), set(file.cells.frame.columns) - taken)
         if not time:
@@ -135,7 +142,7 @@ def _tables(
         if not used:
             raise ForecastError("No column holds numbers. Name a covariate in data.past or data.future.")
         typed = partial(_rows, times, options, habits, own)
-        owners = _owners(file, identifier, available, times, typed)
+        owners = _owners(file, ids, available, times, typed)
         readings = _readings(file, time, used, owners, typed, own)
         habits.keep(memory, min(used))
         if not named:
@@ -166,18 +173,17 @@ class _Owners:
 
 
 def _owners(
-    file: CovariateFile, identifier: str | None, available: str | None, like: pd.Index, typed: _Typed
+    file: CovariateFile, ids: list[str], available: str | None, like: pd.Index, typed: _Typed
 ) -> _Owners:
     cells = file.cells.frame
-    keys = [name for name in (identifier, available) if name]
+    keys = [name for name in (*ids, available) if name]
     for name in keys:
         if cells[name].isna().any():
             raise ForecastError(f"Line {cells[name].isna().idxmax()} has nothing in '{name}'.")
     of_rows = cells.groupby(keys, sort=False, observed=True).ngroup().to_numpy() if keys else np.zeros(len(cells), int)
     firsts = cells.iloc[np.unique(of_rows, return_index=True)[1]]
-    table = pd.DataFrame(
-        {"unique_id": [str(each).strip() for each in firsts[identifier]] if identifier else SHARED}, range(len(firsts))
-    )
+    series, names = identifiers(firsts, ids, []) if ids else (np.zeros(len(firsts), int), [SHARED])
+    table = pd.DataFrame({"unique_id": [names[each] for each in series]})
     if available:
         if not isinstance(like, pd.DatetimeIndex):
             raise ForecastError("data.available needs dates, and the target has none.")
@@ -223,11 +229,11 @@ def _rows(
     groups: np.ndarray,
 ) -> pd.DataFrame:
     """Typed, in the zone of the times that they are to be `like`. `unique_id` is the group."""
-    frame = cells.frame[[*time, *names]].assign(**{_GROUP: groups, _NO_TARGET: 0.0})
+    frame = cells.frame[[*time, *names]].assign(**{_GROUP: groups, _NO_TARGET: 1.0})
     numbers = NumberReader(frame, cells.separator, None, options.get("missing", []), habits)
     own = {key: options[key] for key in ("dayfirst",) if key in options}
     if zone := zone_name(like):
-        own["tz"] = "UTC" if _IN_UTC.search(time[0]) else zone
+        own["tz"] = zone
     rows, _ = tidy_rows(numbers, Columns([_NO_TARGET], time, _GROUP, names), own, notes)
     times = pd.Index(rows["ds"])
     if isinstance(times, pd.DatetimeIndex) != isinstance(like, pd.DatetimeIndex):

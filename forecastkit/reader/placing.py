@@ -160,8 +160,8 @@ class LocalTimes:
         return bool(is_doubled(self.stamps.wall[[before]] - self._lag, self.zone)[0])
 
     def _spans_a_change(self, times: pd.DatetimeIndex) -> bool:
-        offsets = times.tz_localize(None) - times.tz_convert(None)
-        return offsets.nunique() > 1 and self._step <= _HOUR
+        near = pd.date_range(times.min() - _DAY, times.max() + _DAY, 200) if times.notna().any() else times[:0]
+        return len({time.utcoffset() for time in near}) > 1 and self._step <= _HOUR
 
     def _flaws(self, times: pd.DatetimeIndex) -> int:
         """The doubled times and the gaps."""

@@ -23,7 +23,8 @@ _PARTS = {
 }
 _TIME = re.compile(
     r"\b(ds|ts|date ?time|time ?stamp|date|time|epoch|unix|datum|zeit|zeitstempel|uhrzeit|fecha|data|dato|tijd|tid|"
-    r"czas|cas|aika|horodat\w+|tarih|дата|время|yyyymmdd\w*|mess datum)\b|日付|日時|日期|时间|時間|年月日|날짜|일자|일시"
+    r"czas|cas|aika|horodat\w+|tarih|дата|время|yyyymmdd\w*|mess datum)\b"
+    r"|日付|日時|日期|时间|時間|年月日|날짜|일자|일시"
 )
 _TOTAL = re.compile(
     r"\b(sub)?(totals?|totale|totaal|totalt|sum|summe|summa|suma|soma|somme|gesamt\w*|razem|celkem|yhteensa|toplam|итого|"
