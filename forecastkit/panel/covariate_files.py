@@ -17,13 +17,13 @@ from forecastkit.panel.alignment import Grid, Readings, aligned
 from forecastkit.panel.cleaning import KEYS, regularise, sort_rows, spans, starts_of
 from forecastkit.panel.time_axis import Axis
 from forecastkit.panel.vintages import ISSUED, SHARED, Knowledge, Vintages
+from forecastkit.reader.cells import Cells
 from forecastkit.reader.columns import as_names, match_columns, numeric_columns
 from forecastkit.reader.habits import Habits, Memory
+from forecastkit.reader.identifiers import identifiers
 from forecastkit.reader.numbers import NumberReader
 from forecastkit.reader.rows import Columns, tidy_rows
 from forecastkit.reader.sources import FileFormat, Source, read_cells
-from forecastkit.reader.cells import Cells
-from forecastkit.reader.identifiers import identifiers
 from forecastkit.reader.time_columns import infer_time_columns
 from forecastkit.reader.time_zones import zone_name
 
@@ -172,9 +172,7 @@ class _Owners:
     table: pd.DataFrame  # for each: `unique_id`, and any time of issue
 
 
-def _owners(
-    file: CovariateFile, ids: list[str], available: str | None, like: pd.Index, typed: _Typed
-) -> _Owners:
+def _owners(file: CovariateFile, ids: list[str], available: str | None, like: pd.Index, typed: _Typed) -> _Owners:
     cells = file.cells.frame
     keys = [name for name in (*ids, available) if name]
     for name in keys:

@@ -23,7 +23,7 @@ from forecastkit.reader.habits import Habits, Memory
 from forecastkit.reader.numbers import NumberReader
 from forecastkit.reader.rows import Columns, tidy_rows
 from forecastkit.reader.sources import FileFormat, Source, read_cells
-from forecastkit.reader.time_columns import infer_time_columns
+from forecastkit.reader.time_columns import infer_time_columns, unread_time_warnings
 from forecastkit.settings import checked
 
 Aggregate = Literal["mean", "sum", "max", "last"]
@@ -210,6 +210,7 @@ def _assign_columns(
         inferred += [f"the time is {' + '.join(map(repr, time))}"] if time and time != ["ds"] else []
     if not time:
         notes.append("There is no time column, so steps are counted from 1.")
+        notes += [] if counted_rows else unread_time_warnings(frame.drop(columns=given))
     if not ids and (identifier := columns.infer_id(frame, {*given, *time}, options.get("series", []))):
         ids = [identifier]
         inferred += [f"the series are named by '{identifier}'"] if identifier != "unique_id" else []
@@ -217,7 +218,7 @@ def _assign_columns(
     if everything:
         targets = columns.numeric_columns(frame, taken)
     if not targets:
-        targets = [columns.infer_target(frame, taken)]
+        targets = [columns.infer_target(frame, taken, time)]
         inferred += [f"the target is '{targets[0]}'"] if targets != ["y"] else []
     if inferred:
         notes.append(f"Inferred that {listing(inferred)}.")

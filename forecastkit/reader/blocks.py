@@ -1,7 +1,9 @@
 """A text is a run of blocks: some lines of titles, perhaps a header, and then rows of data. Most have one."""
 
+import re
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
+from itertools import pairwise
 
 import pandas as pd
 
@@ -13,6 +15,7 @@ from forecastkit.reader.records import Record
 
 # Fewer rows above a header are facts about the export, such as its first and last day.
 _FEWEST_ROWS = 10
+_FEWEST_NUMBERED = 5
 _MOST_OTHER_LINES = 20_000
 _MOST_TITLES = 60
 # Every place in the grid costs a pointer and then a number, and one that is filled costs a string too.
@@ -84,12 +87,13 @@ def _first_block(
     above = [record for run in runs[: start + 1] for record in run.above]
     header = None if has_header is False else find_header(above, shape, wanted)
     if header and not holds(header.cells, wanted) and wanted:
-        header = next((each for run in runs for each in run.above if holds(each.cells, wanted)), header)
+        fitting = (each for run in runs for each in run.above if len(each.cells) >= len(run.rows[0].cells) - 1)
+        header = next((each for each in fitting if holds(each.cells, wanted)), header)
     if header:
         header = Record(next((each.line for each in above if each.cells == header.cells), header.line), header.cells)
     run = next(run for run in runs if not header or run.rows[0].line > header.line)
     top = run.rows[0]
-    if not header and (has_header or (has_header is None and _is_named(top.cells, wanted))):
+    if not header and (has_header or (has_header is None and _has_numbers_for_names(run.rows, wanted))):
         return Block([*run.above, top], run.rows[1:] or [Record(top.line, [])], top)
     if not header:
         notes.append("The file has no header, so its columns are called column_1, column_2 and so on.")
@@ -98,15 +102,21 @@ def _first_block(
         notes.append(f"The header is on line {header.line}; the text above it was skipped.")
     below = [record for record in run.above if record.line > header.line]
     damaged = [each for each in below if shape.may_be_data(each.cells) and not shape.describes_columns(each.cells)]
-    if described := [record.line for record in below if record not in damaged]:
-        notes.append(f"Line {listing(described)} was taken for units or remarks, and skipped.")
+    if described := [record for record in below if record not in damaged]:
+        notes.append(f"Line {listing(each.line for each in described)} was taken for units or a title, and skipped.")
     earlier = [record for each in runs for record in (*each.above, *each.rows) if record.line <= header.line]
-    return Block(earlier, damaged + run.rows, header)
+    return Block(earlier + described, damaged + run.rows, header)
 
 
-def _is_named(row: list[str], wanted: Sequence[str]) -> bool:
-    """Names that are numbers show only by the user's asking for them."""
-    return bool(wanted) and set(wanted) <= set(row) and not wanted[0].isalpha()
+def _has_numbers_for_names(rows: list[Record], wanted: Sequence[str]) -> bool:
+    """That shows by the user's asking for them, or by their counting up, as years or hours do."""
+
+    def counts_up(row: list[str]) -> bool:
+        last = [cell for cell in row if re.fullmatch(r"[0-9]{1,4}", cell)][-_FEWEST_NUMBERED:]
+        return len(last) == _FEWEST_NUMBERED and all(int(b) - int(a) == 1 for a, b in pairwise(last))
+
+    is_asked_for = bool(wanted) and set(wanted) <= set(rows[0].cells) and not wanted[0].isalpha()
+    return is_asked_for or [counts_up(row.cells) for row in rows[:2]] == [True, False]
 
 
 def _add(run: Block, blocks: list[Block], shape: Shape, wanted: Sequence[str]) -> None:

@@ -34,10 +34,10 @@ def unique_names(names: list[str]) -> list[str]:
 def spread_over(column: pd.Series, count: int) -> list[object]:
     """About so many cells from all along it, without the empty ones."""
     step = max(1, len(column) // count)
-    if column.dtype != TEXT or step == 1:
+    if column.dtype != TEXT:
         return column.iloc[::step].dropna().tolist()
     # Taking them all at once would first copy the pieces of the column into one.
-    cells = pa.array(column)
+    cells = column.array.__arrow_array__()
     return [text for at in range(0, len(column), step) if (text := cells[at].as_py()) is not None]
 
 

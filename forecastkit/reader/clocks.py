@@ -18,7 +18,7 @@ _CLOCK = re.compile(
     re.I,
 )
 _ONE = r"\d\d?[ab]?((:\d\d){1,2}(\.\d+)?|\.\d\d\.\d\d)( ?[ap]\.?m\.?)?"
-_LOOKS = re.compile(rf"{_ONE}( ?[-–~] ?\d.*|z| ?[a-z*]{{1,4}}|[-+]\d\d:\d\d)?|[0-2]?\d ?[-–~] ?[0-2]\d", re.I)
+_LOOKS = re.compile(rf"{_ONE}( ?[-–~] ?\d.*|z| ?[a-z*]{{1,4}}|[-+]\d\d:\d\d)?|[0-2]?\d ?([-–~] ?[0-2]?\d|[ap]m)", re.I)
 _UNTIL = re.compile(r"(?<=\w) ?[-–~〜] ?(?=\d)")
 _AFTERNOON = {"下午": "p", "午後": "p", "오후": "p", "上午": "a", "午前": "a", "오전": "a"}
 

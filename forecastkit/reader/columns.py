@@ -11,6 +11,7 @@ from forecastkit.errors import ForecastError, listing, unknown
 from forecastkit.reader.date_formats import is_dated
 from forecastkit.reader.numbers import is_numeric
 from forecastkit.reader.titles import BLOCK
+from forecastkit.reader.words import part_hinted
 
 Names = str | int | Iterable[str | int] | None
 _ID_NAME = re.compile(rf"id|series|(series|item|meter|unique)[ _]?id|{BLOCK}", re.I)
@@ -64,13 +65,16 @@ def _numbers_the_rows(name: str, column: pd.Series) -> bool:
     return bool(_ROW_NUMBER_NAME.fullmatch(name) and np.all(np.diff(head) == 1))
 
 
-def infer_target(frame: pd.DataFrame, taken: set[str]) -> str:
+def infer_target(frame: pd.DataFrame, taken: set[str], time: Sequence[str] = ()) -> str:
     free = [name for name in frame.columns if name not in taken]
     if named := [name for name in free if _folded(name) == "y"]:
         return named[0]
     candidates = numeric_columns(frame, taken)
     if len(candidates) > 1:
         candidates = [name for name in candidates if frame[name].nunique() > 1] or candidates
+        # Beside `hour from` in the time, `hour to` is no measurement.
+        parts = {part_hinted(name) for name in time} - {None}
+        candidates = [name for name in candidates if part_hinted(name) not in parts] or candidates
     if not candidates:
         raise ForecastError(f"No column holds numbers to forecast. The columns are: {listing(frame.columns, 40)}.")
     if len(candidates) > 1:

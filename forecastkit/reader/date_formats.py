@@ -37,7 +37,7 @@ _IN_DIGITS = re.compile(
 )
 _IN_WORDS = re.compile(
     rf"(\d{{4}}[- ](?P<after_year>{_WORD})([- ]\d\d?(?!:))?"
-    rf"|({_ORDINAL}[- /]?(de )?)?(?P<month>{_WORD})[- /]?({_ORDINAL},? |de )?(\d{{4}}|\d\d)){_END}",
+    rf"|({_ORDINAL}[- /]?(de )?)?(?P<month>{_WORD})[- /]?({_ORDINAL},? |de |')?(\d{{4}}|\d\d)){_END}",
     re.I,
 )
 _WEEKDAY = re.compile(r"[^\W\d_][^\s\d]{1,14} ")
@@ -86,7 +86,7 @@ def _split(text: str) -> tuple[str, str]:
     found = _IN_WORDS.match(text)
     if found and (month := month_number(word := found["month"] or found["after_year"])):
         date = found[0].replace(word, ENGLISH_MONTHS[month - 1][:3])
-        return re.sub(r"(?<=\d)er\b|\bde ", "", date), text[found.end() :]
+        return re.sub(r"(?<=\d)er\b|\bde |'", "", date), text[found.end() :]
     weekday = _WEEKDAY.match(text)
     return _split(text[weekday.end() :]) if weekday and is_weekday(weekday[0]) else ("", "")
 
@@ -105,9 +105,9 @@ def date_within(title: str) -> str | None:
     return None
 
 
-def mostly(column: pd.Series, test: Callable[[str], bool]) -> bool:
+def mostly(column: pd.Series, test: Callable[[str], object]) -> bool:
     cells = [] if pd.api.types.is_numeric_dtype(column) else sample_of(column, 50)
-    return bool(cells) and sum(map(test, cells)) > 0.6 * len(cells)
+    return bool(cells) and sum(bool(test(cell)) for cell in cells) > 0.6 * len(cells)
 
 
 def is_dated(column: pd.Series) -> bool:
@@ -149,7 +149,7 @@ def parse_text(
 
 
 def _date_and_clock(text: str, compact: bool = True) -> tuple[str, str]:
-    if compact and re.fullmatch(r"\d{6,8}|\d{10}|\d{12}|\d{14}", text):
+    if compact and re.fullmatch(r"\d{4}-\d{3}|\d{6,8}|\d{10}|\d{12}|\d{14}", text):
         return text[:8], text[8:]
     if first := _CLOCK_FIRST.fullmatch(text):
         text = f"{first[2]} {first[1]}"

@@ -58,8 +58,10 @@ def _code_page(data: bytes, wanted: list[str]) -> str:
             return page
     # A table holds too few words for statistics to tell the Latin code pages apart. Whole words of high bytes mean
     # another script, and there the detector does well.
-    if len(re.findall(rb"[\x80-\xff]{3}", words)) * 10 <= len(re.findall(rb"[A-Za-z][\x80-\xff][A-Za-z]", words)):
-        return min(_LATIN[:2], key=lambda page: _signs_within_words(words.decode(page, errors="replace")))
+    signs = {page: _odd_signs(words.decode(page, errors="replace")) for page in _LATIN[:2]}
+    whole_words = re.findall(rb"(?<![A-Za-z\x80-\xff])[\x80-\xff]{3,}+(?![a-z])", words)
+    if not whole_words and min(signs.values()) <= len(re.findall(rb"[\x80-\xff]", words)) / 10:
+        return min(signs, key=signs.__getitem__)
     from charset_normalizer import from_bytes
 
     pages = [page for page in ("cp1252", *_OTHER_SCRIPTS) if _keeps_to_common_characters(words, page)]
@@ -67,9 +69,9 @@ def _code_page(data: bytes, wanted: list[str]) -> str:
     return best.encoding if best else "cp1252"
 
 
-def _signs_within_words(text: str) -> int:
+def _odd_signs(text: str) -> int:
     """As in `Zu¿ycie`, where a letter was meant."""
-    return sum(not sign.isalpha() for sign in re.findall(r"(?<=[A-Za-z])[^\x00-\x7f\xa0–—’°](?=[a-z])", text))
+    return sum(not sign.isalpha() for sign in re.findall(r"[^\x00-\x7f\xa0°€£¥–—‘’“”«»©®™·§±×…²³]|³(?=\w)", text))
 
 
 def _keeps_to_common_characters(words: bytes, page: str) -> bool:

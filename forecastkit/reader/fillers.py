@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from forecastkit.errors import counted, listing
+from forecastkit.errors import counted
 from forecastkit.reader.habits import Habits
 
 _FEWEST_TERMS = 5
@@ -16,25 +16,26 @@ _SHORTEST_HISTORY = pd.Timedelta("2D")
 def total_rows(values: np.ndarray, times: pd.Index, series: np.ndarray) -> np.ndarray:
     """A mask of those that equal the sum of their series' other rows, or of the rows since the total before them.
 
-    Only a series' first or last row can be one, or a row whose time another has too.
+    Only a series' first or last row can be one, or a row without a time of its own.
     """
     is_total = np.zeros(len(values), bool)
-    is_simple = not series.any() and times.is_monotonic_increasing and times.is_unique
-    groups = [np.arange(len(values))] if not series.any() else pd.Series(series).groupby(series).indices.values()
-    for rows in groups if series.max() < _MOST_TOTALS else ():
-        own = values if len(rows) == len(values) else values[rows]
-        repeated = np.zeros(0, int) if is_simple else np.flatnonzero(times[rows].duplicated(keep=False))
-        if len(repeated) < min(_MOST_TOTALS, len(rows) / 2):
-            is_total[rows[_totals(own, sorted({0, *repeated.tolist(), len(rows) - 1}))]] = True
+    if not series.any():
+        is_total[_totals(values, times)] = True
+    elif series.max() < _MOST_TOTALS:
+        for rows in pd.Series(series).groupby(series).indices.values():
+            is_total[rows[_totals(values[rows], times[rows])]] = True
     return is_total
 
 
-def _totals(values: np.ndarray, candidates: list[int]) -> list[int]:
+def _totals(values: np.ndarray, times: pd.Index) -> list[int]:
+    is_in_order = times.is_monotonic_increasing and times.is_unique
+    repeated = [] if is_in_order else np.flatnonzero(times.duplicated(keep=False) | times.isna()).tolist()
     found: list[int] = []
-    for at in candidates:
+    for at in sorted({0, *repeated, len(values) - 1}) if len(repeated) < min(_MOST_TOTALS, len(values) / 2) else ():
         since = values[found[-1] + 1 if found else 0 : at]
         is_edge = at in (0, len(values) - 1)
-        if _is_sum(values[at], since) or (is_edge and _is_sum(values[at], np.delete(values, [*found, at]))):
+        others = values[1:] if at == 0 else np.delete(values, [*found, at]) if found and is_edge else values[:0]
+        if _is_sum(values[at], since) or _is_sum(values[at], others):
             found.append(at)
     return found
 
@@ -44,12 +45,6 @@ def _is_sum(value: float, terms: np.ndarray) -> bool:
     if len(terms) < _FEWEST_TERMS or not abs(value) > 2.5 * abs(np.nan_to_num(terms[-1])):
         return False
     return abs(value) > 2.5 * np.fmax.reduce(np.abs(terms)) and abs(np.nansum(terms) / value - 1) < _TOLERANCE
-
-
-def total_notes(is_total: np.ndarray, lines: pd.Index) -> list[str]:
-    if not is_total.any():
-        return []
-    return [f"Skipped {counted(int(is_total.sum()), 'total row')} (line {listing(lines[is_total], 3)})."]
 
 
 def without_placeholders(rows: pd.DataFrame, habits: Habits, notes: list[str]) -> pd.DataFrame:

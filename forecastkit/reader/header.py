@@ -51,7 +51,12 @@ class Shape:
         if row and is_comment(row[0]):
             return False
         has_value = any(map(looks_numeric, self._at(row, self.numbers)))
-        return self.width == 1 or has_value or any(cell[:1].isdigit() for cell in self._at(row, self.keys))
+        # Among rows that have only a clock time, a date is a title.
+        keys = [cell for cell in self._at(row, self.keys) if not looks_like_date(cell)]
+        return self.width == 1 or has_value or any(cell[:1].isdigit() for cell in keys)
+
+    def begins_with_a_digit(self, row: list[str]) -> bool:
+        return any(cell[:1].isdigit() for cell in self._at(row, self.keys))
 
     def could_hold_names(self, row: list[str]) -> bool:
         return sum(map(bool, row)) >= max(1, 0.5 * len(self.filled)) and len(row) >= len(self.filled) - 1
@@ -85,15 +90,20 @@ def find_header(above: list[Record], shape: Shape, wanted: Sequence[str]) -> Rec
     while not named and at and _follows(candidates[at - 1], candidates[at], shape):
         at -= 1
     line, names = candidates[at]
-    # A column without a name in that row may have one in the next.
-    for below in candidates[at + 1 : at + 4]:
-        names = [name or other for name, other in zip(names, [*below.cells, *[""] * len(names)])]
+    # A column without a name in that row may have one in the next, or with others in a short row above.
+    upper = [each for each in above if each.line == line - 1 and sum(map(bool, _unnamed(names, each.cells))) > 1]
+    for other in (*candidates[at + 1 : at + 4], *upper):
+        names = [name or cell for name, cell in zip(names, [*other.cells, *[""] * len(names)])]
     return Record(line, names)
 
 
+def _unnamed(names: list[str], cells: list[str]) -> list[str]:
+    return [cell for name, cell in zip(names, cells) if not name]
+
+
 def _follows(upper: Record, lower: Record, shape: Shape) -> bool:
-    is_damaged = shape.may_be_data(lower.cells) and any(lower.cells[at][:1].isdigit() for at in shape.keys[:1])
-    return lower.line - upper.line <= 2 and (shape.describes_columns(lower.cells) or is_damaged)
+    cells = lower.cells
+    return lower.line - upper.line <= 2 and (shape.describes_columns(cells) or shape.begins_with_a_digit(cells))
 
 
 def _uncommented(record: Record, shape: Shape) -> Record | None:

@@ -3,6 +3,7 @@
 import re
 import unicodedata
 from collections.abc import Sequence
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
@@ -25,6 +26,7 @@ _POINT_IS_DECIMAL = re.compile(
 )
 _WELL_GROUPED = re.compile(r"[-+]?\d{1,3}(,\d{2,3})*,\d{3}(\.\d*)?")
 _PLAIN_NUMBER = re.compile(r"[-+]?\d+\.?\d*(e[-+]?\d+)?")
+_COLUMNS_ASKED = 200
 _SWAP = str.maketrans(",.", ".,")
 
 
@@ -52,7 +54,7 @@ def looks_numeric(cell: str) -> bool:
 def sample_of(column: pd.Series, size: int = 200) -> list[str]:
     """Some cells that are not missing, as text, from all along the column."""
     found = [text for text in map(str, spread_over(column, size)) if not is_missing(text)]
-    if not found:
+    if not found and len(column) >= 2 * size:
         found = [text for text in map(str, column.dropna().iloc[: 20 * size]) if not is_missing(text)]
     return [text.strip() for text in found[: 2 * size]]
 
@@ -102,10 +104,10 @@ class NumberReader:
 
     def _parse(self, name: str, column: pd.Series, notes: list[str]) -> np.ndarray:
         sample = sample_of(column)
-        self.habits.decimal = _mark_proved_by(sample) or self.habits.decimal
-        ordinary = self.separator in (",", None) and self.habits.decimal != "," and not _has_hundreds(sample)
+        shown = _mark_proved_by(sample)
+        self.habits.decimal = shown or self.habits.decimal
         is_plain = self.decimal == "." or (
-            self.decimal is None and (ordinary or self._proved([name]) == "." or _all_whole(column))
+            self.decimal is None and (shown == "." or _all_whole(column) or self._is_ordinary(sample))
         )
         if is_plain and (values := converted(column, pa.float64())) is not None:
             return values
@@ -113,13 +115,7 @@ class NumberReader:
         texts = [
             "" if is_missing(text) or text.strip() in self.text_codes else _bare(text) for text in map(str, distinct)
         ]
-        mark = (
-            self.decimal
-            or _mark_proved_by(texts)
-            or self._proved(self.frame.columns)
-            or self.habits.decimal
-            or self._guess(name, texts, notes)
-        )
+        mark = self.decimal or _mark_proved_by(texts) or self._guess(name, texts, notes)
         if any("," in text or "." in text for text in texts):
             self.habits.decimal = mark
         values = np.array([*(_to_float(text, mark) for text in texts), np.nan])[codes]
@@ -129,17 +125,25 @@ class NumberReader:
             notes.append(f"'{name}': {counted(int(unread.sum()), 'cell')} not a number, taken as missing: {cells}.")
         return values
 
-    def _proved(self, names: Sequence[str]) -> str | None:
-        columns = [self.frame[name] for name in names if not pd.api.types.is_numeric_dtype(self.frame[name])]
-        return _mark_proved_by([_bare(cell) for column in columns for cell in sample_of(column)])
+    def _is_ordinary(self, sample: list[str]) -> bool:
+        has_commas = "," in (self.habits.decimal, self._mark_of_table)
+        return self.separator in (",", None) and not has_commas and not _has_hundreds(sample)
+
+    @cached_property
+    def _mark_of_table(self) -> str | None:
+        columns = [column for _, column in self.frame.items() if not pd.api.types.is_numeric_dtype(column)]
+        return _mark_proved_by([_bare(cell) for column in columns[:_COLUMNS_ASKED] for cell in sample_of(column, 50)])
 
     def _guess(self, name: str, texts: list[str], notes: list[str]) -> str:
         """For a column where every mark is followed by exactly three digits, as in 1,234 or 1.234."""
         example = next((text for text in texts if re.fullmatch(r"[-+]?\d+[.,]\d{3}", text)), None)
+        known = self._mark_of_table or self.habits.decimal
         if example is None:
-            return "."
+            return known or "."
         mark = example[-4]
-        if _has_hundreds(texts):
+        if known:
+            decimal = known
+        elif _has_hundreds(texts):
             decimal = mark.translate(_SWAP)
         elif mark == "." or self.separator == ",":
             decimal = "."
@@ -148,7 +152,7 @@ class NumberReader:
                 f"In '{name}', {example} could be about {example[:-4]} or {example.replace(',', '')}. "
                 "Set data.decimal=comma or data.decimal=point."
             )
-        if (mark, decimal) != (".", ".") or self.separator == ";":
+        if mark != decimal or (self.separator == ";" and not known):
             notes.append(
                 f"'{name}': {example} was read as {_to_float(example, decimal):g}; data.decimal overrides that."
             )

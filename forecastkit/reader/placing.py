@@ -8,13 +8,14 @@ import datetime as dt
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from forecastkit.reader.date_formats import Stamps
 from forecastkit.reader.habits import Habits
-from forecastkit.reader.time_zones import is_doubled, localise
+from forecastkit.reader.time_zones import is_doubled, localise, with_offsets
 from forecastkit.reader.zone_marks import offsets_of
 
 _DAY, _HOUR = pd.Timedelta("1D"), pd.Timedelta("1h")
@@ -24,6 +25,27 @@ _WAYS = {
     "elapsed": "On the day of a clock change, the periods were counted on from midnight.",
     "25th": "Hour 25 was taken for the second pass of the hour that the clock repeats.",
 }
+
+
+class Rows(NamedTuple):
+    """Of each: its series' number, whether it lacks a value, and its file's number if there are several."""
+
+    series: np.ndarray
+    blank: np.ndarray
+    files: np.ndarray | None
+
+
+def placed(stamps: Stamps, zone: dt.tzinfo | None, rows: Rows, habits: Habits, notes: list[str]) -> pd.DatetimeIndex:
+    stamps = _with_days_ended(stamps, rows.series, habits, notes)
+    times = stamps.wall
+    if stamps.offsets is not None:
+        times = with_offsets(times, stamps.offsets, notes if zone is None else [])
+    if times.tz is not None:
+        return times.tz_convert(zone) if zone else times
+    if zone is None:
+        notes += _clock_change_warnings(stamps, rows.blank)
+        return times
+    return _LocalTimes(stamps, zone, rows).placed(habits, notes)
 
 
 def with_known_offsets(stamps: Stamps, zone: dt.tzinfo | None) -> Stamps:
@@ -39,7 +61,7 @@ def with_known_offsets(stamps: Stamps, zone: dt.tzinfo | None) -> Stamps:
     return replace(stamps, offsets=None)
 
 
-def with_days_ended(stamps: Stamps, series: np.ndarray, habits: Habits, notes: list[str]) -> Stamps:
+def _with_days_ended(stamps: Stamps, series: np.ndarray, habits: Habits, notes: list[str]) -> Stamps:
     """Where each day's last row is 00:00 under that day's own date, it is the next midnight."""
     wall = stamps.wall
     if stamps.days is not None and (wall == stamps.days + _DAY).any() and not (wall == stamps.days).any():
@@ -65,7 +87,7 @@ def with_days_ended(stamps: Stamps, series: np.ndarray, habits: Habits, notes: l
     return replace(stamps, wall=wall + pd.to_timedelta(later), days=wall.normalize())
 
 
-def clock_change_warnings(stamps: Stamps, blank: np.ndarray) -> list[str]:
+def _clock_change_warnings(stamps: Stamps, blank: np.ndarray) -> list[str]:
     """For times without a zone, if the file itself shows a day of 25 hours."""
     is_shown = np.zeros(len(blank), bool)
     if stamps.days is not None:
@@ -85,14 +107,10 @@ def clock_change_warnings(stamps: Stamps, blank: np.ndarray) -> list[str]:
 
 
 @dataclass
-class LocalTimes:
-    """Wall-clock times to be placed in a zone. `files` numbers each row's file, if there are several."""
-
+class _LocalTimes:
     stamps: Stamps
     zone: dt.tzinfo
-    series: np.ndarray
-    blank: np.ndarray
-    files: np.ndarray | None
+    rows: Rows
 
     def placed(self, habits: Habits, notes: list[str]) -> pd.DatetimeIndex:
         said: dict[str, list[str]] = {way: [] for way in _WAYS}
@@ -137,7 +155,7 @@ class LocalTimes:
         return self._localised(starts, np.where(self._is_extra, "B", "").astype(object), notes) + self._lag
 
     def _localised(self, wall: pd.DatetimeIndex, marks: np.ndarray | None, notes: list[str]) -> pd.DatetimeIndex:
-        return localise(wall, self.zone, self.series, self.blank, notes, self.files, marks)
+        return localise(wall, self.zone, self.rows.series, self.rows.blank, notes, self.rows.files, marks)
 
     @cached_property
     def _step(self) -> pd.Timedelta:
@@ -166,6 +184,6 @@ class LocalTimes:
     def _flaws(self, times: pd.DatetimeIndex) -> int:
         """The doubled times and the gaps."""
         used = times.notna()
-        order = np.lexsort((times.asi8[used], self.series[used]))
+        order = np.lexsort((times.asi8[used], self.rows.series[used]))
         is_uneven = np.diff(times.asi8[used][order]) != self._step.value
-        return int((is_uneven & (np.diff(self.series[used][order]) == 0)).sum())
+        return int((is_uneven & (np.diff(self.rows.series[used][order]) == 0)).sum())

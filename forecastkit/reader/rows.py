@@ -1,20 +1,20 @@
 """From cells whose roles are known to typed rows of `unique_id, ds, y` and the other columns."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from forecastkit.errors import ForecastError, counted
-from forecastkit.reader.corrections import Origins, corrected, origins_of
+from forecastkit.errors import ForecastError, counted, listing
+from forecastkit.reader.corrections import corrected, origins_of
 from forecastkit.reader.date_formats import Stamps, is_dated
-from forecastkit.reader.fillers import total_notes, total_rows, without_placeholders
+from forecastkit.reader.fillers import total_rows, without_placeholders
 from forecastkit.reader.identifiers import identifiers
 from forecastkit.reader.numbers import NumberReader, is_missing, is_numeric, sample_of, suspected_code
-from forecastkit.reader.placing import LocalTimes, clock_change_warnings, with_days_ended, with_known_offsets
+from forecastkit.reader.placing import Rows, placed, with_known_offsets
 from forecastkit.reader.time_columns import check_readable, read_times
-from forecastkit.reader.time_zones import find_zone, with_offsets
+from forecastkit.reader.time_zones import find_zone
 
 _RESERVED = ("unique_id", "ds", "y")
 
@@ -44,7 +44,10 @@ def tidy_rows(
     series, ids = identifiers(cells, columns.ids, notes) if columns.ids else (np.zeros(len(cells), int), [])
     # In an hour that the clock skips, or on a day that the month lacks, a zero says as little as a blank.
     blank = np.all([np.isnan(values) | (values == 0) for values in targets.values()], axis=0)
-    times = _times(numbers, columns.time, series, blank, origins, options, notes)
+    # A tidy frame in memory has been through this, or was made by a program.
+    is_export = bool(numbers.separator) or columns.time != ["ds"]
+    rows = Rows(series, blank, origins.numbers if origins else None)
+    times = _times(numbers, columns.time, rows, next(iter(targets.values())) if is_export else None, options, notes)
     spent = {*columns.targets, *columns.time, *columns.ids} - set(columns.covariates)
     renamed = {name: f"{name}_column" for name in _RESERVED if name in cells.columns and name not in spent}
     others = {
@@ -52,12 +55,6 @@ def tidy_rows(
         for name in cells.columns
         if name not in spent
     }
-    # A tidy frame in memory has been through this, or was made by a program.
-    is_export = bool(numbers.separator) or columns.time != ["ds"]
-    if is_export and columns.time:
-        is_total = total_rows(next(iter(targets.values())), times, series)
-        notes += total_notes(is_total, cells.index)
-        times = times.where(~is_total) if is_total.any() else times
     tables = []
     for name, values in targets.items():
         labels = [f"{each}/{name}" for each in ids] if len(targets) > 1 else ids
@@ -112,33 +109,30 @@ def _other_column(numbers: NumberReader, name: str, used: bool, notes: list[str]
 def _times(
     numbers: NumberReader,
     names: list[str],
-    series: np.ndarray,
-    blank: np.ndarray,
-    origins: Origins | None,
+    rows: Rows,
+    values: np.ndarray | None,
     options: dict[str, Any],
     notes: list[str],
 ) -> pd.Index:
-    """Each row's time. Rows to be dropped have none."""
+    """Each row's time. Rows to be dropped have none. values: those among which to look for totals."""
+    cells = numbers.frame
     zone = find_zone(options["tz"]) if "tz" in options else None
-    if not names:
-        read: Stamps | np.ndarray = pd.Series(series).groupby(series).cumcount().to_numpy() + 1
-    else:
+    if names:
         read = read_times(numbers, names, options.get("dayfirst"), notes)
+    else:
+        read = pd.Series(rows.series).groupby(rows.series).cumcount().to_numpy() + 1
     if not isinstance(read, Stamps):
         if zone:
             raise ForecastError("data.tz needs dates, and this table has none. Check data.time.")
-        check_readable(np.isnan(read), numbers.frame, names, notes)
+        check_readable(np.isnan(read), cells, names, notes)
         return pd.Index(read)
     stamps = with_known_offsets(read, zone)
-    # A table with its days across has cells for days that some months lack.
-    check_readable(stamps.wall.isna() & ~(blank & numbers.frame.index.duplicated()), numbers.frame, names, notes)
-    stamps = with_days_ended(stamps, series, numbers.habits, notes)
-    times = stamps.wall
-    if stamps.offsets is not None:
-        times = with_offsets(times, stamps.offsets, notes if zone is None else [])
-    if times.tz is not None:
-        return times.tz_convert(zone) if zone else times
-    if zone is None:
-        notes += clock_change_warnings(stamps, blank)
-        return times
-    return LocalTimes(stamps, zone, series, blank, origins.numbers if origins else None).placed(numbers.habits, notes)
+    unread = stamps.wall.isna()
+    if values is not None and (is_total := total_rows(values, stamps.wall, rows.series)).any():
+        notes.append(f"Skipped {counted(int(is_total.sum()), 'total row')} (line {listing(cells.index[is_total], 3)}).")
+        stamps = replace(stamps, wall=stamps.wall.where(~is_total))
+        unread = unread & ~is_total
+    if unread.any():
+        # A table with its days across has cells for days that some months lack.
+        check_readable(unread & ~(rows.blank & cells.index.duplicated()), cells, names, notes)
+    return placed(stamps, zone, rows, numbers.habits, notes)

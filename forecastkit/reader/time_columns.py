@@ -23,8 +23,14 @@ _DATE_NAME = re.compile(r"ds|ts|(.*[ _])?(date|time|datetime|timestamp|epoch|dat
 _COUNTER_NAME = re.compile(r"t|step|period|month|day|week", re.I)
 _UNNAMED = re.compile(r"column_\d+")
 _HEAD_ROWS = 5000
+_YEARS = (1800, 2100)
+_MONTH, _DAY = "(0[1-9]|1[0-2])", r"(0[1-9]|[12]\d|3[01])"
+_COMPACT = re.compile(
+    rf"(18|19|20)\d\d{_MONTH}({_DAY}([0-2]\d([0-5]\d){{0,2}})?)?|({_DAY}{_MONTH}|{_MONTH}{_DAY})(19|20)\d\d"
+)
 _RANGES = {"year": (1678, 2261), "quarter": (1, 4), "month": (1, 12), "week": (0, 53), "yearday": (1, 366)}
 _RANGES |= {"day": (1, 366), "hour": (0, 2500), "minute": (0, 60), "second": (0, 60), "period": (0, 1500)}
+_YEAR_AND_DAY = re.compile(r"\d{4}-[0-3]\d\d")
 _YEAR_AND_WEEK = re.compile(r"(\d{4})\D{0,4}(\d\d?)|\D{0,5}(?P<week>\d\d?)\D+(?P<year>\d{4})")
 
 
@@ -49,6 +55,18 @@ def infer_time_columns(frame: pd.DataFrame, taken: set[str]) -> list[str]:
     return time + [name for name in others if _marks_the_clock_change(frame[name], name)][:1]
 
 
+def unread_time_warnings(frame: pd.DataFrame) -> list[str]:
+    """For a table in which no time was found, though a column seems to hold one."""
+    for name, column in frame.items():
+        is_likely = words.names_a_time(name) or mostly(column, looks_like_clock) or words.part_named(name)
+        if is_likely and not is_numeric(column) and (cells := sample_of(column, 5)):
+            return [
+                f"Warning: '{name}' holds no dates that can be read, only such as '{cells[0]}'. "
+                "Write them as 2024-01-31 14:30 to get a forecast by date."
+            ]
+    return []
+
+
 def _parts(head: pd.DataFrame) -> dict[str, str]:
     """By part of a time, the first column that is named so, or else one that hints at it and has the values for it."""
     named, hinted = {}, {}
@@ -57,7 +75,10 @@ def _parts(head: pd.DataFrame) -> dict[str, str]:
             named[part] = name
         elif (part := words.part_hinted(name)) and _fits(head[name], part):
             hinted[part] = name
-    return _unnamed_ladder(head) | hinted | named
+    parts = _unnamed_ladder(head) | hinted | named
+    if "year" not in parts and parts.keys() & {"month", "week", "yearday"} and _is_within(head.iloc[:, 0], *_YEARS):
+        parts["year"] = head.columns[0]
+    return parts
 
 
 def _fits(column: pd.Series, part: str) -> bool:
@@ -71,8 +92,8 @@ def _is_within(column: pd.Series, least: int, most: int) -> bool:
 
 def _unnamed_ladder(head: pd.DataFrame) -> dict[str, str]:
     """In a file without a header: a year and a month side by side, and perhaps a day."""
-    names = [name for name in head.columns[:-1] if _UNNAMED.fullmatch(name)][:6]
-    start = next((at for at, name in enumerate(names) if _is_within(head[name], 1800, 2100)), len(names))
+    names = [name for name in head.columns if _UNNAMED.fullmatch(name)][:6]
+    start = next((at for at, name in enumerate(names) if _is_within(head[name], *_YEARS)), len(names))
     ladder: dict[str, str] = {}
     for part, most, name in zip(("year", "month", "day"), (2100, 12, 31), names[start:]):
         if not _is_within(head[name], 1, most) or (ladder and head.duplicated(list(ladder.values())).mean() < 0.5):
@@ -109,14 +130,17 @@ def _holds_moments(column: pd.Series, name: str) -> bool:
 def _looks_like_moments(column: pd.Series, name: str) -> bool:
     """Digits such as 20240131 throughout, a year and week in one, or a first column of huge, evenly rising numbers."""
     cells = [cell.removesuffix(".0") for cell in sample_of(column, 50)]
-    if words.part_hinted(name) == "week" and cells and all(map(_YEAR_AND_WEEK.fullmatch, cells)):
+    if _holds_weeks(column, name) or (words.names_a_time(name) and mostly(column, _YEAR_AND_DAY.fullmatch)):
         return True
-    compact = r"(18|19|20)\d\d(0[1-9]|1[0-2])((0[1-9]|[12]\d|3[01])([0-2]\d([0-5]\d){0,2})?)?"
     is_told = len(set(cells)) > 2 or words.names_a_time(name) or bool(_UNNAMED.fullmatch(name))
-    if cells and is_told and not words.names_a_series(name) and all(re.fullmatch(compact, cell) for cell in cells):
+    if cells and is_told and not words.names_a_series(name) and all(map(_COMPACT.fullmatch, cells)):
         return True
     values = pd.to_numeric(column.iloc[:200], errors="coerce")
     return name == "column_1" and values.min() > 1e8 and values.diff().nunique() < len(values) / 4
+
+
+def _holds_weeks(column: pd.Series, name: str) -> bool:
+    return words.part_hinted(name) == "week" and all(map(_YEAR_AND_WEEK.fullmatch, sample_of(column) or [""]))
 
 
 def _time_of_day_columns(head: pd.DataFrame, date: list[str], clocks: list[str], parts: dict[str, str]) -> list[str]:
@@ -167,7 +191,11 @@ def _marks_the_clock_change(column: pd.Series, name: str) -> bool:
 def read_times(numbers: NumberReader, names: list[str], dayfirst: bool | None, notes: list[str]) -> Stamps | np.ndarray:
     """Each row's time, or its step number if the column only counts."""
     frame = numbers.frame
-    parts = _parts(frame[names].iloc[:_HEAD_ROWS].assign(**{"": 0}))
+    for name in names[:-1]:
+        # A date may stand only on the first of its rows, as merged cells leave it.
+        if frame[name].isna().mean() > 0.5:
+            frame[name] = frame[name].ffill()
+    parts = _parts(frame[names].iloc[:_HEAD_ROWS])
     marks = [name for name in names[1:] if words.names_the_clock_change(name) or mostly(frame[name], names_a_zone)]
     if "year" in parts and not is_dated(frame[parts["year"]]) and _is_within(frame[parts["year"]][:200], 1, 9999):
         date = {part: name for part, name in parts.items() if part in DATE_PARTS}
@@ -194,7 +222,7 @@ def _read_one(
         column = column.dt.to_timestamp()
     if pd.api.types.is_datetime64_any_dtype(column):
         return Stamps(date_formats.in_nanoseconds(column))
-    if words.part_hinted(name) == "week" and all(map(_YEAR_AND_WEEK.fullmatch, sample_of(column) or [""])):
+    if _holds_weeks(column, name):
         found = column.astype(str).str.extract(f"^(?:{_YEAR_AND_WEEK.pattern})$").astype(float).to_numpy()
         return Stamps(
             time_parts.weeks_from(np.fmax(found[:, 0], found[:, 3]), np.fmax(found[:, 1], found[:, 2]), notes)
@@ -204,7 +232,7 @@ def _read_one(
     values = numbers.read(name, [])
     # In a frame, whole numbers under `ds` are steps by convention. In a file they may be what a spreadsheet left.
     counts = _COUNTER_NAME.fullmatch(name) or (name == "ds" and numbers.separator is None)
-    serials = not counts or name.lower() == "month" or (name.lower() == "day" and _looks_like_moments(column, name))
+    serials = not counts or name.lower() == "month" or (name != "ds" and _looks_like_moments(column, name))
     times = date_formats.parse_numbers(values, serials, notes, dayfirst, numbers.habits)
     if times is None and ((values % 1 > 0) | (np.abs(values) > 1e15)).any():
         raise ForecastError(f"'{name}' holds neither dates nor whole step numbers. Name the time in data.time.")

@@ -22,7 +22,7 @@ BLOCK = "block of rows"
 def with_titles(table: pd.DataFrame, titles: list[list[str]], lengths: list[int], notes: list[str]) -> pd.DataFrame:
     """titles: for each block, the cells above it. lengths: its rows."""
     named = table.set_axis(unique_names(list(table.columns)), axis=1).reset_index(drop=True)
-    if (days := _days(titles)) and not infer_time_columns(named, set()):
+    if (days := _days(titles)) and not (infer_time_columns(named, set()) or time_across(named)):
         dated = named.assign(**{unique_names([*named.columns, "date"])[-1]: pd.array(np.repeat(days, lengths), TEXT)})
         if _has_times_of_day(dated):
             notes.append(f"The rows have no date, so the one above them was taken: {listing(dict.fromkeys(days), 3)}.")

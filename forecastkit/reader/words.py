@@ -10,7 +10,7 @@ _PARTS = {
     "year": "year|yr|yyyy|jahr|annee|an|ano|anno|anyo|any|jaar|rok|ar|aar|vuosi|yil|ev|год|年|년",
     "quarter": "quarter|qtr|quartal|kwartaal|trimestre|kwartal|kvartal",
     "month": "month|mon|mo|mm|monat|mois|mes|mese|maand|miesiac|mesic|manad|maned|kuukausi|ay|месяц|月|월",
-    "week": "week|wk|epiweek|weeknumber|woche|kw|kalenderwoche|semaine|semana|settimana|tydzien|tyden|vecka|uke|uge|"
+    "week": "(year|iso|epi)? ?week|wk|woche|kw|kalenderwoche|semaine|semana|settimana|tydzien|tyden|vecka|uke|uge|"
     "viikko|hafta|неделя|周|週|주",
     "yearday": "doy|yday|jday|dayofyear|day of (the )?year|julian( day)?",
     "day": "day|dd|dy|tag|jour|dia|giorno|dag|dzien|den|paiva|gun|день|日|일",

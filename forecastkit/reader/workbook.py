@@ -1,6 +1,7 @@
 """A sheet of an xlsx workbook as CSV, since it has the same titles and footers as a text export."""
 
 import csv
+import datetime as dt
 import io
 import warnings
 import zipfile
@@ -74,20 +75,25 @@ def _filled(sheet: Any, allowance: Allowance) -> Sheet:
     # Otherwise every row is padded to the furthest cell of the sheet.
     sheet.reset_dimensions()
     filled = {}
+    clocks: set[int] = set()
     for number, row in enumerate(sheet.iter_rows(values_only=True)):
         if number >= MAX_ROW:
             raise ValueError("a row lies beyond the end of the sheet")
         if not row:
             continue
         values = {at: value for at, value in enumerate(row) if value not in (None, "")}
-        cells = {at: _as_text(value) for at, value in values.items()}
+        clocks |= {at for at, value in values.items() if isinstance(value, dt.time)}
+        cells = {at: _as_text(value, at in clocks) for at, value in values.items()}
         allowance.take(8 * len(row) + sum(_CELL_BYTES + 4 * len(text) for text in cells.values()))
         if cells:
             filled[number] = cells
     return filled
 
 
-def _as_text(value: object) -> str:
+def _as_text(value: object, is_clock: bool) -> str:
+    # In a column of clock times, 24:00 is the spreadsheet's day 1.
+    if value == dt.timedelta(days=1) or (is_clock and value == dt.datetime(1900, 1, 1)):
+        return "24:00:00"
     if isinstance(value, str):
         return "" if value in ERROR_CODES else "\n".join(value.splitlines())
     return str(int(value) if isinstance(value, float) and value.is_integer() else value)

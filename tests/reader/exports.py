@@ -47,7 +47,8 @@ class Clock:
         self.is_first = self.wall.duplicated(keep="last")
 
     def marked(self, texts, first, second):
-        return [f"{text}{first if a else second if b else ''}" for text, a, b in zip(texts, self.is_first, self.is_second)]
+        marks = np.select([self.is_first, self.is_second], [first, second], "")
+        return [f"{text}{mark}" for text, mark in zip(texts, marks)]
 
     def stamp(self, clock):
         return self.day + " " + clock

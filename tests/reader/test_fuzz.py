@@ -23,7 +23,9 @@ def sound_files():
         yield long_table(days("2024-10-26", 2, steps[0], "Europe/Berlin"), way, "%d.%m.%Y").to_csv(index=False)
     yield day_to_a_row(days("2024-10-26", 3, "h", "Europe/Berlin")).to_csv(index=False)
     yield "year,week,load\n" + "".join(f"2020,{week},{week}.5\n" for week in range(40, 54))
-    yield "year jan feb mar apr may jun jul aug sep oct nov dec\n" + "".join(f"{y}{' 1.5' * 12}\n" for y in (2020, 2021))
+    yield "year jan feb mar apr may jun jul aug sep oct nov dec\n" + "".join(
+        f"{y}{' 1.5' * 12}\n" for y in (2020, 2021)
+    )
     yield "".join(f"Meter,{n}\nDay,2024-05-0{n}\ntime,load\n00:00,1\n06:00,2\n12:00,0\n18:00,0\n" for n in (1, 2, 3))
     yield "100,NEM12\n200,N1,E1,1,E1,,M,kWh,30,\n" + "".join(f"300,2024050{n},{'1,' * 48}A\n" for n in (1, 2)) + "900"
 
