@@ -32,6 +32,7 @@ from forecastkit.features.windows import Windows
 from forecastkit.panel.duration import Duration, steps_until, time_in
 from forecastkit.panel.issuing import history_lengths, timetable_of
 from forecastkit.panel.panel import Panel, spans
+from forecastkit.panel.timetable import Timetable
 from forecastkit.settings import check_fields, within
 from forecastkit.stage import generator_for
 
@@ -41,6 +42,8 @@ WANTED_ERRORS = 40
 # A backtest's fit serves later cutoffs of other series until this much more data would be available to a new one.
 _GROWTH = 1.25
 _DRAWS = 2**24
+# Beside opening hours, the steps that a backtest forecasts by default, closed ones included.
+_CELLS_PER_ROW, _FEWEST_CELLS = 4, 100_000
 
 
 class Sides(NamedTuple):
@@ -166,14 +169,18 @@ class Split:
         interval = timetable.interval if self.step is None else Duration.of("backtest.step", self.step)
         stride = interval.steps(panel.axis, "backtest.step")
         kept = self._kept(panel).clip(0, panel.lengths)
+        if timetable.closed.hours and not (self.is_default or timetable.schedule.issue):
+            kept = _from_closing_time(panel, timetable, kept)
         anchors = history_lengths(panel, timetable) if self.is_default or timetable.schedule else kept
-        earliest = np.minimum(kept, panel.lengths - stride) - 2 * timetable.steps
-        first, stop = (earliest.clip(min=0) - anchors) // stride - 1, (panel.lengths - anchors) // stride + 2
-        series = np.arange(len(anchors)).repeat(stop - first)
-        origins = panel.times[panel.starts][series]
-        anchors = anchors[series] - 1
-        places = anchors + timetable.steps_to_others(panel.axis.shift(origins, anchors), interval, spans(first, stop))
-        nearest, furthest = timetable.leads(panel.axis.shift(origins, places))
+        earliest = (np.minimum(kept, panel.lengths - stride) - 2 * timetable.steps).clip(min=0)
+        if timetable.closed.hours and not timetable.schedule.issue:
+            series, places = _open_cutoffs(panel, timetable, interval, anchors, earliest)
+            if self.step is None:
+                series, places = _affordable(series, places, timetable.steps, int((panel.lengths - earliest).sum()))
+        else:
+            series, places = _spaced_cutoffs(panel, timetable, interval, anchors, earliest)
+        times = panel.axis.shift(panel.times[panel.starts][series], places)
+        nearest, furthest = timetable.leads(times, np.array(panel.ids)[series] if timetable.closed else None)
         is_whole = (places >= 0) & (places + furthest < panel.lengths[series]) & (kept[series] > 0)
         # A date is that of the first value scored, and a share or a count is all that comes after the first cutoff.
         chosen = is_whole & (places + (1 if self.start is None else nearest) >= kept[series])
@@ -198,6 +205,56 @@ class Split:
         return None
 
 
+def _spaced_cutoffs(
+    panel: Panel, timetable: Timetable, interval: Duration, anchors: np.ndarray, earliest: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
+    """The series and the place in it of each cutoff that is whole intervals from the end of `anchors` rows."""
+    stride = interval.steps(panel.axis)
+    first, stop = (earliest - anchors) // stride - 1, (panel.lengths - anchors) // stride + 2
+    series = np.arange(len(anchors)).repeat(stop - first)
+    places = anchors[series] - 1
+    times = panel.axis.shift(panel.times[panel.starts][series], places)
+    return series, places + timetable.steps_to_others(times, interval, spans(first, stop))
+
+
+def _from_closing_time(panel: Panel, timetable: Timetable, kept: np.ndarray) -> np.ndarray:
+    """Per series, so many rows less the closed ones at their end. A held-out Monday is forecast from the Friday."""
+    rows = np.flatnonzero(timetable.closed.is_open(panel.times, panel.frame["unique_id"]))
+    latest = np.append(-1, rows)[rows.searchsorted(panel.starts + kept)]
+    return (latest + 1 - panel.starts).clip(min=0)
+
+
+def _open_cutoffs(
+    panel: Panel, timetable: Timetable, interval: Duration, anchors: np.ndarray, earliest: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
+    """The same beside opening hours. A forecast starts from a last value, so no cutoff is at a closed step."""
+    rows = spans(panel.starts + earliest, panel.ends)
+    rows = rows[timetable.closed.is_open(panel.times[rows], panel.frame["unique_id"].iloc[rows])]
+    if interval.unit:
+        series, places = _spaced_cutoffs(panel, timetable, interval, anchors, earliest)
+        is_inside = (places >= earliest[series]) & (places < panel.lengths[series])
+        latest = rows.searchsorted((panel.starts[series] + places)[is_inside], side="right") - 1
+        rows = rows[np.unique(latest[latest >= 0])]
+    else:
+        anchor = rows.searchsorted(panel.starts + np.minimum(anchors, panel.lengths)) - 1
+        rows = rows[(np.arange(len(rows)) - anchor[panel.series[rows]]) % interval.count == 0]
+    return panel.series[rows], rows - panel.starts[panel.series[rows]]
+
+
+def _affordable(series: np.ndarray, places: np.ndarray, steps: int, rows: int) -> tuple[np.ndarray, np.ndarray]:
+    """Each forecast costs all the model's steps, however few of them are open, so not every cutoff can be afforded.
+
+    They are thinned at random, since an even stride could fall in step with the day. Each series keeps its last two.
+    """
+    most = max(_FEWEST_CELLS, _CELLS_PER_ROW * rows) // steps
+    if len(series) <= most:
+        return series, places
+    from_end = series.searchsorted(series, side="right") - np.arange(len(series))
+    draws = torch.rand(int(from_end.max()) + 1, generator=generator_for("cutoffs")).numpy()
+    is_kept = (from_end <= 2) | (draws[from_end] * len(series) < most)
+    return series[is_kept], places[is_kept]
+
+
 class Round(NamedTuple):
     """Cutoffs that share a fit, and per series the row before which that fit sees it."""
 
@@ -213,7 +270,9 @@ def backtest_rounds(panel: Panel, horizon: int, split: Split) -> list[Round]:
     refits = turn // split.refit if split.refit else np.zeros_like(turn)
     rounds = [each for refit in np.unique(refits) for each in _sharing_fits(panel, cutoffs[refits == refit])]
     is_one_span = not (np.ptp(panel.first_steps) or np.ptp(panel.lengths))
-    if rounds and is_one_span and split.is_default and not (split.update or timetable_of(panel, horizon).schedule):
+    timetable = timetable_of(panel, horizon)
+    is_plain = not (split.update or timetable.schedule or timetable.closed.hours)
+    if rounds and is_one_span and split.is_default and is_plain:
         # The first cutoff may be a few rows after calibration's border, and one fit to that border serves both.
         border = panel.ends - split.held_out(panel.lengths, horizon)
         rounds[0] = Round(rounds[0].cutoffs, np.minimum(rounds[0].stops, border))

@@ -11,6 +11,7 @@ from forecastkit.engine.folder import NO_FOLDER, ParquetFolder
 from forecastkit.errors import ForecastError
 from forecastkit.forecaster import Forecaster
 from forecastkit.panel.duration import Duration
+from forecastkit.panel.issuing import timetable_of
 from forecastkit.panel.merge import read_like
 from forecastkit.panel.panel import spans
 from forecastkit.report.result import Result
@@ -22,9 +23,10 @@ def writes(job: Job) -> list[str]:
 
 def _disagreements(settings: dict[str, Any], forecaster: Forecaster) -> dict[str, str]:
     """By key, where the settings ask for another model than the saved one."""
-    horizon = settings.get("horizon")
+    horizon = settings.get("horizon") and Duration.of("horizon", settings["horizon"])
+    timetable = timetable_of(forecaster.context(), 1)
     pairs = {
-        "horizon": (horizon and Duration.of("horizon", horizon).steps(forecaster.context().axis), forecaster.horizon),
+        "horizon": (horizon and replace(timetable, horizon=horizon).usual_steps, forecaster.horizon),
         "model": (settings.get("model", {}).get("name"), forecaster.name),
     }
     return {

@@ -4,19 +4,25 @@ from collections.abc import Mapping
 from dataclasses import asdict, dataclass, replace
 from typing import Any
 
+import numpy as np
+
 from forecastkit.errors import ForecastError, no_effect_notes
+from forecastkit.forecast.future import steps_supplied
 from forecastkit.forecast.pipeline import Pipeline
 from forecastkit.forecast.recipe import default_horizon
 from forecastkit.limits import MOST_STEPS
+from forecastkit.panel.closures import Closures, step_length
 from forecastkit.panel.duration import Duration
 from forecastkit.panel.issuing import timetable_for, timetable_of
 from forecastkit.panel.panel import Panel
 from forecastkit.panel.schedule import Schedule
-from forecastkit.panel.time_axis import Axis
+from forecastkit.panel.time_axis import DAY, Axis
 from forecastkit.panel.timetable import ONE_DAY
 from forecastkit.settings import checked
 
 Steps = int | str | None
+# Where a day has more steps than this, the default horizon is not a whole day.
+_MOST_USUAL_STEPS = 288
 
 
 @dataclass(frozen=True)
@@ -82,8 +88,32 @@ class Timing:
         if horizon is None and schedule.issue:
             horizon = ONE_DAY
         elif horizon is None:
-            horizon = Duration(default_horizon(panel, season, schedule.gap_length.steps(panel.axis, "schedule.gap")))
+            gap = schedule.gap_length.steps(panel.axis, "schedule.gap")
+            horizon = Duration(default_horizon(panel, season, gap))
+            if Closures.of(panel.about.closed).hours:
+                horizon = _within_hours(panel, horizon.count, schedule)
         if schedule.delay and not (schedule.issue or panel.about.vintages):
             idle = no_effect_notes({"schedule.delay": "it needs schedule.issue or data.available"})
             panel.about.notes = list(dict.fromkeys(panel.about.notes + idle))
         return replace(panel, timetable=timetable_for(panel, horizon, schedule))
+
+
+def _within_hours(panel: Panel, steps: int, schedule: Schedule) -> Duration:
+    """The default horizon beside opening hours, given that for every step: whole days, or what the covariates cover."""
+    axis = panel.axis
+    closed = Closures.of(panel.about.closed)
+    horizon = Duration(max(1, steps * step_length(axis) // DAY), "D")
+    if steps == _MOST_USUAL_STEPS < DAY // step_length(axis):
+        horizon = Duration(steps)
+    if not (supplied := steps_supplied(panel)):
+        return horizon
+    cutoffs = panel.times[panel.ends - 1]
+    is_covered = closed.is_open_after(cutoffs, panel.ids, np.arange(1, supplied + 1), axis)
+    gap = schedule.gap_length
+    covered = int(is_covered[:, gap.steps(axis) :].sum(1).min() if gap.unit else is_covered.sum(1).min() - gap.count)
+    if covered <= 0:
+        return horizon
+    if panel.about.has_covariate_files:
+        _, last = timetable_for(panel, horizon, schedule).leads(cutoffs, panel.ids)
+        return horizon if last.max() <= supplied else Duration(covered)
+    return Duration(covered)

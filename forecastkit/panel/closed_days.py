@@ -1,88 +1,75 @@
-"""Days on which a daily series has no value by its nature, such as a market's holidays.
-
-They stay on the axis as gaps, so that five rows back is still the same weekday. A forecast passes over them.
-"""
+"""Which closures a table has: those that the user states, the hours that its values show, and public holidays."""
 
 import datetime as dt
 from collections import defaultdict
-from dataclasses import asdict, dataclass
-from functools import cached_property
+from dataclasses import asdict, replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from forecastkit.errors import ForecastError, listing
+from forecastkit.limits import MAX_HORIZON
 from forecastkit.panel.about import About
-from forecastkit.panel.duration import in_zone, steps_until
+from forecastkit.panel.closures import MONDAY_TO_FRIDAY, Closures
+from forecastkit.panel.hours_notes import tell_hours
+from forecastkit.panel.opening_hours import with_hours
 from forecastkit.panel.public_holidays import holidays_between
 from forecastkit.panel.time_axis import Axis, wall_clock
 
-MONDAY_TO_FRIDAY = "1111100"
 _YEARS_AHEAD = 30
-
-
-@dataclass(frozen=True)
-class ClosedDays:
-    dates: tuple[str, ...]
-    week: str = MONDAY_TO_FRIDAY  # 1 for each open day, from Monday
-
-    @classmethod
-    def of_offset(cls, offset: pd.offsets.CustomBusinessDay) -> "ClosedDays":
-        if offset.n != 1:
-            raise ForecastError(f"freq must be one business day, not {offset.n}.")
-        week = "".join(str(int(is_open)) for is_open in offset.calendar.weekmask)
-        return cls(tuple(map(str, offset.calendar.holidays)), week)
-
-    @cached_property
-    def _calendar(self) -> np.busdaycalendar:
-        return np.busdaycalendar(self.week, np.array(self.dates, "datetime64[D]"))
-
-    def is_open(self, times: pd.Index) -> np.ndarray:
-        return np.is_busday(_days(times), busdaycal=self._calendar)
-
-    def steps_for(self, begins: pd.Index, open_days: np.ndarray, axis: Axis) -> np.ndarray:
-        """How many steps from each beginning on hold so many open days."""
-        last = np.busday_offset(_days(begins), open_days - 1, roll="forward", busdaycal=self._calendar)
-        return steps_until(begins, in_zone(last, None), axis) + 1
-
-    def most_steps(self, open_days: int, axis: Axis) -> int:
-        """The longest stretch begins on a closed day."""
-        begins = in_zone(np.append(self._calendar.holidays, np.datetime64("2000-01-03") + np.arange(7)), None)
-        return int(self.steps_for(begins, np.full(len(begins), open_days), axis).max())
+# A model has to see across a closure, and still have steps left to forecast.
+_LONGEST_CLOSURE = 0.9 * MAX_HORIZON
 
 
 def step_asked(freq: object) -> str | None:
     """Custom business days lie on an axis of plain ones, or of all days if their week is another."""
     if isinstance(freq, pd.offsets.CustomBusinessDay):
-        return "B" if ClosedDays.of_offset(freq).week == MONDAY_TO_FRIDAY else "D"
+        return "B" if Closures.of_offset(freq).week == MONDAY_TO_FRIDAY else "D"
     return "B" if freq == "C" else None if freq is None else str(freq)
 
 
 def closed_times(
     frame: pd.DataFrame, axis: Axis, options: dict[str, Any], about: About, notes: list[str]
 ) -> dict[str, Any] | None:
+    """The fields of `Closures`. A frame may have been cut since an earlier reading, so its hours are found anew."""
     freq = options.get("freq")
-    closed = None
-    if isinstance(freq, pd.offsets.CustomBusinessDay):
-        closed = ClosedDays.of_offset(freq)
-    elif freq == "C" and not about.holidays:
+    if freq == "C" and not about.holidays:
         raise ForecastError("data.freq=C is business days without holidays. Say whose, as in data.holidays=US.")
-    elif axis == Axis("workday") and about.holidays and not about.closed and frame["y"].notna().any():
-        closed = closed_holidays(pd.Index(frame["ds"][frame["y"].notna()]), about.holidays, freq == "C", notes)
-    return asdict(closed) if closed else None
+    earlier = Closures.of(about.closed)
+    closed = Closures(is_stated=earlier.is_stated) if earlier.hours else earlier
+    if isinstance(freq, pd.offsets.CustomBusinessDay):
+        closed = Closures.of_offset(freq)
+    elif freq is not None:
+        closed = replace(closed, is_stated=True)
+    is_settled = bool(closed)
+    if not (closed.is_stated or is_settled):
+        closed = with_hours(closed, frame, axis)
+    if about.holidays and not is_settled and (closed.hours or axis == Axis("workday")) and frame["y"].notna().any():
+        dates = closed_holidays(pd.Index(frame["ds"][frame["y"].notna()]), about.holidays, freq == "C", notes)
+        closed = replace(closed, dates=dates)
+    if closed.hours and closed.most_steps(1, axis) > _LONGEST_CLOSURE:
+        notes.append(
+            f"Warning: the data has closing times, but at a step of {axis.freq} they are too long to forecast across, "
+            "so closed times are forecast too. Resample it to a longer step."
+        )
+        closed = Closures()
+    if earlier.hours:
+        about.notes = list(about.notes)
+        tell_hours(Closures(), frame, axis, about.notes)
+    tell_hours(closed, frame, axis, notes)
+    return asdict(closed) if closed or closed.is_stated or earlier else None
 
 
-def closed_holidays(times: pd.Index, place: str, is_every_one: bool, notes: list[str]) -> ClosedDays | None:
-    """For business days with values at `times`: the holidays that they have always left out, or else all."""
-    days = np.unique(_days(times))
+def closed_holidays(times: pd.Index, place: str, is_every_one: bool, notes: list[str]) -> tuple[str, ...]:
+    """For a series with values at `times`: the dates of the holidays that it has always left out, or else of all."""
+    days = np.unique(wall_clock(times).astype("datetime64[D]"))
     first, last = days[0].item(), days[-1].item()
     holidays = holidays_between(place, first.year, min(last.year + _YEARS_AHEAD, 2260))
     names = set(holidays.values()) if is_every_one else _always_absent(holidays, days)
-    if not names:
-        return None
-    notes.append(f"Forecasts pass over these holidays, as days without a value: {listing(sorted(names), 12)}.")
-    return ClosedDays(tuple(sorted(str(date) for date, name in holidays.items() if name in names)))
+    if names:
+        notes.append(f"Forecasts pass over these holidays, as days without a value: {listing(sorted(names), 12)}.")
+    return tuple(sorted(str(date) for date, name in holidays.items() if name in names))
 
 
 def _always_absent(holidays: dict[dt.date, str], days: np.ndarray) -> set[str]:
@@ -94,7 +81,3 @@ def _always_absent(holidays: dict[dt.date, str], days: np.ndarray) -> set[str]:
         if np.is_busday(day) and (day in days or (before and after)):
             absences[name].append(day not in days)
     return {name for name, absent in absences.items() if all(absent)}
-
-
-def _days(times: pd.Index) -> np.ndarray:
-    return wall_clock(times).astype("datetime64[D]")

@@ -1,26 +1,55 @@
 """A panel as it stands when its forecast is issued."""
 
+from dataclasses import asdict, replace
+
 import numpy as np
 import pandas as pd
 
 from forecastkit.errors import ForecastError, counted, listing
-from forecastkit.panel.closed_days import ClosedDays
+from forecastkit.panel.about import About
+from forecastkit.panel.cleaning import spans
+from forecastkit.panel.closures import Closures
 from forecastkit.panel.duration import Duration
+from forecastkit.panel.hours_notes import tell_hours
+from forecastkit.panel.opening_hours import with_hours
 from forecastkit.panel.panel import Panel
 from forecastkit.panel.schedule import Schedule
 from forecastkit.panel.time_axis import wall_clock
-from forecastkit.panel.timetable import Timetable
+from forecastkit.panel.timetable import ONE_DAY, Timetable
 from forecastkit.panel.vintages import Knowledge
 
 _MOST_DAYS_LATE = 14
 
 
-def timetable_for(panel: Panel, horizon: Duration, schedule: Schedule) -> Timetable:
-    closed = panel.about.closed
+def timetable_for(panel: Panel, horizon: Duration, schedule: Schedule, reach: int | None = None) -> Timetable:
+    """reach: the steps of a model that is already fitted."""
     firsts = panel.times[panel.starts]
     is_offset = panel.axis.unit == "ns" and bool((wall_clock(firsts).view(np.int64) % panel.axis.size).any())
-    days = ClosedDays(tuple(closed["dates"]), closed["week"]) if closed else None
-    return Timetable(horizon, panel.axis, schedule, getattr(firsts, "tz", None), days, is_offset)
+    closed = Closures.of(panel.about.closed)
+    return Timetable(horizon, panel.axis, schedule, getattr(firsts, "tz", None), closed, is_offset, reach)
+
+
+def with_latest_hours(panel: Panel) -> Panel:
+    """A fitted model's timetable follows the opening hours of newer rows, as far as the model can see across them."""
+    timetable = panel.timetable
+    if timetable is None or not timetable.closed.hours:
+        return panel
+    for only_opens in (False, True):
+        closed = with_hours(timetable.closed, panel.frame, panel.axis, only_opens)
+        latest = replace(timetable, closed=closed, reach=timetable.steps)
+        if latest.longest_lead <= latest.steps:
+            break
+    about = replace(panel.about, closed=asdict(closed), notes=list(panel.about.notes))
+    tell_hours(closed, panel.frame, panel.axis, about.notes)
+    return replace(panel, about=about, timetable=latest)
+
+
+def part_on(timetable: Timetable, table: pd.DataFrame) -> Panel:
+    """Some series of a folder, on the timetable of its sample but with their own opening hours."""
+    if timetable.closed.hours:
+        closed = with_hours(timetable.closed, table, timetable.axis)
+        table = replace(About.of(table), closed=asdict(closed)).attach(table)
+    return replace(Panel.of(table, timetable.axis), timetable=timetable)
 
 
 def timetable_of(panel: Panel, horizon: int) -> Timetable:
@@ -33,7 +62,22 @@ def history_lengths(panel: Panel, timetable: Timetable) -> np.ndarray:
     lengths = panel.lengths + _blank_steps(panel)
     if timetable.schedule.issue:
         lengths = lengths + timetable.steps_to_cutoff(panel.times[panel.starts + lengths - 1])
+    if timetable.closed.hours and timetable.schedule.issue and timetable.schedule.date(timetable.zone) is None:
+        # Rows up to closing time are all that there will be by an issue before the next opening.
+        cutoffs = panel.axis.shift(panel.times[panel.starts], lengths - 1)
+        following = lengths + timetable.steps_to_others(cutoffs, ONE_DAY, np.ones_like(lengths))
+        is_complete = _open_steps(panel, timetable, panel.lengths, following) == 0
+        lengths = np.where((lengths < panel.lengths) & is_complete, following, lengths)
     return lengths.clip(min=0)
+
+
+def _open_steps(panel: Panel, timetable: Timetable, first: np.ndarray, stop: np.ndarray) -> np.ndarray:
+    """Per series, how many there are between two places, which may lie past its rows."""
+    if not timetable.closed.hours:
+        return stop - first
+    series = np.arange(len(first)).repeat((stop - first).clip(min=0))
+    times = panel.axis.shift(panel.times[panel.starts][series], spans(first, stop))
+    return np.bincount(series[timetable.closed.is_open(times, np.array(panel.ids)[series])], minlength=len(first))
 
 
 def _blank_steps(panel: Panel) -> np.ndarray:
@@ -50,12 +94,13 @@ def due_lengths(panel: Panel, notes: list[str]) -> np.ndarray:
     """`history_lengths` by the panel's own timetable, with what the user should know of them."""
     timetable = timetable_of(panel, 1)
     lengths = history_lengths(panel, timetable)
-    late = lengths - panel.observed_within(lengths)
+    observed = panel.observed_within(lengths)
+    late = _open_steps(panel, timetable, observed, lengths)
     end = panel.last_time
     issue = timetable.schedule.issue
     if not lengths.any():
         raise ForecastError(f"schedule.issue={issue} has its cutoff before the first row, {panel.times.min()}.")
-    if issue and late[lengths > 0].min() * panel.axis.days > _MOST_DAYS_LATE:
+    if issue and (lengths - observed)[lengths > 0].min() * panel.axis.days > _MOST_DAYS_LATE:
         raise ForecastError(f"schedule.issue={issue} is long after the last value, of {end}. Check its date.")
     ids = pd.Index(panel.ids)
     if issue:

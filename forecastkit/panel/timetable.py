@@ -9,8 +9,8 @@ import pandas as pd
 
 from forecastkit.errors import ForecastError
 from forecastkit.limits import MAX_HORIZON
-from forecastkit.panel.closed_days import ClosedDays
-from forecastkit.panel.duration import HOUR, Duration, in_zone, steps_until
+from forecastkit.panel.closures import Closures, Ids, step_length
+from forecastkit.panel.duration import HOUR, Duration, clock_change, in_zone, steps_until
 from forecastkit.panel.schedule import Schedule
 from forecastkit.panel.time_axis import DAY, Axis, wall_clock
 
@@ -27,9 +27,11 @@ class Timetable:
     axis: Axis
     schedule: Schedule = field(default_factory=Schedule)
     zone: dt.tzinfo | None = None
-    closed: ClosedDays | None = None
+    closed: Closures = field(default_factory=Closures)
     # Whether midnight falls between two rows, which can put one more between a cutoff and the next day.
     is_offset: bool = False
+    # How far a fitted model sees, which stays as it is when the opening hours change.
+    reach: int | None = None
 
     def __post_init__(self) -> None:
         axis, schedule = self.axis, self.schedule
@@ -40,14 +42,15 @@ class Timetable:
             step = "has no dates" if axis.unit == "count" else f"has a step of {axis.freq}"
             raise ForecastError(f"schedule.issue needs steps that make up a day, and this table {step}. Use a gap.")
         if self.steps > MAX_HORIZON:
+            closed = ", closed ones included" if self.closed else ""
             raise ForecastError(
-                f"The forecast would reach {self.steps:,} steps past its cutoff; the limit is {MAX_HORIZON:,}. "
+                f"The forecast would reach {self.steps:,} steps past its cutoff{closed}; the limit is {MAX_HORIZON:,}. "
                 "Shorten the horizon."
             )
 
     @property
     def _step_length(self) -> int:
-        return self.axis.size * (1 if self.axis.unit == "ns" else DAY)
+        return step_length(self.axis)
 
     @property
     def _delay(self) -> int:
@@ -66,51 +69,103 @@ class Timetable:
     # What is forecast
 
     @property
-    def usual_steps(self) -> int:
-        """How many a forecast has on most days."""
-        return self.horizon.steps(self.axis)
+    def _counts_open_steps(self) -> bool:
+        """On business days, a day is one of those. Beside opening hours it is a day of the calendar."""
+        is_business = self.axis.unit == "workday" or not self.closed.hours
+        return not self.horizon.unit or (self.horizon.unit == "D" and is_business)
+
+    @property
+    def _waits_for_opening(self) -> bool:
+        """Less than a week might hold no open step at all, so it counts from the next one."""
+        return not self._counts_open_steps and bool(self.closed.hours) and self.horizon.days < 7
+
+    @property
+    def _open_gap(self) -> int:
+        """The open steps that the gap counts, if it does."""
+        gap = self.schedule.gap_length
+        return gap.count if self.closed.hours and not gap.unit else 0
 
     @cached_property
+    def usual_steps(self) -> int:
+        """How many a forecast has on most days."""
+        if self._counts_open_steps or not self.closed.hours:
+            return self.horizon.steps(self.axis)
+        # By the commonest hours, from the eve of each day of one week.
+        eves = pd.date_range("2001-01-01", periods=7) - pd.Timedelta(self._step_length)
+        plain = Timetable(self.horizon, self.axis, closed=Closures(hours=self.closed.hours[:1]))
+        return int(np.median(plain.wanted(eves).sum(1)))
+
+    @property
     def steps(self) -> int:
-        """The longest lead that can be needed, which is how far the model has to see."""
-        axis, zone = self.axis, self.zone
+        """How far the model has to see."""
+        return self.reach or self.longest_lead
+
+    @cached_property
+    def longest_lead(self) -> int:
+        axis, zone, closed = self.axis, self.zone, self.closed
         gap = self.schedule.gap_length
         skipped = gap.most_steps(axis, None if self.horizon.is_in_days else zone)
         own = self.horizon.most_steps(axis, zone)
+        if self._open_gap:
+            skipped = closed.most_steps(self._open_gap, axis)
         if self._starts_at_midnight:
             wait = -self.schedule.time_of_day(zone) % DAY + self._delay
             skipped_to_midnight = -(-wait // self._step_length) - 1 + self.is_offset
             days_more = max(0, -((skipped_to_midnight - skipped) * self._step_length // DAY))
             skipped = skipped_to_midnight + days_more * (DAY // self._step_length)
-        if self.closed:
-            own = self.closed.most_steps(own, axis)
+        if self._waits_for_opening:
+            own = closed.most_steps_to_span(self.horizon.steps(axis), axis)
+        elif closed and (self._counts_open_steps or not closed.hours):
+            own = closed.most_steps(own, axis)
+        if closed.hours and axis.unit == "ns":
+            own += -(-clock_change(zone) // axis.size)
         return skipped + own
 
-    def leads(self, cutoffs: pd.Index) -> tuple[np.ndarray, np.ndarray]:
-        """The first and the last that are forecast from each cutoff."""
-        axis = self.axis
-        if not (self.schedule or self.horizon.unit or self.closed):
-            return np.ones(len(cutoffs), int), np.full(len(cutoffs), self.horizon.count)
-        first = 1 + self.schedule.gap_length.steps_from(axis.shift(cutoffs, np.ones(len(cutoffs), int)), axis)
-        if self._starts_at_midnight:
-            earliest = wall_clock(axis.shift(cutoffs, first - 1)).view(np.int64) + 1
-            midnight = -(-np.maximum(earliest, wall_clock(self.issued_at(cutoffs)).view(np.int64)) // DAY) * DAY
-            first = steps_until(cutoffs, in_zone(midnight, self.zone), axis)
-        begins = axis.shift(cutoffs, first)
-        count = self.horizon.steps_from(begins, axis)
-        if self.closed and self.horizon.unit in ("", "D"):
-            count = self.closed.steps_for(begins, count, axis)
-        return first, np.minimum(first + count - 1, self.steps)
-
-    def wanted(self, cutoffs: pd.Index) -> np.ndarray:
-        """(cutoffs, steps): which of the model's steps are forecast."""
-        first, last = self.leads(cutoffs)
-        lead = np.arange(1, self.steps + 1)
-        wanted = (first[:, None] <= lead) & (lead <= last[:, None])
+    def leads(self, cutoffs: pd.Index, ids: Ids = None) -> tuple[np.ndarray, np.ndarray]:
+        """The first and the last that are forecast from each cutoff. ids: the series of each."""
         if self.closed:
-            times = self.axis.shift(cutoffs.repeat(self.steps), np.tile(lead, len(cutoffs)))
-            wanted &= self.closed.is_open(times).reshape(wanted.shape)
-        return wanted
+            wanted = self.wanted(cutoffs, ids)
+            return 1 + wanted.argmax(1), self.steps - wanted[:, ::-1].argmax(1)
+        if not (self.schedule or self.horizon.unit):
+            return np.ones(len(cutoffs), int), np.full(len(cutoffs), self.horizon.count)
+        first = self._first_lead(cutoffs, self._steps_of_gap(cutoffs))
+        return first, np.minimum(self._last_lead(cutoffs, first), self.steps)
+
+    def wanted(self, cutoffs: pd.Index, ids: Ids = None) -> np.ndarray:
+        """(cutoffs, steps): which of the model's steps are forecast."""
+        lead = np.arange(1, self.steps + 1)
+        if not self.closed:
+            first, last = self.leads(cutoffs)
+            return (first[:, None] <= lead) & (lead <= last[:, None])
+        # With the steps on either side, which tell an opening or a closing.
+        is_open = self.closed.is_open_after(cutoffs, ids, np.arange(self.steps + 2), self.axis)
+        gap = 1 + (is_open[:, 1:].cumsum(1) < self._open_gap).sum(1) if self._open_gap else self._steps_of_gap(cutoffs)
+        first = self._first_lead(cutoffs, gap)
+        wanted = is_open[:, 1:-1] & (first[:, None] <= lead)
+        if self._counts_open_steps:
+            return wanted & (wanted.cumsum(1) <= self.horizon.steps(self.axis))
+        if self._waits_for_opening:
+            first = 1 + wanted.argmax(1)
+            if self._starts_at_midnight:
+                opening = wall_clock(self.axis.shift(cutoffs, first))
+                first = steps_until(cutoffs, in_zone(opening.astype("datetime64[D]"), self.zone), self.axis)
+        last = np.minimum(self._last_lead(cutoffs, first), self.steps)
+        if self._waits_for_opening and self.horizon.is_in_days and not self._starts_at_midnight:
+            last = _at_closing_time(is_open, np.minimum(first, self.steps), last)
+        return wanted & (lead <= last[:, None])
+
+    def _steps_of_gap(self, cutoffs: pd.Index) -> np.ndarray:
+        return self.schedule.gap_length.steps_from(self.axis.shift(cutoffs, np.ones(len(cutoffs), int)), self.axis)
+
+    def _first_lead(self, cutoffs: pd.Index, gap: np.ndarray) -> np.ndarray:
+        if not self._starts_at_midnight:
+            return 1 + gap
+        earliest = wall_clock(self.axis.shift(cutoffs, gap)).view(np.int64) + 1
+        midnight = -(-np.maximum(earliest, wall_clock(self.issued_at(cutoffs)).view(np.int64)) // DAY) * DAY
+        return steps_until(cutoffs, in_zone(midnight, self.zone), self.axis)
+
+    def _last_lead(self, cutoffs: pd.Index, first: np.ndarray) -> np.ndarray:
+        return first + self.horizon.steps_from(self.axis.shift(cutoffs, first), self.axis) - 1
 
     # When
 
@@ -158,3 +213,11 @@ class Timetable:
         # The nearest day, as an issue in an hour that the clock skips is a little off.
         day = (wall_clock(self.issued_at(cutoffs)).view(np.int64) - time_of_day + DAY // 2) // DAY
         return self._steps_to_issue(cutoffs, in_zone((day + days * repeats) * DAY + time_of_day, self.zone))
+
+
+def _at_closing_time(is_open: np.ndarray, first: np.ndarray, last: np.ndarray) -> np.ndarray:
+    """Days from a late opening would take in the start of a day that opens earlier, which is left out."""
+    rows, lead = np.arange(len(first)), np.arange(is_open.shape[1])
+    latest_closed = np.where(~is_open & (lead <= last[:, None]), lead, 0).max(1)
+    is_cut = ~is_open[rows, first - 1] & is_open[rows, last + 1] & (latest_closed > first)
+    return np.where(is_cut, latest_closed, last)
