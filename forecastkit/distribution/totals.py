@@ -9,6 +9,7 @@ import pandas as pd
 from forecastkit.distribution.forecast import Forecast
 from forecastkit.errors import ForecastError
 from forecastkit.panel.cleaning import starts_of
+from forecastkit.panel.closures import Closures
 from forecastkit.panel.duration import MONTHS, NANOSECONDS, Duration
 from forecastkit.panel.time_axis import DAY, Axis, wall_clock
 
@@ -49,7 +50,9 @@ class Period(Duration):
         return (units - units[1]) // self.count
 
 
-def totals(forecast: Forecast, axis: Axis, period: Period, name: str, shares: dict[str, float]) -> pd.DataFrame:
+def totals(
+    forecast: Forecast, axis: Axis, period: Period, name: str, shares: dict[str, float], closed: Closures | None = None
+) -> pd.DataFrame:
     """`unique_id, ds, steps`, then for the sum, the mean and the peak a column, and one for each of the `shares`."""
     windows, horizon = forecast.point.shape
     paths: Iterator[np.ndarray | None] = repeat(None)
@@ -62,7 +65,12 @@ def totals(forecast: Forecast, axis: Axis, period: Period, name: str, shares: di
     for window in range(windows):
         own = np.flatnonzero(forecast.wanted[window])
         times = pd.Index(forecast.keys["ds"].iloc[window * horizon + own[[0, *range(len(own)), -1]]])
-        numbers = period.numbers(axis.shift(times, np.r_[-1, np.zeros_like(own), 1]))
+        around = axis.shift(times, np.r_[-1, np.zeros_like(own), 1])
+        if closed:
+            ids = [forecast.keys["unique_id"].iloc[window * horizon]]
+            before, after = closed.nearest_open(times[:1], ids, -1, axis), closed.nearest_open(times[-1:], ids, 1, axis)
+            around = before.append([times[1:-1], after])
+        numbers = period.numbers(around)
         is_partial |= numbers[0] == numbers[1] or numbers[-1] == numbers[-2]
         starts = starts_of(numbers[1:-1])
         firsts.append(window * horizon + own[starts])

@@ -23,7 +23,8 @@ from forecastkit.forecast.intervals import Conformal
 from forecastkit.forecast.pipeline import Pipeline
 from forecastkit.linalg.triangle import from_triangle, to_triangle
 from forecastkit.models.closed_form import ClosedForm
-from forecastkit.panel.issuing import timetable_of
+from forecastkit.panel.hours_notes import tell_hours
+from forecastkit.panel.issuing import part_on, timetable_of
 from forecastkit.panel.panel import Panel, spans
 from forecastkit.panel.schedule import Schedule
 from forecastkit.panel.timetable import Timetable
@@ -86,6 +87,7 @@ def fit_all_parts(pipeline: Pipeline, plan: Plan, sample: Panel) -> Panel:
         f"Heads are solved on all of them; all else, bands too, is learned on a sample of {len(sample.ids):,}."
     )
     about = replace(sample.about, notes=plan.notes + merged_notes(total.notes))
+    tell_hours(timetable_of(sample, 1).closed, sample.frame, sample.axis, about.notes)
     return replace(sample, frame=sample.frame[:1].assign(unique_id="y", y=0.0), about=about)
 
 
@@ -108,7 +110,7 @@ def _sums(pipeline: Pipeline, timetable: Timetable, growth: float, reading: Read
 def _of_part(pipeline: Pipeline, timetable: Timetable, growth: float, reading: Reading, part: Part) -> Sums:
     if (table := reading.table(part, timetable.axis)) is None:
         return Sums({}, [[part.blank_note]])
-    panel = replace(Panel.of(table, timetable.axis), timetable=timetable)
+    panel = part_on(timetable, table)
     history = panel.before(panel.ends)
     pipeline.check_target(history)
     pipeline.encoder.admit(history)

@@ -44,7 +44,8 @@ class Fitted:
         with self.pooled():
             windows = self.pipeline.windows(panel, cutoffs)
             points = self.pipeline.points(windows, notes)
-        wanted = timetable_of(panel, self.pipeline.steps).wanted(panel.times[cutoffs])
+        ids = panel.frame["unique_id"].iloc[cutoffs]
+        wanted = timetable_of(panel, self.pipeline.steps).wanted(panel.times[cutoffs], ids)
         steps = slice(None) if wanted.all() else np.flatnonzero(wanted.any(0))
         point, low, high = (each.cpu().numpy()[:, steps] for each in points)
         keys = _keys(panel, cutoffs, np.arange(1, self.pipeline.steps + 1)[steps])

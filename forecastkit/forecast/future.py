@@ -19,7 +19,7 @@ def ready_to_forecast(panel: Panel, pipeline: Pipeline, notes: list[str]) -> Pan
     if not panel.about.future or not pipeline.model.takes_covariates:
         return panel
     timetable = timetable_of(panel, pipeline.horizon or 1)
-    wanted = timetable.wanted(panel.times[panel.ends - 1])
+    wanted = timetable.wanted(panel.times[panel.ends - 1], panel.ids)
     ahead = _rows_ahead(panel, timetable.steps)
     is_absent = np.arange(timetable.steps) >= (panel.stops - panel.ends)[:, None]
     blanks = {name: ahead[name].isna().to_numpy().reshape(wanted.shape) & wanted for name in panel.about.future}

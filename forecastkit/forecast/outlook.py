@@ -10,6 +10,7 @@ from forecastkit.distribution.totals import Period, totals
 from forecastkit.forecast.fitted import Fitted
 from forecastkit.forecast.levels import share_of
 from forecastkit.limits import MAX_GRID_ROWS
+from forecastkit.panel.closures import Closures
 from forecastkit.panel.panel import Panel
 from forecastkit.settings import checked
 
@@ -36,7 +37,8 @@ class Outlook:
     def totals(self, period: str | int, columns: dict[str, float]) -> pd.DataFrame:
         axis = self.panel.axis
         shares = {suffix: share_of(each) for suffix, each in columns.items()}
-        frame = totals(self.distribution(), axis, Period.on(period, axis), self.name, shares)
+        closed = Closures.of(self.panel.about.closed)
+        frame = totals(self.distribution(), axis, Period.on(period, axis), self.name, shares, closed)
         self.notes.extend(frame.attrs["notes"])
         return self.finished(frame)
 

@@ -72,7 +72,8 @@ class Trained:
         fitted = _decode_fitted(content, tensors, device)
         history = codec.decode_panel(content["history"], tensors)
         timing = content.get("timetable", {"horizon": fitted.pipeline.steps, "schedule": None})
-        timetable = timetable_for(history, Duration.of("horizon", timing["horizon"]), Schedule.of(timing["schedule"]))
+        horizon = Duration.of("horizon", timing["horizon"])
+        timetable = timetable_for(history, horizon, Schedule.of(timing["schedule"]), fitted.pipeline.steps)
         journal = Journal([Entry(history.lengths)])
         if saved := content.get("journal"):
             journal = Journal(

@@ -30,7 +30,7 @@ class About:
     horizon: int | None = None
     # Ids are text inside, but a frame that came with whole numbers gets them back, so that results can be joined to it.
     integer_ids: bool = False
-    # The fields of `ClosedDays`.
+    # The fields of `Closures`.
     closed: dict[str, Any] | None = None
     has_covariate_files: bool = False
     vintages: Vintages | None = None

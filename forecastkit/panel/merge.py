@@ -9,6 +9,7 @@ import pandas as pd
 from forecastkit.errors import ForecastError, listing
 from forecastkit.panel.about import FILE_OPTIONS, ROLES, About
 from forecastkit.panel.cleaning import KEYS, regularise, sort_rows
+from forecastkit.panel.issuing import with_latest_hours
 from forecastkit.panel.panel import Panel
 from forecastkit.panel.revisions import revised
 from forecastkit.panel.table import read_on_axis
@@ -143,4 +144,4 @@ def on_timetable(panel: Panel, history: Panel, keeps_date: bool) -> Panel:
         end = pd.Index([panel.last_time])
         if end[0] < history.last_time or timetable.daily().steps_to_cutoff(end) >= timetable.steps_to_cutoff(end):
             timetable = timetable.daily()
-    return replace(panel, timetable=timetable)
+    return with_latest_hours(replace(panel, timetable=timetable))

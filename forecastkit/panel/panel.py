@@ -11,6 +11,7 @@ import pandas as pd
 from forecastkit.errors import ForecastError, counted, listing
 from forecastkit.panel.about import About
 from forecastkit.panel.cleaning import KEYS, spans
+from forecastkit.panel.closures import Closures
 from forecastkit.panel.time_axis import Axis
 from forecastkit.panel.timetable import Timetable
 
@@ -55,6 +56,8 @@ class Panel:
     def _gaps(self) -> list[str]:
         history = self.before(self.ends).frame
         notes = []
+        if (closed := Closures.of(self.about.closed)).hours:
+            history = history[closed.is_open(pd.Index(history["ds"]), history["unique_id"])]
         if missing := int(history["y"].isna().sum()):
             notes.append(
                 f"{missing:,} of {len(history):,} target values are missing. As inputs they are filled from the past; "

@@ -121,6 +121,11 @@ def forecast_figure(panel: Panel, forecast: pd.DataFrame, name: str, series: Seq
     for each, series_id in zip(axes, chosen):
         own = forecast[forecast["unique_id"] == series_id]
         at = panel.ids.index(series_id)
+        if len(own):
+            # Closed steps are left blank, or a line would run across them.
+            steps = np.arange(np.ptp(panel.axis.ordinals(pd.Index(own["ds"]))) // panel.axis.size + 1)
+            times = panel.axis.shift(pd.Index(own["ds"][:1]).repeat(len(steps)), steps)
+            own = pd.DataFrame({"ds": times}).merge(own, how="left")
         shown = min(max(4 * len(own), 96), 3 * _MOST_POINTS)
         _draw(
             each, panel.frame.iloc[max(panel.starts[at], panel.ends[at] - shown) : panel.ends[at]], own, name, series_id
