@@ -18,7 +18,7 @@ from forecastkit.models.base import Model
 from forecastkit.settings import within
 from forecastkit.state import Parts, learned
 from forecastkit.strategy.base import FEWEST_WINDOWS, Strategy
-from forecastkit.strategy.sampling import observed_steps, sampled_pairs
+from forecastkit.strategy.sampling import observed_steps, pairs_within_hours, sampled_pairs
 from forecastkit.threads import each
 
 _ROWS_PER_CUTOFF = 8
@@ -99,7 +99,11 @@ class Stacked(Strategy, name="stacked"):
             yield self.fitted[0], self._samples(self._pairs(windows, self._sample_size(windows), self.memory))
 
     def _pairs(self, windows: Windows, rows: int, memory: float) -> Windows:
-        pairs = sampled_pairs(windows, self._importance(windows, memory), rows, self.model.seed)
+        importance, timetable = self._importance(windows, memory), windows.data.panel.timetable
+        if timetable and timetable.closed.hours and not timetable.schedule:
+            pairs = pairs_within_hours(windows, importance, rows, self.model.seed, timetable.usual_steps)
+        else:
+            pairs = sampled_pairs(windows, importance, rows, self.model.seed)
         assert pairs.weight is not None and pairs.step is not None
         if not len(pairs):
             return pairs
