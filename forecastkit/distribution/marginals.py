@@ -4,6 +4,7 @@ from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 
+from forecastkit.distribution.pinball import pinball
 from forecastkit.distribution.shape import Curve
 
 
@@ -71,11 +72,6 @@ class Either(NamedTuple):
 
     def share_up_to(self, value: float) -> np.ndarray:
         return np.where(self.chosen, self.first.share_up_to(value), self.second.share_up_to(value))
-
-
-def pinball(actual: np.ndarray, quantile: np.ndarray, share: float | np.ndarray) -> np.ndarray:
-    miss = actual - quantile
-    return np.maximum(share * miss, (share - 1) * miss)
 
 
 def decile_losses(marginals: Marginals, actual: np.ndarray) -> np.ndarray:

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 from scipy.special import ndtri
 
-from forecastkit.distribution.marginals import pinball
+from forecastkit.distribution.pinball import pinball
 
 QUANTILE_LOSSES = ("pinball", "crps")
 _CRPS_SHARES = (np.arange(200) + 0.5) / 200

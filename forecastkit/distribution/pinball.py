@@ -1,0 +1,8 @@
+"""The loss of a quantile. Scores, and the terminal that shows them, need it without torch."""
+
+import numpy as np
+
+
+def pinball(actual: np.ndarray, quantile: np.ndarray, share: float | np.ndarray) -> np.ndarray:
+    miss = actual - quantile
+    return np.maximum(share * miss, (share - 1) * miss)
