@@ -15,7 +15,7 @@ defaults:
   - override hydra/job_logging: none
   - override hydra/hydra_logging: none
 
-task: train           # train, predict, update, score or compare
+task: train           # train, predict, update, score, compare or inspect
 horizon: null         # steps ahead, or a duration such as 1D; follows the data
 lookback: null        # steps back; follows the data
 season: null          # steps in a cycle; follows the data

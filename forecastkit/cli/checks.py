@@ -62,6 +62,10 @@ def check_job(job: Job) -> None:
 
 
 def _check_job(job: Job) -> None:
+    if job.task == "inspect":
+        _check_timing(job.settings)
+        _check_data(job)
+        return
     job.refuse_unless(*_keys_taken(job))
     _check_plain_keys(job)
     _check_stage("engine", engine_spec(job.settings["engine"]))
@@ -81,13 +85,16 @@ def _check_data(job: Job) -> None:
     from forecastkit.engine.forecasts import refuse_inside
 
     if job.folder:
-        refuse_inside(job.out, job.folder.path)
+        if job.task != "inspect":
+            refuse_inside(job.out, job.folder.path)
         job.folder.reading({}, [])
     else:
         job.table()
 
 
 def _keys_taken(job: Job) -> tuple[str, ...]:
+    if job.task == "inspect":
+        return tuple(job.settings)
     if job.task != "experiment":
         replays = job.task == "train" and job.settings["backtest"]["update"] is True
         return (*TASK_KEYS[job.task], "forget") if replays else TASK_KEYS[job.task]

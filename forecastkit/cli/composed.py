@@ -9,7 +9,7 @@ from omegaconf import DictConfig, OmegaConf
 
 from forecastkit.cli.arguments import Arguments, key_of
 from forecastkit.cli.job import Job
-from forecastkit.cli.keys import GROUPS, default_settings
+from forecastkit.cli.keys import FOLDER_KEYS, GROUPS, default_settings
 from forecastkit.cli.spelling import overrides_for
 from forecastkit.errors import ForecastError
 from forecastkit.presets import option_names
@@ -26,6 +26,9 @@ def job_of(config: DictConfig, folder: Path, arguments: Arguments) -> Job:
             settings["data"]["name"] = "file"
         overrides = _spelt_out(settings, choices, overrides)
     job = Job(settings, Path(str(settings["out"])).expanduser() if settings["out"] else folder, overrides)
+    # A typed `out` has become Hydra's own folder.
+    names_folder = any(key_of(each) in FOLDER_KEYS and not each.endswith("=null") for each in arguments.overrides)
+    job = replace(job, has_out=bool(settings["out"]) or names_folder)
     if not (job_file := arguments.job_file):
         return job
     untyped = {key for key in job.given if key not in typed and key.partition(".")[0] not in typed}

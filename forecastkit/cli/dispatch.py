@@ -19,7 +19,7 @@ from forecastkit.cli.sweep import run_in_sweep
 from forecastkit.progress import show_progress
 
 # Each is a module here, with `run(job)`, and `writes(job)` for the names that it is going to put in `out`.
-TASKS = ("train", "predict", "update", "score", "compare")
+TASKS = ("train", "predict", "update", "score", "compare", "inspect")
 
 
 def _run_task(job: Job) -> None:
@@ -27,7 +27,8 @@ def _run_task(job: Job) -> None:
     if job.task == "score" and (job.out / MODEL_FOLDER).exists():
         # The run's own results are still its latest forecast.
         job = replace(job, out=job.out / "score")
-    with claimed(job, task.writes(job)):
+    names = task.writes(job)
+    with claimed(job, names) if names or job.task != "inspect" else contextlib.nullcontext():
         task.run(job)
 
 

@@ -13,6 +13,7 @@ forecastkit: a forecast and its error figures from a table of measurements.
 
   forecastkit                                      simulated load; works offline
   forecastkit data=file data.path=meter.csv horizon=48 level=[80,95] out=run1
+  forecastkit task=inspect data.path=meter.csv     what was read, guessed and repaired; fits nothing
   forecastkit model=edrvfl data=aemo data.region=SA data.start=2020-07
   forecastkit task=predict checkpoint=run1/model data=file data.path=newer.csv
   forecastkit task=update checkpoint=run1/model data=file data.path=today.csv

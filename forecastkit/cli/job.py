@@ -42,6 +42,8 @@ class Job:
     # What the job file set for keys that this task does not take.
     passed_over: dict[str, Any] = field(default_factory=dict)
     notes: tuple[str, ...] = ()
+    # Whether the user named `out`, and did not leave it to Hydra.
+    has_out: bool = True
 
     @property
     def task(self) -> str:

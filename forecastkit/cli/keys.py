@@ -26,6 +26,8 @@ TASK_KEYS = {
     "update": (*_SAVED_MODEL_KEYS, "forget"),
     "score": ("checkpoint", "data", "device", "report"),
     "compare": ("runs", "metric"),
+    # It lets any other key pass, so that it can be added to a command as that stands.
+    "inspect": ("data", "horizon", "schedule"),
 }
 # A saved model has settled these. They may be typed only to check that it is the one meant.
 SETTLED_KEYS = ("horizon", "model")

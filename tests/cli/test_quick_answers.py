@@ -58,7 +58,7 @@ assert forecastkit.models.closed_form.ClosedForm and forecastkit.errors.TooShort
 
 def test_help_and_mistakes_do_not_import_torch():
     load().to_csv("meter.csv", index=False)
-    lines = [*HELP, *MISTAKES]
+    lines = [*HELP, *MISTAKES, "task=inspect data.path=meter.csv model=lstm"]
     environment = os.environ | {"PYTHONPATH": str(ROOT)}
     done = subprocess.run([sys.executable, "-c", PROGRAM, *lines], env=environment, capture_output=True, text=True)
     assert done.returncode == 0, done.stderr
