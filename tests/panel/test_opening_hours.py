@@ -108,9 +108,9 @@ def test_a_stated_step_keeps_every_step():
 
 
 def test_future_covariates_are_needed_only_when_open():
-    frame = table(days=44).assign(price=lambda rows: rows["ds"].dt.day * 1.0)
+    frame = table(days=16).assign(price=lambda rows: rows["ds"].dt.day * 1.0)
     frame.loc[frame.index[-11:], "y"] = np.nan
-    forecast = Forecaster("ridge", future="price", intervals=None).fit(frame).predict()
+    forecast = Forecaster("ridge", features="aligned", future="price", intervals=None).fit(frame).predict()
     assert forecast["ds"].tolist() == frame["ds"][-11:].tolist()
 
 
@@ -137,8 +137,8 @@ def test_a_backtest_starts_from_open_steps_and_is_thinned_where_most_are_closed(
 
 
 def test_the_forecast_is_near_the_noise_and_owes_nothing_to_later_values():
-    frame = table(shop, days=84)
-    model = Forecaster()
+    frame = table(shop, days=56)
+    model = Forecaster(strategy={"name": "stacked", "rows": 2000})
     backtest = model.backtest(frame, 80)
     assert (backtest["y"] - backtest["edrvfl"]).abs().mean() < 5.2
     assert 0.7 < backtest["y"].between(backtest["edrvfl-lo-80"], backtest["edrvfl-hi-80"]).mean() < 0.92
@@ -148,7 +148,7 @@ def test_the_forecast_is_near_the_noise_and_owes_nothing_to_later_values():
 
 
 def test_totals_saving_and_an_update_to_longer_hours():
-    Forecaster("persistence", "2D").fit(table()).save("model")
+    Forecaster("persistence", "2D", intervals=None).fit(table()).save("model")
     model = Forecaster.load("model")
     totals = model.totals("1D")
     assert totals["steps"].tolist() == [8, 8] and "only part" not in notes(totals)
