@@ -35,7 +35,8 @@ def nem12_table(records: Iterable[Record], allowance: Allowance, notes: list[str
             channel, count = _channel(line, fields, units)
         elif kind == "300":
             date, *values = fields or [""]
-            if len(values) < count or not re.fullmatch(r"\d{8}", date) or re.fullmatch(r"[\d.]+", _at(values, count)):
+            flags = (at for at, cell in enumerate(values) if cell[:1].isalpha())
+            if next(flags, len(values)) != count or not re.fullmatch(r"[0-9]{8}", date):
                 raise ForecastError(f"Line {line:,} should hold a date and {count} values, as its 200 record says.")
             allowance.take(_VALUE_BYTES * count, count)
             values = [""] * count if _at(values, count).startswith(_NULL) else values[:count]

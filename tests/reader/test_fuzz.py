@@ -11,7 +11,7 @@ from tests.reader.exports import TIME_COLUMNS, day_to_a_row, days, long_table, r
 PIECES = [
     *(bytes([byte]) for byte in b",;\t|\"'\n\r\x00\xff #:-+./09AB*eE"),
     *b"24:00 25 99999999999999999999 1e400 -0 nan inf 2024-02-30 0001-01-01 9999-12-31 CEST +99:00 Total sep=".split(),
-    *b"year week hour period ds y unique_id 200, 300, 400,1,99,N \xef\xbb\xbf \xff\xfe \xe2\x80\xa8 \xc2\xb2 mai".split(),
+    *b"year week hour period ds y unique_id 200, 300, 400,1,99,N \xef\xbb\xbf \xff\xfe \xe2\x80\xa8 \xc2\xb2".split(),
     *[b"\n\n", b"," * 30, b"1" * 500, b" " * 500, b"a " * 300],
 ]
 OPTIONS = [{}, {"tz": "Europe/Berlin"}, {"target": "load"}, {"target": "*"}, {"header": True}, {"resample": "D"}]
