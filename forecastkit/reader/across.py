@@ -120,7 +120,7 @@ def _numbered_family(labels: dict[str, str], word: str) -> list[Across]:
     """Columns with the same word around their numbers."""
     if all(looks_like_clock(label) or re.fullmatch(r"[0-2]\d[0-5]\d", label) for label in labels.values()):
         # Bands such as 0-4, 5-9 look like spans of hours, and years like 19:50, but neither divides a day.
-        steps = np.diff(read_clocks(pd.Series(labels)).since_midnight)
+        steps = np.diff(np.sort(read_clocks(pd.Series(labels)).since_midnight))
         step = np.median(steps) if len(labels) >= _FEWEST_CLOCKS else 0
         if step >= _SHORTEST_STEP and DAY_SECONDS % step == 0:
             return [Across("time", labels)]

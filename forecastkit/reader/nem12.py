@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterable
+from itertools import pairwise
 
 import numpy as np
 import pandas as pd
@@ -15,12 +16,12 @@ _DAY_MINUTES = 1440
 _VALUE_BYTES = 60
 # Its quality flag for a value that was never read, and stands there as 0.
 _NULL = "N"
+_QUALITY = re.compile(r"[AEFNSV]\d*")
 
 
 def is_nem12(rows: list[list[str]]) -> bool:
-    kinds = [row[0] for row in rows if any(row)][:3]
-    first_day = next((row for row in rows if row[:1] == ["300"] and len(row) > 24), None)
-    return bool(first_day) and (kinds == ["100", "200", "300"] or kinds[:2] == ["200", "300"])
+    pairs = pairwise(row for row in rows if any(row))
+    return any((one[0], other[0]) == ("200", "300") and len(other) > 24 and len(other[1]) == 8 for one, other in pairs)
 
 
 def nem12_table(records: Iterable[Record], allowance: Allowance, notes: list[str]) -> pd.DataFrame:
@@ -35,7 +36,7 @@ def nem12_table(records: Iterable[Record], allowance: Allowance, notes: list[str
             channel, count = _channel(line, fields, units)
         elif kind == "300":
             date, *values = fields or [""]
-            flags = (at for at, cell in enumerate(values) if cell[:1].isalpha())
+            flags = (at for at, cell in enumerate(values) if _QUALITY.fullmatch(cell))
             if next(flags, len(values)) != count or not re.fullmatch(r"[0-9]{8}", date):
                 raise ForecastError(f"Line {line:,} should hold a date and {count} values, as its 200 record says.")
             allowance.take(_VALUE_BYTES * count, count)

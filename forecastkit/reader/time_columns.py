@@ -44,9 +44,13 @@ def infer_time_columns(frame: pd.DataFrame, taken: set[str]) -> list[str]:
     # 18.00.00 has the shape of both, and is a clock time if a date comes before it.
     clocks = [name for name in free if name not in dated[:1] and mostly(frame[name], looks_like_clock)]
     parts = _parts(head.drop(columns=[*dated, *clocks]))
-    date = _date_columns(head, [name for name in dated if name not in clocks], parts, len(frame.columns) > 1)
+    dated = [name for name in dated if name not in clocks]
+    date = _date_columns(head, dated, parts, len(frame.columns) > 1)
     if not date:
         return _counter(head) if len(frame.columns) > 1 else []
+    if len(dated) == len(clocks) and date[0] in dated:
+        # From and until each have their own.
+        clocks = [clocks[dated.index(date[0])]]
     is_a_day = len(date) == 1 or date[-1] in (parts.get("day"), parts.get("yearday"))
     is_clocked = len(date) == 1 and has_clock(frame[date[0]])
     is_whole = is_clocked or not is_a_day or (len(date) == 1 and head[date[0]].is_unique)
@@ -145,8 +149,7 @@ def _holds_weeks(column: pd.Series, name: str) -> bool:
 
 def _time_of_day_columns(head: pd.DataFrame, date: list[str], clocks: list[str], parts: dict[str, str]) -> list[str]:
     if clocks:
-        after = [name for name in clocks if head.columns.get_loc(name) > head.columns.get_loc(date[0])]
-        return (after or clocks)[:1]
+        return clocks[:1]
     period = parts.get("period")
     period = period if period and head[period].nunique() > 1 and _is_within(head[period], 0, 1500) else None
     if period and ("hour" not in parts or head[period].nunique() > 12):

@@ -51,6 +51,8 @@ def test_weeks_start_on_sunday_where_the_years_with_53_show_it():
 def test_from_and_until_give_the_start_though_the_end_has_more_dates():
     series = HOURS[6:]
     assert_reads_as(read(long_table(series, "from and until", "%d/%m/%Y").to_csv(index=False)), series)
+    backwards = long_table(series, "from and until").iloc[:, ::-1]
+    assert_reads_as(read(backwards.to_csv(index=False)), series, lag=1)
     table = read(["date,hour from,hour to,load", *(f"{t:%F},{t.hour},{t.hour + 1},{v}" for t, v in HOURS.items())])
     assert_reads_as(table, HOURS)
 
