@@ -41,8 +41,9 @@ from forecastkit.forecast.trained import Trained
 from forecastkit.forecast.updating import updated, with_actuals
 from forecastkit.limits import FORGET
 from forecastkit.moved import moved_from
+from forecastkit.panel.faults import faults_at_issue
 from forecastkit.panel.issuing import due_lengths
-from forecastkit.panel.merge import joined, on_timetable, read_like
+from forecastkit.panel.merge import read_like
 from forecastkit.panel.panel import Panel
 from forecastkit.panel.table import read_on_axis
 from forecastkit.presets import Choice
@@ -179,12 +180,16 @@ class Forecaster:
     def fit(self, data: Data) -> Self:
         with self._plan_to_fit(data) as plan:
             panel = self._timed(plan.sample) if plan else self.panel(data)
-            lengths = panel.observed_within(due_lengths(panel, []))
+            faults = faults_at_issue(panel)
+            due = due_lengths(panel, [])
+            panel = faults.history()
+            lengths = panel.observed_within(due)
             fitted = self._fitter.fit(panel.known_until(lengths), _steps(panel), calibrate=True)
+            journal = Journal([Entry(lengths)], kept_out=faults.kept_out())
             if plan and panel.sample_of:
                 panel = fit_all_parts(fitted.pipeline, plan, panel)
-                lengths = panel.lengths
-            self._state = Trained(fitted, panel, Journal([Entry(lengths)]))
+                journal = Journal([Entry(panel.lengths)])
+            self._state = Trained(fitted, panel, journal)
         return self
 
     def predict(
@@ -238,7 +243,7 @@ class Forecaster:
         state = self._with_history(
             "add rows to. It forecasts from any newer folder as it is; to learn from one, fit again"
         )
-        self._state = updated(state, read_like(state.history, data), self._fitter, forget, self._timing.keeps_date)
+        self._state = updated(state, read_like(state.as_read, data), self._fitter, forget, self._timing.keeps_date)
         return self
 
     def issue(self, level: Levels = None, *, quantiles: Levels = None, threshold: Levels = None) -> pd.DataFrame:
@@ -339,7 +344,7 @@ class Forecaster:
 
         stacked: the aligned inputs instead, as the rows that a fit samples, by series, cutoff and step.
         """
-        panel = self.panel(data)
+        panel = faults_at_issue(self.panel(data)).history()
         pipeline = self._fitter.template.but(horizon=_steps(panel))
         view = design.stacked_rows if stacked else design.lag_rows
         return view(pipeline, panel, self._fitter.runtime.device, self.name)
@@ -377,9 +382,7 @@ class Forecaster:
             if plan:
                 return replace(self.context(plan.sample.table()), sample_of=plan.sample.sample_of)
         assert not isinstance(data, ParquetFolder)
-        new = read_like(history, data)
-        panel = Panel.of(new, history.axis) if history.sample_of else joined(history, new, prefer_new=True)
-        return on_timetable(panel, history, self._timing.keeps_date)
+        return self._trained().context_with(read_like(self._trained().as_read, data), self._timing.keeps_date)
 
     def horizon_for(self, panel: Panel) -> int:
         timetable = panel.timetable or self._timed(panel).timetable

@@ -17,6 +17,7 @@ from forecastkit.evaluate.metrics import score
 from forecastkit.evaluate.runs import METRICS_FILE, rows_checksum
 from forecastkit.forecast.future import ready_to_forecast
 from forecastkit.forecaster import Forecaster
+from forecastkit.panel.faults import faults_before
 from forecastkit.report.result import Result
 from forecastkit.stage import describe
 from forecastkit.version import __version__
@@ -70,6 +71,8 @@ def _train(job: Job, forecaster: Forecaster) -> None:
     if result.backtest is not None:
         result.notes += [f"Backtest: {note}" for note in result.backtest.attrs["notes"] if note not in result.notes]
         result.notes += _coverage_warnings(result, job.settings["intervals"])
+    if settings["report"]:
+        result.without_faults = faults_before(panel, panel.ends).cleaned()
     publish(job, result, _metrics(job, result, forecaster, seconds or final_seconds), model=forecaster)
     _discard_checkpoints(job.out / CHECKPOINTS)
 

@@ -3,17 +3,19 @@
 import copy
 from collections.abc import Iterator, Mapping
 from dataclasses import asdict, replace
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from forecastkit.borders import SHARE, Round, Split, backtest_rounds
 from forecastkit.errors import ForecastError, TooShort, listing
+from forecastkit.evaluate.fault_notes import fault_notes
 from forecastkit.evaluate.metrics import steps_of
 from forecastkit.forecast.fitted import Fitted
 from forecastkit.forecast.fitting import Fitter
 from forecastkit.forecast.recipe import build_pipeline
+from forecastkit.panel.faults import Faults
 from forecastkit.panel.issuing import timetable_of
 from forecastkit.panel.panel import Panel
 from forecastkit.presets import STAGES
@@ -21,6 +23,14 @@ from forecastkit.progress import track
 from forecastkit.stage import notes_of
 
 NAIVE_MODEL = "seasonal_naive"
+
+
+class Turn(NamedTuple):
+    """Cutoffs that one model forecasts from, and the panel without the faults that are evident at them."""
+
+    model: Fitted
+    panel: Panel
+    cutoffs: np.ndarray
 
 
 def backtest(
@@ -41,6 +51,7 @@ def backtest(
     _check_length(fitter, panel, horizon, split, stops)
     notes = []
     frames = []
+    left_out = []
     seconds = 0.0
     if untested := [panel.ids[series] for series in np.flatnonzero(stops == panel.ends)]:
         notes.append(f"Too short to be backtested at this horizon: {listing(untested)}.")
@@ -53,32 +64,43 @@ def backtest(
         acts = "moves only the bands" if updates else "had no effect"
         notes.append(f"backtest.update {acts}: model {name} has no closed-form head to update.")
     for each in track(rounds, "Backtest"):
-        fitted = fitter.fit(panel.before(each.stops), horizon, calibrate, partial=True)
-        for model, cutoffs in _updated(fitted, panel, each, forget) if updates else [(fitted, each.cutoffs)]:
-            frames.append(_with_outcomes(model.frame(panel, cutoffs, name, columns, notes, thresholds), panel))
+        faults = Faults.of(panel, each.stops)
+        unlearned = faults.before(each.stops)
+        left_out.append(unlearned.rows)
+        fitted = fitter.fit(unlearned.history().before(each.stops), horizon, calibrate, partial=True)
+        turns = _updated(fitted, faults, each, forget) if updates else _as_fitted(fitted, faults, each)
+        for model, seen, cutoffs in turns:
+            frames.append(_with_outcomes(model.frame(seen, cutoffs, name, columns, notes, thresholds), panel))
         notes += notes_of(fitted.pipeline)
         seconds += fitted.pipeline.fit_seconds
     result = pd.concat(frames).sort_index(kind="stable")
     result = result[result["y"].notna()].reset_index(drop=True)
     if result.empty:
         raise ForecastError("The held-out part has no observed values to score. Change backtest.test.")
+    notes += fault_notes(result, name, panel, np.concatenate(left_out))
     chosen: dict[str, Any] = {"season": fitted.pipeline.fitted_season, "lookback": fitted.pipeline.fitted_lookback}
     chosen |= {"split": asdict(split), "columns": columns}
     result.attrs = {"notes": list(dict.fromkeys(notes)), "fit_seconds": seconds, "horizon": horizon, **chosen}
     return result
 
 
-def _updated(fitted: Fitted, panel: Panel, round: Round, forget: float) -> Iterator[tuple[Fitted, np.ndarray]]:
+def _as_fitted(fitted: Fitted, faults: Faults, round: Round) -> Iterator[Turn]:
+    return (Turn(fitted, seen, cutoffs) for seen, cutoffs in faults.views(round.cutoffs))
+
+
+def _updated(fitted: Fitted, faults: Faults, round: Round, forget: float) -> Iterator[Turn]:
     """The cutoffs of each time in turn, with the model as an update up to that time leaves it."""
+    panel = faults.panel
     # The fitter keeps the fit for others.
     fitted = copy.deepcopy(fitted)
     known = round.stops - panel.starts
     times = panel.ordinals[round.cutoffs]
     for time in track(np.unique(times).tolist(), "Updates"):
         lengths = np.minimum(panel.rows_after(np.full(len(known), time)), panel.ends) - panel.starts
-        fitted = fitted.advanced(panel, known, lengths, forget)
+        seen = faults.before(panel.starts + lengths)
+        fitted = fitted.advanced(seen.history(), known, lengths, forget)
         known = lengths
-        yield fitted, round.cutoffs[times == time]
+        yield Turn(fitted, seen.cleaned(), round.cutoffs[times == time])
 
 
 def _with_outcomes(frame: pd.DataFrame, panel: Panel) -> pd.DataFrame:

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from forecastkit.evaluate.quantile_losses import QUANTILE_LOSSES, is_covered, levels_in, row_losses, scored_quantiles
+from forecastkit.panel.faults import faults_before
 from forecastkit.panel.panel import Panel
 
 Scores = dict[str, float | None]
@@ -39,12 +40,19 @@ def steps_of(backtest: pd.DataFrame, panel: Panel) -> np.ndarray:
     return ahead // panel.axis.size
 
 
-def mase_scales(backtest: pd.DataFrame, panel: Panel, season: int) -> dict[str, np.ndarray]:
-    """Per row, its series' mean absolute change over one step and over one season, up to the first cutoff."""
+def before_scoring(backtest: pd.DataFrame, panel: Panel) -> tuple[Panel, np.ndarray]:
+    """The panel without the faults that are evident at each series' first cutoff, and the row after that cutoff."""
     series = pd.Index(panel.ids).get_indexer(backtest["unique_id"])
     first = panel.ordinals[panel.ends - 1].copy()
     np.minimum.at(first, series, panel.axis.ordinals(pd.Index(backtest["cutoff"])))
     stops = panel.rows_after(first)
+    return faults_before(panel, stops).cleaned(), stops
+
+
+def mase_scales(backtest: pd.DataFrame, panel: Panel, season: int) -> dict[str, np.ndarray]:
+    """Per row, its series' mean absolute change over one step and over one season, up to the first cutoff."""
+    series = pd.Index(panel.ids).get_indexer(backtest["unique_id"])
+    panel, stops = before_scoring(backtest, panel)
     return {name: panel.typical_change(stops, lag)[series] for name, lag in (("mase", 1), ("seasonal_mase", season))}
 
 

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from forecastkit.evaluate.metrics import steps_of
+from forecastkit.evaluate.metrics import before_scoring, steps_of
 from forecastkit.panel.duration import in_zone
 from forecastkit.panel.panel import Panel
 from forecastkit.panel.time_axis import DAY, Axis, wall_clock
@@ -30,6 +30,7 @@ def calendar_references(backtest: pd.DataFrame, panel: Panel, season: int) -> di
 
     One is left out if it is the seasonal naive forecast already, or if most rows lack the history for it.
     """
+    panel, _ = before_scoring(backtest, panel)
     forecasts = {}
     for name, steps in _periods(panel.axis).items():
         if steps == season:

@@ -13,6 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from forecastkit.forecast.fitted import Fitted
+from forecastkit.panel.faults import KeptOut
 from forecastkit.panel.panel import Panel
 
 # The earlier state is from this many updates ago, or fewer than twice as many.
@@ -39,8 +40,8 @@ class Journal:
     earlier_at: int = 0
     # Checksums of the latest tables that were taken in.
     taken: list[str] = field(default_factory=list)
-    # Wild values, by series number and place. They are judged again as more rows come.
-    kept_out: list[tuple[int, int, float]] = field(default_factory=list)
+    # Values that look like meter faults. They are judged again as more rows come.
+    kept_out: KeptOut = field(default_factory=list)
     # The model that will take the place of `earlier`. It is not saved, since repeating some updates gives it too.
     next_earlier: Fitted | None = None
 

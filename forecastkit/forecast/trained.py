@@ -1,6 +1,7 @@
 """All that a fitted forecaster holds, and its saved form."""
 
 from dataclasses import asdict, dataclass, field, replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -12,7 +13,9 @@ from forecastkit.forecast import codec
 from forecastkit.forecast.fitted import Fitted
 from forecastkit.forecast.journal import Entry, Journal
 from forecastkit.panel.duration import Duration
+from forecastkit.panel.faults import faults_at_issue
 from forecastkit.panel.issuing import timetable_for, timetable_of
+from forecastkit.panel.merge import joined, on_timetable
 from forecastkit.panel.panel import Panel
 from forecastkit.panel.schedule import Schedule
 
@@ -27,13 +30,27 @@ class Trained:
     # The errors of the backtest, which those are held against.
     promise: dict[str, Any] = field(default_factory=dict)
 
+    @cached_property
+    def as_read(self) -> Panel:
+        """The history with the values that were kept out back in their places, to be judged again."""
+        if not self.journal.kept_out:
+            return self.history
+        series, places, values = map(np.array, zip(*self.journal.kept_out))
+        y = self.history.y.copy()
+        y[self.history.starts[series] + places] = values
+        return self.history.with_target(y)
+
     @property
     def present(self) -> Panel:
         """The history to forecast from. A last row whose value was kept out has passed all the same."""
-        lengths = self.history.lengths
-        for series, place, _ in self.journal.kept_out:
-            lengths[series] = max(lengths[series], place + 1)
-        return self.history.cut_off_at(lengths)
+        return self.as_read.with_columns({"y": self.history.y}) if self.journal.kept_out else self.history
+
+    def context_with(self, new: pd.DataFrame, keeps_date: bool) -> Panel:
+        """The rows to forecast from, given a newer table. Only faults within that table's span are told of."""
+        history = self.as_read
+        panel = Panel.of(new, history.axis) if history.sample_of else joined(history, new, prefer_new=True)
+        faults = faults_at_issue(on_timetable(panel, history, keeps_date))
+        return faults.told(np.asarray(panel.times[faults.rows] >= new["ds"].min()))
 
     def refuse_past_issue(self, panel: Panel) -> None:
         """A forecast as of a date must not come from a model that has learned what followed it."""

@@ -1,6 +1,5 @@
 """An update: from a newer table to the model that the right values would have given, had they come first."""
 
-from collections.abc import Iterable
 from dataclasses import replace
 from typing import Any
 
@@ -12,13 +11,14 @@ from forecastkit.forecast.fitting import Fitter
 from forecastkit.forecast.journal import Entry, Journal
 from forecastkit.forecast.trained import Trained
 from forecastkit.panel.about import FILE_OPTIONS, ROLES, About
-from forecastkit.panel.cleaning import KEYS
+from forecastkit.panel.cleaning import KEYS, spans
+from forecastkit.panel.faults import Verdict, faults_at_issue, faults_before
 from forecastkit.panel.issuing import due_lengths, timetable_of
 from forecastkit.panel.merge import on_timetable, read_like
 from forecastkit.panel.panel import Panel, checksum_of
-from forecastkit.panel.revisions import Revision, revised
+from forecastkit.panel.revisions import UNCHANGED, revised
 from forecastkit.panel.timetable import ONE_DAY
-from forecastkit.panel.wild_values import outlying_rows
+from forecastkit.panel.wild_values import beyond_range
 from forecastkit.reader.sources import Source
 
 _MOST_TABLES = 1000
@@ -29,11 +29,15 @@ _MOST_MISSED = 31
 def updated(state: Trained, new: pd.DataFrame, fitter: Fitter, forget: float, keeps_date: bool) -> Trained:
     """Whatever is refused is refused before anything is learned."""
     new, journal = _not_taken_before(new, state.journal)
-    (panel, same_until), journal = _without_wild_values(state.history, new, journal)
-    panel = on_timetable(panel, state.history, keeps_date)
+    read, same_until = revised(state.as_read, new)
+    read = on_timetable(read, state.as_read, keeps_date)
+    faults = faults_at_issue(read)
+    panel = _without_faults(state, faults)
+    same_until = np.minimum(same_until, _same_until(state.history, panel))
+    journal = replace(journal, kept_out=faults.kept_out())
     state.refuse_past_issue(panel)
     notes = panel.about.notes
-    entries = _entries_due(panel, journal.entries[-1].of(panel), forget)
+    entries = _entries_due(read, journal.entries[-1].of(panel), forget)
     fitted = state.fitted
     model = fitted.pipeline.model
     if model.learns and not model.updates:
@@ -59,8 +63,9 @@ def read_actuals(history: Panel, data: Source, options: dict[str, Any]) -> pd.Da
 
 def with_actuals(state: Trained, data: Source) -> Panel:
     """The history as an update with this table would leave it."""
-    new, journal = _not_taken_before(read_actuals(state.history, data, {}), state.journal)
-    return _without_wild_values(_target_alone(state.history), new, journal)[0].panel
+    new, _ = _not_taken_before(read_actuals(state.as_read, data, {}), state.journal)
+    read = revised(_target_alone(state.as_read), new).panel
+    return _without_faults(state, faults_before(read, read.ends))
 
 
 def _target_alone(history: Panel) -> Panel:
@@ -93,37 +98,45 @@ def _not_taken_before(new: pd.DataFrame, journal: Journal) -> tuple[pd.DataFrame
     return about.attach(new.copy(deep=False)), replace(journal, taken=taken[-_MOST_TABLES:])
 
 
-def _without_wild_values(history: Panel, new: pd.DataFrame, journal: Journal) -> tuple[Revision, Journal]:
-    panel, same_until = revised(history, new)
-    y = panel.y.copy()
-    pending = {int(panel.starts[series]) + place: value for series, place, value in journal.kept_out}
-    pending = {row: value for row, value in pending.items() if np.isnan(y[row])}
-    y[list(pending)] = list(pending.values())
-    wild, odd = outlying_rows(history, panel.with_target(y))
-    series = panel.series[wild]
-    places = wild - panel.starts[series]
-    is_old = places < history.lengths[series]
-    kept_out = list(zip(series.tolist(), places.tolist(), y[wild].tolist()))
-    if fresh := [row for row in wild.tolist() if pending.get(row) != y[row]]:
-        panel.about.notes.append(
-            f"Warning: kept {counted(len(fresh), 'value')} out of the model, as far beyond any seen before: "
-            f"{_spelt_out(panel, y, fresh)}. If the series has really changed so much, train again."
-        )
-    if len(odd):
-        panel.about.notes.append(
-            f"Warning: took in {counted(len(odd), 'value')} far beyond any seen before: {_spelt_out(panel, y, odd)}. "
-            "If that is a fault, update with the right values."
-        )
-    y[wild] = np.where(is_old, history.y[np.where(is_old, history.starts[series] + places, 0)], np.nan)
-    admitted = np.setdiff1d(list(pending), wild).astype(int)
-    np.minimum.at(same_until, panel.series[admitted], admitted - panel.starts[panel.series[admitted]])
-    if len(wild) or len(admitted):
+def _without_faults(state: Trained, faults: Verdict) -> Panel:
+    """With warnings of what is new. A fault that came as a correction leaves the value that was there before."""
+    read, rows = faults.panel, faults.rows
+    before, had_read = (_values_at(each, read, rows) for each in (state.history, state.as_read))
+    is_fresh = (had_read != read.y[rows]) | (had_read == before)
+    panel = faults.history(is_fresh)
+    if (is_correction := ~np.isnan(before) & (before != read.y[rows])).any():
+        y = panel.y.copy()
+        y[rows[is_correction]] = before[is_correction]
         panel = panel.with_target(y)
-    return Revision(panel, same_until), replace(journal, kept_out=kept_out)
+    if panel.about.keeps_faults or not len(far := beyond_range(state.history, panel)):
+        return panel
+    values = (f"{panel.y[row]:g} at {panel.times[row]} ({panel.ids[panel.series[row]]})" for row in far[:3])
+    rest = f" and {len(far) - 3:,} more" if len(far) > 3 else ""
+    warning = (
+        f"Warning: took in {counted(len(far), 'value')} far beyond any seen before: {listing(values)}{rest}. "
+        "If that is a fault, update with the right values."
+    )
+    return panel.with_notes([warning])
 
 
-def _spelt_out(panel: Panel, y: np.ndarray, rows: Iterable[int]) -> str:
-    return listing((f"{y[row]:g} at {panel.times[row]} ({panel.ids[panel.series[row]]})" for row in rows), 3)
+def _values_at(history: Panel, panel: Panel, rows: np.ndarray) -> np.ndarray:
+    """The history's, at rows of a panel that has its series first; NaN where it has none."""
+    series = panel.series[rows]
+    own = series.clip(max=len(history.starts) - 1)
+    places = history.starts[own] + rows - panel.starts[series]
+    is_there = (series == own) & (places < history.stops[own])
+    return np.where(is_there, history.y[np.where(is_there, places, 0)], np.nan)
+
+
+def _same_until(history: Panel, panel: Panel) -> np.ndarray:
+    """Per series, the first of the history's rows that has changed. A new verdict may do that to any of them."""
+    count = len(history.starts)
+    rows = spans(panel.starts[:count], panel.starts[:count] + history.stops - history.starts)
+    changed = np.flatnonzero(~np.isclose(history.y, panel.y[rows], rtol=0, atol=0, equal_nan=True))
+    series = history.series[changed]
+    same_until = np.full(len(panel.starts), UNCHANGED)
+    np.minimum.at(same_until, series, changed - history.starts[series])
+    return same_until
 
 
 def _entries_due(panel: Panel, known: np.ndarray, forget: float) -> list[Entry]:

@@ -1,6 +1,7 @@
 """Many series, end to end in one frame. One series is a panel of one."""
 
 import hashlib
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
@@ -157,10 +158,16 @@ class Panel:
         vars(panel)["ends"] = panel.starts + lengths
         return panel
 
-    def with_columns(self, columns: dict[str, pd.Series]) -> "Panel":
-        """With other values of some covariates."""
+    def with_columns(self, columns: Mapping[str, pd.Series | np.ndarray]) -> "Panel":
+        """With other values in some columns. Each series' history ends where it did."""
         panel = self._of_runs(self.frame.assign(**columns), self.stops - self.starts)
         vars(panel)["ends"] = self.ends
+        return panel
+
+    def with_notes(self, notes: list[str]) -> "Panel":
+        """With these after its own."""
+        panel = replace(self, about=replace(self.about, notes=[*self.about.notes, *notes]))
+        vars(panel).update(starts=self.starts, ends=self.ends)
         return panel
 
     def with_target(self, y: np.ndarray) -> "Panel":

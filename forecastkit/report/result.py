@@ -41,6 +41,8 @@ class Result:
     forecast_files: list[Path] = field(default_factory=list)
     # Whether `forecast` is only that of the panel's series, because the whole of it is left in those files.
     forecast_is_partial: bool = False
+    # The history to plot, if `panel` holds meter faults. One of those would flatten all else.
+    without_faults: Panel | None = None
 
     @property
     def title(self) -> str:

@@ -23,7 +23,7 @@ def write_report(result: Result, path: Path) -> None:
             home = "the folder forecast" if result.forecast_is_partial else "forecast.csv"
             which = "Of the sample, the" if result.panel.sample_of else "The"
             page.text(f"{which} first {plots.MOST_SERIES} series; {home} has them all.", "quiet")
-        page.figure(plots.forecast_figure(result.panel, result.forecast, result.name))
+        page.figure(plots.forecast_figure(result.without_faults or result.panel, result.forecast, result.name))
     if result.totals is not None:
         _totals(page, result.totals, result.name)
     if result.backtest is not None:
@@ -84,7 +84,7 @@ def _backtest(page: Page, result: Result, backtest: pd.DataFrame) -> None:
             "The backtest uses the recorded future covariates. If yours will be forecasts, expect larger errors.",
             "quiet",
         )
-    page.figure(plots.backtest_figure(backtest, result.panel, result.name))
+    page.figure(plots.backtest_figure(backtest, result.without_faults or result.panel, result.name))
     if figure := plots.error_figure(result):
         page.heading("Where the errors are")
         page.figure(figure)

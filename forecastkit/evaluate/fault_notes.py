@@ -1,0 +1,30 @@
+"""What a backtest says of meter faults. Its errors are measured against them all the same."""
+
+import numpy as np
+import pandas as pd
+
+from forecastkit.errors import counted
+from forecastkit.panel.faults import faults_at_issue
+from forecastkit.panel.panel import Panel
+
+
+def fault_notes(backtest: pd.DataFrame, name: str, panel: Panel, left_out: np.ndarray) -> list[str]:
+    """left_out: the rows that its fits took for faults."""
+    faults = faults_at_issue(panel)
+    # In the words of a fit to all the rows, so that a run that does both warns once. That of a folder knows more.
+    notes = [] if panel.sample_of else faults.notes()
+    if len(cleared := np.setdiff1d(left_out, faults.rows)):
+        notes.append(
+            f"The fit left out {counted(len(cleared), 'value')} that looked like meter faults until later rows came, "
+            f"starting with {panel.times[cleared[0]]}."
+        )
+    if not len(faults.rows):
+        return notes
+    starts = panel.starts[pd.Index(panel.ids).get_indexer(backtest["unique_id"])]
+    rows = starts + (panel.axis.ordinals(pd.Index(backtest["ds"])) - panel.ordinals[starts]) // panel.axis.size
+    if (is_fault := np.isin(rows, faults.rows)).any():
+        misses = (backtest[name] - backtest["y"]).abs()[~is_fault]
+        without = f" Without them, the MAE of {name} is {misses.mean():.4g}." if len(misses) else ""
+        count = counted(len(np.unique(rows[is_fault])), "value")
+        notes.append(f"The error figures include the meter faults among the held-out rows: {count}.{without}")
+    return notes
