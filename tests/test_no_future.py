@@ -16,7 +16,7 @@ from forecastkit.distribution.marginals import Either
 from forecastkit.ensemble.pool import Trial
 from forecastkit.forecast.intervals import Conformal
 from forecastkit.presets import option_names
-from tests.helpers import quick, ragged
+from tests.helpers import load, quick, ragged
 
 START = pd.Timestamp("2021-03-01")
 SMALL = {"model": {"name": "rvfl", "width": 12}}
@@ -127,6 +127,29 @@ def test_no_structural_zero_or_law_of_counts_depends_on_a_later_row(kind):
     for later in (0.0, 900.5):
         changed = model.backtest(table.assign(y=table["y"].mask(is_later, later)), **asked)
         pd.testing.assert_frame_equal(issued, issued_until(changed, time), check_exact=True)
+
+
+@pytest.mark.parametrize("update", [False, True])
+@pytest.mark.parametrize(("value", "rows"), [(0.0, 2), (0.0, 4), (2500.0, 2)], ids=["two zeros", "four", "a jump"])
+def test_what_counts_as_a_meter_fault_at_a_cutoff_depends_on_no_later_row(value, rows, update):
+    """The rows before the cutoff turn out to be a passing fault in one table, and a lasting change in the other."""
+    passing = load(240)
+    passing.loc[216 - rows : 215, "y"] = value
+    lasting = passing.assign(y=passing["y"].mask(passing.index > 215, value))
+    model = Forecaster("ridge", 8)
+    one, other = (model.backtest(each, level=80, test=32, update=update) for each in (passing, lasting))
+    time = passing["ds"][215]
+    pd.testing.assert_frame_equal(issued_until(one, time), issued_until(other, time), check_exact=True)
+    is_spared = one["ridge"][one["cutoff"] == time].between(70, 130).all()
+    assert is_spared == ((value, rows) != (0.0, 2))
+
+
+def test_no_row_after_the_issue_decides_what_is_a_meter_fault():
+    table = load(240)
+    table.loc[224:225, "y"] = 0.0
+    lasting = table.assign(y=table["y"].mask(table.index > 225, 0.0))
+    model = Forecaster("persistence", 2, schedule={"issue": "2021-03-10 09:00"})
+    assert [model.fit(each).predict()["persistence"][0] for each in (table, lasting)] == [0, 0]
 
 
 @pytest.mark.parametrize("label", ["model=edrvfl", "model=auto", "model=mlp", "search=tpe", "holdout", "scope=series"])

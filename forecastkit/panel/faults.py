@@ -142,8 +142,9 @@ class Faults:
         """
         panel, found = self.panel, self.suspicions
         series = panel.series[cutoffs]
-        changes, firsts = np.r_[found.since, found.until], np.tile(found.first, 2)
-        after = np.searchsorted(cutoffs, changes)
+        changes = np.concatenate([found.since, found.until])
+        firsts = np.tile(found.first, 2)
+        after = cutoffs.searchsorted(changes)
         is_between = (after > 0) & (after < len(cutoffs))
         after, firsts = after[is_between], firsts[is_between]
         begins = np.zeros(len(cutoffs), int)
