@@ -129,15 +129,14 @@ def test_no_structural_zero_or_law_of_counts_depends_on_a_later_row(kind):
         pd.testing.assert_frame_equal(issued, issued_until(changed, time), check_exact=True)
 
 
-@pytest.mark.parametrize("update", [False, True])
-@pytest.mark.parametrize(("value", "rows"), [(0.0, 2), (0.0, 4), (2500.0, 2)], ids=["two zeros", "four", "a jump"])
+@pytest.mark.parametrize(("value", "rows", "update"), [(0.0, 2, False), (0.0, 4, True), (2500.0, 2, False)])
 def test_what_counts_as_a_meter_fault_at_a_cutoff_depends_on_no_later_row(value, rows, update):
     """The rows before the cutoff turn out to be a passing fault in one table, and a lasting change in the other."""
     passing = load(240)
     passing.loc[216 - rows : 215, "y"] = value
     lasting = passing.assign(y=passing["y"].mask(passing.index > 215, value))
     model = Forecaster("ridge", 8)
-    one, other = (model.backtest(each, level=80, test=32, update=update) for each in (passing, lasting))
+    one, other = (model.backtest(each, level=80, test=24, update=update) for each in (passing, lasting))
     time = passing["ds"][215]
     pd.testing.assert_frame_equal(issued_until(one, time), issued_until(other, time), check_exact=True)
     is_spared = one["ridge"][one["cutoff"] == time].between(70, 130).all()

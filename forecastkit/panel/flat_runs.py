@@ -16,6 +16,8 @@ _SMALL_COUNT = 2
 # A series has zeros of its own if they come singly or gradually more often than this, per reading.
 _STRAY_ZEROS = 0.002
 _FEW = 3
+# Or if, in several runs, they come to more than this share of its other values.
+_IDLE = 0.25
 _HABIT_SHARE = 0.05
 # A stuck value lasts so many times as long as the longest ordinary repeat.
 _LONGER = 4
@@ -36,15 +38,37 @@ def zero_runs(readings: Readings, body: Body) -> Suspicions:
     is_abrupt = has_begun & (is_clear[series] | (np.abs(y[runs.first - 1]) > far[series]))
     shortest = np.where(is_clear, _SHORTEST_ZEROS, _shortest_flat(readings))
     shortest = np.where(body.is_price, _at_limit(readings, shortest), shortest)[series]
-
-    is_stray = has_begun & (runs.stop < readings.known_stops[series]) & ~(is_abrupt & (runs.lengths >= shortest))
-    strays = np.bincount(series[is_stray], minlength=len(others))
-    gradual = np.bincount(series[is_stray & (runs.lengths >= shortest)], minlength=len(others))
-    never_had = (others >= _FEWEST_RUNS) & (strays <= _FEW + _STRAY_ZEROS * others) & (gradual == 0)
-    never_had &= (is_clear | (strays == 0)) & (body.median != 0)
-
-    chosen = never_had[series] & is_abrupt & (runs.lengths >= shortest)
+    is_outage = is_abrupt & (runs.lengths >= shortest)
+    never_had = _never_had_zeros(readings, runs, is_outage, shortest, others, is_clear) & (body.median != 0)
+    chosen = is_outage & never_had[series]
     return _outages(readings, runs.take(chosen), ZEROS, shortest[chosen])
+
+
+def _never_had_zeros(
+    readings: Readings,
+    runs: Runs,
+    is_outage: np.ndarray,
+    shortest: np.ndarray,
+    others: np.ndarray,
+    is_clear: np.ndarray,
+) -> np.ndarray:
+    """Per series, but for those that it began with, for outages, and for a few single ones if it is clear of zero.
+
+    others: how many of its values are not zero.
+    """
+    series = readings.series[runs.first]
+    known_stops = readings.known_stops[series]
+
+    def total(values: np.ndarray) -> np.ndarray:
+        is_counted = (runs.first > readings.starts[series]) & (runs.first < known_stops)
+        return np.bincount(series, values * is_counted, minlength=len(others))
+
+    is_stray = ~is_outage & (runs.stop < known_stops)
+    has_strays = total(is_stray) > is_clear * (_FEW + _STRAY_ZEROS * others)
+    has_faded = total(is_stray & (runs.lengths >= shortest)) > 0
+    zeros = total(np.minimum(runs.stop, known_stops) - runs.first)
+    is_often_idle = (total(np.ones(len(series))) > 1) & (zeros > _IDLE * others)
+    return (others >= _FEWEST_RUNS) & ~(has_strays | has_faded | is_often_idle)
 
 
 def stuck_values(readings: Readings, body: Body) -> Suspicions:
@@ -53,27 +77,36 @@ def stuck_values(readings: Readings, body: Body) -> Suspicions:
     change[readings.starts] = np.nan
     repeats = readings.runs_where((change == 0) & (y != 0))
     runs = Runs(repeats.first - 1, repeats.stop)
-    series = readings.series[runs.first]
-    count = readings.count((change != 0) & (y != 0))
+    series, value = readings.series[runs.first], y[runs.first]
+    moves = readings.count((change != 0) & (y != 0))
 
-    known = runs.take(readings.is_known[runs.first + 1])
-    owner = readings.series[known.first]
-    lengths = np.minimum(known.stop, readings.known_stops[owner]) - known.first
-    ranked = Ranked.of(lengths, np.bincount(owner, minlength=len(count)))
-    # The few longest runs may be the faults themselves, and any value may come twice.
-    longest = np.nan_to_num(ranked.at(ranked.counts - 1 - _FEW - count // _RUNS_PER_FAULT), nan=2)
-    # In a coarse meter or a set point, repeats are the rule and some last very long.
-    repeated = np.bincount(owner, np.minimum(lengths, longest[owner]) - 1, minlength=len(count))
-    mean_length = 1 + repeated / np.maximum(count, 1)
-    shortest = np.maximum(_LONGER * longest * mean_length, _shortest_flat(readings))[series]
-    is_extreme = (y[runs.first] >= body.greatest[series]) | (y[runs.first] <= body.least[series])
-    is_extreme |= np.abs(y[runs.first]) <= _SMALL_COUNT * body.is_whole[series]
-    shortest = np.where(is_extreme | body.is_price[series], _at_limit(readings, shortest), shortest).astype(int)
+    shortest = _shortest_stuck(readings, runs, moves)[series]
+    may_hold = body.is_price[series] | (np.abs(value) <= _SMALL_COUNT * body.is_whole[series])
+    may_hold |= (value >= body.greatest[series]) | (value <= body.least[series])
+    shortest = np.where(may_hold, _at_limit(readings, shortest), shortest).astype(int)
 
     # A running total stands still whenever nothing is used.
-    is_judged = (count >= _FEWEST_RUNS) & (readings.count(change < 0) > _FALLS_OF_A_TOTAL * count)
+    is_judged = (moves >= _FEWEST_RUNS) & (readings.count(change < 0) > _FALLS_OF_A_TOTAL * moves)
     chosen = is_judged[series] & (runs.first > readings.starts[series]) & (runs.lengths >= shortest)
+    # At a limit that it often meets, a turbine may stay for as long as the wind blows.
+    for limit in (body.least, body.greatest):
+        arrivals = readings.count((y == limit[readings.series]) & (change != 0))
+        chosen &= (value != limit[series]) | (arrivals[series] <= _FEW)
     return _outages(readings, runs.take(chosen), STUCK, shortest[chosen])
+
+
+def _shortest_stuck(readings: Readings, runs: Runs, moves: np.ndarray) -> np.ndarray:
+    """Per series, from its known runs of a repeated value, and how often it has moved to another."""
+    known = runs.take(readings.is_known[runs.first + 1])
+    series = readings.series[known.first]
+    lengths = np.minimum(known.stop, readings.known_stops[series]) - known.first
+    ranked = Ranked.of(lengths, np.bincount(series, minlength=len(moves)))
+    # The few longest runs may be the faults themselves, and any value may come twice.
+    longest = np.nan_to_num(ranked.at(ranked.counts - 1 - _FEW - moves // _RUNS_PER_FAULT), nan=2)
+    # In a coarse meter or a set point, repeats are the rule and some last very long.
+    repeated = np.bincount(series, np.minimum(lengths, longest[series]) - 1, minlength=len(moves))
+    mean_length = 1 + repeated / np.maximum(moves, 1)
+    return np.maximum(_LONGER * longest * mean_length, _shortest_flat(readings))
 
 
 def _shortest_flat(readings: Readings) -> int:

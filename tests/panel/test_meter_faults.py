@@ -61,6 +61,8 @@ SOUND = {
     "solar nights": SOLAR,
     "an inverter's limit": (4500 * SUN).clip(max=3600),
     "the limit on one day": spoilt(SOLAR, (slice(248, 257), 3600)),
+    "a usual limit for days": spoilt(LOAD.clip(max=115), (slice(300, 400), 115)),
+    "an idle machine": spoilt(LOAD, (slice(100, 190), 0), (slice(400, 520), 0)),
     "rain": spoilt(RAIN, (400, 90)),
     "orders": ORDERS,
     "a bulk order": spoilt(COUNTS, (400, 60)),
