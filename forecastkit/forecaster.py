@@ -41,7 +41,7 @@ from forecastkit.forecast.trained import Trained
 from forecastkit.forecast.updating import updated, with_actuals
 from forecastkit.limits import FORGET
 from forecastkit.moved import moved_from
-from forecastkit.panel.faults import faults_at_issue
+from forecastkit.panel.faults import history_and_faults
 from forecastkit.panel.issuing import due_lengths
 from forecastkit.panel.merge import read_like
 from forecastkit.panel.panel import Panel
@@ -180,12 +180,11 @@ class Forecaster:
     def fit(self, data: Data) -> Self:
         with self._plan_to_fit(data) as plan:
             panel = self._timed(plan.sample) if plan else self.panel(data)
-            faults = faults_at_issue(panel)
             due = due_lengths(panel, [])
-            panel = faults.history()
+            panel, kept_out = history_and_faults(panel)
             lengths = panel.observed_within(due)
             fitted = self._fitter.fit(panel.known_until(lengths), _steps(panel), calibrate=True)
-            journal = Journal([Entry(lengths)], kept_out=faults.kept_out())
+            journal = Journal([Entry(lengths)], kept_out=kept_out)
             if plan and panel.sample_of:
                 panel = fit_all_parts(fitted.pipeline, plan, panel)
                 journal = Journal([Entry(panel.lengths)])
@@ -344,7 +343,7 @@ class Forecaster:
 
         stacked: the aligned inputs instead, as the rows that a fit samples, by series, cutoff and step.
         """
-        panel = faults_at_issue(self.panel(data)).history()
+        panel, _ = history_and_faults(self.panel(data))
         pipeline = self._fitter.template.but(horizon=_steps(panel))
         view = design.stacked_rows if stacked else design.lag_rows
         return view(pipeline, panel, self._fitter.runtime.device, self.name)

@@ -136,7 +136,7 @@ def test_what_counts_as_a_meter_fault_at_a_cutoff_depends_on_no_later_row(value,
     passing.loc[216 - rows : 215, "y"] = value
     lasting = passing.assign(y=passing["y"].mask(passing.index > 215, value))
     model = Forecaster("ridge", 8)
-    one, other = (model.backtest(each, level=80, test=24, update=update) for each in (passing, lasting))
+    one, other = (model.backtest(each, None if update else 80, test=24, update=update) for each in (passing, lasting))
     time = passing["ds"][215]
     pd.testing.assert_frame_equal(issued_until(one, time), issued_until(other, time), check_exact=True)
     is_spared = one["ridge"][one["cutoff"] == time].between(70, 130).all()

@@ -23,7 +23,7 @@ from forecastkit.forecast.intervals import Conformal
 from forecastkit.forecast.pipeline import Pipeline
 from forecastkit.linalg.triangle import from_triangle, to_triangle
 from forecastkit.models.closed_form import ClosedForm
-from forecastkit.panel.faults import faults_at_issue
+from forecastkit.panel.faults import history_and_faults
 from forecastkit.panel.issuing import timetable_of
 from forecastkit.panel.panel import Panel, spans
 from forecastkit.panel.schedule import Schedule
@@ -109,7 +109,7 @@ def _sums(pipeline: Pipeline, timetable: Timetable, growth: float, reading: Read
 def _of_part(pipeline: Pipeline, timetable: Timetable, growth: float, reading: Reading, part: Part) -> Sums:
     if (table := reading.table(part, timetable.axis)) is None:
         return Sums({}, [[part.blank_note]])
-    panel = faults_at_issue(replace(Panel.of(table, timetable.axis), timetable=timetable)).history()
+    panel, _ = history_and_faults(replace(Panel.of(table, timetable.axis), timetable=timetable))
     history = panel.before(panel.ends)
     pipeline.check_target(history)
     pipeline.encoder.admit(history)

@@ -166,3 +166,9 @@ def faults_at_issue(panel: Panel) -> Verdict:
     """By the rows that the forecast which is due may see."""
     lengths = history_lengths(panel, timetable_of(panel, 1))
     return faults_before(panel, np.minimum(panel.starts + lengths, panel.ends))
+
+
+def history_and_faults(panel: Panel) -> tuple[Panel, KeptOut]:
+    """What a fit learns from, with any warning among its notes, and the values that it does not."""
+    faults = faults_at_issue(panel)
+    return faults.history(), faults.kept_out()

@@ -23,6 +23,8 @@ _HABIT_SHARE = 0.05
 _LONGER = 4
 _RUNS_PER_FAULT = 250
 _FALLS_OF_A_TOTAL = 0.01
+# Within this share of its range from either end, a series may be at full load or on standby.
+_NEAR_LIMIT = 0.02
 
 
 def zero_runs(readings: Readings, body: Body) -> Suspicions:
@@ -82,7 +84,8 @@ def stuck_values(readings: Readings, body: Body) -> Suspicions:
 
     shortest = _shortest_stuck(readings, runs, moves)[series]
     may_hold = body.is_price[series] | (np.abs(value) <= _SMALL_COUNT * body.is_whole[series])
-    may_hold |= (value >= body.greatest[series]) | (value <= body.least[series])
+    near = _NEAR_LIMIT * (body.greatest - body.least)
+    may_hold |= (value >= (body.greatest - near)[series]) | (value <= (body.least + near)[series])
     shortest = np.where(may_hold, _at_limit(readings, shortest), shortest).astype(int)
 
     # A running total stands still whenever nothing is used.

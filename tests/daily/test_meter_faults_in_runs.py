@@ -17,22 +17,22 @@ def spoilt(rows, value, table=DATA):
     return table
 
 
-def fitted(table, model="ridge"):
-    return Forecaster(model, 4).fit(table)
+def fitted(table, model="ridge", intervals="none"):
+    return Forecaster(model, 4, intervals=intervals).fit(table)
 
 
 def warnings(notes):
     return [note for note in notes if note.startswith("Warning")]
 
 
-def assert_alike(one, other):
-    pd.testing.assert_frame_equal(one.predict(level=80), other.predict(level=80), rtol=1e-9)
+def assert_alike(one, other, level=None):
+    pd.testing.assert_frame_equal(one.predict(level=level), other.predict(level=level), rtol=1e-9)
 
 
 def test_a_fault_is_a_blank_unless_it_is_kept():
     faulty = spoilt(range(200, 230), 0.0, spoilt(7, 1e9))
-    model = fitted(faulty)
-    assert_alike(model, fitted(spoilt([7, *range(200, 230)], np.nan)))
+    model = fitted(faulty, intervals="scaled")
+    assert_alike(model, fitted(spoilt([7, *range(200, 230)], np.nan), intervals="scaled"), 80)
     (warning,) = warnings(model.notes)
     assert "1000000000 at 2021-03-01 07:00" in warning and "30 zeros from 2021-03-09 08:00" in warning
     kept = fitted(read_table(faulty, faults="keep"), "persistence").update(spoilt(359, 1e12)[-1:])
@@ -71,7 +71,7 @@ def test_zeros_that_come_a_few_at_a_time_are_taken_back_and_told_of_only_while_t
 def test_a_backtest_spares_its_fit_inputs_and_scale_but_scores_the_raw_values(update):
     model = Forecaster("ridge", 4)
     faulty, blank = (spoilt([50, 351], value) for value in (1e9, np.nan))
-    rows, expected = (model.backtest(each, 80, test=12, update=update) for each in (faulty, blank))
+    rows, expected = (model.backtest(each, None if update else 80, test=12, update=update) for each in (faulty, blank))
     sound = rows[rows["y"] != 1e9].reset_index(drop=True)
     pd.testing.assert_frame_equal(sound, expected, rtol=1e-9)
     assert len(rows) == 12 and len(warnings(rows.attrs["notes"])) == 1
@@ -87,10 +87,10 @@ def test_every_part_of_a_folder_is_screened(tmp_path):
     for name, value in (("faulty", 1e9), ("blank", np.nan)):
         (tmp_path / name).mkdir()
         spoilt([60, 190, 358, 400], value, table).to_parquet(tmp_path / name / "all.parquet")
-        models.append(Forecaster("ridge", 4, engine={"name": "stream", "rows": 240}).fit(name))
+        models.append(Forecaster("ridge", 4, intervals="none", engine={"name": "stream", "rows": 240}).fit(name))
     assert_alike(*models)
-    assert len(warnings(models[0].notes + models[0].predict().attrs["notes"])) == 2
-    assert warnings(models[0].notes) == warnings(models[0].predict().attrs["notes"])
+    (warning,) = warnings(models[0].notes)
+    assert warnings(models[0].predict().attrs["notes"]) == [warning]
 
 
 def test_the_command_warns_once_and_plots_the_rest(command, monkeypatch):
