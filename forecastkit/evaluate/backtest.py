@@ -23,6 +23,7 @@ from forecastkit.progress import track
 from forecastkit.stage import notes_of
 
 NAIVE_MODEL = "seasonal_naive"
+_MOST_SPARE_VALUES = 20_000
 
 
 class Turn(NamedTuple):
@@ -31,6 +32,7 @@ class Turn(NamedTuple):
     model: Fitted
     panel: Panel
     cutoffs: np.ndarray
+    batch: np.ndarray  # they, and any others that are forecast along with them
 
 
 def backtest(
@@ -69,8 +71,9 @@ def backtest(
         left_out.append(unlearned.rows)
         fitted = fitter.fit(unlearned.history().before(each.stops), horizon, calibrate, partial=True)
         turns = _updated(fitted, faults, each, forget) if updates else _as_fitted(fitted, faults, each)
-        for model, seen, cutoffs in turns:
-            frames.append(_with_outcomes(model.frame(seen, cutoffs, name, columns, notes, thresholds), panel))
+        for model, seen, cutoffs, batch in turns:
+            frame = model.frame(seen, batch, name, columns, notes, thresholds)
+            frames.append(_with_outcomes(frame if len(batch) == len(cutoffs) else frame.loc[cutoffs], panel))
         notes += notes_of(fitted.pipeline)
         seconds += fitted.pipeline.fit_seconds
     result = pd.concat(frames).sort_index(kind="stable")
@@ -85,7 +88,10 @@ def backtest(
 
 
 def _as_fitted(fitted: Fitted, faults: Faults, round: Round) -> Iterator[Turn]:
-    return (Turn(fitted, seen, cutoffs) for seen, cutoffs in faults.views(round.cutoffs))
+    """Rounding depends on the batch. If that is cheap it stays whole, and no later fault moves even a digit."""
+    is_cheap = len(round.cutoffs) * fitted.pipeline.steps <= _MOST_SPARE_VALUES
+    for seen, cutoffs in faults.views(round.cutoffs):
+        yield Turn(fitted, seen, cutoffs, round.cutoffs if is_cheap else cutoffs)
 
 
 def _updated(fitted: Fitted, faults: Faults, round: Round, forget: float) -> Iterator[Turn]:
@@ -100,7 +106,8 @@ def _updated(fitted: Fitted, faults: Faults, round: Round, forget: float) -> Ite
         seen = faults.before(panel.starts + lengths)
         fitted = fitted.advanced(seen.history(), known, lengths, forget)
         known = lengths
-        yield Turn(fitted, seen.cleaned(), round.cutoffs[times == time])
+        cutoffs = round.cutoffs[times == time]
+        yield Turn(fitted, seen.cleaned(), cutoffs, cutoffs)
 
 
 def _with_outcomes(frame: pd.DataFrame, panel: Panel) -> pd.DataFrame:

@@ -31,16 +31,7 @@ class Verdict(NamedTuple):
 
     def cleaned(self) -> Panel:
         """With blanks for them. Each series ends where it did, so a forecast still follows its last row."""
-        panel = self.panel
-        if not len(self.rows):
-            return panel
-        y = panel.y.copy()
-        y[self.rows] = np.nan
-        # Every series starts with a value, so the first sound one stands in.
-        firsts = np.intersect1d(panel.starts, self.rows)
-        sound = np.flatnonzero(~np.isnan(y))
-        y[firsts] = y[sound[sound.searchsorted(firsts)]]
-        return panel.with_columns({"y": y})
+        return _blanked(self.panel, self.rows)
 
     def told(self, among: np.ndarray | None = None) -> Panel:
         """`cleaned`, with the `notes` after its own."""
@@ -151,11 +142,26 @@ class Faults:
         begins[after[(cutoffs[after - 1] >= firsts) & (series[after] == panel.series[firsts])]] = 1
         groups = begins.cumsum()
         groups -= groups[series.searchsorted(series)]
+        final = self.before(panel.stops).rows
         for group in range(groups.max() + 1):
-            own = cutoffs[groups == group]
             stops = panel.starts.copy()
-            np.maximum.at(stops, panel.series[own], own + 1)
-            yield self.before(stops).cleaned(), own
+            np.maximum.at(stops, series[groups <= group], cutoffs[groups <= group] + 1)
+            verdict = self.before(stops)
+            # These cutoffs do not see the later faults, but others that are forecast along with them would.
+            rows = np.union1d(verdict.rows, final[final >= stops[panel.series[final]]])
+            yield _blanked(panel, rows), cutoffs[groups == group]
+
+
+def _blanked(panel: Panel, rows: np.ndarray) -> Panel:
+    if not len(rows):
+        return panel
+    y = panel.y.copy()
+    y[rows] = np.nan
+    # Every series starts with a value, so the first sound one stands in.
+    if len(firsts := np.intersect1d(panel.starts, rows)):
+        sound = np.flatnonzero(~np.isnan(y))
+        y[firsts] = y[sound[sound.searchsorted(firsts)]]
+    return panel.with_columns({"y": y})
 
 
 def faults_before(panel: Panel, stops: np.ndarray) -> Verdict:

@@ -69,7 +69,7 @@ def body_of(readings: Readings) -> Body:
     moves = size - still[owner]
     typical = distances.values[last - moves // 2]
     tail = np.divide(distances.values[last], typical, out=np.full(len(last), np.inf), where=moves >= _FEWEST_VALUES)
-    limit = np.clip(_TAME_LIMIT * (tail / _TAME_TAIL) ** 2, _TAME_LIMIT, _HEAVY_LIMIT)
+    limit = _TAME_LIMIT * (tail / _TAME_TAIL).clip(1, (_HEAVY_LIMIT / _TAME_LIMIT) ** 0.5) ** 2
     is_price = _is_price(readings.panel)
     limit[is_price[owner]] = _PRICE_LIMIT
     reach = np.maximum(distances.values[last], least_reach[owner])
