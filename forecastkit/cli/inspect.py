@@ -13,6 +13,7 @@ from forecastkit.cli.keys import TASK_KEYS
 from forecastkit.cli.publishing import publish_files
 from forecastkit.errors import ForecastError, listing
 from forecastkit.panel.duration import Duration
+from forecastkit.panel.faults import faults_before
 from forecastkit.panel.issuing import due_lengths, timetable_for
 from forecastkit.panel.panel import Panel
 from forecastkit.panel.schedule import Schedule
@@ -45,7 +46,7 @@ def writes(job: Job) -> list[str]:
 
 def run(job: Job) -> None:
     found = _of_folder(job) if job.folder else _of_table(job)
-    found.notes = [*job.notes, *found.panel.about.notes]
+    found.notes = [*job.notes, *found.panel.about.notes, *faults_before(found.panel, found.panel.ends).notes()]
     found.starts = _forecast_starts(job, found.panel, found.notes)
     if idle := sorted({key for key in job.given if key.partition(".")[0] not in ("task", "out", *TASK_KEYS[job.task])}):
         found.notes.append(f"Nothing is fitted here, so these keys were not used: {listing(idle, len(idle))}.")

@@ -23,6 +23,7 @@ from forecastkit.forecast.intervals import Conformal
 from forecastkit.forecast.pipeline import Pipeline
 from forecastkit.linalg.triangle import from_triangle, to_triangle
 from forecastkit.models.closed_form import ClosedForm
+from forecastkit.panel.faults import history_and_faults
 from forecastkit.panel.hours_notes import tell_hours
 from forecastkit.panel.issuing import part_on, timetable_of
 from forecastkit.panel.panel import Panel, spans
@@ -110,7 +111,7 @@ def _sums(pipeline: Pipeline, timetable: Timetable, growth: float, reading: Read
 def _of_part(pipeline: Pipeline, timetable: Timetable, growth: float, reading: Reading, part: Part) -> Sums:
     if (table := reading.table(part, timetable.axis)) is None:
         return Sums({}, [[part.blank_note]])
-    panel = part_on(timetable, table)
+    panel, _ = history_and_faults(part_on(timetable, table))
     history = panel.before(panel.ends)
     pipeline.check_target(history)
     pipeline.encoder.admit(history)
