@@ -84,6 +84,12 @@ class ParquetFolder:
             raise unknown("option", key, READING_OPTIONS)
         if options.get("covariates") is not None:
             raise ForecastError("data.covariates cannot be joined to a folder. Put the columns in its own files.")
+        if options.get("series") is not None:
+            raise ForecastError("data.series cannot choose from a folder. Put those series in a folder of their own.")
+        if options.get("sum"):
+            raise ForecastError(
+                "data.sum cannot add up a folder, which is read in parts. Give one file, and no engine."
+            )
         self.path = os.path.abspath(os.path.expanduser(path))
         self.options = {key: value for key, value in (options | {"target": target}).items() if value is not None}
         self._groups = parquet.row_groups(self.path)

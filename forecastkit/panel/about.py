@@ -35,6 +35,11 @@ class About:
     has_covariate_files: bool = False
     vintages: Vintages | None = None
     habits: Memory = field(default_factory=dict)
+    # The options that have shaped the rows, so that none acts twice, and the series that were left out as bad.
+    shaping: dict[str, Any] = field(default_factory=dict)
+    left_out: list[str] = field(default_factory=list)
+    # `Edges`, as JSON. It is one text because pandas copies a frame's attrs, item by item, at every step.
+    edges: str | None = None
 
     @classmethod
     def of(cls, source: Source) -> "About":

@@ -11,6 +11,7 @@ from forecastkit.panel.about import FILE_OPTIONS, ROLES, About
 from forecastkit.panel.cleaning import KEYS, regularise, sort_rows
 from forecastkit.panel.panel import Panel
 from forecastkit.panel.revisions import revised
+from forecastkit.panel.shaping import memory_of
 from forecastkit.panel.table import read_on_axis
 from forecastkit.reader.columns import as_names
 from forecastkit.reader.sources import Source
@@ -27,7 +28,14 @@ def read_like(history: Panel, source: Source, options: dict[str, Any] | None = N
     if isinstance(source, pd.DataFrame) and "ds" in source.columns and not {"y", known.target} & set(source.columns):
         source = source.assign(y=np.nan)
         tidy = True
-    options = given if tidy else known.options | given
+    options = dict(given) if tidy else known.options | given
+    if not tidy or _may_need_shaping(source, known):
+        options = known.shaping | options
+    if "aggregate" in known.shaping and options.get("aggregate") not in (None, known.shaping["aggregate"]):
+        raise ForecastError(
+            f"The model was fitted with aggregate={known.shaping['aggregate']}. "
+            "Leave data.aggregate out, or train again."
+        )
     for role in (*ROLES, "holidays"):
         if role in given and as_names(given[role]) != as_names(getattr(known, role)):
             raise ForecastError(
@@ -39,7 +47,7 @@ def read_like(history: Panel, source: Source, options: dict[str, Any] | None = N
     lacks_columns = isinstance(source, pd.DataFrame) and not {*known.past, *known.future} <= set(source.columns)
     if tidy and (lacks_columns or "covariates" in given):
         options = {key: known.options[key] for key in FILE_OPTIONS if key in known.options} | options
-    frame, _ = read_on_axis(source, options, history.axis, known.habits)
+    frame, _ = read_on_axis(source, options, history.axis, memory_of(known))
     about = About.of(frame)
     _check_vintages(history, frame, about)
     # The new table may spell a name in another case, and the model knows it by the old spelling.
@@ -57,7 +65,20 @@ def read_like(history: Panel, source: Source, options: dict[str, Any] | None = N
     elif history.axis.unit != "count":
         frame["ds"] = _in_zone(history.times.tz, pd.DatetimeIndex(frame["ds"]))
     roles = {role: getattr(known, role) for role in ROLES}
-    return replace(known, notes=about.notes, vintages=about.vintages, habits=about.habits, **roles).attach(frame)
+    known = replace(known, habits=about.habits, edges=about.edges or known.edges)
+    return replace(known, notes=about.notes, vintages=about.vintages, **roles).attach(frame)
+
+
+def _may_need_shaping(source: Source, known: About) -> bool:
+    """Of a table in memory whose target is `y`, or has no name. One that has been read says what was done to it.
+
+    Any other is like the history's files if it has their target, and else the user has made it in the model's terms.
+    """
+    if About.of(source).freq:
+        return True
+    if isinstance(source, pd.DataFrame):
+        return known.options.get("target") == ["y"] and bool(source["y"].notna().any())
+    return known.target == "y" or getattr(source, "name", None) != "y"
 
 
 def _check_vintages(history: Panel, frame: pd.DataFrame, about: About) -> None:

@@ -107,7 +107,32 @@ def wall_clock(times: pd.Index) -> np.ndarray:
     return (times if times.tz is None else times.tz_localize(None)).to_numpy()
 
 
+def positions_of(times: pd.Index) -> np.ndarray:
+    """Nanoseconds, or the counts of a table without dates."""
+    return times.asi8 if isinstance(times, pd.DatetimeIndex) else np.asarray(times)
+
+
+def aimed_at(nanoseconds: float) -> int:
+    """A logger's clock wanders by a few seconds, and the step that it aims at is a round one."""
+    nearest = int(_ROUND_SECONDS[np.abs(np.log(_ROUND_SECONDS * 1e9 / nanoseconds)).argmin()]) * 10**9
+    return nearest if abs(nearest / nanoseconds - 1) < 0.05 else round(nanoseconds)
+
+
+def even_gap(positions: np.ndarray, series: np.ndarray) -> int | None:
+    """The one gap between all neighbouring rows of a series, if there is just one, as there is in a clean table."""
+    if len(series) < 2 or series[0] != series[1]:
+        return None
+    gaps = np.diff(positions)
+    is_other = gaps != gaps[0]
+    if series[0] != series[-1]:
+        is_other &= series[1:] == series[:-1]
+    return None if gaps[0] <= 0 or is_other.any() else int(gaps[0])
+
+
 def _commonest(values: np.ndarray) -> int:
+    middle = values[len(values) // 2]
+    if 2 * np.count_nonzero(values == middle) > len(values):
+        return int(middle)
     distinct, counts = np.unique(values, return_counts=True)
     return int(distinct[counts.argmax()])
 
@@ -120,16 +145,17 @@ def infer_axis(times: pd.Index, series: np.ndarray) -> Axis | None:
         return steps[steps > 0]
 
     dated = isinstance(times, pd.DatetimeIndex)
-    exact = gaps(times.asi8 if dated else np.asarray(times))
+    if (even := even_gap(positions_of(times), series)) and even < 0.95 * DAY:
+        return Axis("ns" if dated else "count", even)
+    exact = gaps(positions_of(times))
     if not len(exact):
         return None
     step = _commonest(exact)
     if not dated:
         return Axis("count", step)
     if np.mean(exact == step) < 0.5:
-        # A logger's clock wanders by a few seconds, and the step that it aims at is a round one.
-        nearest = int(_ROUND_SECONDS[np.abs(np.log(_ROUND_SECONDS * 1e9 / np.median(exact))).argmin()]) * 10**9
-        step = nearest if abs(nearest / np.median(exact) - 1) < 0.05 else step
+        aim = aimed_at(float(np.median(exact)))
+        step = aim if aim in _ROUND_SECONDS * 10**9 else step
     if step < 0.95 * DAY or (step % DAY and step < 6 * DAY and abs(step / DAY - round(step / DAY)) > 0.1):
         return Axis("ns", step)
     wall = wall_clock(times)
@@ -178,9 +204,8 @@ def parse_freq(freq: str, times: pd.Index) -> Axis | None:
     return Axis("ns", offset.nanos) if offset.nanos % DAY else Axis("day", offset.nanos // DAY)
 
 
-def choose_axis(times: pd.Index, series: np.ndarray, freq: str | None) -> Axis:
+def choose_axis(times: pd.Index, found: Axis | None, freq: str | None) -> Axis:
     """The axis that the data show, checked against the one that the user named."""
-    found = infer_axis(times, series)
     if freq is None:
         if found is None and isinstance(times, pd.DatetimeIndex):
             raise ForecastError("One time is too few to show the step between rows, or to forecast from. Add rows.")
@@ -193,16 +218,19 @@ def choose_axis(times: pd.Index, series: np.ndarray, freq: str | None) -> Axis:
         return given
     actual = f"The data's step is {found.freq}. " if found else ""
     problem = "contradicts the data" if given else "is not a frequency of this data"
-    raise ForecastError(f"data.freq={freq} {problem}. {actual}Leave data.freq out, or resample the file first.")
+    is_coarser = found and given and given.days > found.days
+    instead = f", or set data.resample={freq} in its place to put the rows on that step" if is_coarser else ""
+    raise ForecastError(f"data.freq={freq} {problem}. {actual}Leave data.freq out{instead}.")
 
 
-def check_same_step(axis: Axis, times: pd.Index, series: np.ndarray) -> None:
-    """Refuse new rows for a fitted model if they plainly lie on another axis. A few rows may just have gaps."""
+def check_same_kind(axis: Axis, times: pd.Index) -> None:
     if isinstance(times, pd.DatetimeIndex) == (axis.unit == "count"):
         kind = "counted steps" if axis.unit == "count" else "dates"
         raise ForecastError(f"The model was fitted on {kind}, and this table's times are not. Check data.time.")
-    found = infer_axis(times, series) if len(times) >= 8 * (series.max() + 1) else None
+
+
+def check_same_step(axis: Axis, found: Axis | None) -> None:
+    """Refuse new rows for a fitted model if they plainly lie on another axis."""
     if found and found.freq.replace("B", "D") != axis.freq.replace("B", "D"):
-        raise ForecastError(
-            f"The model's step is {axis.freq}, and this table's is {found.freq}. Resample it, or train again."
-        )
+        advice = f"Set data.resample={axis.freq}, or train again" if found.days < axis.days else "Train again"
+        raise ForecastError(f"The model's step is {axis.freq}, and this table's is {found.freq}. {advice}.")

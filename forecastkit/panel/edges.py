@@ -1,0 +1,123 @@
+"""The rows at either end of a table as the file had them, so that the next file can be shaped as its continuation.
+
+Its first increment needs the last reading, and its first step the rows that the last file had of that step.
+"""
+
+import json
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from forecastkit.panel.cleaning import KEYS, sort_rows, starts_of
+from forecastkit.panel.coverage import Rhythm
+from forecastkit.panel.spacing import STEADY_RUN
+from forecastkit.panel.summing import Needed
+from forecastkit.panel.time_axis import positions_of
+
+# Beside a whole step, enough rows to show a new step; of very many series, just enough to show a glitch.
+_MOST_ROWS, _FEWEST_ROWS, _ROWS_OF_ALL = STEADY_RUN + 2, 2, 50_000
+# By name, a column of JSON. Times are nanoseconds.
+Columns = dict[str, list[Any]]
+
+
+@dataclass
+class Edges:
+    """With what only a long table shows. It serves no table that is shaped by other `options`."""
+
+    options: dict[str, Any]
+    head: Columns = field(default_factory=dict)
+    tail: Columns = field(default_factory=dict)
+    # The longest time between two values of a series, and the start of a step, in nanoseconds.
+    pause: int = 0
+    origin: int | None = None
+    labels_ends: bool = False
+    rhythm: Rhythm | None = None
+    scales: dict[str, list[float]] = field(default_factory=dict)
+    needed: Needed | None = None
+    sums_first: bool | None = None
+
+    @classmethod
+    def decode(cls, text: str | None) -> "Edges | None":
+        if text is None:
+            return None
+        fields = json.loads(text)
+        return cls(**fields | {"rhythm": fields["rhythm"] and Rhythm(**fields["rhythm"])})
+
+    def encode(self) -> str:
+        return json.dumps(vars(self) | {"rhythm": self.rhythm and vars(self.rhythm)})
+
+    def known_until(self) -> dict[str, int]:
+        return dict(zip(self.tail.get("unique_id", []), self.tail.get("ds", [])))
+
+    def followed_by(self, later: "Edges") -> "Edges":
+        """Of both tables as one history. A file that corrects old rows leaves the end as it was."""
+        own, theirs = self.known_until(), later.known_until()
+        is_newer = {name for name, time in theirs.items() if time >= own.get(name, time)}
+        old, new = pd.DataFrame(self.tail), pd.DataFrame(later.tail)
+        parts = [old[~old["unique_id"].isin(is_newer)], new[new["unique_id"].isin(is_newer)]]
+        tail = pd.concat([part for part in parts if len(part)] or [old]).to_dict("list")
+        rhythm = self.rhythm
+        if rhythm and later.rhythm and rhythm.unit == later.rhythm.unit:
+            steps = {name: step for name, step in later.rhythm.steps.items() if name in is_newer or name not in own}
+            # Whether rows are events is settled by the longer table.
+            steps = {name: step for name, step in steps.items() if bool(rhythm.steps.get(name, step)) == bool(step)}
+            rhythm = Rhythm(rhythm.unit, rhythm.steps | steps, rhythm.closed)
+        changes = {"head": {}, "tail": tail, "rhythm": rhythm, "scales": later.scales | self.scales}
+        return Edges(**vars(self) | changes)
+
+
+def edge_rows(frame: pd.DataFrame, series: np.ndarray, steps: np.ndarray) -> tuple[Columns, Columns]:
+    """Each series' first and last step with a value, and a few rows more. Of other columns, only numbers are averaged,
+    and so needed.
+    """
+    kept = frame[[*KEYS, *frame.select_dtypes("float").columns]].assign(ds=positions_of(pd.Index(frame["ds"])))
+    rows = np.flatnonzero(frame["y"].notna())
+    if not len(rows):
+        return kept[:0].to_dict("list"), kept[:0].to_dict("list")
+    starts = starts_of(series[rows])
+    sizes = np.diff(starts, append=len(rows))
+    more = np.clip(_ROWS_OF_ALL // len(starts), _FEWEST_ROWS, _MOST_ROWS)
+    place = np.arange(len(rows)) - starts.repeat(sizes)
+    ends = []
+    for edge, distance in ((starts, place), (starts + sizes - 1, sizes.repeat(sizes) - 1 - place)):
+        in_step = np.add.reduceat(steps[rows] == steps[rows[edge]].repeat(sizes), starts, dtype=int)
+        chosen = kept.iloc[rows[distance < (in_step + more).repeat(sizes)]]
+        ends.append({name: chosen[name].tolist() for name in chosen.columns})
+    return ends[0], ends[1]
+
+
+def as_rows(columns: Columns, like: pd.DataFrame) -> pd.DataFrame:
+    """With the time zone of another frame, and no column that it lacks."""
+    rows = pd.DataFrame(columns).astype({"ds": np.int64, "y": float})
+    times = pd.Index(like["ds"])
+    if isinstance(times, pd.DatetimeIndex):
+        absolute = pd.DatetimeIndex(rows["ds"].to_numpy().view("datetime64[ns]"))
+        rows["ds"] = absolute if times.tz is None else absolute.tz_localize("UTC").tz_convert(times.tz)
+    return rows[rows.columns.intersection(like.columns)]
+
+
+def continued(
+    frame: pd.DataFrame, series: np.ndarray, tail: Columns, reach: float, are_added_up: bool
+) -> tuple[pd.DataFrame, np.ndarray, pd.Series]:
+    """The rows after those of the tail that lead up to them; and by series, the time of the last that does.
+
+    reach: how long a pause may be, before it is rather a file that never came.
+    """
+    old = as_rows(tail, frame)
+    times = pd.Series(positions_of(pd.Index(frame["ds"]))).groupby(frame["unique_id"].to_numpy()).min()
+    # Python's integers, as a series that the new table lacks would turn the times into floats and round them.
+    firsts = times.to_dict()
+    absent = int(times.min()) if are_added_up else -(2**63)
+    begins = np.array([firsts.get(name, absent) for name in tail["unique_id"]], np.int64)
+    positions = np.array(tail["ds"], np.int64)
+    is_earlier = positions < begins
+    pauses = (
+        pd.Series((begins - positions)[is_earlier]).groupby(old["unique_id"].to_numpy()[is_earlier]).transform("min")
+    )
+    old = old[is_earlier][(pauses <= reach).to_numpy()]
+    if not len(old):
+        return frame, series, old.set_index("unique_id")["ds"]
+    both = pd.concat([frame, old], ignore_index=True)
+    return *sort_rows(both, []), old.groupby("unique_id")["ds"].max()

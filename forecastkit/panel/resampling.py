@@ -1,0 +1,342 @@
+"""Putting rows on a coarser step. Each step is labelled by its start, and holds the times up to the next one's."""
+
+import re
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+import pandas as pd
+
+from forecastkit.errors import ForecastError, counted, listing
+from forecastkit.panel.bad_series import BadSeries, names_of
+from forecastkit.panel.cleaning import (
+    KEYS,
+    merged_repeats,
+    regularise,
+    repeats_throughout,
+    spans,
+    starts_of,
+    telling_column,
+)
+from forecastkit.panel.coverage import Rhythm, clock_of, closed_times, has_holes, row_steps
+from forecastkit.panel.duration import MONTHS, NANOSECONDS, Duration, in_zone
+from forecastkit.panel.spacing import Spacing, length_of, step_of_length
+from forecastkit.panel.summing import combined
+from forecastkit.panel.time_axis import DAY, Axis, parse_freq, wall_clock
+
+_MONTH_NAMES = ["JAN", "FEB", "MAR", "APR", "MAY", "JUN", "JUL", "AUG", "SEP", "OCT", "NOV", "DEC"]
+_INSTANT = pd.Timedelta(1, "ns")
+# Irregular readings that are further apart than this share of a step divide their use among the steps between them.
+_LONG_INTERVAL = 0.25
+_DONE = {"mean": "averaged", "sum": "added up", "max": "reduced to their highest", "last": "reduced to their last"}
+
+
+@dataclass(frozen=True)
+class Steps:
+    """Numbered from the one that starts at `origin`."""
+
+    axis: Axis
+    origin: pd.DatetimeIndex
+    # A row's time is the end of what it measures, as in "hour ending".
+    labels_ends: bool
+
+    @classmethod
+    def named(cls, name: str, times: pd.Index, labels_ends: bool) -> "Steps":
+        if not isinstance(times, pd.DatetimeIndex):
+            raise ForecastError("data.resample needs dates, and this table has none. Check data.time.")
+        axis = _axis_named(name, times)
+        first = wall_clock(pd.DatetimeIndex([times.min() - _INSTANT if labels_ends else times.min()])).astype(
+            "datetime64[D]"
+        )
+        anchor = name.upper().partition("-")[2]
+        if axis.unit == "workday":
+            first = np.busday_offset(first, 0, roll="backward")
+        elif axis.unit == "day" and "W" in name.upper():
+            first = np.busday_offset(first, 0, roll="backward", weekmask=anchor.title() if anchor else "Mon")
+        elif axis.unit == "month":
+            first = first.astype("datetime64[M]")
+            # QS-FEB names a first month, and QE-JAN a last one.
+            month = _MONTH_NAMES.index(anchor) + ("S-" not in name.upper()) if anchor else 0
+            first -= (first.astype(int) - month) % (axis.size if 12 % axis.size == 0 or anchor else 1)
+        return cls(axis, in_zone(first, times.tz), labels_ends)
+
+    def holding(self, times: pd.Index) -> np.ndarray:
+        """The step of each row."""
+        times = times - _INSTANT if self.labels_ends else times
+        ordinals = self.axis.ordinals(times)
+        if self.axis.unit == "workday":
+            ordinals = ordinals - (times.day_of_week >= 5)
+        return (ordinals - self.axis.ordinals(self.origin)[0]) // self.axis.size
+
+    def starts(self, numbers: np.ndarray) -> pd.DatetimeIndex:
+        distinct, which = np.unique(numbers, return_inverse=True)
+        if self.axis.unit == "ns":
+            return self.axis.shift(self.origin.repeat(len(distinct)), distinct)[which]
+        # Where clocks skip midnight, the origin's time of day is not that of other days.
+        midnight = self.origin.tz_localize(None).normalize()
+        return in_zone(self.axis.shift(midnight.repeat(len(distinct)), distinct).to_numpy(), self.origin.tz)[which]
+
+
+def _axis_named(name: str, times: pd.Index) -> Axis:
+    refusal = ForecastError(f"data.resample must be a step such as 15min, h, D, W or MS, not '{name}'.")
+    # A small m could be minutes or months.
+    if re.fullmatch(r"\d*\s*m", name.strip()):
+        raise refusal
+    axis = parse_freq(name, times)
+    if axis is None:
+        try:
+            span = Duration.of("data.resample", name)
+        except ForecastError:
+            raise refusal from None
+        if not span.unit:
+            raise refusal
+        length = span.count * NANOSECONDS.get(span.unit, 0)
+        axis = Axis("ns", length) if length % DAY else Axis("day", length // DAY)
+        axis = Axis("month", span.count * MONTHS[span.unit]) if span.unit in MONTHS else axis
+    if axis.days > 100 * 366:
+        raise refusal
+    return replace(axis, day=1)
+
+
+@dataclass(frozen=True)
+class Resampled:
+    frame: pd.DataFrame
+    rhythm: Rhythm
+
+
+@dataclass(frozen=True)
+class Resampler:
+    steps: Steps
+    aggregate: str
+    # Of the rows that came before these: their rhythm, and by series the time of their last value.
+    rhythm: Rhythm | None = None
+    known_until: dict[str, int] = field(default_factory=dict)
+
+    def __call__(
+        self, frame: pd.DataFrame, series: np.ndarray, since: np.ndarray | None, notes: list[str]
+    ) -> Resampled:
+        """since: if the values are increments, the nanoseconds that each counts from; else its row's own."""
+        rows = self._measured(frame, series, since)
+        self._check_fine_enough(rows)
+        numbers = self.steps.holding(rows.times)
+        is_new = np.append(True, (np.diff(numbers) != 0) | (np.diff(series) != 0))
+        groups = np.cumsum(is_new) - 1
+        owners, numbers = series[is_new], numbers[is_new]
+        y, is_partial = self._aggregated(rows, groups, numbers)
+        result = combined(frame, groups).assign(ds=self.steps.starts(numbers), y=y)
+        notes.append(f"The rows were {_DONE[self.aggregate]} in steps of {self.steps.axis.freq}.")
+        is_partial &= rows.is_regular[owners] & ~np.isnan(y)
+        is_cut = self._cut_steps(rows, groups, is_partial)
+        is_events = ~rows.is_regular & (self.aggregate == "sum")
+        if self.aggregate == "sum":
+            notes += self._partial_notes(result, is_partial, rows.rhythm)
+            result.loc[is_partial, "y"] = np.nan
+        elif len(ends := np.intersect1d(np.flatnonzero(is_partial), _last_with_value(y, owners))):
+            notes.append(f"The last step, {result['ds'].iloc[ends[0]]}, has only some of its rows so far.")
+        grid = regularise(result, owners, self.steps.axis, notes, tells_gaps=not is_events.all())
+        if is_events.any():
+            grid["y"] = self._between_events(grid, rows, is_events, notes)
+        if is_cut.any():
+            is_blank = pd.MultiIndex.from_frame(grid[KEYS]).isin(pd.MultiIndex.from_frame(result[KEYS][is_cut]))
+            grid.loc[is_blank, grid.select_dtypes("float").columns] = np.nan
+        return Resampled(grid, rows.rhythm)
+
+    def _measured(self, frame: pd.DataFrame, series: np.ndarray, since: np.ndarray | None) -> "_Rows":
+        times = pd.DatetimeIndex(frame["ds"])
+        names = names_of(frame, series)
+        labels_ends = self.steps.labels_ends
+        clock = clock_of(times, series)
+        known = np.full(len(names), np.nan)
+        if self.rhythm and (self.rhythm.unit == "ns" or clock.unit != "ns" or len(times) == len(names)):
+            clock = self.rhythm.clock
+            known = np.array([self.rhythm.steps.get(name, np.nan) for name in names], float)
+        steps, is_regular = row_steps(clock.ordinals(times), series, known, clock, labels_ends)
+        is_regular[series[_is_repeated(frame, series)]] = False
+        if clock.unit == "ns":
+            times = self._without_wander(times, series, np.where(is_regular[series], steps, 0))
+        begins = clock.ordinals(times - _INSTANT) + 1 - steps if labels_ends else clock.ordinals(times)
+        is_counted = is_regular[series] & (steps > 0)
+        if self.rhythm and self.rhythm.unit == clock.unit:
+            closed = self.rhythm.closed
+        else:
+            closed = closed_times(begins[is_counted], steps[is_counted], clock, times.tz)
+        lasts = np.append(starts_of(series)[1:], len(series)) - 1
+        latest = {name: int(step * ok) for name, step, ok in zip(names, steps[lasts], is_regular) if step or not ok}
+        rhythm = Rhythm(clock.unit, dict(latest), closed)
+        return _Rows(frame, series, since, times, begins, steps, is_regular, rhythm)
+
+    def _without_wander(self, times: pd.DatetimeIndex, series: np.ndarray, steps: np.ndarray) -> pd.DatetimeIndex:
+        """A row that a logger stamped 00:59:58 belongs to the hour from 01:00."""
+        steps = np.maximum(steps, 1)
+        off = (times.asi8 - self.steps.origin.asi8[0] + steps // 2) % steps - steps // 2
+        starts = starts_of(series)
+        wanders = np.maximum.reduceat(off, starts) > np.minimum.reduceat(off, starts)
+        return times - pd.to_timedelta(np.where(wanders[series] & (np.abs(off) <= steps // 10), off, 0))
+
+    def _check_fine_enough(self, rows: "_Rows") -> None:
+        axis, series = self.steps.axis, rows.series
+        lengths = rows.steps * length_of(rows.rhythm.clock)
+        is_coarse = lengths > 1.12 * length_of(axis)
+        is_bad = rows.is_regular & (np.bincount(series, lengths * is_coarse) > 0.1 * np.bincount(series, lengths))
+        spacing = Spacing.of(rows.times.asi8, series)
+        # Events may be rare, and their sum 0. Irregular values and readings say nothing of the steps between them.
+        if (self.aggregate != "sum" or rows.since is not None) and not self.rhythm:
+            runs = spacing.runs[spacing.runs["step"] > 1.12 * length_of(axis)]
+            coarse = np.bincount(runs["series"], runs["step"] * runs["count"], len(is_bad))
+            is_coarse = coarse > 0.1 * np.bincount(spacing.owners, spacing.gaps, len(is_bad))
+            is_bad |= ~rows.is_regular & (is_coarse | (spacing.usual > 2 * length_of(axis)))
+        is_bad &= (spacing.counts >= 3) & (np.bincount(series, rows.frame["y"].notna()) > 0)
+        if not is_bad.any():
+            return
+        first = int(is_bad.argmax())
+        if not rows.is_regular[first]:
+            actual = f"rows are often {pd.Timedelta(spacing.quantile(0.75)[first]).round('s')} apart"
+        elif change := spacing.changes(rows.times).get(first):
+            actual = f"step changes {change}"
+        else:
+            actual = f"step is {step_of_length(lengths[series == first].max()).freq}"
+        advice = "Train again on that step" if self.rhythm else f"Set data.resample={spacing.suited_step().freq}"
+        raise BadSeries(
+            f"data.resample={axis.freq} is finer than the data, whose {actual}; no values are made up. {advice}.",
+            names_of(rows.frame, series, is_bad),
+            f"the rows are further apart than data.resample={axis.freq}",
+        )
+
+    def _aggregated(self, rows: "_Rows", groups: np.ndarray, numbers: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """Each group's value, and whether regular rows would leave a part of its step uncovered."""
+        clock, zone = rows.rhythm.clock, rows.times.tz
+        opens, closes = (clock.ordinals(self.steps.starts(numbers + ahead)) for ahead in (0, 1))
+        y = rows.frame["y"].to_numpy(float, copy=True)
+        begins, is_regular = rows.begins, rows.is_regular[rows.series]
+        if rows.since is not None:
+            lasted = (rows.times.asi8 - rows.since) / length_of(clock)
+            skipped = np.maximum(np.round(lasted / np.maximum(rows.steps, 1)).astype(np.int64) - 1, 0) * rows.steps
+            begins = rows.begins - skipped
+            # The use over missing readings is of no one row, but it is of one step if they all lie within that.
+            is_spread = is_regular & (skipped > 0) & ((begins < opens[groups]) | (self.aggregate != "sum"))
+            is_spread[is_spread] = ~rows.rhythm.is_closed(begins[is_spread], rows.begins[is_spread], zone)
+            y[is_spread] = np.nan
+        by_group = pd.Series(y).groupby(groups)
+        values = by_group.sum(min_count=1) if self.aggregate == "sum" else by_group.agg(self.aggregate)
+        # A row that is longer than the step holds more than the step's share.
+        fits = rows.steps * length_of(clock) <= 1.12 * length_of(self.steps.axis)
+        kept = ~np.isnan(y) & (rows.steps > 0) & fits
+        covered = begins[kept], (rows.begins + rows.steps)[kept]
+        return values.to_numpy(), has_holes(covered, rows.steps[kept], groups[kept], (opens, closes), rows.rhythm, zone)
+
+    def _cut_steps(self, rows: "_Rows", groups: np.ndarray, is_partial: np.ndarray) -> np.ndarray:
+        """A later table may begin or end within a step of which the history has had more. That value must stand."""
+        is_cut = np.zeros(len(is_partial), bool)
+        valued = np.flatnonzero(rows.frame["y"].notna())
+        if not self.known_until or not len(valued):
+            return is_cut
+        starts = starts_of(rows.series[valued])
+        firsts, lasts = valued[starts], valued[np.append(starts[1:], len(valued)) - 1]
+        known = np.array([self.known_until.get(name, -(2**63)) for name in rows.frame["unique_id"].iloc[firsts]])
+        is_events = ~rows.is_regular[rows.series[firsts]]
+        opens = self.steps.starts(self.steps.holding(rows.times[firsts])).asi8
+        is_late = is_events & ((rows.times.asi8[firsts] > opens) | (rows.since is not None))
+        is_cut[groups[firsts]] = (is_partial[groups[firsts]] | is_late) & (opens <= known)
+        is_cut[groups[lasts]] |= (is_partial[groups[lasts]] | is_events) & (rows.times.asi8[lasts] < known)
+        return is_cut
+
+    def _partial_notes(self, result: pd.DataFrame, is_partial: np.ndarray, rhythm: Rhythm) -> list[str]:
+        notes = ["The times of the week that never have a row add nothing to a sum."] if rhythm.closed else []
+        count, steps = int(is_partial.sum()), int(result["y"].count())
+        if not count:
+            return notes
+        text = f"{counted(count, 'step')} with rows missing, where a sum would be too low"
+        text = f"{text}: {listing(result['ds'][is_partial].iloc[:3])}{' and more' if count > 3 else ''}"
+        if self.rhythm or count < 3 or count <= steps / 2:
+            return [*notes, f"Left blank {text}."]
+        if count == steps:
+            raise ForecastError(
+                f"No step of {self.steps.axis.freq} has all its rows, so every sum would be too low. "
+                "Set data.aggregate=mean, or give the missing rows."
+            )
+        return [*notes, f"Warning: left blank {text}. data.aggregate=mean takes the rows that there are."]
+
+    def _between_events(self, grid: pd.DataFrame, rows: "_Rows", is_events: np.ndarray, notes: list[str]) -> np.ndarray:
+        """The sums of irregular rows in every step: 0 without an event, or a share of the use between two readings."""
+        owners = pd.Index(names_of(rows.frame, rows.series)).get_indexer(grid["unique_id"])
+        starts = starts_of(owners)
+        places = starts - self.steps.holding(rows.times[starts_of(rows.series)])
+        y = rows.frame["y"].to_numpy(float)
+        later = places[rows.series] + self.steps.holding(rows.times)
+        if rows.since is None:
+            has_value = grid["y"].notna()
+            is_within = has_value.groupby(owners).cummax() & has_value[::-1].groupby(owners[::-1]).cummax()[::-1]
+            is_empty = np.bincount(later, minlength=len(grid)) == 0
+            notes.append("The rows were taken as irregular events, so a step without any is 0.")
+            sums = np.where(is_within & is_empty, 0.0, grid["y"])
+        else:
+            is_long = is_events[rows.series] & (
+                rows.times.asi8 - rows.since > _LONG_INTERVAL * length_of(self.steps.axis)
+            )
+            is_short = ~is_long & ~np.isnan(y)
+            begins, ends = rows.since[is_long], rows.times.asi8[is_long]
+            earlier = self.steps.holding(rows.times[is_long] - pd.to_timedelta(ends - begins))
+            offsets = places[rows.series[is_long]]
+            cells = spans(earlier + offsets, later[is_long] + 1)
+            which = np.arange(len(ends)).repeat(later[is_long] + 1 - earlier - offsets)
+            opens, closes = (self.steps.starts(cells - offsets[which] + ahead).asi8 for ahead in (0, 1))
+            shares = (np.minimum(closes, ends[which]) - np.maximum(opens, begins[which])) / (ends - begins)[which]
+            is_part = (shares > 0) & (cells >= starts[rows.series[is_long]][which])
+            cells = np.append(cells[is_part], later[is_short])
+            uses = np.append((shares * y[is_long][which])[is_part], y[is_short])
+            notes.append("The readings are irregular. Where two lie far apart, their use is divided by time.")
+            sums = np.where(np.bincount(cells, minlength=len(grid)), np.bincount(cells, uses, len(grid)), np.nan)
+        if not self.rhythm:
+            notes.append("The first and the last step may hold only a part of their sum.")
+        return np.where(is_events[owners], sums, grid["y"])
+
+
+@dataclass(frozen=True)
+class _Rows:
+    frame: pd.DataFrame
+    series: np.ndarray
+    since: np.ndarray | None
+    times: pd.DatetimeIndex
+    # On the rhythm's clock: where each row's own step begins, and how long it is.
+    begins: np.ndarray
+    steps: np.ndarray
+    # By series.
+    is_regular: np.ndarray
+    rhythm: Rhythm
+
+
+def _last_with_value(y: np.ndarray, owners: np.ndarray) -> np.ndarray:
+    return np.maximum.reduceat(np.where(np.isnan(y), -1, np.arange(len(y))), starts_of(owners))
+
+
+def _is_repeated(frame: pd.DataFrame, series: np.ndarray) -> np.ndarray:
+    return np.append(False, (np.diff(pd.Index(frame["ds"]).asi8) == 0) & (np.diff(series) == 0))
+
+
+def without_doubles(
+    frame: pd.DataFrame, series: np.ndarray, rhythm: Rhythm | None, are_readings: bool, notes: list[str]
+) -> tuple[pd.DataFrame, np.ndarray]:
+    """Events may share a time. In regular rows and in readings, a repeated time is the same measurement again."""
+    repeated = _is_repeated(frame, series)
+    if not repeated.any():
+        return frame, series
+    is_crowded = repeats_throughout(frame["y"].to_numpy(float), series, repeated)
+    own = series == is_crowded.argmax()
+    telling = telling_column(frame[own], repeated[own]) if is_crowded.any() and not rhythm else None
+    if is_crowded.any() and (are_readings or (telling and repeated[own].mean() > 0.3)):
+        advice = f"data.id='{telling}'" if telling else "data.id to the column that names them"
+        raise BadSeries(
+            f"Times repeat throughout, starting with {frame['ds'][own & repeated].iloc[0]}, so the table seems to hold "
+            f"several series. Set {advice}, with data.sum=true for their total.",
+            names_of(frame, series, is_crowded),
+            "times repeat throughout, with different values",
+        )
+    times = pd.DatetimeIndex(frame["ds"])
+    clock = clock_of(times, series)
+    is_regular = row_steps(clock.ordinals(times), series, np.full(len(is_crowded), np.nan), clock, False)[1]
+    # Events that each count 1 differ in nothing but how many a time has, where a file that holds rows twice has two.
+    sizes = np.diff(np.flatnonzero(~repeated), append=len(repeated))
+    is_crowded |= np.bincount(series[~repeated], sizes > 2) > np.maximum(3, 0.05 * np.bincount(series[~repeated]))
+    known = [(rhythm.steps if rhythm else {}).get(name) for name in names_of(frame, series)]
+    is_measured = np.array([own if step is None else step > 0 for own, step in zip(is_regular & ~is_crowded, known)])
+    repeated &= is_measured[series] | are_readings
+    return (merged_repeats(frame, repeated, notes), series[~repeated]) if repeated.any() else (frame, series)
