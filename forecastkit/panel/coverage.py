@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from forecastkit.panel.cleaning import spans, starts_of
-from forecastkit.panel.spacing import Spacing, is_like, length_of
+from forecastkit.panel.spacing import Spacing, is_like, is_multiple, length_of
 from forecastkit.panel.time_axis import DAY, Axis, aimed_at, infer_axis, wall_clock
 
 _WEEK = 7 * DAY
@@ -75,15 +75,14 @@ def row_steps(
     steps = pd.Series(steady).groupby(owners).ffill().fillna(pd.Series(np.where(known > 0, known, np.nan)[owners]))
     steps = steps.groupby(owners).bfill().fillna(pd.Series(usual[owners])).to_numpy()
     usual = np.where(known > 0, known, usual)
+    # Unless the clock wanders, a row lasts just as long as its own month, or its day of 23 hours.
+    keeps_time = spacing.share(gaps % (60 * 10**9) > 0) == 0 if clock.unit == "ns" else np.ones(len(usual), bool)
+    steps = np.where(is_like(gaps, steps) & keeps_time[owners] & (steps * length_of(clock) > 0.9 * DAY), gaps, steps)
     if clock.unit == "ns":
-        steps = np.where(
-            is_like(gaps, steps) & (spacing.share(gaps % spacing.shortest[owners] > 0) == 0)[owners], gaps, steps
-        )
         is_exact = (spacing.share(gaps == steps) >= 0.5)[owners]
         distinct, which = np.unique(steps[~is_exact], return_inverse=True)
         steps[~is_exact] = np.array([aimed_at(step) for step in distinct])[which]
-    is_multiple = np.abs(gaps / steps - np.maximum(1, np.round(gaps / steps))) <= 0.11
-    is_regular = (spacing.share(is_like(gaps, steps)) >= 0.5) & (spacing.share(is_multiple) >= 0.9)
+    is_regular = (spacing.share(is_like(gaps, steps)) >= 0.5) & (spacing.share(is_multiple(gaps, steps)) >= 0.9)
     is_regular[~is_shown] = not is_shown.any() or is_regular[is_shown].mean() >= 0.5
     is_regular = np.where(np.isnan(known), is_regular, known > 0)
     # A finer step counts from its first gap on, before it has been steady for long.
@@ -105,13 +104,28 @@ def closed_times(begins: np.ndarray, steps: np.ndarray, clock: Axis, zone: objec
     cycle = _WEEK if days >= 10 and np.ptp(local) >= 2 * _WEEK - 3 * DAY else DAY
     if days < 3 or steps.max() * length_of(clock) >= cycle:
         return []
-    reach = pd.Series(steps * int(length_of(clock))).groupby(local % cycle).max()
+    lengths = steps * int(length_of(clock))
+    is_sure = ~_is_twilight(local, lengths) if days >= 10 and clock.unit == "ns" else np.ones(len(local), bool)
+    reach = pd.Series(lengths[is_sure]).groupby(local[is_sure] % cycle).max()
     since = np.maximum.accumulate(reach.index.to_numpy() + reach.to_numpy())
     until = np.append(reach.index[1:], reach.index[0] + cycle)
     is_closed = until - since >= reach.to_numpy() / 2
     pairs = zip(since[is_closed].tolist(), (until - since)[is_closed].tolist())
     weekly = [((begin + day) % _WEEK, length) for begin, length in pairs for day in range(0, _WEEK, cycle)]
     return sorted([begin, begin + length] for begin, length in weekly)
+
+
+def _is_twilight(local: np.ndarray, lengths: np.ndarray) -> np.ndarray:
+    """Rows that only some days have, next to hours that none has: an inverter logs from sunrise to sunset."""
+    counts = pd.Series(local % DAY).value_counts().sort_index()
+    slots = counts.index.to_numpy()
+    pauses = np.diff(slots, append=slots[0] + DAY)
+    if pauses.max() < 2 * lengths.max():
+        return np.zeros(len(local), bool)
+    morning = pauses.argmax() + 1
+    is_daily = np.roll(counts.to_numpy() >= min(0.95 * counts.max(), counts.max() - 2), -morning)
+    is_day = np.maximum.accumulate(is_daily) & np.maximum.accumulate(is_daily[::-1])[::-1]
+    return np.isin(local % DAY, np.roll(slots, -morning)[~is_day])
 
 
 def has_holes(

@@ -4,6 +4,7 @@ Its first increment needs the last reading, and its first step the rows that the
 """
 
 import json
+import math
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -18,6 +19,8 @@ from forecastkit.panel.time_axis import positions_of
 
 # Beside a whole step, enough rows to show a new step; of very many series, just enough to show a glitch.
 _MOST_ROWS, _FEWEST_ROWS, _ROWS_OF_ALL = STEADY_RUN + 2, 2, 50_000
+# A table of so few rows shows little on its own, so all of it is shaped again beside a history.
+_FEW_ROWS = 1000
 # By name, a column of JSON. Times are nanoseconds.
 Columns = dict[str, list[Any]]
 
@@ -29,6 +32,10 @@ class Edges:
     options: dict[str, Any]
     head: Columns = field(default_factory=dict)
     tail: Columns = field(default_factory=dict)
+    # The head is the whole table.
+    is_whole: bool = False
+    # The count and the sum of the values that came of it, which tell whether a frame has been changed since.
+    values: list[float] = field(default_factory=list)
     # The longest time between two values of a series, and the start of a step, in nanoseconds.
     pause: int = 0
     origin: int | None = None
@@ -49,7 +56,11 @@ class Edges:
         return json.dumps(vars(self) | {"rhythm": self.rhythm and vars(self.rhythm)})
 
     def known_until(self) -> dict[str, int]:
-        return dict(zip(self.tail.get("unique_id", []), self.tail.get("ds", [])))
+        rows = zip(*(self.tail.get(name, []) for name in (*KEYS, "y")))
+        return {name: time for name, time, y in rows if not math.isnan(y)}
+
+    def describes(self, frame: pd.DataFrame) -> bool:
+        return bool(self.head.get("y")) and np.allclose(self.values, values_of(frame), rtol=1e-12, atol=0)
 
     def followed_by(self, later: "Edges") -> "Edges":
         """Of both tables as one history. A file that corrects old rows leaves the end as it was."""
@@ -68,24 +79,28 @@ class Edges:
         return Edges(**vars(self) | changes)
 
 
-def edge_rows(frame: pd.DataFrame, series: np.ndarray, steps: np.ndarray) -> tuple[Columns, Columns]:
-    """Each series' first and last step with a value, and a few rows more. Of other columns, only numbers are averaged,
-    and so needed.
+def values_of(frame: pd.DataFrame) -> list[float]:
+    return [float(frame["y"].count()), float(frame["y"].abs().sum())]
+
+
+def edge_rows(frame: pd.DataFrame, series: np.ndarray, steps: np.ndarray) -> tuple[Columns, Columns, bool]:
+    """Each series' first and last step with a value, and a few values more; and whether the head is all the rows.
+
+    Of other columns, only numbers are averaged, and so needed.
     """
     kept = frame[[*KEYS, *frame.select_dtypes("float").columns]].assign(ds=positions_of(pd.Index(frame["ds"])))
-    rows = np.flatnonzero(frame["y"].notna())
-    if not len(rows):
-        return kept[:0].to_dict("list"), kept[:0].to_dict("list")
-    starts = starts_of(series[rows])
-    sizes = np.diff(starts, append=len(rows))
+    has_value = frame["y"].notna().to_numpy()
+    starts = starts_of(series)
     more = np.clip(_ROWS_OF_ALL // len(starts), _FEWEST_ROWS, _MOST_ROWS)
-    place = np.arange(len(rows)) - starts.repeat(sizes)
-    ends = []
-    for edge, distance in ((starts, place), (starts + sizes - 1, sizes.repeat(sizes) - 1 - place)):
-        in_step = np.add.reduceat(steps[rows] == steps[rows[edge]].repeat(sizes), starts, dtype=int)
-        chosen = kept.iloc[rows[distance < (in_step + more).repeat(sizes)]]
-        ends.append({name: chosen[name].tolist() for name in chosen.columns})
-    return ends[0], ends[1]
+    first = np.minimum.reduceat(np.where(has_value, steps, steps.max() + 1), starts)[series]
+    last = np.maximum.reduceat(np.where(has_value, steps, steps.min() - 1), starts)[series]
+    after_first = pd.Series(has_value & (steps > first)).groupby(series).cumsum()
+    before_last = pd.Series(has_value & (steps < last))[::-1].groupby(series[::-1]).cumsum()[::-1]
+    is_within = (first <= steps) & (steps <= last)
+    is_whole = len(frame) <= _FEW_ROWS
+    head = kept if is_whole else kept[is_within & (after_first <= more).to_numpy()]
+    tail = kept[is_within & (before_last <= more).to_numpy()]
+    return {name: head[name].tolist() for name in kept}, {name: tail[name].tolist() for name in kept}, is_whole
 
 
 def as_rows(columns: Columns, like: pd.DataFrame) -> pd.DataFrame:

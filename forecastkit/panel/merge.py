@@ -12,6 +12,7 @@ from forecastkit.panel.cleaning import KEYS, regularise, sort_rows
 from forecastkit.panel.panel import Panel
 from forecastkit.panel.revisions import revised
 from forecastkit.panel.shaping import memory_of
+from forecastkit.panel.spacing import length_of
 from forecastkit.panel.table import read_on_axis
 from forecastkit.reader.columns import as_names
 from forecastkit.reader.sources import Source
@@ -29,7 +30,7 @@ def read_like(history: Panel, source: Source, options: dict[str, Any] | None = N
         source = source.assign(y=np.nan)
         tidy = True
     options = dict(given) if tidy else known.options | given
-    if not tidy or _may_need_shaping(source, known):
+    if not tidy or _may_need_shaping(source, history):
         options = known.shaping | options
     if "aggregate" in known.shaping and options.get("aggregate") not in (None, known.shaping["aggregate"]):
         raise ForecastError(
@@ -69,15 +70,21 @@ def read_like(history: Panel, source: Source, options: dict[str, Any] | None = N
     return replace(known, notes=about.notes, vintages=about.vintages, **roles).attach(frame)
 
 
-def _may_need_shaping(source: Source, known: About) -> bool:
+def _may_need_shaping(source: Source, history: Panel) -> bool:
     """Of a table in memory whose target is `y`, or has no name. One that has been read says what was done to it.
 
     Any other is like the history's files if it has their target, and else the user has made it in the model's terms.
     """
+    known = history.about
     if About.of(source).freq:
         return True
+    if isinstance(source, pd.DataFrame) and source["y"].isna().all():
+        # Rows of future covariates come at the model's step, or at the finer one of its files.
+        step = pd.Timedelta(length_of(history.axis))
+        times = source.get("ds", source["y"])
+        return times.dtype.kind == "M" and times.drop_duplicates().sort_values().diff().min() < 0.9 * step
     if isinstance(source, pd.DataFrame):
-        return known.options.get("target") == ["y"] and bool(source["y"].notna().any())
+        return known.options.get("target") == ["y"]
     return known.target == "y" or getattr(source, "name", None) != "y"
 
 

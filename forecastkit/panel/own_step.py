@@ -6,7 +6,15 @@ import pandas as pd
 from forecastkit.errors import ForecastError, listing
 from forecastkit.panel.bad_series import BadSeries, names_of
 from forecastkit.panel.cleaning import starts_of
-from forecastkit.panel.spacing import STEADY_RUN, Spacing, is_like, length_of, resample_advice, step_of_length
+from forecastkit.panel.spacing import (
+    STEADY_RUN,
+    Spacing,
+    is_like,
+    is_multiple,
+    length_of,
+    resample_advice,
+    step_of_length,
+)
 from forecastkit.panel.time_axis import Axis, infer_axis, positions_of
 
 # Fewer rows may just have gaps.
@@ -52,6 +60,18 @@ def at_step_of_values(
     return frame[is_on_step], series[is_on_step]
 
 
+def check_readings_even(frame: pd.DataFrame, series: np.ndarray, axis: Axis) -> None:
+    """A day's value may be stamped at any hour, and a month's on any day. An increment grows with the time it spans."""
+    if axis.unit in ("ns", "count"):
+        return
+    spacing = Spacing.of(pd.Index(frame["ds"]).asi8, series)
+    is_off = ~is_multiple(spacing.gaps, length_of(axis)) & (spacing.gaps < 3 * length_of(axis))
+    if (is_bad := spacing.share(is_off) * spacing.counts > np.maximum(2, 0.1 * spacing.counts)).any():
+        advice = f"data.resample={axis.freq.replace('E', 'S')} divides their use among even steps"
+        message = f"The readings are not evenly spaced, so their increments differ in length. {advice}."
+        raise BadSeries(message, names_of(frame, series, is_bad), f"the readings are not evenly spaced. {advice}")
+
+
 def check_steps(frame: pd.DataFrame, series: np.ndarray, axis: Axis, notes: list[str]) -> None:
     """Values that lie on the axis may yet have another step, in one series or for a time, or none at all."""
     has_value = frame["y"].notna().to_numpy()
@@ -70,12 +90,18 @@ def check_steps(frame: pd.DataFrame, series: np.ndarray, axis: Axis, notes: list
             raise ForecastError(f"Series '{names[0]}': {message} Or choose series of one step with data.series.")
         reason = f"the step is {own.freq}, not {axis.freq}. With data.resample={suited.freq}, all are put on one step"
         raise BadSeries(message, names, reason)
-    if changes := spacing.changes(times):
+    changes = spacing.changes(times)
+    # A finer step shows at once, as nothing else puts several rows in a row between the steps.
+    is_finer = (spacing.gaps < 0.6 * length_of(axis)) & is_like(np.roll(spacing.gaps, -1), spacing.gaps)
+    if not changes and len(finer := np.flatnonzero(is_finer[:-1] & is_finer[1:])):
+        own, time = step_of_length(spacing.gaps[finer[0]]), times[spacing.rows[finer[0]]]
+        changes = {int(spacing.owners[finer[0]]): f"from {axis.freq} to {own.freq} at {time}"}
+    if changes:
         names = names_of(frame, series, np.array(list(changes)))
         where = f" in {listing(names)}" if spacing.series_count > 1 else ""
         notes.append(
-            f"Warning: the step changes {next(iter(changes.values()))}{where}. All is read at {axis.freq}, with gaps "
-            f"where the rows are coarser. Set {resample_advice(spacing.suited_step())}."
+            f"Warning: the step changes {next(iter(changes.values()))}{where}, and all is read at {axis.freq}. "
+            f"Set {resample_advice(max(axis, spacing.suited_step(), key=length_of))}."
         )
     elif len(is_on_step) >= 2 * STEADY_RUN and is_on_step.mean() < 0.4:
         notes.append(

@@ -27,6 +27,7 @@ _MONTH_NAMES = ["JAN", "FEB", "MAR", "APR", "MAY", "JUN", "JUL", "AUG", "SEP", "
 _INSTANT = pd.Timedelta(1, "ns")
 # Irregular readings that are further apart than this share of a step divide their use among the steps between them.
 _LONG_INTERVAL = 0.25
+_MOST_SKIPS = 0.25
 _DONE = {"mean": "averaged", "sum": "added up", "max": "reduced to their highest", "last": "reduced to their last"}
 
 
@@ -151,6 +152,10 @@ class Resampler:
             known = np.array([self.rhythm.steps.get(name, np.nan) for name in names], float)
         steps, is_regular = row_steps(clock.ordinals(times), series, known, clock, labels_ends)
         is_regular[series[_is_repeated(frame, series)]] = False
+        if since is not None:
+            # Readings that are often missing lose nothing, as long as their use is divided among the steps.
+            skips = times.asi8 - since > 1.5 * np.maximum(steps, np.roll(steps, 1)) * length_of(clock)
+            is_regular &= ~np.isnan(known) | (np.bincount(series, skips) <= _MOST_SKIPS * np.bincount(series))
         if clock.unit == "ns":
             times = self._without_wander(times, series, np.where(is_regular[series], steps, 0))
         begins = clock.ordinals(times - _INSTANT) + 1 - steps if labels_ends else clock.ordinals(times)
@@ -189,7 +194,8 @@ class Resampler:
             return
         first = int(is_bad.argmax())
         if not rows.is_regular[first]:
-            actual = f"rows are often {pd.Timedelta(spacing.quantile(0.75)[first]).round('s')} apart"
+            apart = str(pd.Timedelta(spacing.quantile(0.75)[first]).round("s"))
+            actual = f"rows are often {apart.removeprefix('0 days ').removesuffix(' 00:00:00')} apart"
         elif change := spacing.changes(rows.times).get(first):
             actual = f"step changes {change}"
         else:
@@ -240,12 +246,16 @@ class Resampler:
         return is_cut
 
     def _partial_notes(self, result: pd.DataFrame, is_partial: np.ndarray, rhythm: Rhythm) -> list[str]:
-        notes = ["The times of the week that never have a row add nothing to a sum."] if rhythm.closed else []
+        notes = (
+            ["Rows are not missed in a sum at the hours or on the days that regularly have none."]
+            if rhythm.closed
+            else []
+        )
         count, steps = int(is_partial.sum()), int(result["y"].count())
         if not count:
             return notes
         text = f"{counted(count, 'step')} with rows missing, where a sum would be too low"
-        text = f"{text}: {listing(result['ds'][is_partial].iloc[:3])}{' and more' if count > 3 else ''}"
+        text = f"{text}: {listing(result['ds'][is_partial].unique(), 3)}"
         if self.rhythm or count < 3 or count <= steps / 2:
             return [*notes, f"Left blank {text}."]
         if count == steps:
@@ -339,4 +349,7 @@ def without_doubles(
     known = [(rhythm.steps if rhythm else {}).get(name) for name in names_of(frame, series)]
     is_measured = np.array([own if step is None else step > 0 for own, step in zip(is_regular & ~is_crowded, known)])
     repeated &= is_measured[series] | are_readings
+    doubled = times[repeated & (frame["y"].diff() != 0).to_numpy()]
+    if times.tz is None and len(doubled := doubled[(doubled.day_of_week == 6) & (doubled.hour < 4)]):
+        notes.append(f"Warning: if the clocks went back at {doubled[0]}, set data.tz, so that both hours count.")
     return (merged_repeats(frame, repeated, notes), series[~repeated]) if repeated.any() else (frame, series)

@@ -13,6 +13,8 @@ from forecastkit.panel.time_axis import DAY, Axis, aimed_at
 STEADY_RUN = 12
 # A logger's clock wanders, and months differ in length.
 _LIKE = 0.11
+# The share of a suggested step's periods that may have no row.
+_MOST_EMPTY = 0.12
 _MINUTE = DAY // 1440
 _ROUND_STEPS = [
     *(Axis("ns", seconds * 10**9) for seconds in (1, 10, 30)),
@@ -113,14 +115,23 @@ class Spacing:
         needed = max(map(length_of, steps), default=0.0)
         is_loose = (self.counts > 0) & ~self.is_steady
         is_loose &= np.bincount(self.runs["series"], self.runs["count"], self.series_count) < 0.7 * self.counts
-        needed = max(needed, self.quantile(0.9)[is_loose].max(initial=0.0))
+        # A rare outage is a gap at any step.
+        is_counted = is_loose[self.owners]
+        gaps, owners = np.minimum(self.gaps, self.quantile(0.95)[self.owners])[is_counted], self.owners[is_counted]
         # Each new step should hold a whole number of the old ones.
         multiple = math.lcm(*(step.size for step in steps if step.unit == "ns"))
         for axis in sorted([*steps, *_ROUND_STEPS], key=length_of):
-            if length_of(axis) >= 0.95 * needed and (axis.unit != "ns" or axis.size % multiple == 0):
+            if length_of(axis) < 0.95 * needed or (axis.unit == "ns" and axis.size % multiple):
+                continue
+            empty = np.bincount(owners, np.maximum(gaps - length_of(axis), 0))
+            if (empty <= _MOST_EMPTY * np.bincount(owners, gaps)).all():
                 return axis
         return _ROUND_STEPS[-1]
 
 
+def is_multiple(gaps: np.ndarray, step: np.ndarray | float) -> np.ndarray:
+    return np.abs(gaps / step - np.maximum(1, np.round(gaps / step))) <= _LIKE
+
+
 def resample_advice(step: Axis) -> str:
-    return f"data.resample={step.freq} to average each step (with data.aggregate=sum for amounts such as kWh or sales)"
+    return f"data.resample={step.freq} (with data.aggregate=sum if the values are amounts, such as kWh or sales)"

@@ -84,7 +84,10 @@ def have_same_times(frame: pd.DataFrame, series: np.ndarray) -> bool:
     moments = Presence.of(frame, series).moments
     spacing = Spacing.of(moments, series)
     is_single = len(spacing.gaps) >= 0.9 * (len(frame) - spacing.series_count)
-    return is_single and bool((spacing.share(spacing.gaps > 1) < 0.5).all())
+    times = np.unique(positions_of(pd.Index(frame["ds"])))
+    # A register's turns may be short, but irregular rows of two series also follow their own kind half the time.
+    most = 0.7 if Spacing.of(times, np.zeros(len(times), np.intp)).is_steady[0] else 0.25
+    return is_single and bool((spacing.share(spacing.gaps > 1) < most).all())
 
 
 def needed_series(presence: Presence, notes: list[str]) -> tuple[Needed, bool]:
@@ -100,10 +103,13 @@ def needed_series(presence: Presence, notes: list[str]) -> tuple[Needed, bool]:
     times = np.count_nonzero(presence.counts)
     come_and_go = bool(alone["last"].min() - alone["first"].max() + 1 < times / 2)
     if come_and_go:
+        brief = alone.index[(alone["first"] > 0) | (alone["last"] < times - 1)]
         notes.append(
-            f"Warning: not every series spans the whole time ({listing(alone['size'].nsmallest(3).index)} least), so "
-            "the sum is of those that run at each time. data.series chooses the ones to add up."
+            f"Warning: some series span only a part of the time ({listing(brief, 3)}), so the sum is of those that "
+            "run at each time. data.series chooses the ones to add up."
         )
+    if empty := [name for name in presence.names if name not in lives.index]:
+        notes.append(f"Warning: without any value, and so not in the sum: {listing(empty)}.")
     return needed, come_and_go
 
 

@@ -66,6 +66,15 @@ def test_hours_that_never_have_rows_are_not_missed():
     assert_same(read(table, resample="D", aggregate="sum"), expected)
 
 
+def test_a_logger_that_runs_from_sunrise_to_sunset_has_whole_days():
+    table = use(every("h", 24 * 12))
+    daylight = np.repeat(np.arange(12) // 4 + 4, 24)
+    table = table[(table["time"].dt.hour - 12).abs() <= daylight].drop(index=60)
+    expected = by_pandas(table, "D").sum()
+    expected.iloc[2] = np.nan
+    assert_same(read(table, resample="D", aggregate="sum"), expected)
+
+
 def test_a_wandering_clock_and_a_doubled_row_change_no_sum():
     clean = use(every("15min", 200))
     wander = pd.to_timedelta(np.random.default_rng(1).integers(-9, 10, 200), "s")
@@ -94,13 +103,13 @@ def test_events_are_refused_with_a_step_that_works(rounding):
     with pytest.raises(ForecastError, match="not evenly spaced") as refusal:
         read(table, freq="h" if rounding == "ms" else None)
     step = suggested(refusal.value)
-    assert by_pandas(table, step).count().gt(0).mean() > 0.9
+    assert by_pandas(table, step).count().gt(0).mean() > 0.85
     assert_same(read(table, resample=step), by_pandas(table, step).mean())
     assert_same(read(table, resample="10min", aggregate="sum"), by_pandas(table, "10min").sum())
 
 
 def test_events_stamped_to_the_minute_get_a_warning():
-    assert "irregular events" in warnings(read(use(odd_times(600, 4).round("min").unique())))
+    assert "irregular events" in warnings(read(use(odd_times(600, 9).round("min").unique())))
 
 
 def test_sales_that_share_a_date_add_up_unless_a_column_tells_series_apart():
@@ -114,6 +123,7 @@ def test_sales_that_share_a_date_add_up_unless_a_column_tells_series_apart():
 def test_a_change_of_step_is_named_whether_or_not_it_can_be_read():
     change = "from h to 15min at 2023-02-10 04:00"
     assert change in warnings(read(hours_then_quarters(100, 200)))
+    assert "from h to 15min" in warnings(read(hours_then_quarters(200, 4)))
     table = hours_then_quarters(100, 40)
     with pytest.raises(ForecastError, match=change) as refusal:
         read(table)

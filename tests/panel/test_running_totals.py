@@ -70,6 +70,15 @@ def test_irregular_readings_keep_their_total_and_spread_a_pause():
     assert result[1:-1].between(1.5, 2.5).all()
 
 
+def test_readings_on_any_day_of_the_month_are_refused_with_the_step_that_works():
+    days = np.arange(30) * 30 + np.random.default_rng(0).integers(-7, 8, 30)
+    table = pd.DataFrame({"time": pd.Timestamp("2020-01-15") + pd.to_timedelta(days, "D"), "kWh": 5000.0 + 8 * days})
+    with pytest.raises(ForecastError, match="data.resample=MS"):
+        read(table, cumulative=True)
+    whole_months = read(table, cumulative=True, resample="MS")[1:-1]
+    np.testing.assert_allclose(whole_months["y"], 8 * whole_months["ds"].dt.days_in_month)
+
+
 def test_a_running_total_is_pointed_out_until_the_option_is_given():
     table = readings(use(every("D", 90)))
     table.loc[70:, "kWh"] -= table["kWh"][70]
