@@ -10,6 +10,7 @@ from forecastkit.panel.spacing import Spacing, is_like, is_multiple, length_of
 from forecastkit.panel.time_axis import DAY, Axis, aimed_at, infer_axis, wall_clock
 
 _WEEK = 7 * DAY
+_WEEKDAYS = range(0, _WEEK, DAY)
 
 
 @dataclass(frozen=True)
@@ -96,23 +97,29 @@ def row_steps(
 
 
 def closed_times(begins: np.ndarray, steps: np.ndarray, clock: Axis, zone: object) -> list[list[int]]:
-    """The `Rhythm.closed` of regular rows. It takes two weeks to show a day that is closed, and three days an hour."""
+    """The `Rhythm.closed` of regular rows."""
     if clock.unit == "month" or not len(begins):
         return []
-    local = _local(begins, clock.unit, zone)
-    days = len(np.unique(local // DAY))
-    cycle = _WEEK if days >= 10 and np.ptp(local) >= 2 * _WEEK - 3 * DAY else DAY
-    if days < 3 or steps.max() * length_of(clock) >= cycle:
+    local, lengths = _local(begins, clock.unit, zone), steps * int(length_of(clock))
+    if clock.unit == "ns" and np.ptp(local) >= 10 * DAY:
+        is_sure = ~_is_twilight(local, lengths)
+        local, lengths = local[is_sure], lengths[is_sure]
+    weekly = _never_covered(local, lengths, _WEEK, 8)
+    daily = [(begin + day, length) for begin, length in _never_covered(local, lengths, DAY, 4) for day in _WEEKDAYS]
+    daily = [(at, length) for at, length in daily if all((at - begin) % _WEEK >= span for begin, span in weekly)]
+    return sorted([begin, begin + length] for begin, length in weekly + daily)
+
+
+def _never_covered(local: np.ndarray, lengths: np.ndarray, cycle: int, beyond_chance: int) -> list[tuple[int, int]]:
+    """Beginnings in the cycle, and lengths. A long time must have come twice, and a short one `beyond_chance` times."""
+    if lengths.max() >= cycle:
         return []
-    lengths = steps * int(length_of(clock))
-    is_sure = ~_is_twilight(local, lengths) if days >= 10 and clock.unit == "ns" else np.ones(len(local), bool)
-    reach = pd.Series(lengths[is_sure]).groupby(local[is_sure] % cycle).max()
+    reach = pd.Series(lengths).groupby(local % cycle).max()
     since = np.maximum.accumulate(reach.index.to_numpy() + reach.to_numpy())
-    until = np.append(reach.index[1:], reach.index[0] + cycle)
-    is_closed = until - since >= reach.to_numpy() / 2
-    pairs = zip(since[is_closed].tolist(), (until - since)[is_closed].tolist())
-    weekly = [((begin + day) % _WEEK, length) for begin, length in pairs for day in range(0, _WEEK, cycle)]
-    return sorted([begin, begin + length] for begin, length in weekly)
+    pauses = np.append(reach.index[1:], reach.index[0] + cycle) - since
+    times = (local.max() - since) // cycle - (local.min() - since) // cycle
+    is_closed = (pauses >= reach.to_numpy() / 2) & (times >= np.where(pauses >= DAY / 4, 2, beyond_chance))
+    return list(zip((since[is_closed] % cycle).tolist(), pauses[is_closed].tolist()))
 
 
 def _is_twilight(local: np.ndarray, lengths: np.ndarray) -> np.ndarray:

@@ -21,6 +21,7 @@ from forecastkit.panel.time_axis import positions_of
 _MOST_ROWS, _FEWEST_ROWS, _ROWS_OF_ALL = STEADY_RUN + 2, 2, 50_000
 # A table of so few rows shows little on its own, so all of it is shaped again beside a history.
 _FEW_ROWS = 1000
+_LATEST_STEPS = 100
 # By name, a column of JSON. Times are nanoseconds.
 Columns = dict[str, list[Any]]
 
@@ -83,7 +84,9 @@ def values_of(frame: pd.DataFrame) -> list[float]:
     return [float(frame["y"].count()), float(frame["y"].abs().sum())]
 
 
-def edge_rows(frame: pd.DataFrame, series: np.ndarray, steps: np.ndarray) -> tuple[Columns, Columns, bool]:
+def edge_rows(
+    frame: pd.DataFrame, series: np.ndarray, steps: np.ndarray, are_added_up: bool
+) -> tuple[Columns, Columns, bool]:
     """Each series' first and last step with a value, and a few values more; and whether the head is all the rows.
 
     Of other columns, only numbers are averaged, and so needed.
@@ -95,7 +98,9 @@ def edge_rows(frame: pd.DataFrame, series: np.ndarray, steps: np.ndarray) -> tup
     first = np.minimum.reduceat(np.where(has_value, steps, steps.max() + 1), starts)[series]
     last = np.maximum.reduceat(np.where(has_value, steps, steps.min() - 1), starts)[series]
     after_first = pd.Series(has_value & (steps > first)).groupby(series).cumsum()
-    before_last = pd.Series(has_value & (steps < last))[::-1].groupby(series[::-1]).cumsum()[::-1]
+    # A sum stays open from where a late meter stops.
+    open_from = np.minimum(last, last[last >= last.max() - _LATEST_STEPS].min()) if are_added_up else last
+    before_last = pd.Series(has_value & (steps < open_from))[::-1].groupby(series[::-1]).cumsum()[::-1]
     is_within = (first <= steps) & (steps <= last)
     is_whole = len(frame) <= _FEW_ROWS
     head = kept if is_whole else kept[is_within & (after_first <= more).to_numpy()]
@@ -124,14 +129,13 @@ def continued(
     times = pd.Series(positions_of(pd.Index(frame["ds"]))).groupby(frame["unique_id"].to_numpy()).min()
     # Python's integers, as a series that the new table lacks would turn the times into floats and round them.
     firsts = times.to_dict()
-    absent = int(times.min()) if are_added_up else -(2**63)
+    absent = int(positions_of(pd.Index(frame["ds"])).max()) + 1 if are_added_up else -(2**63)
     begins = np.array([firsts.get(name, absent) for name in tail["unique_id"]], np.int64)
     positions = np.array(tail["ds"], np.int64)
     is_earlier = positions < begins
-    pauses = (
-        pd.Series((begins - positions)[is_earlier]).groupby(old["unique_id"].to_numpy()[is_earlier]).transform("min")
-    )
-    old = old[is_earlier][(pauses <= reach).to_numpy()]
+    pauses = (times.min() if are_added_up else begins) - positions
+    shortest = pd.Series(pauses[is_earlier]).groupby(old["unique_id"].to_numpy()[is_earlier]).transform("min")
+    old = old[is_earlier][(shortest <= reach).to_numpy()]
     if not len(old):
         return frame, series, old.set_index("unique_id")["ds"]
     both = pd.concat([frame, old], ignore_index=True)

@@ -42,13 +42,15 @@ def at_step_of_values(
     known: the values' step, which a few rows cannot show.
     """
     has_value = frame["y"].notna().to_numpy()
-    if not 0 < np.count_nonzero(has_value) <= 0.7 * len(frame):
+    if not 0 < np.count_nonzero(has_value) < (1 if known else 0.7) * len(frame):
         return frame, series
     times = pd.Index(frame["ds"])
     valued, owners = times[has_value], series[has_value]
     starts = starts_of(owners)
     axis = known or (infer_axis(valued, owners) if len(valued) >= FEWEST_TO_SHOW_A_STEP * len(starts) else None)
     own = infer_axis(times, series)
+    if known and own and known.unit != "count":
+        own = step_of_length(Spacing.of(times.asi8, series).gaps.min())
     if not (axis and own) or length_of(axis) < 1.5 * length_of(own):
         return frame, series
     # A series without any value follows the next that has some.

@@ -129,7 +129,10 @@ class Resampler:
         is_cut = self._cut_steps(rows, groups, is_partial)
         is_events = ~rows.is_regular & (self.aggregate == "sum")
         if self.aggregate == "sum":
-            notes += self._partial_notes(result, is_partial, rows.rhythm)
+            is_told = is_partial.copy()
+            # A later table's first step is the history's, or is left as the history has it.
+            is_told[starts_of(owners)] &= not self.known_until
+            notes += self._partial_notes(result, is_told, rows.rhythm)
             result.loc[is_partial, "y"] = np.nan
         elif len(ends := np.intersect1d(np.flatnonzero(is_partial), _last_with_value(y, owners))):
             notes.append(f"The last step, {result['ds'].iloc[ends[0]]}, has only some of its rows so far.")

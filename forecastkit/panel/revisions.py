@@ -55,7 +55,7 @@ def revised(history: Panel, new: pd.DataFrame) -> Revision:
         if len(changed):
             frame[name] = _replaced(frame[name], changed)
             owners = history.series[changed.index]
-            np.minimum.at(same_until, owners, changed.index - history.starts[owners])
+            np.minimum.at(same_until, owners, changed.index.to_numpy() - history.starts[owners])
     about.notes += _notes(new, differs, stored, is_known & (rows < history.ends[series]), is_early)
     about.notes += _break_warnings(history, new)
     later = new[~is_known & ~is_early].reindex(columns=frame.columns)

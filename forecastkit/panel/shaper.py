@@ -56,14 +56,13 @@ class Shaper:
     total_name: str
     earlier: Edges | None
     found: Axis | None = None
+    # Where the table's own rows begin, after any of the history's.
+    new_from: int = np.iinfo(np.int64).min
     edges: Edges = field(default_factory=lambda: Edges({}))
-
-    def continues(self, edges: Edges) -> bool:
-        return self.earlier is not None and self.earlier.options == edges.options
 
     @property
     def _known(self) -> Edges:
-        return self.earlier if self.earlier and self.continues(self.edges) else Edges(self.acting)
+        return self.earlier if self.earlier and self.earlier.options == self.acting else Edges(self.acting)
 
     def __call__(self, frame: pd.DataFrame, series: np.ndarray, notes: list[str]) -> pd.DataFrame:
         self.edges = Edges(self.acting)
@@ -71,6 +70,7 @@ class Shaper:
         firsts = leading = frame["ds"][:0]
         if self._known.tail:
             firsts = frame.iloc[starts_of(series)].set_index("unique_id")["ds"]
+            self.new_from = int(positions_of(pd.Index(firsts)).min())
             frame, series, leading = continued(frame, series, self._known.tail, self._reach(), "sum" in self.acting)
         if not self.about.freq and (steps or not self.options.get("freq")):
             frame, series = at_step_of_values(frame, series, self._step_of_values(frame, steps), notes)
@@ -83,7 +83,8 @@ class Shaper:
         else:
             frame = self._on_own_step(frame, series, notes)
             frame, series = sort_rows(frame, [])
-            self._keep_edges(frame, series, np.arange(len(frame)))
+            assert self.found is not None
+            self._keep_edges(frame, series, self.found.ordinals(pd.Index(frame["ds"])) // self.found.size)
             result = self._on_one_axis(frame, series, notes)
         return self._from_new_rows(result, firsts, leading) if len(leading) else result
 
@@ -235,12 +236,14 @@ class Shaper:
             notes += no_effect_notes({"data.sum": "there is only one series"})
         if come_and_go:
             self.edges.needed = still_running(needed, Presence.of(frame, series))
-        return summed(frame, series, needed, come_and_go, self.total_name, notes if series[-1] or self.axis else [])
+        return summed(
+            frame, series, needed, come_and_go, self.total_name, self.new_from, notes if series[-1] or self.axis else []
+        )
 
     # From one file to the next
 
     def _keep_edges(self, frame: pd.DataFrame, series: np.ndarray, steps: np.ndarray) -> None:
-        self.edges.head, self.edges.tail, self.edges.is_whole = edge_rows(frame, series, steps)
+        self.edges.head, self.edges.tail, self.edges.is_whole = edge_rows(frame, series, steps, "sum" in self.acting)
         has_value = frame["y"].notna().to_numpy()
         spacing = Spacing.of(positions_of(pd.Index(frame["ds"]))[has_value], series[has_value], int(series[-1]) + 1)
         self.edges.pause = int(spacing.gaps.max(initial=0))

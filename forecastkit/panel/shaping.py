@@ -14,10 +14,7 @@ from forecastkit.panel.cleaning import KEYS, sort_rows
 from forecastkit.panel.edges import Columns, Edges, as_rows, values_of
 from forecastkit.panel.running_totals import undeclared_total_notes
 from forecastkit.panel.shaper import Shaper
-from forecastkit.panel.time_axis import (
-    Axis,
-    check_same_kind,
-)
+from forecastkit.panel.time_axis import Axis, check_same_kind
 from forecastkit.reader.habits import Memory
 
 SHAPING_OPTIONS = ("series", "cumulative", "sum", "resample", "aggregate")
@@ -38,8 +35,8 @@ def shaped(
     if axis:
         check_same_kind(axis, pd.Index(frame["ds"]))
     to_do = _still_to_do(options, about, notes if axis is None else [])
-    if to_do.get("sum") and axis and not history:
-        raise ForecastError("The model forecasts the sum of its series, and a folder is read in parts. Give one file.")
+    if axis and not history and (to_do.get("sum") or "series" in to_do):
+        raise ForecastError("The model's data.series or data.sum needs all series at once. Give a file, not a folder.")
     if history and _is_one_without_id(frame, about):
         to_do = {key: value for key, value in to_do.items() if key not in ("series", "sum")}
     if "series" in to_do:
@@ -47,24 +44,36 @@ def shaped(
     frame = without_known_bad(frame, history.get("left_out", []), notes)
     frame, series = sort_rows(frame, notes)
     acting = _acting(to_do)
-    earlier = Edges.decode(history.get("edges")) if acting or about.edges not in (None, history.get("edges")) else None
+    has_other_edges = about.edges not in (None, history.get("edges"))
+    earlier = Edges.decode(history.get("edges")) if acting or has_other_edges else None
     shaper = Shaper(acting, options, axis, about, history.get("name", about.target), earlier)
-    if axis is None and "cumulative" not in options | about.shaping and not about.freq:
+    if axis is None and "cumulative" not in options and not about.freq:
         notes += undeclared_total_notes(frame, series, about.target)
     result, left_out = without_bad_series(shaper, frame, series, notes, needs_all="sum" in acting)
     about.left_out = [*about.left_out, *left_out]
     about.shaping = about.shaping | to_do
-    own = Edges.decode(about.edges) if earlier and not acting else None
-    if acting:
-        own = replace(shaper.edges, values=values_of(result))
-    if own and earlier and shaper.continues(own):
-        if not acting and own.describes(result):
-            as_if_raw = replace(shaper, acting=own.options, options={}, about=replace(about, freq=None))
-            result, own = _mended(result, own, as_if_raw, notes)
-        own = earlier.followed_by(own)
-    about.edges = own.encode() if own else about.edges
+    # What an earlier reading of this frame advised may now have been done.
+    heeded = [] if about.left_out else [f"data.{key}=" for key in to_do]
+    about.notes = [note for note in about.notes if not any(advice in note for advice in heeded)]
+    result = _joined_to_history(result, shaper, notes)
     assert shaper.found is not None
     return result, shaper.found
+
+
+def _joined_to_history(frame: pd.DataFrame, shaper: Shaper, notes: list[str]) -> pd.DataFrame:
+    """Leaves in the frame's `About` the edges that the next table will continue."""
+    about, earlier = shaper.about, shaper.earlier
+    if shaper.acting:
+        own: Edges | None = replace(shaper.edges, values=values_of(frame))
+    else:
+        own = earlier and Edges.decode(about.edges)
+    if own and earlier and earlier.options == own.options:
+        if not shaper.acting and own.describes(frame):
+            as_if_raw = replace(shaper, acting=own.options, options={}, about=replace(about, freq=None))
+            frame, own = _mended(frame, own, as_if_raw, notes)
+        own = earlier.followed_by(own)
+    about.edges = own.encode() if own else about.edges
+    return frame
 
 
 def _still_to_do(options: dict[str, Any], about: About, notes: list[str]) -> dict[str, Any]:

@@ -130,7 +130,13 @@ def bridged_turns(since: np.ndarray, presence: Presence, needed: Needed) -> np.n
 
 
 def summed(
-    frame: pd.DataFrame, series: np.ndarray, needed: Needed, come_and_go: bool, name: str, notes: list[str]
+    frame: pd.DataFrame,
+    series: np.ndarray,
+    needed: Needed,
+    come_and_go: bool,
+    name: str,
+    told_from: int,
+    notes: list[str],
 ) -> pd.DataFrame:
     presence = Presence.of(frame, series)
     alone = [each for each, partners in needed.items() if not partners]
@@ -151,6 +157,8 @@ def summed(
     y = np.bincount(presence.moments, np.nan_to_num(frame["y"].to_numpy(float)))
     total["y"] = np.where(is_short | (presence.counts == 0), np.nan, y)
     notes.append(f"Added up {counted(len(presence.names), 'series')}: {listing(presence.names)}.")
+    # The history's last rows begin at another time for each series.
+    is_short[: np.searchsorted(positions_of(pd.Index(total["ds"])), told_from)] = False
     if is_short.any():
         last = np.flatnonzero(is_short)[-1]
         there = {presence.names[number] for number in series[presence.has_value & (presence.moments == last)]}

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from forecastkit import Forecaster, read_table
+from forecastkit import Forecaster, ForecastError, read_table
 from forecastkit.panel.merge import read_like
 from forecastkit.panel.panel import Panel
 from forecastkit.panel.revisions import revised
@@ -64,11 +64,20 @@ def test_a_file_that_never_came_is_a_gap_and_no_zeros():
     assert result[table["time"][149] : table["time"][199] - pd.Timedelta("1h")].isna().all()
 
 
-def test_a_file_that_lacks_a_meter_gives_no_sum():
+def test_a_file_that_lacks_a_meter_gives_no_sum_until_its_rows_come():
     options = {"id": "meter", "sum": True}
     history = history_of(TWO[:200], **options)
     lone = TWO[200:].query("meter == 'a'")
     assert after(history, lone, read(lone, **options))["y"].count() == 100
+    late = TWO[200:].query("meter == 'b'")
+    assert_same(after(history, lone, late), TWO.groupby("time")["kWh"].sum())
+
+
+def test_a_step_that_turns_finer_is_refused_with_the_option_that_takes_it_in():
+    history = history_of(use(every("h", 48, "2023-02-04", "Asia/Kolkata")))
+    with pytest.raises(ForecastError, match="data.resample=h"):
+        read_like(history, QUARTERS)
+    assert_same(read_like(history, QUARTERS, {"resample": "h"}), QUARTERS.set_index("time")["kWh"].resample("h").mean())
 
 
 def test_a_series_that_was_left_out_stays_out():

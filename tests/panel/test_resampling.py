@@ -66,6 +66,11 @@ def test_hours_that_never_have_rows_are_not_missed():
     assert_same(read(table, resample="D", aggregate="sum"), expected)
 
 
+def test_a_row_that_is_missing_by_chance_is_no_closing_time():
+    table = use(every("h", 24 * 15)).drop(index=[80, 80 + 168])
+    assert list(np.flatnonzero(read(table, resample="D", aggregate="sum")["y"].isna())) == [3, 10]
+
+
 def test_a_logger_that_runs_from_sunrise_to_sunset_has_whole_days():
     table = use(every("h", 24 * 12))
     daylight = np.repeat(np.arange(12) // 4 + 4, 24)
@@ -109,7 +114,8 @@ def test_events_are_refused_with_a_step_that_works(rounding):
 
 
 def test_events_stamped_to_the_minute_get_a_warning():
-    assert "irregular events" in warnings(read(use(odd_times(600, 9).round("min").unique())))
+    minutes = np.random.default_rng(0).choice([1, 1, 3, 4, 7, 11], 200).cumsum()
+    assert "irregular events" in warnings(read(use(every("min", 2000)[minutes])))
 
 
 def test_sales_that_share_a_date_add_up_unless_a_column_tells_series_apart():

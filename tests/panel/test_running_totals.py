@@ -84,7 +84,7 @@ def test_a_running_total_is_pointed_out_until_the_option_is_given():
     table.loc[70:, "kWh"] -= table["kWh"][70]
     plain = read(table)
     assert all(word in warnings(plain) for word in ("running total", "2023-04-17", "data.cumulative=true"))
-    assert not warnings(read_table(read(table, cumulative=False)))
+    assert not warnings(read_table(read(table, cumulative=False))) + warnings(read_table(plain, cumulative=False))
     assert_same(
         read_table(read_table(plain, cumulative=True), cumulative=True), expected_use([70], use(every("D", 90)))
     )
