@@ -1,27 +1,148 @@
 """From typed rows in the file's order to the series that the user asked for, on one regular axis."""
 
+from dataclasses import replace
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
+from forecastkit.errors import ForecastError, listing, no_effect_notes
 from forecastkit.panel.about import About
-from forecastkit.panel.cleaning import regularise, sort_rows
-from forecastkit.panel.closed_days import step_asked
-from forecastkit.panel.time_axis import Axis, check_same_step, choose_axis
+from forecastkit.panel.bad_series import without_bad_series
+from forecastkit.panel.chosen_series import chosen, without_known_bad
+from forecastkit.panel.cleaning import KEYS, sort_rows
+from forecastkit.panel.edges import Columns, Edges, as_rows, values_of
+from forecastkit.panel.running_totals import undeclared_total_notes
+from forecastkit.panel.shaper import Shaper
+from forecastkit.panel.time_axis import Axis, check_same_kind
+from forecastkit.reader.habits import Memory
+
+SHAPING_OPTIONS = ("series", "cumulative", "sum", "resample", "aggregate")
+# The key under which a model's history reaches `shaped`, beside the habits of its files.
+_HISTORY = "the history"
+
+
+def memory_of(history: About) -> Memory:
+    """For reading a table that continues this history."""
+    return history.habits | {_HISTORY: {"edges": history.edges, "left_out": history.left_out, "name": history.target}}
 
 
 def shaped(
     frame: pd.DataFrame, options: dict[str, Any], axis: Axis | None, about: About, notes: list[str]
 ) -> tuple[pd.DataFrame, Axis]:
     """axis: a model's, which a few rows cannot show."""
-    frame, series = sort_rows(frame, notes)
-    times = pd.Index(frame["ds"])
+    history = about.habits.pop(_HISTORY, {})
     if axis:
-        check_same_step(axis, times, series)
-    axis = axis or choose_axis(times, series, step_asked(options.get("freq")) or _still_true(about.freq, len(frame)))
-    return regularise(frame, series, axis, notes), axis
+        check_same_kind(axis, pd.Index(frame["ds"]))
+    to_do = _still_to_do(options, about, notes if axis is None else [])
+    if axis and not history and (to_do.get("sum") or "series" in to_do):
+        raise ForecastError("The model's data.series or data.sum needs all series at once. Give a file, not a folder.")
+    if history and _is_one_without_id(frame, about):
+        to_do = {key: value for key, value in to_do.items() if key not in ("series", "sum")}
+    if "series" in to_do:
+        frame = chosen(frame, to_do["series"], bool(history), notes)
+    frame = without_known_bad(frame, history.get("left_out", []), notes)
+    frame, series = sort_rows(frame, notes)
+    acting = _acting(to_do)
+    has_other_edges = about.edges not in (None, history.get("edges"))
+    earlier = Edges.decode(history.get("edges")) if acting or has_other_edges else None
+    shaper = Shaper(acting, options, axis, about, history.get("name", about.target), earlier)
+    if axis is None and "cumulative" not in options and not about.freq:
+        notes += undeclared_total_notes(frame, series, about.target)
+    result, left_out = without_bad_series(shaper, frame, series, notes, needs_all="sum" in acting)
+    about.left_out = [*about.left_out, *left_out]
+    about.shaping = about.shaping | to_do
+    # What an earlier reading of this frame advised may now have been done.
+    heeded = [] if about.left_out else [f"data.{key}=" for key in to_do]
+    about.notes = [note for note in about.notes if not any(advice in note for advice in heeded)]
+    result = _joined_to_history(result, shaper, notes)
+    assert shaper.found is not None
+    return result, shaper.found
 
 
-def _still_true(freq: str | None, rows: int) -> str | None:
-    """A frame may have been resampled since it was read, so its recorded step counts only if it can show none."""
-    return freq if rows < 2 else None
+def _joined_to_history(frame: pd.DataFrame, shaper: Shaper, notes: list[str]) -> pd.DataFrame:
+    """Leaves in the frame's `About` the edges that the next table will continue."""
+    about, earlier = shaper.about, shaper.earlier
+    if shaper.acting:
+        own: Edges | None = replace(shaper.edges, values=values_of(frame))
+    else:
+        own = earlier and Edges.decode(about.edges)
+    if own and earlier and earlier.options == own.options:
+        if not shaper.acting and own.describes(frame):
+            as_if_raw = replace(shaper, acting=own.options, options={}, about=replace(about, freq=None))
+            frame, own = _mended(frame, own, as_if_raw, notes)
+        own = earlier.followed_by(own)
+    about.edges = own.encode() if own else about.edges
+    return frame
+
+
+def _still_to_do(options: dict[str, Any], about: About, notes: list[str]) -> dict[str, Any]:
+    """A frame that has been read before is not shaped in the same way again."""
+    asked = {key: options[key] for key in SHAPING_OPTIONS if key in options}
+    done = about.shaping
+    idle = {}
+    if "resample" in asked:
+        asked.setdefault("aggregate", "sum" if (done | asked).get("cumulative") else "mean")
+        if asked["resample"] == done.get("resample"):
+            if options.get("aggregate", done["aggregate"]) != done["aggregate"]:
+                raise ForecastError(
+                    f"This table was resampled with data.aggregate={done['aggregate']} already. "
+                    f"Read its file with data.aggregate={options['aggregate']}."
+                )
+            del asked["aggregate"]
+    elif asked.pop("aggregate", None):
+        idle["data.aggregate"] = "data.resample is not set"
+    for key in [key for key in asked if key in done and key != "aggregate"]:
+        is_final = key in ("cumulative", "sum") and done[key]
+        if is_final or asked[key] == done[key]:
+            del asked[key]
+            idle[f"data.{key}"] = "the table has been read with that option before"
+    if done.get("sum") and asked.pop("series", None):
+        idle["data.series"] = "the table's series have been added up before"
+    notes += no_effect_notes(idle)
+    return asked
+
+
+def _acting(options: dict[str, Any]) -> dict[str, Any]:
+    """The options that change values."""
+    return {key: value for key, value in options.items() if value and key != "series"}
+
+
+def _is_one_without_id(frame: pd.DataFrame, about: About) -> bool:
+    return frame["unique_id"].iloc[0] == about.target and frame["unique_id"].nunique() == 1
+
+
+def _mended(frame: pd.DataFrame, own: Edges, shaper: Shaper, notes: list[str]) -> tuple[pd.DataFrame, Edges]:
+    """A table that was shaped on its own, with its first and last steps as they are beside the history."""
+    assert shaper.earlier is not None
+    there = set(own.known_until())
+    needed = shaper.earlier.needed or {}
+    if absent := [name for name, partners in needed.items() if there.isdisjoint([name, *partners])]:
+        notes.append(f"Warning: this table's sum lacks {listing(absent)}, so its values are not taken.")
+        return frame.assign(y=np.nan), own
+
+    if "resample" in own.options and (shaper.steps_of(frame["ds"][:1], are_labels=True) != frame["ds"][:1]).any():
+        raise ForecastError(
+            f"This table's steps of {own.options['resample']} begin at other times than the model's. "
+            "Give its file or its raw rows in its place."
+        )
+
+    def again(columns: Columns, edge: str | None) -> pd.DataFrame:
+        rows, series = sort_rows(as_rows(columns, frame), [])
+        result = shaper(rows, series, [])
+        if "sum" in own.options:
+            result["unique_id"] = frame["unique_id"].iloc[0]
+        if edge is None:
+            return result
+        by_series = rows.dropna(subset="y").groupby("unique_id")["ds"].agg(edge)
+        if "sum" in own.options:
+            by_series = pd.Series([by_series.agg(edge)], frame["unique_id"].iloc[:1])
+        times = shaper.steps_of(by_series).reindex(result["unique_id"]).array
+        return result[result["ds"] <= times if edge == "min" else result["ds"] == times]
+
+    parts = [again(own.head, None)] if own.is_whole else [again(own.head, "min"), again(own.tail, "max")]
+    mended = pd.concat(parts).drop_duplicates(KEYS, keep="last").set_index(KEYS)
+    kept = frame.set_index(KEYS)
+    kept = kept.reindex(kept.index.union(mended.index, sort=False))
+    kept.loc[mended.index, mended.columns] = mended
+    return sort_rows(kept.reset_index()[frame.columns], [])[0].reset_index(drop=True), shaper.edges
