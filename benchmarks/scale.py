@@ -95,9 +95,14 @@ def reading() -> None:
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder) / "load.csv"
         long_table(1_000_000)[["ds", "y"]].set_axis(["time", "load"], axis=1).to_csv(path, index=False)
-        theirs = timed(lambda: pd.read_csv(path, parse_dates=["time"]), 5)[0]
-        ours = timed(lambda: read_table(path), 5)[0]
-    check(f"read_table's time for a million rows ({ours:.1f} s) over pandas'", ours / theirs, at_most=3)
+        runs = {
+            "ours": partial(read_table, path),
+            "times": partial(pd.read_csv, path, parse_dates=["time"]),
+            "text": partial(pd.read_csv, path),
+        }
+        ours, theirs, as_text = (seconds for seconds, _ in in_turns(runs, 15).values())
+    check(f"read_table's time for a million rows ({ours:.2f} s) over pandas'", ours / theirs, at_most=2)
+    check("the same, if pandas leaves the times as text", ours / as_text, at_most=2)
 
 
 def updating() -> None:

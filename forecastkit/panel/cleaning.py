@@ -1,5 +1,7 @@
 """Putting rows on their axis: one row for every step of every series, and no gap closed up."""
 
+from itertools import combinations
+
 import numpy as np
 import pandas as pd
 
@@ -11,6 +13,7 @@ from forecastkit.panel.time_axis import Axis, even_gap, positions_of
 
 KEYS = ["unique_id", "ds"]
 _SPARSEST = 50
+_ID_COLUMNS_TRIED = 8
 _FEWEST_CHECKED_STEPS = 10_000
 
 
@@ -173,11 +176,16 @@ def repeats_throughout(y: np.ndarray, series: np.ndarray, repeated: np.ndarray) 
     return np.bincount(series[firsts], differs) > np.maximum(3, 0.1 * np.bincount(series[firsts]))
 
 
-def telling_column(frame: pd.DataFrame, repeated: np.ndarray) -> str | None:
-    """A column that tells the rows of each time apart, as an id would."""
+def id_advice(frame: pd.DataFrame, repeated: np.ndarray) -> str | None:
+    """The setting that names the fewest columns which tell the rows of each time apart, if some do."""
     moments = np.cumsum(~repeated)
-    names = [name for name in frame.columns.drop([*KEYS, "y"]) if frame[name].nunique() <= len(frame) / 2]
-    return next((name for name in names if not pd.MultiIndex.from_arrays([moments, frame[name]]).has_duplicates), None)
+    names = [name for name in frame.columns.drop([*KEYS, "y"]) if 1 < frame[name].nunique() <= len(frame) / 2]
+    for count in (1, 2, 3):
+        for ids in combinations(names if count == 1 else names[:_ID_COLUMNS_TRIED], count):
+            # The hour that clocks repeat is doubled in every series.
+            if pd.MultiIndex.from_arrays([moments, *(frame[name] for name in ids)]).duplicated().mean() < 0.01:
+                return f"data.id='{ids[0]}'" if count == 1 else f"data.id='[{','.join(ids)}]'"
+    return None
 
 
 def _check_repeats(frame: pd.DataFrame, series: np.ndarray, repeated: np.ndarray, axis: Axis) -> None:
@@ -186,13 +194,12 @@ def _check_repeats(frame: pd.DataFrame, series: np.ndarray, repeated: np.ndarray
         return
     own = series == is_bad.argmax()
     times = frame["ds"][own & repeated].unique()
-    if telling := telling_column(frame[own], repeated[own]):
-        advice = f"Set data.id='{telling}', or add the hour's column to data.time."
-    else:
-        advice = "Set data.id to the column that names the series, or add the hour's column to data.time."
-        if axis.unit != "count":
-            suited = max(axis, Spacing.of(pd.Index(frame["ds"]).asi8, series).suited_step(), key=length_of)
-            advice += f" If the rows are events, set {resample_advice(suited)}."
+    ids = id_advice(frame[own], repeated[own])
+    advice = f"Set {ids or 'data.id to the column that names the series'}"
+    advice += ", or add the hour's column to data.time." if axis.days >= 1 else "."
+    if not ids and axis.unit != "count":
+        suited = max(axis, Spacing.of(pd.Index(frame["ds"]).asi8, series).suited_step(), key=length_of)
+        advice += f" If the rows are events, set {resample_advice(suited)}."
     raise BadSeries(
         f"Times repeat throughout ({times[0]} is one of {len(times):,}), so the table seems to hold several series. "
         + advice,

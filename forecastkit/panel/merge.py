@@ -68,6 +68,8 @@ def read_like(history: Panel, source: Source, options: dict[str, Any] | None = N
         frame["ds"] = _in_zone(history.times.tz, pd.DatetimeIndex(frame["ds"]))
     roles = {role: getattr(known, role) for role in ROLES}
     known = replace(known, habits=about.habits, edges=about.edges or known.edges)
+    if "faults" in about.options:
+        known = replace(known, options=known.options | {"faults": about.options["faults"]})
     return replace(known, notes=about.notes, vintages=about.vintages, **roles).attach(frame)
 
 

@@ -10,12 +10,12 @@ from forecastkit.errors import ForecastError, counted, listing
 from forecastkit.panel.bad_series import BadSeries, names_of
 from forecastkit.panel.cleaning import (
     KEYS,
+    id_advice,
     merged_repeats,
     regularise,
     repeats_throughout,
     spans,
     starts_of,
-    telling_column,
 )
 from forecastkit.panel.coverage import Rhythm, clock_of, closed_times, has_holes, row_steps
 from forecastkit.panel.duration import MONTHS, NANOSECONDS, Duration, in_zone
@@ -25,8 +25,8 @@ from forecastkit.panel.time_axis import DAY, Axis, parse_freq, wall_clock
 
 _MONTH_NAMES = ["JAN", "FEB", "MAR", "APR", "MAY", "JUN", "JUL", "AUG", "SEP", "OCT", "NOV", "DEC"]
 _INSTANT = pd.Timedelta(1, "ns")
-# Irregular readings that are further apart than this share of a step divide their use among the steps between them.
-_LONG_INTERVAL = 0.25
+# In high uses. After a pause, no larger one is the use of a single step.
+_ORDINARY_RISE = 1.25
 _MOST_SKIPS = 0.25
 _DONE = {"mean": "averaged", "sum": "added up", "max": "reduced to their highest", "last": "reduced to their last"}
 
@@ -111,6 +111,8 @@ class Resampler:
     # Of the rows that came before these: their rhythm, and by series the time of their last value.
     rhythm: Rhythm | None = None
     known_until: dict[str, int] = field(default_factory=dict)
+    # Of running totals, by series: a high use between two readings.
+    high_uses: dict[str, float] = field(default_factory=dict)
 
     def __call__(
         self, frame: pd.DataFrame, series: np.ndarray, since: np.ndarray | None, notes: list[str]
@@ -156,7 +158,7 @@ class Resampler:
         steps, is_regular = row_steps(clock.ordinals(times), series, known, clock, labels_ends)
         is_regular[series[_is_repeated(frame, series)]] = False
         if since is not None:
-            # Readings that are often missing lose nothing, as long as their use is divided among the steps.
+            # Readings that are often missing are taken as irregular ones, whose use counts where the next one falls.
             skips = times.asi8 - since > 1.5 * np.maximum(steps, np.roll(steps, 1)) * length_of(clock)
             is_regular &= ~np.isnan(known) | (np.bincount(series, skips) <= _MOST_SKIPS * np.bincount(series))
         if clock.unit == "ns":
@@ -269,35 +271,23 @@ class Resampler:
         return [*notes, f"Warning: left blank {text}. data.aggregate=mean takes the rows that there are."]
 
     def _between_events(self, grid: pd.DataFrame, rows: "_Rows", is_events: np.ndarray, notes: list[str]) -> np.ndarray:
-        """The sums of irregular rows in every step: 0 without an event, or a share of the use between two readings."""
+        """The sums of irregular rows in every step: 0 without an event, and unknown where readings were lost."""
         owners = pd.Index(names_of(rows.frame, rows.series)).get_indexer(grid["unique_id"])
-        starts = starts_of(owners)
-        places = starts - self.steps.holding(rows.times[starts_of(rows.series)])
-        y = rows.frame["y"].to_numpy(float)
+        places = starts_of(owners) - self.steps.holding(rows.times[starts_of(rows.series)])
         later = places[rows.series] + self.steps.holding(rows.times)
+        has_value = grid["y"].notna()
+        is_within = has_value.groupby(owners).cummax() & has_value[::-1].groupby(owners[::-1]).cummax()[::-1]
+        sums = np.where(is_within & (np.bincount(later, minlength=len(grid)) == 0), 0.0, grid["y"])
         if rows.since is None:
-            has_value = grid["y"].notna()
-            is_within = has_value.groupby(owners).cummax() & has_value[::-1].groupby(owners[::-1]).cummax()[::-1]
-            is_empty = np.bincount(later, minlength=len(grid)) == 0
             notes.append("The rows were taken as irregular events, so a step without any is 0.")
-            sums = np.where(is_within & is_empty, 0.0, grid["y"])
         else:
-            is_long = is_events[rows.series] & (
-                rows.times.asi8 - rows.since > _LONG_INTERVAL * length_of(self.steps.axis)
-            )
-            is_short = ~is_long & ~np.isnan(y)
-            begins, ends = rows.since[is_long], rows.times.asi8[is_long]
-            earlier = self.steps.holding(rows.times[is_long] - pd.to_timedelta(ends - begins))
-            offsets = places[rows.series[is_long]]
-            cells = spans(earlier + offsets, later[is_long] + 1)
-            which = np.arange(len(ends)).repeat(later[is_long] + 1 - earlier - offsets)
-            opens, closes = (self.steps.starts(cells - offsets[which] + ahead).asi8 for ahead in (0, 1))
-            shares = (np.minimum(closes, ends[which]) - np.maximum(opens, begins[which])) / (ends - begins)[which]
-            is_part = (shares > 0) & (cells >= starts[rows.series[is_long]][which])
-            cells = np.append(cells[is_part], later[is_short])
-            uses = np.append((shares * y[is_long][which])[is_part], y[is_short])
-            notes.append("The readings are irregular. Where two lie far apart, their use is divided by time.")
-            sums = np.where(np.bincount(cells, minlength=len(grid)), np.bincount(cells, uses, len(grid)), np.nan)
+            lasted = pd.to_timedelta(rows.times.asi8 - rows.since)
+            earlier = places[rows.series] + self.steps.holding(rows.times - lasted)
+            # A sum of series has none of its own.
+            high = rows.frame["unique_id"].map(self.high_uses).fillna(sum(self.high_uses.values()))
+            is_lost = (later - earlier > 1) & ~(rows.frame["y"] <= _ORDINARY_RISE * high).to_numpy()
+            sums[spans(earlier[is_lost] + 1, later[is_lost] + 1)] = np.nan
+            notes.append("The readings are irregular, and their use counts in the step of the later one.")
         if not self.rhythm:
             notes.append("The first and the last step may hold only a part of their sum.")
         return np.where(is_events[owners], sums, grid["y"])
@@ -334,9 +324,9 @@ def without_doubles(
         return frame, series
     is_crowded = repeats_throughout(frame["y"].to_numpy(float), series, repeated)
     own = series == is_crowded.argmax()
-    telling = telling_column(frame[own], repeated[own]) if is_crowded.any() and not rhythm else None
+    telling = id_advice(frame[own], repeated[own]) if is_crowded.any() and not rhythm else None
     if is_crowded.any() and (are_readings or (telling and repeated[own].mean() > 0.3)):
-        advice = f"data.id='{telling}'" if telling else "data.id to the column that names them"
+        advice = telling or "data.id to the column that names them"
         raise BadSeries(
             f"Times repeat throughout, starting with {frame['ds'][own & repeated].iloc[0]}, so the table seems to hold "
             f"several series. Set {advice}, with data.sum=true for their total.",

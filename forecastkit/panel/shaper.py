@@ -35,10 +35,10 @@ from forecastkit.panel.summing import (
 )
 from forecastkit.panel.time_axis import (
     Axis,
-    check_same_step,
-    choose_axis,
+    check_same_axis,
     parse_freq,
     positions_of,
+    settled_axis,
 )
 
 # Over so many steps without a file, the use between two readings is still divided among them.
@@ -96,11 +96,11 @@ class Shaper:
         is_telling = self.axis is None or len(times) >= FEWEST_TO_SHOW_A_STEP * (series[-1] + 1)
         shown = usual_axis(times, series) if is_telling else None
         if self.axis:
-            check_same_step(self.axis, shown)
+            check_same_axis(self.axis, shown)
         elif freq and shown and parse_freq(freq, times) not in (None, shown):
             # Uneven rows have no step to hold against freq, and their own refusal says more.
             regularise(frame, series, shown, [])
-        self.found = self.axis or choose_axis(times, shown, freq)
+        self.found = self.axis or settled_axis(times, shown, freq)
         if "cumulative" in self.acting:
             check_readings_even(frame, series, self.found)
         grid = regularise(frame, series, self.found, notes, tells_gaps="sum" not in self.acting or not series[-1])
@@ -166,7 +166,7 @@ class Shaper:
         times = pd.Index(frame["ds"])
         freq = step_asked(self.options.get("freq"))
         if freq and parse_freq(freq, times) != parse_freq(self.acting["resample"], times):
-            choose_axis(times, usual_axis(times, series), freq)
+            settled_axis(times, usual_axis(times, series), freq)
         known = self._known
         # The peak of a total is not the total of the peaks, and a register alone covers no day.
         sums_first = "sum" in self.acting and (
@@ -191,7 +191,9 @@ class Shaper:
             if "cumulative" in self.acting:
                 positions = pd.Index(frame["ds"]).asi8
                 since = np.append(positions[0], positions[:-1])
-        resampled = Resampler(steps, self.acting["aggregate"], known.rhythm, known_until)(frame, series, since, notes)
+        high_uses = {name: high for name, (high, _) in self.edges.scales.items()}
+        resampler = Resampler(steps, self.acting["aggregate"], known.rhythm, known_until, high_uses)
+        resampled = resampler(frame, series, since, notes)
         self.edges.rhythm = resampled.rhythm
         if sums_first or "sum" not in self.acting:
             return resampled.frame

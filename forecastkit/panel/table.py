@@ -23,7 +23,7 @@ from forecastkit.reader.habits import Habits, Memory
 from forecastkit.reader.numbers import NumberReader
 from forecastkit.reader.rows import Columns, tidy_rows
 from forecastkit.reader.sources import FileFormat, Source, read_cells
-from forecastkit.reader.time_columns import infer_time_columns, unread_time_warnings
+from forecastkit.reader.time_columns import unread_time_warnings, usual_time_columns
 from forecastkit.settings import checked
 
 Aggregate = Literal["mean", "sum", "max", "last"]
@@ -206,7 +206,7 @@ def _assign_columns(
             raise ForecastError(f"Column '{name}' is given two roles. It can be the target or one kind of covariate.")
     inferred = []
     if not time and not counted_rows:
-        time = habits.time_columns(infer_time_columns(frame, set(targets + ids)), set(frame.columns) - set(given))
+        time = usual_time_columns(frame, set(targets + ids), set(frame.columns) - set(given), habits)
         inferred += [f"the time is {' + '.join(map(repr, time))}"] if time and time != ["ds"] else []
     if not time:
         notes.append("There is no time column, so steps are counted from 1.")
@@ -215,6 +215,8 @@ def _assign_columns(
         ids = [identifier]
         inferred += [f"the series are named by '{identifier}'"] if identifier != "unique_id" else []
     taken = {*given, *time, *ids}
+    if not ids and "resample" in options:
+        notes += columns.mixed_series_warnings(frame, taken)
     if everything:
         targets = columns.numeric_columns(frame, taken)
     if not targets:

@@ -204,7 +204,7 @@ def parse_freq(freq: str, times: pd.Index) -> Axis | None:
     return Axis("ns", offset.nanos) if offset.nanos % DAY else Axis("day", offset.nanos // DAY)
 
 
-def choose_axis(times: pd.Index, found: Axis | None, freq: str | None) -> Axis:
+def settled_axis(times: pd.Index, found: Axis | None, freq: str | None) -> Axis:
     """The axis that the data show, checked against the one that the user named."""
     if freq is None:
         if found is None and isinstance(times, pd.DatetimeIndex):
@@ -229,8 +229,19 @@ def check_same_kind(axis: Axis, times: pd.Index) -> None:
         raise ForecastError(f"The model was fitted on {kind}, and this table's times are not. Check data.time.")
 
 
-def check_same_step(axis: Axis, found: Axis | None) -> None:
+def check_same_axis(axis: Axis, found: Axis | None) -> None:
     """Refuse new rows for a fitted model if they plainly lie on another axis."""
     if found and found.freq.replace("B", "D") != axis.freq.replace("B", "D"):
         advice = f"Set data.resample={axis.freq}, or train again" if found.days < axis.days else "Train again"
         raise ForecastError(f"The model's step is {axis.freq}, and this table's is {found.freq}. {advice}.")
+
+
+def choose_axis(times: pd.Index, series: np.ndarray, freq: str | None) -> Axis:
+    """`settled_axis`, from sorted times alone. A released name."""
+    return settled_axis(times, infer_axis(times, series), freq)
+
+
+def check_same_step(axis: Axis, times: pd.Index, series: np.ndarray) -> None:
+    """Both checks, from sorted times alone. A released name."""
+    check_same_kind(axis, times)
+    check_same_axis(axis, infer_axis(times, series) if len(times) >= 8 * (series.max() + 1) else None)

@@ -2,6 +2,7 @@
 
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
+from itertools import accumulate
 
 import numpy as np
 import pandas as pd
@@ -41,14 +42,26 @@ def spread_over(column: pd.Series, count: int) -> list[object]:
     return [text for at in range(0, len(column), step) if (text := cells[at].as_py()) is not None]
 
 
+def repeated(names: list[str], series: np.ndarray) -> pd.api.extensions.ExtensionArray:
+    """Each row's name, as pandas would store it."""
+    kind = pd.Index(names).dtype
+    if len(names) == 1 and kind == TEXT:
+        return pd.array(pa.repeat(pa.scalar(names[0], pa.large_string()), len(series)), TEXT)
+    return pd.Index(names).array.take(series)
+
+
 def converted(column: pd.Series, kind: pa.DataType) -> np.ndarray | None:
     """As numbers or ISO times, if every cell is plainly one."""
     try:
         pieces = _pieces(column)
-        if len(pieces) == 1:
-            return pieces[0].cast(kind).to_numpy(zero_copy_only=False, writable=True)
+        values = np.empty(len(column), kind.to_pandas_dtype())
+
+        def fill(piece: pa.Array, stop: int) -> None:
+            values[stop - len(piece) : stop] = piece.cast(kind).to_numpy(zero_copy_only=False)
+
         with ThreadPoolExecutor(pa.cpu_count()) as threads:
-            return np.concatenate(list(threads.map(lambda piece: np.asarray(piece.cast(kind)), pieces)))
+            list((threads.map if len(pieces) > 1 else map)(fill, pieces, accumulate(map(len, pieces))))
+        return values
     except (pa.ArrowException, TypeError, UnicodeError):
         return None
 

@@ -11,7 +11,7 @@ from forecastkit.errors import ForecastError, listing, unknown
 from forecastkit.reader.date_formats import is_dated
 from forecastkit.reader.numbers import is_numeric
 from forecastkit.reader.titles import BLOCK
-from forecastkit.reader.words import part_hinted
+from forecastkit.reader.words import names_a_series, part_hinted
 
 Names = str | int | Iterable[str | int] | None
 _ID_NAME = re.compile(rf"id|series|(series|item|meter|unique)[ _]?id|{BLOCK}", re.I)
@@ -50,6 +50,17 @@ def infer_id(frame: pd.DataFrame, taken: set[str], series: Sequence[str] = ()) -
             return name
     named = [name for name in frame.columns if name not in taken and _ID_NAME.fullmatch(name)]
     return next((name for name in named if frame[name].nunique() <= len(frame) / 2), None)
+
+
+def mixed_series_warnings(frame: pd.DataFrame, taken: set[str]) -> list[str]:
+    """Irregular rows of several series never share a time, so nothing else shows that resampling mixes them."""
+    for name in frame.columns:
+        if name not in taken and names_a_series(name) and 1 < (count := frame[name].nunique()) <= len(frame) / 10:
+            return [
+                f"Warning: the rows of all {count} values of '{name}' are resampled together. "
+                f"Set data.id='{name}' to keep them apart."
+            ]
+    return []
 
 
 def numeric_columns(frame: pd.DataFrame, taken: set[str]) -> list[str]:

@@ -8,9 +8,10 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 import pyarrow as pa
+import pyarrow.compute as pc
 
 from forecastkit.errors import ForecastError
-from forecastkit.reader.cells import converted
+from forecastkit.reader.cells import TEXT, converted
 from forecastkit.reader.clocks import (
     DAY_SECONDS,
     Clocks,
@@ -45,6 +46,7 @@ _INTERVAL_END = re.compile(r"(\s(-|–|~|to|bis|à)\s|/(?=\d{4}-\d\d-\d\d)).*\d\
 _CLOCK_FIRST = re.compile(r"(\d\d?:\d\d(?::\d\d)?(?: ?[AP]M)?),? (.*\d{4})", re.I)
 _CLOCK_WITHIN = re.compile(r"(\D+ \d\d?) (\d\d?:\d\d\S*(?: [A-Z]+)?) (\d{4})")
 _PLAIN_ISO = re.compile(r"\d{4}-\d\d-\d\d([T ]\d\d:\d\d(:\d\d(\.\d+)?)?)?")
+_DIGITS_AND_CLOCK = r"^(?P<date>\d{1,4}[-/.]\d\d?[-/.]\d{1,4})[ T](?P<clock>\d.*)$"
 _YEAR_FIRST = ("%Y-%m-%d", "%Y%m%d", "%Y-%m", "%Y%m", "%m-%Y", "%Y-%j", "%Y%j")
 _DAY_FIRST = ("%d-%m-%Y", "%d-%m-%y", "%d%m%Y", "%d%m%y")
 _MONTH_FIRST = ("%m-%d-%Y", "%m-%d-%y", "%m%d%Y", "%m%d%y")
@@ -136,16 +138,25 @@ def parse_text(
     is_iso = _PLAIN_ISO.fullmatch(str(column.iloc[0]))
     if is_iso and (wall := converted(column, pa.timestamp("ns"))) is not None:
         return Stamps(pd.DatetimeIndex(wall, copy=False))
-    codes, distinct = pd.factorize(column)
-    texts = [plain(cell) for cell in distinct]
-    if texts and _INTERVAL_END.search(texts[len(texts) // 2]):
+    dates, times = _dates_and_clocks(column, notes)
+    codes, distinct = pd.factorize(dates, use_na_sentinel=False)
+    has_hours = has_hours or (len(dates) > 2 * len(distinct) and times[:1000].nunique() > 2)
+    days = _parse_dates(list(distinct.fillna("")), dayfirst, has_hours, habits or Habits(), notes)
+    return Stamps(days[codes]).at(read_clocks(times))
+
+
+def _dates_and_clocks(column: pd.Series, notes: list[str]) -> tuple[pd.Series, pd.Series]:
+    """Apart, each has few different texts."""
+    cells = column.astype(TEXT)
+    if _INTERVAL_END.search(plain(cells.iloc[len(cells) // 2])):
         notes.append("The times are intervals; each is labelled by its start.")
-        texts = [_INTERVAL_END.sub("", text) for text in texts]
-    dates, times = zip(*map(_date_and_clock, texts), ("", ""))
-    date_codes, dates = pd.factorize(np.array(dates, dtype=object))
-    has_hours = has_hours or len(texts) > 2 * len(dates)
-    days = _parse_dates(list(dates), dayfirst, has_hours, habits or Habits(), notes)[date_codes]
-    return Stamps(days[codes]).at(Clocks(*(each[codes] for each in read_clocks(pd.Series(times, dtype=object)))))
+    elif (found := pc.extract_regex(pa.array(cells), _DIGITS_AND_CLOCK)).null_count == 0:
+        date, clock = (pd.Series(pd.array(pc.struct_field(found, at), TEXT)) for at in (0, 1))
+        return date, clock
+    codes, distinct = pd.factorize(cells)
+    pairs = [_date_and_clock(_INTERVAL_END.sub("", plain(cell))) for cell in distinct]
+    date, clock = (pd.Series(pd.array(each, TEXT)[codes]) for each in zip(*pairs, ("", "")))
+    return date, clock
 
 
 def _date_and_clock(text: str, compact: bool = True) -> tuple[str, str]:
@@ -219,7 +230,7 @@ def _day_comes_first(
     if _is_likelier(by_day, by_month, has_hours) or by_day.equals(by_month) or "." in texts[0]:
         return True
     raise ForecastError(
-        f"Dates such as {texts[min(1, len(texts) - 2)]} could be day first or month first. "
+        f"Dates such as {texts[min(1, len(texts) - 1)]} could be day first or month first. "
         "Set data.dayfirst=true or data.dayfirst=false."
     )
 

@@ -4,6 +4,8 @@ import codecs
 import re
 from collections.abc import Sequence
 
+import pyarrow as pa
+
 from forecastkit.errors import ForecastError
 
 _LATIN = ("cp1252", "cp1250", "cp1254", "cp1257")
@@ -14,9 +16,19 @@ _LOOKED_AT = 200_000
 
 
 def as_utf8(data: bytes, encoding: str | None, wanted: Sequence[str], notes: list[str]) -> bytes:
-    if encoding is None and data.isascii() and not _marked_encoding(data):
-        return data
+    if encoding is None and not _marked_encoding(data) and _is_utf8(data):
+        return data.removeprefix(codecs.BOM_UTF8)
     return decode(data, encoding, notes, wanted).encode(errors="replace")
+
+
+def _is_utf8(data: bytes) -> bool:
+    """Without the copy that decoding makes."""
+    buffers = [None, pa.array([0, len(data)]).buffers()[1], pa.py_buffer(data)]
+    try:
+        pa.Array.from_buffers(pa.large_string(), 1, buffers).validate(full=True)
+    except pa.ArrowInvalid:
+        return False
+    return True
 
 
 def decode(data: bytes, encoding: str | None, notes: list[str], wanted: Sequence[str] = ()) -> str:

@@ -17,7 +17,7 @@ class Shape:
     """What the rows of data look like, learned from those well below any title."""
 
     def __init__(self, rows: list[list[str]]) -> None:
-        rows = [row for row in rows if any(looks_numeric(cell) or looks_like_date(cell) for cell in row)]
+        rows = [row for row in rows if any(map(looks_numeric, row[::-1])) or any(map(looks_like_date, row))]
         rows = [row for row in rows if not is_comment(row[0])]
         if not rows:
             raise ForecastError("The file holds no numbers to forecast. If its separator is unusual, set data.sep.")

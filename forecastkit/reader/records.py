@@ -19,6 +19,7 @@ BLANKS = " "
 _SEPARATORS = ("\t", ";", "|", ",", BLANKS)
 _LINES_TO_TRY = 60
 _LONGEST_QUOTE = 20
+_CACHED_BYTES = 1 << 17
 
 
 class Record(NamedTuple):
@@ -31,17 +32,19 @@ def is_comment(text: str) -> bool:
 
 
 def count_lines(data: bytes) -> int:
-    return int(np.count_nonzero(np.frombuffer(data, np.uint8) == ord("\n")))
+    """In pieces that stay in the cache, it is several times faster than `bytes.count`."""
+    pieces = np.array_split(np.frombuffer(data, np.uint8), len(data) // _CACHED_BYTES + 1)
+    return sum(int(np.count_nonzero(piece == ord("\n"))) for piece in pieces)
 
 
 def lines_of(data: bytes) -> Iterator[str]:
-    for line in io.TextIOWrapper(io.BytesIO(data), "utf-8", errors="replace", newline="\n"):
+    for line in io.TextIOWrapper(io.BytesIO(data), "utf-8", errors="replace"):
         if len(line) > MAX_LINE_LENGTH:
             raise ForecastError(
                 f"A line has {len(line):,} characters; the limit is {MAX_LINE_LENGTH:,}. "
                 "Give each time and series a line of its own."
             )
-        yield line.rstrip("\r\n")
+        yield line.rstrip("\n")
 
 
 def records(data: bytes, separator: str) -> Iterator[Record]:

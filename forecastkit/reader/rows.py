@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from forecastkit.errors import ForecastError, counted, listing
+from forecastkit.reader.cells import repeated
 from forecastkit.reader.corrections import corrected, origins_of
 from forecastkit.reader.date_formats import Stamps, is_dated
 from forecastkit.reader.fillers import total_rows, without_placeholders
@@ -58,7 +59,7 @@ def tidy_rows(
     tables = []
     for name, values in targets.items():
         labels = [f"{each}/{name}" for each in ids] if len(targets) > 1 else ids
-        names = pd.Index(labels or [name]).array.take(series)
+        names = repeated(labels or [name], series)
         table = pd.DataFrame({"unique_id": names, "ds": times, "y": values} | others, copy=False)
         tables.append(table[times.notna()] if times.hasnans else table)
     frame = tables[0] if len(tables) == 1 else pd.concat(tables, ignore_index=True)

@@ -150,7 +150,8 @@ def _blocks(path: Path) -> Iterator[bytes]:
         is_packed = file.peek(2).startswith(b"\x1f\x8b")
         stream = gzip.GzipFile(fileobj=file) if is_packed else file
         # Most plain files are then one block, which needs no joining.
-        while block := stream.read(_BLOCK_BYTES if is_packed else _PLAIN_BLOCK_BYTES):
+        size = _BLOCK_BYTES if is_packed else min(path.stat().st_size, _PLAIN_BLOCK_BYTES) or _BLOCK_BYTES
+        while block := stream.read(size):
             yield block
 
 

@@ -70,13 +70,11 @@ def _with_plain_lines(data: bytes) -> bytes:
         if data[:10_000].count(0) > 3:
             raise ForecastError("This is not a text table. Give CSV, TSV, xlsx or Parquet, or set data.encoding.")
         data = data.replace(b"\x00", b"")
-    if b"\r" in data:
-        data = data.replace(b"\r\n", b"\n")
-    return re.sub(rb"\r+\n?", b"\n", data) if b"\r" in data else data
+    return re.sub(rb"\r+\n?", b"\n", data) if b"\r\r\n" in data[:10_000] else data
 
 
 def _with_separator(data: bytes, separator: str | None) -> tuple[bytes, str]:
-    if declared := re.match(rb'"?sep=([\t -~])"?[,;\t]*(?=\n)', data, re.I):
+    if declared := re.match(rb'"?sep=([\t -~])"?[,;\t]*(?=[\r\n])', data, re.I):
         separator = separator or declared[1].decode()
         data = data[declared.end() :]
     separator = {"\\t": "\t", "tab": "\t"}.get(separator or "", separator)

@@ -14,6 +14,7 @@ from forecastkit.errors import ForecastError, counted, listing
 from forecastkit.reader import date_formats, time_parts, words
 from forecastkit.reader.clocks import looks_like_clock, plain, read_clocks
 from forecastkit.reader.date_formats import Stamps, has_clock, is_dated, mostly
+from forecastkit.reader.habits import Habits
 from forecastkit.reader.numbers import NumberReader, is_numeric, sample_of
 from forecastkit.reader.time_parts import DATE_PARTS, is_a_days_count, numbered
 from forecastkit.reader.zone_marks import names_a_zone, offset_in_name
@@ -57,6 +58,14 @@ def infer_time_columns(frame: pd.DataFrame, taken: set[str]) -> list[str]:
     time = date if is_whole else date + _time_of_day_columns(head, date, clocks, parts)
     others = (name for name in free if name not in time and (is_clocked or time != date))
     return time + [name for name in others if _marks_the_clock_change(frame[name], name)][:1]
+
+
+def usual_time_columns(frame: pd.DataFrame, taken: set[str], free: set[str], habits: Habits) -> list[str]:
+    """As inferred, or as the history had them. Zone letters that first change today must not give it a zone."""
+    inferred = infer_time_columns(frame, taken)
+    if habits.time and inferred[1:] and inferred[-1] not in habits.time and mostly(frame[inferred[-1]], names_a_zone):
+        inferred.pop()
+    return habits.time_columns(inferred, free)
 
 
 def unread_time_warnings(frame: pd.DataFrame) -> list[str]:

@@ -128,7 +128,7 @@ def _period_starts(
         )
     counts = pd.Series(PERIODS_OF_A_DAY[choice], highest.index)
     count = int(counts.iloc[-1])
-    if highest.iloc[-1] < count * 23 / 24 and not fewest:
+    if highest.iloc[-1] < count * 23 / 24 and len(highest) < 3 and not fewest:
         raise ForecastError(
             f"'{name}' runs to {np.nanmax(values):g}, which does not show how long a period is. "
             "Give at least one whole day, or clock times."

@@ -60,23 +60,31 @@ def test_a_missing_reading_within_a_step_loses_nothing_and_one_at_its_border_is_
     assert_same(read(readings(USE).drop(index=[24, 30, 31, 71]), cumulative=True, resample="D"), expected)
 
 
-def test_irregular_readings_keep_their_total_and_spread_a_pause():
+def test_irregular_readings_keep_their_total_and_see_no_later_one():
     times = odd_times(400, 5)
-    times = times[(times.hour < 10) | (times.hour > 14)]
     table = pd.DataFrame({"time": times, "kWh": 800 + 2 * ((times - times[0]) / pd.Timedelta("1h"))})
-    result = read(table, cumulative=True, resample="h")["y"]
-    assert result.sum() == pytest.approx(np.ptp(table["kWh"]))
-    np.testing.assert_allclose(result[10:15], 2)
-    assert result[1:-1].between(1.5, 2.5).all()
+    expected = table.set_index("time")["kWh"].diff().resample("h").sum()
+    np.testing.assert_allclose(read(table, cumulative=True, resample="h")["y"], expected)
+    table.loc[times.hour > 9, "kWh"] += 1
+    np.testing.assert_allclose(read(table, cumulative=True, resample="h")["y"][:10], expected[:10])
+
+
+def test_a_pause_in_irregular_readings_is_a_gap_unless_the_meter_stood_still():
+    times = odd_times(280, 5)
+    times = times[(times.hour < 10) | (times.hour > 14)]
+    running = pd.DataFrame({"time": times, "kWh": 800 + 2 * ((times - times[0]) / pd.Timedelta("1h"))})
+    assert np.flatnonzero(read(running, cumulative=True, resample="h")["y"].isna()).tolist() == list(range(10, 16))
+    on_change = read(running.assign(kWh=800 + 0.1 * np.arange(len(times))), cumulative=True, resample="h")["y"]
+    assert (on_change[10:15] == 0).all() and on_change.sum() == pytest.approx(0.1 * (len(times) - 1))
 
 
 def test_readings_on_any_day_of_the_month_are_refused_with_the_step_that_works():
-    days = np.arange(30) * 30 + np.random.default_rng(0).integers(-7, 8, 30)
+    days = (np.arange(30) * 30.4).astype(int) + np.random.default_rng(0).integers(-7, 8, 30)
     table = pd.DataFrame({"time": pd.Timestamp("2020-01-15") + pd.to_timedelta(days, "D"), "kWh": 5000.0 + 8 * days})
     with pytest.raises(ForecastError, match="data.resample=MS"):
         read(table, cumulative=True)
-    whole_months = read(table, cumulative=True, resample="MS")[1:-1]
-    np.testing.assert_allclose(whole_months["y"], 8 * whole_months["ds"].dt.days_in_month)
+    months = read(table, cumulative=True, resample="MS")["y"]
+    np.testing.assert_allclose(months[1:], table.set_index("time")["kWh"].diff().resample("MS").sum()[1:])
 
 
 def test_a_running_total_is_pointed_out_until_the_option_is_given():

@@ -261,8 +261,9 @@ def test_ids_that_differ_only_in_their_spaces_are_one_series():
 
 @pytest.mark.parametrize(
     ("encoding", "ids"),
-    [("gbk", ["顺义", "通州"]), ("cp949", ["서울", "부산"]), ("cp932", ["東京", "おおさか"]), ("cp1250", ["Wrocław", "Gdańsk"]),
-     ("cp1251", ["Москва", "Казань"]), ("cp1252", ["Jyväskylä", "A Coruña"])],
+    [("gbk", ["顺义", "通州"]), ("cp949", ["서울", "부산"]), ("cp932", ["東京", "おおさか"]),
+     ("cp1250", ["Wrocław", "Gdańsk"]), ("cp1251", ["Москва", "Казань"]),
+     ("cp1252", ["Jyväskylä", "A Coruña"])],
 )  # fmt: skip
 def test_ids_in_a_code_page_are_read_and_the_guess_is_named(encoding, ids):
     table = read("\n".join(with_ids(*ids)).encode(encoding), id="station")
@@ -274,9 +275,12 @@ def test_a_name_that_the_user_gives_settles_the_code_page():
 
 
 def test_several_id_columns_name_a_series_together(command):
-    rows = [line for key in ("N,x", "N,y", "S,x") for line in lines(key + ",{t:%F},{v}", DAILY)]
+    keys = {"N,x": DAILY + 1, "N,y": DAILY, "S,x": DAILY}
+    rows = [line for key, series in keys.items() for line in lines(key + ",{t:%F},{v}", series)]
     table = read(["store,item,date,sold", *rows], id=["store", "item"], static="store")
     assert table.groupby("unique_id")["store"].first().to_dict() == {"N/x": "N", "N/y": "N", "S/x": "S"}
+    with pytest.raises(ForecastError, match=r"data.id='\[store,item\]'"):
+        read_table("table.csv")
     Path("price.csv").write_text("\n".join(["store,item,date,price", *rows[100:]]))
     joined = read_table("table.csv", id=["store", "item"], covariates="price.csv", past="price")
     np.testing.assert_array_equal(joined["price"], [np.nan] * 100 + list(DAILY) * 2)

@@ -121,3 +121,16 @@ def test_24_stores_are_not_taken_for_hours():
 
 def test_a_column_of_times_that_cannot_be_read_is_warned_of():
     assert "Warning: 'date' holds no dates" in notes(read(["date,load", "1st night,1.5", "2nd night,2.5"]))
+
+
+def test_a_history_without_a_zone_takes_the_day_on_which_its_letters_change():
+    table = long_table(days("2024-10-23", 5, zone="Europe/Berlin"), "a column of zone letters")
+    model = Forecaster("persistence", 1, intervals="none").fit(read(table[:96].to_csv(index=False)))
+    table[96:].to_csv("today.csv", index=False)
+    assert model.update("today.csv").context().last_time == pd.Timestamp("2024-10-27 23:00")
+
+
+def test_resampling_the_rows_of_two_sensors_together_is_warned_of():
+    times = HOURS.index + pd.to_timedelta(np.arange(len(HOURS)) % 7, "min")
+    table = pd.DataFrame({"entity_id": ["oven", "fridge"] * 36, "state": HOURS.to_numpy(), "changed": times})
+    assert "data.id='entity_id'" in notes(read_table(table, resample="D"))

@@ -4,6 +4,7 @@ from importlib import import_module
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 import pytest
 import torch
 import yaml
@@ -50,6 +51,20 @@ def test_functions_and_methods_that_have_moved_take_the_arguments_that_they_did(
     training, validation = windows.split(0.2)
     assert (len(training), len(validation)) == (79, 20)
     assert validation.at_bound(validation.bounded(torch.full((20, 1), 1e9))).all()
+
+
+def test_the_readers_functions_take_the_arguments_that_they_did():
+    from forecastkit.data import axis, numbers, rows, text
+
+    notes, data = [], b"id;day;kWh\na;01.02.2024;1,5\na;02.02.2024;2"
+    cells = text.split_text(text.decode(data, None, notes), None, None, [], notes)
+    reader = numbers.NumberReader(cells.frame, cells.separator, None, [])
+    frame, _ = rows.tidy_rows(reader, rows.Columns(["kWh"], ["day"], "id", []), {}, notes)
+    assert frame["y"].tolist() == [1.5, 2]
+    times, series = pd.Index(frame["ds"]), np.zeros(2, int)
+    assert axis.choose_axis(times, series, None) == axis.Axis("day")
+    with pytest.raises(ValueError, match="counted steps"):
+        axis.check_same_step(axis.Axis("count"), times, series)
 
 
 def test_an_old_path_is_the_module_itself():

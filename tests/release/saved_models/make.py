@@ -55,7 +55,22 @@ def table(rows, name=""):
     return both.assign(ds=both["ds"].dt.tz_localize("Europe/Berlin"), wind=["N", "S"] * rows)
 
 
+def readings(days):
+    """A shop's meter: a running total in numbered half hours, read only while it is open."""
+    times = pd.date_range("2024-10-07", periods=48 * days, freq="30min")
+    times = times[(times.hour >= 8) & (times.hour < 18)]
+    table = {"date": times.strftime("%d/%m/%Y"), "period": 2 * times.hour + times.minute // 30 + 1}
+    return pd.DataFrame(table | {"kWh": 900 + (load(len(times))["y"] / 50).round(2).to_numpy().cumsum()})
+
+
+def shaped():
+    rows = read_table(readings(15)[:-1], cumulative=True, resample="h")
+    return Forecaster("ridge", 2, 4, **FEW).fit(rows)
+
+
 def forecasts_of(model):
+    if model.context().about.shaping:
+        return pd.concat([model.predict(), model.update(readings(15)[-1:]).predict()], ignore_index=True)
     level = 80 if model.name in ("edrvfl", "seasonal_naive", "theta", "climatology") else None
     before = model.predict(level=level)
     later = table(70, model.name).groupby("unique_id").tail(10)
@@ -74,13 +89,15 @@ def scheduled():
     return model
 
 
+OTHERS = {"scheduled": scheduled, "shaped": shaped}
+
 if __name__ == "__main__":
-    for name in sys.argv[1:] or [*RECIPES, "scheduled"]:
+    for name in sys.argv[1:] or [*RECIPES, *OTHERS]:
         folder = Path(__file__).parent / f"version_{FORMAT_VERSION}" / name
         if folder.exists():
             continue
-        if name == "scheduled":
-            model = scheduled()
+        if name in OTHERS:
+            model = OTHERS[name]()
         else:
             model = Forecaster(horizon=2, lookback=4, past=["heat", "wind"], **RECIPES[name])
             model.fit(table(60, model.name))
