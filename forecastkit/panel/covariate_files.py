@@ -24,7 +24,7 @@ from forecastkit.reader.identifiers import identifiers
 from forecastkit.reader.numbers import NumberReader
 from forecastkit.reader.rows import Columns, tidy_rows
 from forecastkit.reader.sources import FileFormat, Source, read_cells
-from forecastkit.reader.time_columns import usual_time_columns
+from forecastkit.reader.time_search import usual_time_columns
 from forecastkit.reader.time_zones import zone_name
 
 Sources = Source | Sequence[Source]
@@ -131,8 +131,9 @@ def _tables(
         ids = file.id_columns(as_names(options.get("id")))
         named = {name: spelt for name in roles["past"] + roles["future"] if (spelt := file.spelling(name))}
         taken = {name for name in (*ids, available, *named.values()) if name}
+        keys = [name for name in (*ids, available) if name]
         habits = Habits.recalled(memory, min(named, default=""), file.cells.separator)
-        time = usual_time_columns(file.cells.frame, taken, set(file.cells.frame.columns) - taken, habits)
+        time = usual_time_columns(file.cells.frame, taken, keys, set(file.cells.frame.columns) - taken, habits)
         if not time:
             raise ForecastError("No column holds times, so its rows cannot be matched to the target's.")
         others = numeric_columns(file.cells.frame, taken | set(time))

@@ -23,7 +23,7 @@ from forecastkit.reader.habits import Habits, Memory
 from forecastkit.reader.numbers import NumberReader
 from forecastkit.reader.rows import Columns, tidy_rows
 from forecastkit.reader.sources import FileFormat, Source, read_cells
-from forecastkit.reader.time_columns import unread_time_warnings, usual_time_columns
+from forecastkit.reader.time_search import unread_time_warnings, usual_time_columns
 from forecastkit.settings import checked
 
 Aggregate = Literal["mean", "sum", "max", "last"]
@@ -205,15 +205,17 @@ def _assign_columns(
         if given.count(name) > 1 or (name in targets and name in time):
             raise ForecastError(f"Column '{name}' is given two roles. It can be the target or one kind of covariate.")
     inferred = []
+    named_by = []
+    if not ids and (identifier := columns.infer_id(frame, {*given, *time}, options.get("series", []))):
+        ids = [identifier]
+        named_by = [f"the series are named by '{identifier}'"] if identifier != "unique_id" else []
     if not time and not counted_rows:
-        time = usual_time_columns(frame, set(targets + ids), set(frame.columns) - set(given), habits)
+        time = usual_time_columns(frame, set(targets), ids, set(frame.columns) - set(given), habits)
         inferred += [f"the time is {' + '.join(map(repr, time))}"] if time and time != ["ds"] else []
     if not time:
         notes.append("There is no time column, so steps are counted from 1.")
         notes += [] if counted_rows else unread_time_warnings(frame.drop(columns=given))
-    if not ids and (identifier := columns.infer_id(frame, {*given, *time}, options.get("series", []))):
-        ids = [identifier]
-        inferred += [f"the series are named by '{identifier}'"] if identifier != "unique_id" else []
+    inferred += named_by
     taken = {*given, *time, *ids}
     if not ids and "resample" in options:
         notes += columns.mixed_series_warnings(frame, taken)

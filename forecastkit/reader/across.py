@@ -15,14 +15,16 @@ from forecastkit.reader.clocks import DAY_SECONDS, looks_like_clock, read_clocks
 from forecastkit.reader.date_formats import looks_like_date
 from forecastkit.reader.header import holds
 from forecastkit.reader.numbers import is_missing, is_numeric
-from forecastkit.reader.time_columns import infer_time_columns
 from forecastkit.reader.time_parts import PERIODS_OF_A_DAY, is_a_days_count
+from forecastkit.reader.time_search import infer_time_columns
 
 VALUE = "value"
 _FEWEST_CLOCKS = 6
 _SHORTEST_STEP = 300
 _FEWEST_DATES = 8
 _TRIED_ROWS = 50
+# Of hour, period, day and so on. Columns such as x1 to x24 are likelier to be different measurements.
+_INITIALS = ("", *"hptdwmq")
 # A number within a name, as in `H07`, `Hour 3B` or `kWh 00:30`. The last part is what `unique_names` adds to a twin.
 _LABEL = re.compile(
     r"(\D*)(\d\d?[AB]?:\d\d(?::\d\d)?(?: ?[AP]M)?(?: ?[-~] ?\d\d?:\d\d\S*)?|\d+(?:[ABX]\b|\*)?)(\D*)(_\d+)?", re.I
@@ -133,7 +135,7 @@ def _numbered_family(labels: dict[str, str], word: str) -> list[Across]:
         return [Across("period", last)] if 0 < len(labels) - count <= 4 else []
     numbers = [int(re.sub(r"\D", "", label)) for label in labels.values()]
     hinted = words.part_hinted(word)
-    is_plain = hinted or len(word.strip()) <= 4 or len(labels) >= 48
+    is_plain = hinted or word.strip() in _INITIALS or words.describes_a_column(word.strip()) or len(labels) >= 48
     if not set(np.diff(numbers)) <= {0, 1} or words.names_a_series(word) or not is_plain:
         return []
     count = len(set(numbers))

@@ -11,7 +11,7 @@ from forecastkit.errors import ForecastError, listing, unknown
 from forecastkit.reader.date_formats import is_dated
 from forecastkit.reader.numbers import is_numeric
 from forecastkit.reader.titles import BLOCK
-from forecastkit.reader.words import names_a_series, part_hinted
+from forecastkit.reader.words import names_a_series, names_the_clock_change, part_hinted
 
 Names = str | int | Iterable[str | int] | None
 _ID_NAME = re.compile(rf"id|series|(series|item|meter|unique)[ _]?id|{BLOCK}", re.I)
@@ -86,6 +86,8 @@ def infer_target(frame: pd.DataFrame, taken: set[str], time: Sequence[str] = ())
         # Beside `hour from` in the time, `hour to` is no measurement.
         parts = {part_hinted(name) for name in time} - {None}
         candidates = [name for name in candidates if part_hinted(name) not in parts] or candidates
+        flags = [name for name in candidates if names_the_clock_change(name) and frame[name].nunique() == 2]
+        candidates = [name for name in candidates if name not in flags] or candidates
     if not candidates:
         raise ForecastError(f"No column holds numbers to forecast. The columns are: {listing(frame.columns, 40)}.")
     if len(candidates) > 1:

@@ -10,7 +10,7 @@ _FEWEST_TERMS = 5
 _MOST_TOTALS = 5000
 # Each term may have been rounded after the total was taken.
 _TOLERANCE = 2e-3
-_SHORTEST_HISTORY = pd.Timedelta("2D")
+_DAY = pd.Timedelta("1D")
 
 
 def total_rows(values: np.ndarray, times: pd.Index, series: np.ndarray) -> np.ndarray:
@@ -60,13 +60,15 @@ def without_placeholders(rows: pd.DataFrame, habits: Habits, notes: list[str]) -
         return rows
     end = times[~is_zero & rows["y"].notna()].max()
     is_after = ~np.asarray(times <= end)
-    if not (habits.placeholders or end - times.min() >= _SHORTEST_HISTORY):
+    if not (habits.placeholders or end - times.min() >= 2 * _DAY):
         return rows
     pauses = pd.Series(times[~is_zero].unique().sort_values()).diff()
     is_long = times.max() - end >= 2 * (pauses.max() - pauses.min()) + pauses.min() or pd.isna(end) or len(pauses) < 2
     others = rows.drop(columns=["unique_id", "ds", "y"])
     last, step = times.max(), pauses.min()
-    fills_month = last - end > pd.Timedelta("1D") >= step and (last + step).month != (last - step).month
+    # Daily sales that pause now and then may well do so up to the end of a month.
+    is_steady = step < _DAY or (step == _DAY and not is_zero[~is_after].any())
+    fills_month = is_steady and last - end > _DAY and (last + step).month != (last - step).month
     if not is_long or not (habits.placeholders or fills_month or any(_changes(c, is_after) for _, c in others.items())):
         return rows
     habits.placeholders = True

@@ -11,8 +11,8 @@ from forecastkit.reader.cells import TEXT, unique_names
 from forecastkit.reader.clocks import looks_like_clock
 from forecastkit.reader.date_formats import date_within, is_dated, mostly
 from forecastkit.reader.numbers import is_numeric
-from forecastkit.reader.time_columns import infer_time_columns
 from forecastkit.reader.time_parts import numbered
+from forecastkit.reader.time_search import infer_time_columns
 from forecastkit.reader.words import part_hinted
 
 # The column that tells apart blocks with the same times.

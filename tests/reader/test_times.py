@@ -134,3 +134,18 @@ def test_resampling_the_rows_of_two_sensors_together_is_warned_of():
     times = HOURS.index + pd.to_timedelta(np.arange(len(HOURS)) % 7, "min")
     table = pd.DataFrame({"entity_id": ["oven", "fridge"] * 36, "state": HOURS.to_numpy(), "changed": times})
     assert "data.id='entity_id'" in notes(read_table(table, resample="D"))
+
+
+@pytest.mark.parametrize("name", ["opening hours", "position", "block", "data", "age"])
+def test_a_column_that_only_sounds_like_a_time_leaves_daily_series_daily(name):
+    cells = ["0-4", "5-9", "10-14"] * 30 if name == "age" else np.random.default_rng(0).integers(1, 12, 90)
+    table = pd.DataFrame({"date": DAILY.index[:30].repeat(3), "id": list("abc") * 30, "sold": 1.5, name: cells})
+    found = read(table.to_csv(index=False), target="sold")
+    assert set(found["ds"]) == set(DAILY.index[:30]) and name in found
+
+
+def test_counts_of_days_and_a_flag_for_summer_stay_covariates():
+    months = pd.date_range("2020-01-01", periods=40, freq="MS")
+    table = pd.DataFrame({"year": months.year, "month": months.month, "y": 1.5, "working day": 19 + months.month % 3})
+    assert list(read_table(table)["ds"]) == list(months)
+    assert "summer" in read_table(pd.DataFrame({"time": HOURS.index, "y": 1.5, "summer": np.arange(72) // 40}))
