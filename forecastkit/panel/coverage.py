@@ -96,7 +96,7 @@ def row_steps(
     return np.where(np.isnan(filled), usual[series], filled).round().astype(np.int64), is_regular
 
 
-def closed_times(begins: np.ndarray, steps: np.ndarray, clock: Axis, zone: object) -> list[list[int]]:
+def rowless_times(begins: np.ndarray, steps: np.ndarray, clock: Axis, zone: object) -> list[list[int]]:
     """The `Rhythm.closed` of regular rows."""
     if clock.unit == "month" or not len(begins):
         return []

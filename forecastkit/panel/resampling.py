@@ -17,7 +17,7 @@ from forecastkit.panel.cleaning import (
     spans,
     starts_of,
 )
-from forecastkit.panel.coverage import Rhythm, clock_of, closed_times, has_holes, row_steps
+from forecastkit.panel.coverage import Rhythm, clock_of, has_holes, row_steps, rowless_times
 from forecastkit.panel.duration import MONTHS, NANOSECONDS, Duration, in_zone
 from forecastkit.panel.spacing import Spacing, length_of, step_of_length
 from forecastkit.panel.summing import combined
@@ -168,7 +168,7 @@ class Resampler:
         if self.rhythm and self.rhythm.unit == clock.unit:
             closed = self.rhythm.closed
         else:
-            closed = closed_times(begins[is_counted], steps[is_counted], clock, times.tz)
+            closed = rowless_times(begins[is_counted], steps[is_counted], clock, times.tz)
         lasts = np.append(starts_of(series)[1:], len(series)) - 1
         latest = {name: int(step * ok) for name, step, ok in zip(names, steps[lasts], is_regular) if step or not ok}
         rhythm = Rhythm(clock.unit, dict(latest), closed)

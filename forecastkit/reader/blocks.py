@@ -74,9 +74,12 @@ def table_blocks(
         notes.append(f"Skipped another table, with its header on line {listing(others, 3)}; data.target can choose it.")
     if len(kept) > 1:
         notes.append(f"Joined {len(kept):,} blocks of rows, without the titles and headers between them.")
-    if skipped := sum(any(record.cells) for record in footer.above):
-        notes.append(f"Skipped a footer of {counted(skipped, 'line')} after line {runs[-1].rows[-1].line:,}.")
+    notes += footer_notes(sum(any(record.cells) for record in footer.above), runs[-1].rows[-1].line)
     return kept
+
+
+def footer_notes(lines: int, after: int) -> list[str]:
+    return [f"Skipped a footer of {counted(lines, 'line')} after line {after:,}."] if lines else []
 
 
 def _first_block(

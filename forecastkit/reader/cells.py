@@ -66,12 +66,12 @@ def converted(column: pd.Series, kind: pa.DataType) -> np.ndarray | None:
         return None
 
 
-def all_begin_with_a_digit(column: pd.Series) -> bool:
-    """For a column in which an empty cell is null."""
+def all_begin_as_numbers(column: pd.Series) -> bool:
+    """With a digit, a minus or a point. For a column in which an empty cell is null."""
     for piece in _pieces(column):
         _, offsets, text = piece.buffers()
         starts = np.frombuffer(offsets, np.int64)[piece.offset :][: len(piece)]
-        if piece.null_count or (np.frombuffer(text, np.uint8)[starts] - ord("0") > 9).any():
+        if piece.null_count or (np.frombuffer(text, np.uint8)[starts] - ord("-") > ord("9") - ord("-")).any():
             return False
     return True
 

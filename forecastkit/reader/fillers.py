@@ -5,15 +5,17 @@ import pandas as pd
 
 from forecastkit.errors import counted
 from forecastkit.reader.habits import Habits
+from forecastkit.reader.words import names_a_total
 
-_FEWEST_TERMS = 5
 _MOST_TOTALS = 5000
-# Each term may have been rounded after the total was taken.
-_TOLERANCE = 2e-3
+_TELLING_COLUMNS = 20
+_LEAP = 2.5
+# The fewest terms of a total, and how far off it may be: for a row with a time of its own, and for one without.
+_STRICTLY, _LOOSELY = (10, 2e-3), (4, 0.1)
 _DAY = pd.Timedelta("1D")
 
 
-def total_rows(values: np.ndarray, times: pd.Index, series: np.ndarray) -> np.ndarray:
+def total_rows(cells: pd.DataFrame, values: np.ndarray, times: pd.Index, series: np.ndarray) -> np.ndarray:
     """A mask of those that equal the sum of their series' other rows, or of the rows since the total before them.
 
     Only a series' first or last row can be one, or a row without a time of its own.
@@ -24,27 +26,42 @@ def total_rows(values: np.ndarray, times: pd.Index, series: np.ndarray) -> np.nd
     elif series.max() < _MOST_TOTALS:
         for rows in pd.Series(series).groupby(series).indices.values():
             is_total[rows[_totals(values[rows], times[rows])]] = True
+        # Among many series, one may end with its own sum by chance.
+        is_total &= 2 * len(set(series[is_total])) > series.max()
+    if not is_total[-1] and _is_called_a_total(cells) and (times[:-1][series[:-1] == series[-1]] == times[-1]).any():
+        is_total[-1] = True
     return is_total
+
+
+def _is_called_a_total(cells: pd.DataFrame) -> bool:
+    """Its last row, where the one before is not."""
+    pairs = cells.iloc[-2:, :_TELLING_COLUMNS].astype(str).fillna("").to_numpy().T if len(cells) > 1 else []
+    return any(names_a_total(last) and not names_a_total(before) for before, last in pairs)
 
 
 def _totals(values: np.ndarray, times: pd.Index) -> list[int]:
     is_in_order = times.is_monotonic_increasing and times.is_unique
-    repeated = [] if is_in_order else np.flatnonzero(times.duplicated(keep=False) | times.isna()).tolist()
+    timeless = set() if is_in_order else set(np.flatnonzero(times.duplicated(keep=False) | times.isna()).tolist())
+    if len(timeless) >= min(_MOST_TOTALS, len(values) / 2):
+        return []
     found: list[int] = []
-    for at in sorted({0, *repeated, len(values) - 1}) if len(repeated) < min(_MOST_TOTALS, len(values) / 2) else ():
-        since = values[found[-1] + 1 if found else 0 : at]
-        is_edge = at in (0, len(values) - 1)
-        others = values[1:] if at == 0 else np.delete(values, [*found, at]) if found and is_edge else values[:0]
-        if _is_sum(values[at], since) or _is_sum(values[at], others):
+    last = len(values) - 1
+    for at in sorted({0, *timeless, last}):
+        stretches = [values[found[-1] + 1 if found else 0 : at] if at else values[1:]]
+        stretches += [np.delete(values, [*found, at])] if found and at == last else []
+        if any(_is_sum(values[at], terms, at in timeless) for terms in stretches):
             found.append(at)
     return found
 
 
-def _is_sum(value: float, terms: np.ndarray) -> bool:
+def _is_sum(value: float, terms: np.ndarray, is_timeless: bool) -> bool:
     """A series that doubles at each step is the sum of its past too, but it never leaps as far as a total does."""
-    if len(terms) < _FEWEST_TERMS or not abs(value) > 2.5 * abs(np.nan_to_num(terms[-1])):
+    fewest, tolerance = _LOOSELY if is_timeless else _STRICTLY
+    if len(terms) < fewest or not abs(value) > _LEAP * abs(np.nan_to_num(terms[-1])):
         return False
-    return abs(value) > 2.5 * np.fmax.reduce(np.abs(terms)) and abs(np.nansum(terms) / value - 1) < _TOLERANCE
+    sizes = np.abs(np.nan_to_num(terms))
+    is_large = np.count_nonzero(sizes) >= fewest and abs(value) > _LEAP * sizes.max()
+    return bool(is_large and abs(np.nansum(terms) / value - 1) < tolerance)
 
 
 def without_placeholders(rows: pd.DataFrame, habits: Habits, notes: list[str]) -> pd.DataFrame:

@@ -56,7 +56,8 @@ class Shape:
         return self.width == 1 or has_value or any(cell[:1].isdigit() for cell in keys)
 
     def begins_with_a_digit(self, row: list[str]) -> bool:
-        return any(cell[:1].isdigit() for cell in self._at(row, self.keys))
+        """Its time, or in a lone column its value after any sign."""
+        return any(cell.lstrip("?<>~*")[:1].isdigit() for cell in self._at(row, self.keys or [0] * (self.width == 1)))
 
     def could_hold_names(self, row: list[str]) -> bool:
         return sum(map(bool, row)) >= max(1, 0.5 * len(self.filled)) and len(row) >= len(self.filled) - 1

@@ -97,9 +97,11 @@ def _clock_change_warnings(stamps: Stamps, blank: np.ndarray) -> list[str]:
     if stamps.marks is not None:
         kinds = pd.Series(stamps.marks)
         is_shown |= (kinds != kinds.mode().iloc[0]).to_numpy() & stamps.wall.duplicated()
-    if not (is_shown := is_shown & ~blank).any():
-        return []
     days = stamps.wall if stamps.days is None else stamps.days
+    is_shown &= ~blank
+    # Clocks go back once a year.
+    if not is_shown.any() or days[is_shown].normalize().nunique() > days[is_shown].year.nunique():
+        return []
     return [
         f"Warning: the clock goes back on {days[is_shown][0]:%Y-%m-%d}, and without a zone the extra hour is merged "
         "with another. Name the zone in data.tz to keep it."

@@ -19,6 +19,7 @@ BLANKS = " "
 _SEPARATORS = ("\t", ";", "|", ",", BLANKS)
 _LINES_TO_TRY = 60
 _LONGEST_QUOTE = 20
+_TAIL_BYTES = 1 << 16
 _CACHED_BYTES = 1 << 17
 
 
@@ -48,7 +49,7 @@ def lines_of(data: bytes) -> Iterator[str]:
 
 
 def records(data: bytes, separator: str) -> Iterator[Record]:
-    """A quoted cell may run over several lines. A quote that is not closed soon after is only a character."""
+    """A quoted cell may run over several lines. A quote that is not closed soon after counts for nothing."""
     lines = enumerate(lines_of(data), start=1)
     ahead: list[tuple[int, str]] = []
     edges: list[int] = []
@@ -57,7 +58,7 @@ def records(data: bytes, separator: str) -> Iterator[Record]:
         if text.count('"') % 2 and _ends_within_quotes(text, separator):
             ahead += [each for _, each in zip(range(_LONGEST_QUOTE - len(ahead)), lines)]
             closing = _closing_line([line for _, line in ahead], separator)
-            text = "\n".join([text, *(line for _, line in ahead[:closing])])
+            text = "\n".join([text, *(line for _, line in ahead[:closing])]) if closing else _without_last_quote(text)
             del ahead[:closing]
         cells = cut(text, separator)
         if separator == BLANKS:
@@ -72,6 +73,10 @@ def _in_their_columns(cells: list[str], text: str, edges: list[int]) -> tuple[li
         return cells, own or edges
     by_edge = dict(zip(own, cells))
     return [by_edge.get(edge, "") for edge in edges], edges
+
+
+def _without_last_quote(line: str) -> str:
+    return "".join(line.rsplit('"', 1))
 
 
 def _ends_within_quotes(line: str, separator: str) -> bool:
@@ -121,13 +126,18 @@ def find_separator(lines: list[str]) -> str:
     return ","
 
 
-def even_rows(data: bytes, separator: str, first_line: int, width: int) -> pd.DataFrame | None:
-    """Many times faster than `records`, for text in which every line from this one on has just so many cells."""
+def last_lines(data: bytes) -> Iterator[tuple[int, str]]:
+    """Backwards, each with the place where it ends."""
+    end = len(data)
+    for line in data[-_TAIL_BYTES:].split(b"\n")[:0:-1]:
+        yield end, line.decode(errors="replace")
+        end -= len(line) + 1
+
+
+def even_rows(data: bytes, end: int, separator: str, first_line: int, width: int) -> pd.DataFrame | None:
+    """Many times faster than `records`, if every line from this one up to the byte `end` has just so many cells."""
     from pyarrow import csv as arrow_csv
 
-    end = len(data)
-    while data[end - 1 : end] in (b"\n", b"\r"):
-        end -= 1
     names = [str(at) for at in range(width)]
     try:
         table = arrow_csv.read_csv(

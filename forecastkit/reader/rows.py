@@ -129,7 +129,7 @@ def _times(
         return pd.Index(read)
     stamps = with_known_offsets(read, zone)
     unread = stamps.wall.isna()
-    if values is not None and (is_total := total_rows(values, stamps.wall, rows.series)).any():
+    if values is not None and (is_total := total_rows(cells, values, stamps.wall, rows.series)).any():
         notes.append(f"Skipped {counted(int(is_total.sum()), 'total row')} (line {listing(cells.index[is_total], 3)}).")
         stamps = replace(stamps, wall=stamps.wall.where(~is_total))
         unread = unread & ~is_total

@@ -1,19 +1,18 @@
 """Finding the table in a text file."""
 
 import re
-from collections.abc import Sequence
 from itertools import islice
 
 import pandas as pd
 
 from forecastkit.errors import ForecastError
 from forecastkit.reader.allowance import Allowance
-from forecastkit.reader.blocks import PLACE_BYTES, Block, frame_of, joined, runs_of_data, table_blocks
-from forecastkit.reader.cells import Cells, all_begin_with_a_digit
+from forecastkit.reader.blocks import PLACE_BYTES, Block, footer_notes, frame_of, joined, runs_of_data, table_blocks
+from forecastkit.reader.cells import Cells, all_begin_as_numbers
 from forecastkit.reader.encodings import decode
 from forecastkit.reader.header import Shape
 from forecastkit.reader.nem12 import is_nem12, nem12_table
-from forecastkit.reader.records import BLANKS, Record, even_rows, find_separator, lines_of, records
+from forecastkit.reader.records import BLANKS, cut, even_rows, find_separator, last_lines, lines_of, records
 from forecastkit.reader.titles import with_titles
 
 __all__ = ["Cells", "decode", "split_text", "split_utf8"]
@@ -50,7 +49,8 @@ def split_utf8(
     if separator == BLANKS and 0 < len(names) < shape.width and _SPLIT_STAMP.search(data):
         quoted = _SPLIT_STAMP.sub(rb'"\1 \2"', data).replace(b'""', b'"')
         return split_utf8(quoted, separator, header, wanted, notes, allowance)
-    if (frame := _clean_rest(data, separator, sample, blocks, shape, allowance)) is not None:
+    goes_on = len(sample) == _SAMPLE_LINES and blocks[0].rows[-1] is sample[-1]
+    if goes_on and (frame := _clean_rest(data, separator, blocks[0], shape, allowance, said)) is not None:
         frames = [frame]
     else:
         said = []
@@ -85,18 +85,23 @@ def _with_separator(data: bytes, separator: str | None) -> tuple[bytes, str]:
 
 
 def _clean_rest(
-    data: bytes, separator: str, sample: list[Record], blocks: Sequence[Block], shape: Shape, allowance: Allowance
+    data: bytes, separator: str, first: Block, shape: Shape, allowance: Allowance, notes: list[str]
 ) -> pd.DataFrame | None:
-    """The whole table, if it is long and goes on as it begins, with nothing but rows of data."""
-    rows = blocks[0].rows
-    width = len(blocks[0].names) or shape.width
-    is_open = len(sample) == _SAMPLE_LINES and rows[-1] is sample[-1] and len(rows[-1].cells) == width
-    if not is_open or separator == BLANKS or f"{separator} ".encode() in data[-1000:]:
+    """The whole table, if it goes on as it begins, with nothing but rows of data down to any footer."""
+    rows = first.rows
+    width = len(first.names) or shape.width
+    if len(rows[-1].cells) != width or separator == BLANKS or f"{separator} ".encode() in data[-1000:]:
         return None
-    frame = even_rows(data, separator, rows[0].line, width)
-    if frame is None or not all_begin_with_a_digit(frame[(shape.keys or shape.numbers or [0])[0]]):
-        return None
-    if not shape.is_data(frame.iloc[-1].fillna("").tolist()):
-        return None
-    allowance.take(PLACE_BYTES * frame.size)
-    return frame
+    footer = 0
+    for end, line in last_lines(data):
+        cells = cut(line.strip("\r"), separator) if "\r" not in line.strip("\r") else []
+        if not shape.is_data(cells):
+            footer += any(cells)
+            continue
+        frame = even_rows(data, end, separator, rows[0].line, width)
+        if frame is None or not all_begin_as_numbers(frame[(shape.keys or shape.numbers or [0])[0]]):
+            return None
+        allowance.take(PLACE_BYTES * frame.size)
+        notes += footer_notes(footer, frame.index[-1])
+        return frame
+    return None

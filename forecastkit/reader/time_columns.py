@@ -39,6 +39,7 @@ def read_times(numbers: NumberReader, names: list[str], dayfirst: bool | None, n
     marks = [name for name in names[1:] if words.names_the_clock_change(name) or mostly(frame[name], names_a_zone)]
     if "year" in parts and not is_dated(frame[parts["year"]]) and is_within(frame[parts["year"]][:200], 1, 9999):
         date = {part: name for part, name in parts.items() if part in DATE_PARTS}
+        date = {part: name for part, name in date.items() if part != "quarter" or "month" not in date}
         times: Stamps | np.ndarray = Stamps(time_parts.dates_from(frame, date, notes))
     else:
         date = {"date": names[0]}
@@ -90,6 +91,9 @@ def _with_time_of_day(times: Stamps, numbers: NumberReader, names: list[str], no
             times = times.at(read_clocks(frame[name]))
         else:
             times = times.at(time_parts.time_of_day(numbers, name, part, days, notes))
+        if name in numbers.habits.periods and times.offsets is not None:
+            # Periods are numbered through the local day, though a database writes its date as 00:00Z.
+            times = replace(times, offsets=None, marks=None)
     return times
 
 

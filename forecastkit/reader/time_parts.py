@@ -92,6 +92,8 @@ def time_of_day(numbers: NumberReader, name: str, part: str | None, days: pd.Dat
     habit = numbers.habits.periods.get(name)
     if part in ("minute", "second"):
         seconds = values * (60 if part == "minute" else 1)
+    elif largest < 25 and _have_minutes_as_decimals(known):
+        seconds = _digits_as_seconds(np.round(100 * values) * 100)
     elif 0 < largest < 1:
         seconds = np.round(values * 1440) * 60
     elif largest >= 100 and _are_clock_digits(known) and not habit:
@@ -108,6 +110,12 @@ def time_of_day(numbers: NumberReader, name: str, part: str | None, days: pd.Dat
 def _are_clock_digits(values: np.ndarray) -> bool:
     """A count goes through 60 to 99, and a clock's minutes do not."""
     return bool((values % 100 < 60).all() and values.max() <= 250_000 and values.min() >= 0)
+
+
+def _have_minutes_as_decimals(values: np.ndarray) -> bool:
+    """As 14.15 and 14.30 do. Fractions of an hour would be 14.25 and 14.5."""
+    hundredths = set(np.unique(np.round(values % 1 * 100, 6)))
+    return values.max(initial=0) >= 1 and hundredths <= set(range(0, 60, 5)) and not hundredths <= {0, 25, 50}
 
 
 def _digits_as_seconds(values: np.ndarray) -> np.ndarray:

@@ -203,15 +203,17 @@ def holds_weeks(column: pd.Series, name: str) -> bool:
 
 def _time_of_day_columns(head: _Head, date: list[str], parts: dict[str, str]) -> list[str]:
     cells = head.cells
-    hour, period = (
-        name if name and _belongs(head, name, date) else None for name in (parts.get("hour"), parts.get("period"))
-    )
+    # Beside an hour, a quarter is one of that hour.
+    names = parts.get("hour"), parts.get("period", parts.get("quarter") if "hour" in parts else None)
+    hour, period = (name if name and _belongs(head, name, date) else None for name in names)
     if period and cells[period].nunique() > 12 and _fits(cells[period], "period"):
         return [period]
     if hour:
         finer = [parts[part] for part in ("minute", "second") if part in parts and "minute" in parts]
         finer = [name for name in finer if _belongs(head, name, [*date, hour])]
         return [hour, *(finer or ([period] if period and head.subdivides(period, [*date, hour]) else []))]
+    if (minute := parts.get("minute")) and cells[minute].nunique() > 12 and head.subdivides(minute, date):
+        return [minute]
     others = [name for name in cells.columns if name not in date]
     named = [name for name in others if words.names_a_time(name) and _is_time_of_day(head, date, name)]
     return (named or [name for name in others if _counts_through_days(head, date, name)])[:1]

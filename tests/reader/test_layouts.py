@@ -57,6 +57,8 @@ LAYOUTS = {
     "a dated total at the end": ["from,to,Power", *lines("{t},{e},{v}"), f"2023-08-14 00:00,2023-08-18,{HOURS.sum()}"],
     "a dated total at the top": ["time,Power", f"2023-08-13 23:00:00,{HOURS.sum():.1f}", *ROWS],
     "a total for each day": ["date,time,Power", *for_each_day([], "{t:%F},{t:%H:%M},{v}", ["{d},,{s}"])],
+    "a total that is called one": ["time,kind,Power", *lines("{t},use,{v}"), f"{HOURS.index[-1]},Total,7"],
+    "a quote that is never closed": ["time,note,Power", *lines('{t},"a,{v}')[:1], *lines("{t},a,{v}")[1:]],
     "the word for it": ["date,hour,Power", *for_each_day([], "{t:%F},{t.hour},{v}", ["{d},Totale,7"])],
     "a separator within quotes": ["time,zone,Power", *lines('"{t}","BZN|NL;north","{v}"')],
 }
@@ -83,7 +85,9 @@ def test_a_long_file_reads_the_same_whether_or_not_it_is_clean(ending):
     assert "'x' on line 653" in notes(read(["Export", "time,Power", *rows[:650], f"{series.index[650]},x", *ending]))
 
 
-def test_a_series_that_doubles_has_no_total():
+def test_a_series_that_doubles_or_ends_in_a_small_peak_has_no_total():
+    sales = pd.Series([1, 0, 1, 0, 0, 1, 0, 1, 0, 0, 1, 5], DAILY.index[:12])
+    assert len(read(["time,y", *lines("{t},{v}", sales)])) == 12
     assert len(read(["time,y", *lines("{t},{v}", pd.Series(2.0 ** np.arange(30), DAILY.index[:30]))])) == 30
 
 

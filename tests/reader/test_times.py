@@ -9,6 +9,7 @@ from tests.helpers import notes
 from tests.reader.exports import TIME_COLUMNS, assert_reads_as, days, long_table, read
 
 HOURS = days("2024-05-13", 3)
+QUARTERS = days("2024-05-13", 2, "15min")
 DAILY = days("2023-12-10", 90, "D")
 WEEKS = days("2020-11-02", 7 * 70, "7D")
 SPELLINGS = {
@@ -30,6 +31,7 @@ SPELLINGS = {
     "13 de mayo": (HOURS, "fecha,load", "%d de mayo de %Y %H:%M"),
     "2024年5月13日": (HOURS, "时间,load", "%Y年%m月%d日 %H时"),
     "2024. 05. 13.": (HOURS, "idő,load", "%Y. %m. %d. %H:%M"),
+    "07.15 in a column of its own": (QUARTERS, "dato,tid,load", "%d.%m.%Y,%H.%M"),
     "the clock first": (HOURS, "time,load", "%H:%M %d/%m/%Y"),
     "the clock before the year": (HOURS, "time,load", "%a %b %d %H:%M:%S %Y"),
     "kept as text by a spreadsheet": (HOURS, "time,load", '="%Y-%m-%d %H:%M"'),
@@ -40,6 +42,19 @@ SPELLINGS = {
 def test_a_spelling_of_time_is_read(spelling):
     series, header, form = SPELLINGS[spelling]
     assert_reads_as(read([header, *(f"{time.strftime(form)},{value}" for time, value in series.items())]), series)
+
+
+def test_a_quarter_beside_an_hour_and_a_minute_without_one():
+    rows = [f"{t:%F},{t.hour},{t.minute // 15 + 1},{v}" for t, v in QUARTERS.items()]
+    assert_reads_as(read(["date,hour,quarter,load", *rows]), QUARTERS)
+    rows = [f"{t:%F},{60 * t.hour + t.minute},{v}" for t, v in QUARTERS.items()]
+    assert_reads_as(read(["date,minute,load", *rows]), QUARTERS)
+
+
+def test_periods_are_local_though_their_date_ends_in_z():
+    series = days("2024-07-01", 2, "30min", "Europe/London")
+    table = long_table(series, "settlement period", "%Y-%m-%dT00:00:00Z")
+    assert_reads_as(read(table.to_csv(index=False), tz="Europe/London"), series)
 
 
 def test_weeks_start_on_sunday_where_the_years_with_53_show_it():
