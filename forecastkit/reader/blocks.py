@@ -18,9 +18,8 @@ _FEWEST_ROWS = 10
 _FEWEST_NUMBERED = 5
 _MOST_OTHER_LINES = 20_000
 _MOST_TITLES = 60
-# Every place in the grid costs a pointer and then a number, and one that is filled costs a string too.
+# Every place in the grid costs a pointer and then a number.
 PLACE_BYTES = 16
-_STRING_BYTES = 24
 
 
 @dataclass
@@ -147,7 +146,7 @@ def _is_same_table(names: list[str], first: list[str], wanted: Sequence[str]) ->
 def frame_of(block: Block, shape: Shape, allowance: Allowance) -> pd.DataFrame:
     width = len(block.names) or shape.width
     rows = [record.cells for record in block.rows]
-    allowance.take(PLACE_BYTES * len(rows) * (width + 1) + _STRING_BYTES * sum(map(len, rows)))
+    allowance.take(PLACE_BYTES * len(rows) * width)
     for line, cells in block.rows:
         if len(cells) > width and any(cells[width:]):
             raise ForecastError(

@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 import pyarrow as pa
+import pyarrow.compute as pc
 
 from forecastkit.errors import ForecastError
 from forecastkit.limits import MAX_LINE_LENGTH
@@ -17,9 +18,11 @@ from forecastkit.reader.cells import TEXT
 
 BLANKS = " "
 _SEPARATORS = ("\t", ";", "|", ",", BLANKS)
+_WORD = re.compile(r"\S+")
 _LINES_TO_TRY = 60
 _LONGEST_QUOTE = 20
 _TAIL_BYTES = 1 << 16
+_RECORD_BYTES, _CELL_BYTES = 220, 60
 _CACHED_BYTES = 1 << 17
 
 
@@ -66,9 +69,15 @@ def records(data: bytes, separator: str) -> Iterator[Record]:
         yield Record(number, cells)
 
 
+def records_bytes(data: bytes, separator: str) -> int:
+    """About what they take if all are held. Blanks come in runs, so each counts for less."""
+    lines = count_lines(data) or data.count(b"\r")
+    return _RECORD_BYTES * lines + _CELL_BYTES * data.count(separator.encode()) // (3 if separator == BLANKS else 1)
+
+
 def _in_their_columns(cells: list[str], text: str, edges: list[int]) -> tuple[list[str], list[int]]:
     """Where blanks line the cells up, an empty one shows only by the others' right edges, beside those of full rows."""
-    own = [word.end() for word in re.finditer(r"\S+", text)]
+    own = [word.end() for word in _WORD.finditer(text)]
     if not (cells and len(own) == len(cells) and set(own) < set(edges)):
         return cells, own or edges
     by_edge = dict(zip(own, cells))
@@ -156,4 +165,11 @@ def even_rows(data: bytes, end: int, separator: str, first_line: int, width: int
     lines = pd.RangeIndex(first_line, first_line + len(table))
     if b'"' in data and lines[-1] != count_lines(data) - data.count(b"\n", end) + 1:
         return None
-    return pd.DataFrame({at: pd.array(column, TEXT) for at, column in enumerate(table.columns)}, lines, copy=False)
+    columns = table.columns
+    if f"{separator} ".encode() in data[max(0, end - 1000) : end]:
+        # Arrow does not know a quote after a blank for one.
+        if b'"' in data:
+            return None
+        columns = [pc.ascii_trim_whitespace(column) for column in columns]
+        columns = [pc.if_else(pc.equal(column, ""), None, column) for column in columns]
+    return pd.DataFrame({at: pd.array(column, TEXT) for at, column in enumerate(columns)}, lines, copy=False)

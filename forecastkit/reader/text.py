@@ -12,7 +12,16 @@ from forecastkit.reader.cells import Cells, all_begin_as_numbers
 from forecastkit.reader.encodings import decode
 from forecastkit.reader.header import Shape
 from forecastkit.reader.nem12 import is_nem12, nem12_table
-from forecastkit.reader.records import BLANKS, cut, even_rows, find_separator, last_lines, lines_of, records
+from forecastkit.reader.records import (
+    BLANKS,
+    cut,
+    even_rows,
+    find_separator,
+    last_lines,
+    lines_of,
+    records,
+    records_bytes,
+)
 from forecastkit.reader.titles import with_titles
 
 __all__ = ["Cells", "decode", "split_text", "split_utf8"]
@@ -54,6 +63,7 @@ def split_utf8(
         frames = [frame]
     else:
         said = []
+        allowance.take(records_bytes(data, separator))
         blocks = table_blocks(runs_of_data(records(data, separator), shape), shape, header, wanted, said)
         if separator == BLANKS and len(names) == shape.width - 1:
             # As R writes a table, with no name for the rows' labels.
@@ -90,18 +100,29 @@ def _clean_rest(
     """The whole table, if it goes on as it begins, with nothing but rows of data down to any footer."""
     rows = first.rows
     width = len(first.names) or shape.width
-    if len(rows[-1].cells) != width or separator == BLANKS or f"{separator} ".encode() in data[-1000:]:
+    if len(rows[-1].cells) != width or separator == BLANKS or not (ending := _end_of_rows(data, separator, shape)):
         return None
+    end, footer = ending
+    if (frame := even_rows(data, end, separator, rows[0].line, width)) is None:
+        return None
+    key = (shape.keys or shape.numbers or [0])[0]
+    if not all_begin_as_numbers(frame[key]):
+        # Files that were joined end to end have empty lines and headers within.
+        is_row = frame.notna().any(axis=1) & ~frame[key].isin(first.names[key : key + 1])
+        if width == 1 or not all_begin_as_numbers(frame[key][is_row]):
+            return None
+        frame = frame[is_row]
+    allowance.take(PLACE_BYTES * frame.size)
+    notes += footer_notes(footer, frame.index[-1])
+    return frame
+
+
+def _end_of_rows(data: bytes, separator: str, shape: Shape) -> tuple[int, int] | None:
+    """The byte at which the last row of data ends, and how many lines of text follow it."""
     footer = 0
     for end, line in last_lines(data):
-        cells = cut(line.strip("\r"), separator) if "\r" not in line.strip("\r") else []
-        if not shape.is_data(cells):
-            footer += any(cells)
-            continue
-        frame = even_rows(data, end, separator, rows[0].line, width)
-        if frame is None or not all_begin_as_numbers(frame[(shape.keys or shape.numbers or [0])[0]]):
-            return None
-        allowance.take(PLACE_BYTES * frame.size)
-        notes += footer_notes(footer, frame.index[-1])
-        return frame
+        cells = cut(line.strip("\r").partition("\r")[0], separator)
+        if shape.is_data(cells):
+            return end, footer
+        footer += any(cells)
     return None

@@ -85,6 +85,12 @@ def test_a_long_file_reads_the_same_whether_or_not_it_is_clean(ending):
     assert "'x' on line 653" in notes(read(["Export", "time,Power", *rows[:650], f"{series.index[650]},x", *ending]))
 
 
+@pytest.mark.parametrize("row", ["{t}, {v}, ", '{t}, "{v}", "a"', "{t},{v},\n"])
+def test_a_long_file_with_blanks_after_its_separators_or_between_its_rows(row):
+    series = days("2023-08-14", 20)
+    assert_reads_as(read(["time, Power, note", *lines(row, series)]), series)
+
+
 def test_a_series_that_doubles_or_ends_in_a_small_peak_has_no_total():
     sales = pd.Series([1, 0, 1, 0, 0, 1, 0, 1, 0, 0, 1, 5], DAILY.index[:12])
     assert len(read(["time,y", *lines("{t},{v}", sales)])) == 12

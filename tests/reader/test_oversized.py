@@ -84,6 +84,15 @@ def test_a_gzip_is_refused_before_its_end():
         read_table("rows.gz")
 
 
+def test_lines_that_must_be_cut_one_by_one_are_refused_before_that():
+    rows = b"1\n" * 30_000
+    Path("rows.gz").write_bytes(gzip.compress(rows + rows))
+    assert len(read_table("rows.gz")) == 60_000
+    Path("rows.gz").write_bytes(gzip.compress(rows + b"# restart\n" + rows))
+    with pytest.raises(ForecastError, match="too large"):
+        read_table("rows.gz")
+
+
 def test_the_files_of_a_pattern_count_together():
     for day in range(6):
         Path(f"{day}.gz").write_bytes(gzip.compress(b"y\n" + b"1\n" * 20_000))
