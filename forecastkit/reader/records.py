@@ -70,8 +70,9 @@ def records(data: bytes, separator: str) -> Iterator[Record]:
 
 
 def records_bytes(data: bytes, separator: str) -> int:
-    """About what they take if all are held. Blanks come in runs, so each counts for less."""
-    lines = count_lines(data) or data.count(b"\r")
+    """About what they take if all but the empty ones are held. Blanks come in runs, so each counts for less."""
+    is_break = np.isin(np.frombuffer(data, np.uint8), list(b"\r\n"), kind="sort")
+    lines = int(np.count_nonzero(is_break[1:] > is_break[:-1]))
     return _RECORD_BYTES * lines + _CELL_BYTES * data.count(separator.encode()) // (3 if separator == BLANKS else 1)
 
 
