@@ -10,7 +10,7 @@ import pandas as pd
 import pytest
 import torch
 
-from forecastkit import Forecaster, borders
+from forecastkit import Forecaster, borders, read_table
 from forecastkit.catalog import CATALOG
 from forecastkit.distribution.marginals import Either
 from forecastkit.ensemble.pool import Trial
@@ -184,3 +184,25 @@ def test_no_forecast_that_a_search_or_an_ensemble_scores_depends_on_a_later_row(
     time, original = first_forecasts(ragged())
     assert len(original) >= 2
     assert torch.equal(first_forecasts(changed_after(ragged(), time))[1], original)
+
+
+@pytest.mark.parametrize(
+    "options",
+    [{"resample": "h"}, {"resample": "h", "aggregate": "sum"}, {"resample": "h", "cumulative": True}],
+    ids=str,
+)
+@pytest.mark.parametrize("is_regular", [True, False])
+def test_no_resampled_step_or_increment_holds_anything_of_a_later_one(options, is_regular):
+    random = np.random.default_rng(0)
+    minutes = np.full(600, 15) if is_regular else random.integers(3, 28, 600)
+    times = START + pd.to_timedelta(minutes.cumsum(), "min")
+    use = random.uniform(1, 2, 600)
+    time = START + pd.Timedelta(hours=130)
+
+    def backtest(values):
+        table = pd.DataFrame({"time": times, "kWh": values.cumsum() if "cumulative" in options else values})
+        return Forecaster("ridge", 2).backtest(read_table(table, **options), start=time - pd.Timedelta("3h"), step=1)
+
+    original, changed = backtest(use), backtest(np.where(times >= time + pd.Timedelta("1h"), 3 * use, use))
+    pd.testing.assert_frame_equal(issued_until(original, time), issued_until(changed, time), check_exact=True)
+    assert not original["ridge"].equals(changed["ridge"])

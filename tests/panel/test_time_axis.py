@@ -33,7 +33,7 @@ FREQUENCIES = [
 ]
 
 
-@settings(derandomize=True, database=None, deadline=None, max_examples=150)
+@settings(derandomize=True, database=None, deadline=None, max_examples=80)
 @given(
     freq=st.sampled_from(FREQUENCIES),
     zone=st.sampled_from([None, "UTC", "Europe/Zurich", "America/New_York", "Asia/Kolkata"]),

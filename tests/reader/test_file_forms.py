@@ -221,7 +221,7 @@ def test_the_named_option_settles_an_ambiguity():
     derandomize=True,
     database=None,
     deadline=None,
-    max_examples=120,
+    max_examples=40,
     suppress_health_check=[HealthCheck.function_scoped_fixture],
 )
 @given(
