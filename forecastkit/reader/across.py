@@ -2,7 +2,7 @@
 
 import re
 from collections import defaultdict
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -52,7 +52,8 @@ def unfolded(cells: Cells, wanted: Sequence[str], notes: list[str]) -> Cells:
         return cells
     values = pd.Series(block[rows, places])
     table = _with_labels(rest, found, rows, places)
-    value = unique_names([*table.columns, VALUE])[-1]
+    # A saved model asks for it by name, and names match whatever their case.
+    value = unique_names([*(name.casefold() for name in table.columns), VALUE])[-1]
     table[value] = (values.astype(TEXT) if cells.separator else values.infer_objects()).array
     notes.append(
         f"The {len(names)} columns from '{names[0]}' to '{names[-1]}' were read as the times of one series, "
@@ -98,11 +99,8 @@ def _with_labels(rest: pd.DataFrame, found: Across, rows: np.ndarray, places: np
 
 
 def _candidates(names: list[str]) -> list[Across]:
-    def all_that(test: Callable[[str], object]) -> dict[str, str]:
-        return {name: name for name in names if test(name)}
-
     found = []
-    if len(dates := all_that(looks_like_date)) >= _FEWEST_DATES:
+    if len(dates := {name: name for name in names if looks_like_date(name)}) >= _FEWEST_DATES:
         found.append(Across("date", dates))
     families: dict[tuple[str, str], dict[str, str]] = defaultdict(dict)
     for name in names:
@@ -112,8 +110,9 @@ def _candidates(names: list[str]) -> list[Across]:
             families[label[1].strip().casefold(), label[3].strip().casefold()][name] = label[2]
     for (before, after), labels in families.items():
         found += _numbered_family(labels, f"{before} {after}")
-    if len(months := {name: words.month_number(name) for name in names}) >= 12:
-        in_order = {name: str(number) for name, number in months.items() if number}
+    # Asking for a month's name loads the other languages.
+    if len(names) >= 12:
+        in_order = {name: str(number) for name in names if (number := words.month_number(name))}
         found += [Across("month", in_order)] if list(in_order.values()) == list(map(str, range(1, 13))) else []
     return found
 

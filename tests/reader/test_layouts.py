@@ -144,6 +144,13 @@ def test_a_day_to_a_row_is_one_series(layout):
     assert "were read as the times of one series" in notes(table)
 
 
+def test_a_day_to_a_row_updates_a_model_beside_a_column_called_value():
+    wide = across(CLOCKS).assign(Value="price")
+    model = Forecaster("persistence", 1, intervals="none").fit(read(wide[:3].to_csv(index=False)))
+    wide[3:].to_csv("today.csv", index=False)
+    assert_reads_as(model.update("today.csv").context().table(), HOURS)
+
+
 def test_columns_stay_series_if_they_are_asked_for_or_named_as_such():
     assert read_table(across(CLOCKS), "*")["unique_id"].nunique() == 24
     assert len(read_table(across(CLOCKS), "07:00")) == 4
