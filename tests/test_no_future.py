@@ -206,3 +206,14 @@ def test_no_resampled_step_or_increment_holds_anything_of_a_later_one(options, i
     original, changed = backtest(use), backtest(np.where(times >= time + pd.Timedelta("1h"), 3 * use, use))
     pd.testing.assert_frame_equal(issued_until(original, time), issued_until(changed, time), check_exact=True)
     assert not original["ridge"].equals(changed["ridge"])
+
+
+def test_no_sum_of_series_holds_a_later_value():
+    table = pd.concat([load(150), load(150, seed=1, name="b")], ignore_index=True)
+    time = START + pd.Timedelta(hours=130)
+    original, changed = (
+        Forecaster("ridge", 2).backtest(read_table(each, sum=True), test=24, step=1)
+        for each in (table, changed_after(table, time))
+    )
+    pd.testing.assert_frame_equal(issued_until(original, time), issued_until(changed, time), check_exact=True)
+    assert len(issued_until(original, time)) and not original["ridge"].equals(changed["ridge"])

@@ -6,11 +6,11 @@ import numpy as np
 import pandas as pd
 
 from forecastkit.panel.cleaning import spans, starts_of
+from forecastkit.panel.closures import WEEK
 from forecastkit.panel.spacing import Spacing, is_like, is_multiple, length_of
 from forecastkit.panel.time_axis import DAY, Axis, aimed_at, infer_axis, wall_clock
 
-_WEEK = 7 * DAY
-_WEEKDAYS = range(0, _WEEK, DAY)
+_WEEKDAYS = range(0, WEEK, DAY)
 
 
 @dataclass(frozen=True)
@@ -34,9 +34,9 @@ class Rhythm:
             return np.zeros(len(begins), bool)
         begins, ends = (_local(each, self.unit, zone) for each in (begins, ends))
         since, until = np.array(self.closed).T
-        at = np.searchsorted(since, begins % _WEEK, "right") - 1
+        at = np.searchsorted(since, begins % WEEK, "right") - 1
         # Before the week's first closing, it is last week's last that may still go on.
-        return begins % _WEEK + (ends - begins) <= until[at] - _WEEK * (at < 0)
+        return begins % WEEK + (ends - begins) <= until[at] - WEEK * (at < 0)
 
 
 def _local(positions: np.ndarray, unit: str, zone: object) -> np.ndarray:
@@ -104,9 +104,9 @@ def rowless_times(begins: np.ndarray, steps: np.ndarray, clock: Axis, zone: obje
     if clock.unit == "ns" and np.ptp(local) >= 10 * DAY:
         is_sure = ~_is_twilight(local, lengths)
         local, lengths = local[is_sure], lengths[is_sure]
-    weekly = _never_covered(local, lengths, _WEEK, 8)
+    weekly = _never_covered(local, lengths, WEEK, 8)
     daily = [(begin + day, length) for begin, length in _never_covered(local, lengths, DAY, 4) for day in _WEEKDAYS]
-    daily = [(at, length) for at, length in daily if all((at - begin) % _WEEK >= span for begin, span in weekly)]
+    daily = [(at, length) for at, length in daily if all((at - begin) % WEEK >= span for begin, span in weekly)]
     return sorted([begin, begin + length] for begin, length in weekly + daily)
 
 

@@ -69,7 +69,7 @@ def check_readings_even(frame: pd.DataFrame, series: np.ndarray, axis: Axis) -> 
     spacing = Spacing.of(pd.Index(frame["ds"]).asi8, series)
     is_off = ~is_multiple(spacing.gaps, length_of(axis)) & (spacing.gaps < 3 * length_of(axis))
     if (is_bad := spacing.share(is_off) * spacing.counts > np.maximum(2, 0.1 * spacing.counts)).any():
-        advice = f"data.resample={axis.freq.replace('E', 'S')} divides their use among even steps"
+        advice = f"data.resample={axis.freq.replace('E', 'S')} puts their use on even steps"
         message = f"The readings are not evenly spaced, so their increments differ in length. {advice}."
         raise BadSeries(message, names_of(frame, series, is_bad), f"the readings are not evenly spaced. {advice}")
 

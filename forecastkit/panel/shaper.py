@@ -41,7 +41,7 @@ from forecastkit.panel.time_axis import (
     settled_axis,
 )
 
-# Over so many steps without a file, the use between two readings is still divided among them.
+# Over so many steps without a file, a new reading still counts from the last one of the history.
 _BRIDGED_STEPS = 48
 
 

@@ -27,8 +27,8 @@ from forecastkit.reader.time_search import unread_time_warnings, usual_time_colu
 from forecastkit.settings import checked
 
 Aggregate = Literal["mean", "sum", "max", "last"]
-Faults = Literal["drop", "keep"]
-_KINDS = {"aggregate": Aggregate, "faults": Faults} | dict.fromkeys(("dayfirst", "header", "cumulative", "sum"), bool)
+OnFaults = Literal["drop", "keep"]
+_KINDS = {"aggregate": Aggregate, "faults": OnFaults} | dict.fromkeys(("dayfirst", "header", "cumulative", "sum"), bool)
 
 
 def read_table(
@@ -48,7 +48,7 @@ def read_table(
     cumulative: bool | None = None,
     series: Names = None,
     sum: bool | None = None,
-    faults: Faults | None = None,
+    faults: OnFaults | None = None,
     tz: str | None = None,
     missing: Sequence[float | str] | float | str | None = None,
     holidays: str | None = None,
@@ -113,7 +113,8 @@ def read_on_axis(
     notes += _idle_options(cells, options, time, targets + used)
     is_first_reading = axis is None
     # Reading a tidy frame again leaves the options of its first reading in force.
-    if targets != ["y"] or not about.options:
+    sets_options = targets != ["y"] or not about.options
+    if sets_options:
         about.target = targets[0] if len(targets) == 1 else "y"
     frame, axis = shaped(frame, options, axis, about, notes)
     times = pd.Index(frame["ds"])
@@ -138,10 +139,11 @@ def read_on_axis(
         inherited = [name for name in getattr(about, role) if name in frame.columns and name not in with_role]
         given = [renamed.get(name, name) for name in roles[role]]
         setattr(about, role, given if role in options else inherited + given)
-    if targets != ["y"] or not about.options:
+    if sets_options:
         about.options = {key: value for key, value in options.items() if key not in (*ROLES, "holidays", "freq")}
         about.options |= {"target": targets} | ({"id": identifier} if identifier else {})
-    about.options |= {key: options[key] for key in ("faults",) if key in options}
+    if "faults" in options:
+        about.options["faults"] = options["faults"]
     if files:
         about.options = {key: value for key, value in about.options.items() if key not in FILE_OPTIONS}
         if all(isinstance(each, str) for each in options["covariates"]):

@@ -127,10 +127,10 @@ def _add(run: Block, blocks: list[Block], shape: Shape, wanted: Sequence[str]) -
     # A header holds no value, unless it is one that we know.
     candidates = [each for each in run.above if names & set(each.cells) or not shape.may_be_data(each.cells)]
     header = find_header([each for each in candidates if shape.width > 1 or each.cells[0] in names], shape, wanted)
+    titles = [record for record in run.above if not shape.may_be_data(record.cells)]
     if header and names & set(header.cells):
         blocks.append(Block(run.above, list(run.rows), header))
-    elif any(not shape.may_be_data(record.cells) for record in run.above):
-        titles = [record for record in run.above if not shape.may_be_data(record.cells)]
+    elif titles:
         damaged = [record for record in run.above if shape.may_be_data(record.cells)]
         blocks.append(Block(titles, damaged + run.rows, blocks[-1].header))
     else:

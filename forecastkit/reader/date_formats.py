@@ -73,6 +73,11 @@ class Stamps:
     # The offset that the column's name gives, as `time_utc` does.
     stated_offset: pd.Timedelta | None = None
 
+    @property
+    def has_starts(self) -> bool:
+        """Whether some row is at the very start of its date, as none is where times label the ends of steps."""
+        return self.days is not None and bool((self.wall == self.days).any())
+
     def at(self, clocks: Clocks) -> "Stamps":
         """These dates, at those times of day."""
         offsets = self.offsets if np.isnan(clocks.offsets).all() else as_durations(clocks.offsets)

@@ -5,7 +5,6 @@ times doubled or missing is taken.
 """
 
 import datetime as dt
-from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple
@@ -64,7 +63,7 @@ def with_known_offsets(stamps: Stamps, zone: dt.tzinfo | None) -> Stamps:
 def _with_days_ended(stamps: Stamps, series: np.ndarray, habits: Habits, notes: list[str]) -> Stamps:
     """Where each day's last row is 00:00 under that day's own date, it is the next midnight."""
     wall = stamps.wall
-    if stamps.days is not None and (wall == stamps.days + _DAY).any() and not (wall == stamps.days).any():
+    if stamps.days is not None and (wall == stamps.days + _DAY).any() and not stamps.has_starts:
         habits.ends = True
     if wall.tz is not None or len(wall) < 3 or wall.is_monotonic_increasing:
         return stamps
@@ -92,8 +91,8 @@ def _clock_change_warnings(stamps: Stamps, blank: np.ndarray) -> list[str]:
     is_shown = np.zeros(len(blank), bool)
     if stamps.days is not None:
         # Periods that are labelled by their start reach 24:00 only on such a day.
-        has_starts = (stamps.wall == stamps.days).any()
-        is_shown |= stamps.wall >= stamps.days + _DAY + (0 * _HOUR if has_starts else pd.Timedelta(1))
+        midnight = stamps.days + _DAY
+        is_shown |= stamps.wall >= midnight if stamps.has_starts else stamps.wall > midnight
     if stamps.marks is not None:
         kinds = pd.Series(stamps.marks)
         is_shown |= (kinds != kinds.mode().iloc[0]).to_numpy() & stamps.wall.duplicated()
@@ -116,17 +115,18 @@ class _LocalTimes:
 
     def placed(self, habits: Habits, notes: list[str]) -> pd.DatetimeIndex:
         said: dict[str, list[str]] = {way: [] for way in _WAYS}
-        readings = {"instants": self._instants(said["instants"])}
-        if self._spans_a_change(readings["instants"]):
-            ways: dict[str, Callable[[list[str]], pd.DatetimeIndex]] = {"ends": self._ends}
-            if self.stamps.days is not None:
-                ways |= {"elapsed": self._elapsed} | ({"25th": self._twenty_fifth} if self._is_extra.any() else {})
-            readings |= {way: read(said[way]) for way, read in ways.items()}
-        likeliest = [habits.clock_change, "25th" if len(readings) > 3 and self._extra_is_within_its_day else None]
+        readings = {"instants": self._localised(self.stamps.wall, self.stamps.marks, said["instants"])}
+        if not self._spans_a_change(readings["instants"]):
+            notes += said["instants"]
+            return readings["instants"]
+        readings["ends"] = self._ends(said["ends"])
+        if self.stamps.days is not None:
+            readings["elapsed"] = self._elapsed()
+            if self._is_extra.any():
+                readings["25th"] = self._twenty_fifth(said["25th"])
+        likeliest = [habits.clock_change, "25th" if "25th" in readings and self._extra_is_within_its_day else None]
         likeliest += ["ends" if habits.ends else None]
-        flaws = {
-            way: self._flaws(times) + len(said[way]) if len(readings) > 1 else 0 for way, times in readings.items()
-        }
+        flaws = {way: self._flaws(times) + len(said[way]) for way, times in readings.items()}
         way = min([*(way for way in likeliest if way in readings), *readings], key=flaws.__getitem__)
         if flaws[way] < max(flaws.values()):
             habits.clock_change = way
@@ -135,14 +135,11 @@ class _LocalTimes:
         notes += said[way]
         return readings[way]
 
-    def _instants(self, notes: list[str]) -> pd.DatetimeIndex:
-        return self._localised(self.stamps.wall, self.stamps.marks, notes)
-
     def _ends(self, notes: list[str]) -> pd.DatetimeIndex:
         """The clock is that of the step's start, so both passes of a doubled hour end at the same time."""
         return self._localised(self.stamps.wall - self._step, self.stamps.marks, notes) + self._step
 
-    def _elapsed(self, notes: list[str]) -> pd.DatetimeIndex:
+    def _elapsed(self) -> pd.DatetimeIndex:
         assert self.stamps.days is not None
         days = self.stamps.days
         midnights = days.tz_localize(self.zone, ambiguous=np.ones(len(days), bool), nonexistent="shift_forward")
@@ -167,7 +164,7 @@ class _LocalTimes:
     @cached_property
     def _lag(self) -> pd.Timedelta:
         """From the start of a step to its label."""
-        return pd.Timedelta(0) if (self.stamps.wall == self.stamps.days).any() else self._step
+        return pd.Timedelta(0) if self.stamps.has_starts else self._step
 
     @cached_property
     def _is_extra(self) -> np.ndarray:
