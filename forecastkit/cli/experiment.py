@@ -25,7 +25,8 @@ def run(job: Job) -> None:
     experiment: Experiment = make_stage("experiment", job.settings["experiment"])
     own = experiment_keys(experiment.takes_any_data)
     arguments = job.chosen(*(key for key in own if key in FORECASTER_KEYS))
-    outcome = experiment.run(Context(arguments, job.table, job.settings["backtest"], Cells(cells)))
+    finished = Cells(cells, [experiment.name, arguments.get("dtype")])
+    outcome = experiment.run(Context(arguments, job.table, job.settings["backtest"], finished))
     outcome.notes += experiment.idle_notes()
     page = Page(outcome.title)
     page.items(outcome.notes)
@@ -37,6 +38,10 @@ def run(job: Job) -> None:
         page.table(table)
         say(title, "bold")
         print_frame(table)
+    if outcome.figures:
+        page.heading("Figures")
+    for figure in outcome.figures:
+        page.figure(figure)
     for note in outcome.notes:
         say(f"- {note}")
     page.heading("Repeat this run")

@@ -9,7 +9,7 @@ from forecastkit.datasets.named import DATASETS, load_dataset
 from forecastkit.denoise.anr import ANR
 from forecastkit.evaluate.metrics import errors, steps_of
 from forecastkit.experiments.base import Context, Experiment, Outcome, among
-from forecastkit.experiments.published import ANR_BY_INPUTS, ANR_ERRORS, ANR_HORIZONS, ANR_LOOKBACKS
+from forecastkit.experiments.published.anr_sae_valstm import ANR_BY_INPUTS, ANR_ERRORS, ANR_HORIZONS, ANR_LOOKBACKS
 from forecastkit.progress import track
 from forecastkit.settings import within
 

@@ -1,5 +1,6 @@
 """What an experiment is given and what it returns."""
 
+import hashlib
 import json
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
@@ -8,6 +9,7 @@ from typing import Any, ClassVar
 
 import numpy as np
 import pandas as pd
+from matplotlib.figure import Figure
 
 from forecastkit.atomic import write_text
 from forecastkit.errors import ForecastError, no_effect_notes, unknown
@@ -17,25 +19,39 @@ from forecastkit.version import __version__
 
 # The inputs that the papers' models get: lags alone, with none of our own features.
 PLAIN_LAGS = {"anchor": "none", "calendar": False, "differences": 0}
+# The columns of every paper's comparison.
+PAPER = "paper"
+AS_WRITTEN = "as written"
+IMPROVED = "with our improvements"
 
 
 class Cells:
-    """Results by the settings that made them. With a path they outlive the process, so a killed run resumes."""
+    """Results by the settings that made them. With a path they outlive the process, so a killed run resumes.
 
-    def __init__(self, path: Path | None = None) -> None:
+    scope: what else decides them, such as the experiment's name, since several may share a file.
+    """
+
+    def __init__(self, path: Path | None = None, scope: Iterable[Any] = ()) -> None:
         self.path = path
+        self.scope = list(scope)
         try:
             self.known: dict[str, Any] = json.loads(path.read_text("utf-8")) if path else {}
         except (OSError, ValueError):
             self.known = {}
 
     def get(self, settings: list[Any], compute: Callable[..., Any], *arguments: Any) -> Any:
-        key = json.dumps([__version__, *settings], sort_keys=True, default=repr)
+        key = json.dumps([__version__, *self.scope, *settings], sort_keys=True, default=repr)
         if key not in self.known:
             self.known[key] = json.loads(json.dumps(compute(*arguments)))
             if self.path:
                 write_text(self.path, json.dumps(self.known))
         return self.known[key]
+
+
+def fingerprint(table: pd.DataFrame) -> str:
+    """For a cell's key, so that other data under the same name is not taken for what has been scored."""
+    rows = pd.util.hash_pandas_object(table, index=False).to_numpy()
+    return hashlib.sha256(repr(list(table.columns)).encode() + rows.tobytes()).hexdigest()[:16]
 
 
 def _no_table() -> pd.DataFrame:
@@ -69,6 +85,7 @@ class Outcome:
     title: str
     tables: dict[str, pd.DataFrame]
     notes: list[str]
+    figures: list[Figure] = field(default_factory=list)
 
 
 class Experiment(Stage):

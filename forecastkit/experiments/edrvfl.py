@@ -9,7 +9,7 @@ import pandas as pd
 from forecastkit.datasets.named import load_dataset
 from forecastkit.evaluate import significance
 from forecastkit.experiments.base import PLAIN_LAGS, Context, Experiment, Outcome, among, geometric_mean
-from forecastkit.experiments.published import AEMO_MASE, AEMO_RMSE, AEMO_SERIES
+from forecastkit.experiments.published.edrvfl import AEMO_MASE, AEMO_RMSE, AEMO_SERIES
 from forecastkit.forecast.pipeline import Pipeline
 from forecastkit.models.closed_form import ClosedForm
 from forecastkit.progress import track

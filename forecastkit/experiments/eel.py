@@ -6,9 +6,9 @@ import numpy as np
 import pandas as pd
 
 from forecastkit.datasets.named import load_dataset
-from forecastkit.experiments import published
 from forecastkit.experiments.arena import RANDOM_SPLIT_WARNING, Arena, SplitKind
 from forecastkit.experiments.base import Context, Experiment, Outcome
+from forecastkit.experiments.published import eel as published
 from forecastkit.progress import track
 from forecastkit.settings import within
 

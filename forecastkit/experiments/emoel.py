@@ -9,7 +9,7 @@ import pandas as pd
 
 from forecastkit.experiments.arena import RANDOM_SPLIT_WARNING, Arena, SplitKind, two_hourly_load
 from forecastkit.experiments.base import Context, Experiment, Outcome
-from forecastkit.experiments.published import EMOEL_COMPARED, EMOEL_MSE
+from forecastkit.experiments.published.emoel import EMOEL_COMPARED, EMOEL_MSE
 from forecastkit.progress import track
 from forecastkit.settings import within
 

@@ -8,7 +8,7 @@ import pandas as pd
 
 from forecastkit.datasets.named import load_dataset
 from forecastkit.experiments.base import PLAIN_LAGS, Context, Experiment, Outcome
-from forecastkit.experiments.published import OPELM_MSE, OPELM_SECONDS, OPELM_STRATEGIES
+from forecastkit.experiments.published.opelm import OPELM_MSE, OPELM_SECONDS, OPELM_STRATEGIES
 from forecastkit.progress import track
 from forecastkit.settings import within
 
