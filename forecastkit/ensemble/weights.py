@@ -106,9 +106,17 @@ def backward_selection(forecasts: Tensor, actual: Tensor, sum_to_one: bool, time
 
 
 def differential_evolution(
-    forecasts: Tensor, actual: Tensor, population: int, evaluations: int, generator: torch.Generator
+    forecasts: Tensor,
+    actual: Tensor,
+    population: int,
+    evaluations: int,
+    generator: torch.Generator,
+    trace: float = 1e-3,
 ) -> Tensor:
-    """Non-negative weights that sum to one, by DE/rand/1/bin with F = CR = 0.5 (Song et al. 2018, Algorithm 2)."""
+    """Non-negative weights that sum to one, by DE/rand/1/bin with F = CR = 0.5 (Song et al. 2018, Algorithm 2).
+
+    A weight under `trace` times the largest is dropped, since its member costs as much to keep as any other.
+    """
     products = gram((forecasts - actual[:, None]).double()).cpu()
 
     def random(*shape: int) -> Tensor:
@@ -133,8 +141,7 @@ def differential_evolution(
         vectors = torch.where((child_errors < errors)[:, None], children, vectors)
         errors = torch.minimum(errors, child_errors)
     weights = normalised(vectors)[errors.argmin()]
-    # A member with a trace of weight costs as much to keep as any other.
-    weights[weights < 1e-3 * weights.max()] = 0
+    weights[weights < trace * weights.max()] = 0
     return (weights / weights.sum()).to(forecasts.device)
 
 
