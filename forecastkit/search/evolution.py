@@ -14,6 +14,7 @@ import numpy as np
 import torch
 
 from forecastkit.ensemble.pool import HeldOut, Pool, thinned_for_scoring, try_out
+from forecastkit.errors import ForecastError
 from forecastkit.features.windows import Windows
 from forecastkit.memory import Room
 from forecastkit.models.base import Model
@@ -24,6 +25,7 @@ from forecastkit.search.base import Search, budgeted
 from forecastkit.search.genomes import Genome, traits_of
 from forecastkit.search.members import FOLDS, SIZES, Members
 from forecastkit.search.moead import Population, non_dominated
+from forecastkit.search.printed import PrintedMembers, PrintedPopulation
 from forecastkit.settings import within
 from forecastkit.stage import derive_seed, describe
 from forecastkit.strategy.base import Strategy
@@ -43,6 +45,9 @@ class Evolution(Search):
     evaluations: int = within(400, 1)
     widest: int = within(400, 1, 5000)
     rows: int = within(6000, 10)
+    windows: tuple[int, ...] = within((), 1)
+    covariate_windows: tuple[int, ...] = within((), 1)
+    printed: bool = False
 
     def objection(self, model: Model) -> str | None:
         if model.name not in ("elm", "rvfl", "bls"):
@@ -54,8 +59,15 @@ class Evolution(Search):
         raise NotImplementedError
 
     def run(self, base: Strategy, windows: Windows, validation: Windows | None) -> Pool:
-        members = Members(base, windows, self.rows)
-        genome = Genome(self.genome, members.channels, base.features.length, base.model.name, self.extract, self.widest)
+        return self.pool_of(self.members_for(base, windows), base, windows, validation)
+
+    def members_for(self, base: Strategy, windows: Windows) -> Members:
+        if self.printed:
+            return PrintedMembers(base, windows, self.rows, self.genome)
+        return Members(base, windows, self.rows)
+
+    def pool_of(self, members: Members, base: Strategy, windows: Windows, validation: Windows | None) -> Pool:
+        genome = self._genome(base, members.channels)
         self._require_room(members, windows.horizon)
         fronts = self.explore(genome, members, base.model.seed)
         unique = {json.dumps(member): (member, outcome) for front in fronts for member, outcome in front}
@@ -71,6 +83,14 @@ class Evolution(Search):
         pool = Pool(list(map(members.build, decoded)), held_out, list(map(traits_of, decoded)), {"fronts": found})
         self._find_idle_settings(base, members, pool)
         return pool
+
+    def _genome(self, base: Strategy, channels: list[str]) -> Genome:
+        lookback = base.features.length
+        lengths = (self.windows, self.covariate_windows)
+        for key, own in zip(("windows", "covariate_windows"), lengths):
+            if max(own, default=0) > lookback:
+                raise ForecastError(f"search.{key} goes beyond the lookback of {lookback}. Set lookback={max(own)}.")
+        return Genome(self.genome, channels, lookback, base.model.name, self.extract, self.widest, *lengths)
 
     def _require_room(self, members: Members, horizon: int) -> None:
         kept = sum(min(size + self.settings().get("archive", 0), self.evaluations) for size in self.populations)
@@ -89,6 +109,10 @@ class Evolution(Search):
             pool.no_effect("model.weights", "members are drawn densely unless they are uniform")
         if isinstance(base.model, ELM) and base.model.scale_cancels:
             pool.no_effect("model.scale", SCALE_CANCELS)
+        if self.printed:
+            pool.no_effect(PrintedMembers.fixed_settings, "search.printed builds the members as the papers do")
+        if len(members.channels) == 1:
+            pool.no_effect("search.covariate_windows", "the target is the only channel")
         if not members.thinned_by_rows:
             pool.no_effect("search.rows", "members are scored on no more windows than that anyway")
 
@@ -118,6 +142,9 @@ class MOEAD(Evolution, name="moead"):
     genome: `eel` allows several extractors a channel and a resolution; `emoel` one extractor. extract: false for none.
     populations: the size of each independent front. evaluations: the budget of each.
     widest: the most hidden units. rows: the most windows that members are scored on; those kept are refitted on all.
+    windows: the lengths that a channel's window may have; by default twelve, up to the lookback.
+    covariate_windows: other lengths for every channel but the target.
+    printed: the papers' own inputs, units, solver, objectives and Algorithm 1, with nothing of ours.
     archive: the most accurate members seen, which each front keeps beside its population; the papers keep none.
     workers: fronts evolved at once; by default one for each core. It does not change the result.
     """
@@ -130,6 +157,8 @@ class MOEAD(Evolution, name="moead"):
         super()._find_idle_settings(base, members, pool)
         if self.evaluations <= min(self.populations):
             pool.no_effect("search.neighbours search.archive", "the budget ends with the first generation")
+        if self.printed:
+            pool.no_effect("search.archive", "the papers keep none")
         if len(self.populations) == 1:
             pool.no_effect("search.workers", "there is one front")
 
@@ -141,14 +170,14 @@ class MOEAD(Evolution, name="moead"):
         stop = threading.Event()
 
         def evolve(front: int) -> list[Scored]:
-            population = Population(
+            population = (PrintedPopulation if self.printed else Population)(
                 self.populations[front],
                 len(genome),
                 self.neighbours,
                 derive_seed(seed, "front", front),
                 lambda genes: members.evaluate(genome.decode(genes)),
                 members.judge,
-                self.archive,
+                0 if self.printed else self.archive,
             )
             self._spend(population, seconds, paths[front], stop, advance)
             return [(genome.decode(genes), outcome) for genes, outcome in population.survivors()]

@@ -22,9 +22,17 @@ def _pick(genes: Iterator[float], options: Sequence[Option]) -> Option:
     return options[min(int(next(genes) * len(options)), len(options) - 1)]
 
 
+def _even_windows(lookback: int) -> list[int]:
+    return np.unique(np.linspace(0, lookback, _WINDOWS + 1)[1:].round().clip(1).astype(int)).tolist()
+
+
 @dataclass(frozen=True)
 class Genome:
-    """`channels` starts with the target, which is always used. `widest` caps the hidden or enhancement units."""
+    """`channels` starts with the target, which is always used. `widest` caps the hidden or enhancement units.
+
+    `windows` are the lengths to choose from, by default twelve up to the lookback. `covariate_windows` replace them for
+    every channel but the target.
+    """
 
     kind: Literal["eel", "emoel"]
     channels: list[str]
@@ -32,6 +40,8 @@ class Genome:
     model: str
     extract: bool = True
     widest: int = 400
+    windows: Sequence[int] = ()
+    covariate_windows: Sequence[int] = ()
 
     def __len__(self) -> int:
         count = len(self.channels)
@@ -42,8 +52,8 @@ class Genome:
     def decode(self, values: np.ndarray) -> dict[str, Any]:
         """Plain settings, with nothing left of genes that have no effect, so that equal members compare equal."""
         genes = iter(values.tolist())
-        options = np.unique(np.linspace(0, self.lookback, _WINDOWS + 1)[1:].round().clip(1).astype(int)).tolist()
-        windows = [_pick(genes, options) for _ in self.channels]
+        options = self.windows or _even_windows(self.lookback)
+        windows = [_pick(genes, options), *(_pick(genes, self.covariate_windows or options) for _ in self.channels[1:])]
         resolution, methods = self._eel(genes) if self.kind == "eel" else self._emoel(genes)
         channels = {
             name: {"window": window, "methods": own}

@@ -2,7 +2,7 @@
 
 import json
 import threading
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 from torch import Tensor
@@ -48,6 +48,9 @@ class Members:
     Folds are periods of time. A recursive strategy's members are scored one step ahead, and any other's on all steps
     from one head.
     """
+
+    # Whether members may be scored in float32.
+    is_rough: ClassVar[bool] = True
 
     def __init__(self, base: Strategy, windows: Windows, rows: int) -> None:
         # A genome does the choosing of inputs that focused weights would do.
@@ -102,18 +105,24 @@ class Members:
         if (known := self._memory.get(key)) is not None:
             return known
         strategy = self.build(member)
-        windows = strategy.in_precision(self.windows, sampled=True)
+        windows = strategy.in_precision(self.windows, sampled=self.is_rough)
         x, scaling = strategy.features.fit(windows)(windows)
         model = _closed_form(strategy).laid_out(strategy.features.layout)
-        assert model.penalty is not None
-        y = scaling.to_model(self.windows.targets())
-        outputs = fold_forecasts(model, x, y, of_layer(model.penalty, 0), self.times)
+        outputs = self._outputs(model, x, scaling.to_model(self.windows.targets()))
         outcome = self._changes(bounded(self.windows, scaling.to_raw(outputs)))
         with self._lock:
             self._memory[key] = outcome
             if len(self._memory) > _REMEMBERED:
                 del self._memory[next(iter(self._memory))]
         return outcome
+
+    def _outputs(self, model: ClosedForm, x: Tensor, y: Tensor) -> Tensor:
+        assert model.penalty is not None
+        return fold_forecasts(model, x, y, of_layer(model.penalty, 0), self.times)
+
+    def error(self, outcomes: np.ndarray) -> np.ndarray:
+        """The first objective."""
+        return self.rmse(outcomes)
 
     def rmse(self, outcomes: np.ndarray) -> np.ndarray:
         return np.sqrt(np.mean(np.square(outcomes - self.actual), axis=-1, dtype=float))
@@ -124,7 +133,7 @@ class Members:
         """
         mean = population.mean(axis=0)
         return lambda outcomes: np.stack(
-            [self.rmse(outcomes), -np.mean(np.square(outcomes - mean), axis=1, dtype=float)], axis=1
+            [self.error(outcomes), -np.mean(np.square(outcomes - mean), axis=1, dtype=float)], axis=1
         )
 
     def held_out(self, outcomes: list[np.ndarray]) -> HeldOut:

@@ -3,6 +3,7 @@
 import json
 from collections.abc import Callable
 from pathlib import Path
+from typing import ClassVar
 
 import numpy as np
 
@@ -10,7 +11,7 @@ from forecastkit.atomic import replacing
 
 # Given the population's outcomes, a function from any outcomes (k, ...) to objectives (k, 2).
 Judge = Callable[[np.ndarray], Callable[[np.ndarray], np.ndarray]]
-_MUTATION = 1 / 20
+MUTATION = 1 / 20
 
 
 class Population:
@@ -22,6 +23,9 @@ class Population:
     `archived` holds the `archive` distinct genomes that did best on the first objective, with their outcomes. That
     objective must not depend on the population.
     """
+
+    # A weight of exactly zero would let the other objective drift without limit.
+    least_weight: ClassVar[float] = 1e-4
 
     def __init__(
         self,
@@ -39,12 +43,12 @@ class Population:
         self.archived: dict[float, tuple[np.ndarray, np.ndarray]] = {}
         self.random = np.random.default_rng(seed)
         share = np.linspace(0, 1, size)
-        # A weight of exactly zero would let the other objective drift without limit.
-        self.weights = np.stack([1 - share, share], axis=1).clip(1e-4)
+        self.weights = np.stack([1 - share, share], axis=1).clip(self.least_weight)
         self.neighbours = np.argsort(np.abs(share[:, None] - share), axis=1, kind="stable")[:, : max(2, neighbours)]
         self.genomes = self.random.random((size, genes))
         self.outcomes: list[np.ndarray] = []
         self.evaluations = 0
+        self._ideal = np.full(2, np.inf)
 
     @property
     def between_generations(self) -> bool:
@@ -64,10 +68,14 @@ class Population:
                 outcomes = np.stack(self.outcomes)
                 self._score = self.judge(outcomes)
                 self._scores = self._score(outcomes)
-                self._ideal = self._scores.min(axis=0)
+                self._ideal = self._first_ideal()
                 self._size = np.abs(self._scores).max(axis=0) + 1e-300
             self._breed(at)
         self.evaluations += 1
+
+    def _first_ideal(self) -> np.ndarray:
+        """Of a generation."""
+        return self._scores.min(axis=0)
 
     def _try(self, genome: np.ndarray) -> np.ndarray:
         outcome = self.evaluate(genome)
@@ -83,28 +91,35 @@ class Population:
     def _breed(self, at: int) -> None:
         near = self.neighbours[at]
         plus, minus = self.genomes[self.random.choice(near, 2, replace=False)]
-        genes = len(plus)
-        mutation = self.random.normal(0, _MUTATION, genes) * (self.random.random(genes) < 0.5)
-        child = (self.genomes[at] + 0.5 * (plus - minus) + mutation).clip(0, 1)
+        child = (self.genomes[at] + 0.5 * (plus - minus) + self._mutation(len(plus))).clip(0, 1)
         outcome = self._try(child)
         score = self._score(outcome[None])[0]
-        # The ideal point moves first; measured from a stale one, a child that beats it would look worse for that.
-        self._ideal = np.minimum(self._ideal, score)
-
-        def tchebycheff(scores: np.ndarray) -> np.ndarray:
-            return (self.weights[near] * (scores - self._ideal) / self._size).max(axis=1)
-
-        for beaten in near[tchebycheff(score) <= tchebycheff(self._scores[near])]:
+        for beaten in self._challenge(near, score):
             self.genomes[beaten] = child
             self.outcomes[beaten] = outcome
             self._scores[beaten] = score
+
+    def _mutation(self, genes: int) -> np.ndarray:
+        return self.random.normal(0, MUTATION, genes) * (self.random.random(genes) < 0.5)
+
+    def _challenge(self, near: np.ndarray, score: np.ndarray) -> np.ndarray:
+        """Moves the ideal point, and gives the neighbours that a child replaces."""
+        # The ideal point moves first; measured from a stale one, a child that beats it would look worse for that.
+        self._ideal = np.minimum(self._ideal, score)
+        return self._beaten(near, score)
+
+    def _beaten(self, near: np.ndarray, score: np.ndarray) -> np.ndarray:
+        def tchebycheff(scores: np.ndarray) -> np.ndarray:
+            return (self.weights[near] * np.abs(scores - self._ideal) / self._size).max(axis=1)
+
+        return near[tchebycheff(score) <= tchebycheff(self._scores[near])]
 
     def save(self, path: Path, seconds: float) -> None:
         """Only between generations, where nothing else needs to be kept."""
         state = json.dumps([self.random.bit_generator.state, self.evaluations, seconds])
         genomes, outcomes = map(np.stack, zip(*self.survivors()))
         with replacing(path) as scratch, scratch.open("wb") as file:
-            np.savez(file, genomes=genomes, outcomes=outcomes, state=state)
+            np.savez(file, genomes=genomes, outcomes=outcomes, ideal=self._ideal, state=state)
 
     def resume(self, path: Path) -> float:
         """The seconds already spent. A missing or damaged file costs only a fresh start."""
@@ -116,6 +131,7 @@ class Population:
                 random.bit_generator.state, evaluations, seconds = json.loads(str(saved["state"]))
                 genomes = saved["genomes"]
                 outcomes = list(saved["outcomes"])
+                ideal = saved["ideal"].reshape(2)
             if genomes.shape != (len(outcomes), genes) or len(outcomes) < size or evaluations % size or seconds < 0:
                 return 0.0
         except MemoryError:
@@ -123,6 +139,7 @@ class Population:
         except Exception:  # zipfile, zlib, NumPy's header parser and json each have errors of their own for damage
             return 0.0
         self.random = random
+        self._ideal = ideal
         self.evaluations = evaluations
         self.genomes = genomes[:size]
         self.outcomes = outcomes[:size]
