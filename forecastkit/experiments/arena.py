@@ -1,6 +1,5 @@
 """The protocol of the two evolutionary papers: two thirds of the windows to train on, and a third to test."""
 
-from collections.abc import Callable
 from typing import Any, Literal
 
 import numpy as np
@@ -10,12 +9,14 @@ from torch import Tensor
 
 from forecastkit.datasets.named import load_dataset
 from forecastkit.devices import resolve_device
-from forecastkit.ensemble.pool import HeldOut, Pool, try_out
+from forecastkit.ensemble.pool import Pool, try_out
+from forecastkit.ensemble.printed import Printed, as_levels
 from forecastkit.experiments.base import Context
 from forecastkit.features.windows import Windows
-from forecastkit.forecast.pipeline import Pipeline
+from forecastkit.forecast.pipeline import Pipeline, Runtime
+from forecastkit.panel.panel import Panel
 from forecastkit.progress import track
-from forecastkit.stage import generator_for, make_stage
+from forecastkit.stage import generator_for, make_stage, recast
 from forecastkit.strategy.base import Strategy
 from forecastkit.strategy.bounds import bounded
 
@@ -37,8 +38,24 @@ def two_hourly_load() -> pd.DataFrame:
     return table
 
 
+class _Confined(Pipeline):
+    """Learns only from the windows at `cutoffs`, which in a random split lie among those of the test."""
+
+    cutoffs: tuple[int, ...] = ()
+
+    def prepare(self, panel: Panel, device: torch.device) -> tuple[Windows, Strategy]:
+        windows, base = super().prepare(panel, device)
+        if self.model.learns:
+            windows = windows.take(torch.isin(windows.cutoffs, windows.cutoffs.new_tensor(self.cutoffs)))
+        return windows, base
+
+
 class Arena:
-    """One split of one series, on which any model or search can be scored one step ahead."""
+    """One split of one series, on which any recipe can be scored one step ahead.
+
+    A recipe is the arguments of a Forecaster. `lookback` is the history that every window has, so that all recipes are
+    scored on the same rows; it does not set theirs.
+    """
 
     def __init__(self, context: Context, table: pd.DataFrame, lookback: int, split: SplitKind, run: int) -> None:
         self.context = context
@@ -46,41 +63,52 @@ class Arena:
         self.lookback = lookback
         self.split = split
         self.run = run
+        self.device = resolve_device(context.arguments.get("device", "auto"))
 
-    def _prepare(self, settings: dict[str, Any]) -> tuple[Pipeline, Strategy, Windows, Windows]:
-        forecaster = self.context.forecaster(self.run, horizon=1, lookback=self.lookback, **settings)
-        panel = forecaster.panel(self.table)
-        pipeline = forecaster.pipeline.but()
-        device = resolve_device(self.context.arguments.get("device", "auto"))
+    def sides(self, panel: Panel) -> tuple[np.ndarray, np.ndarray]:
+        """The training cutoffs and the test cutoffs, each in time order."""
         cutoffs = np.arange(self.lookback - 1, panel.ends[0] - 1)
         cutoffs = cutoffs[~np.isnan(panel.y[cutoffs + 1])]
         if self.split == "random":
-            cutoffs = cutoffs[
-                torch.randperm(len(cutoffs), generator=generator_for(self.context.seed + self.run, "split"))
-            ]
+            random = generator_for(self.context.seed + self.run, "split")
+            cutoffs = cutoffs[torch.randperm(len(cutoffs), generator=random)]
         training, test = np.split(cutoffs, [2 * len(cutoffs) // 3])
-        seen = panel.before(np.array([training.max() + 2]))
-        _, base = pipeline.prepare(seen, device)
-        windows = pipeline.windows(seen, training)
-        if self.split == "random":
-            # The papers take their windows for a shuffled table, folds included, so that order stands in for time.
-            windows = windows.but(times=torch.arange(len(windows), device=device))
-        return pipeline, base, windows, pipeline.windows(panel, test)
+        return np.sort(training), np.sort(test)
 
-    def error(self, model: str) -> float:
-        """The test RMSE of a model without a search."""
-        _, base, training, test = self._prepare({"model": model})
-        return _rmse(try_out(base, training, test), test)
+    def _set_up(self, recipe: dict[str, Any]) -> tuple[Pipeline, Panel, Panel, np.ndarray]:
+        """The unfitted pipeline, the panel that it may see, the whole panel and the test cutoffs."""
+        forecaster = self.context.forecaster(self.run, horizon=1, **recipe)
+        panel = forecaster.panel(self.table)
+        training, test = self.sides(panel)
+        pipeline = recast(forecaster.pipeline, _Confined, cutoffs=training.tolist())
+        return pipeline, panel.before(training[-1:] + 2), panel, test
+
+    def forecasts(self, **recipe: Any) -> tuple[np.ndarray, np.ndarray]:
+        """The test forecasts of a recipe that is fitted whole, with its search and its ensemble, and their targets."""
+        pipeline, seen, panel, test = self._set_up(recipe)
+        with pipeline.pooled(self.device):
+            pipeline.fit_to(seen, Runtime(self.device), wants_errors=False)
+            return pipeline.forecast(panel, test, [])[:, 0], panel.y[test + 1]
+
+    def error(self, model: Any, **recipe: Any) -> float:
+        """The RMSE of `forecasts`."""
+        forecasts, actual = self.forecasts(model=model, **recipe)
+        return float(np.sqrt(np.mean(np.square(forecasts - actual))))
+
+    def prepared(self, **recipe: Any) -> tuple[Pipeline, Strategy, Windows, Windows]:
+        """For running a recipe's stages one by one: its pipeline, its strategy, and the training and test windows."""
+        pipeline, seen, panel, test = self._set_up(recipe)
+        training, base = pipeline.prepare(seen, self.device)
+        return pipeline, base, training, pipeline.windows(panel, test)
 
     def search(self, **settings: Any) -> "SearchedPool":
-        pipeline, base, training, test = self._prepare(settings)
+        """The pool of a search over lags, by default at the arena's lookback."""
+        pipeline, base, training, test = self.prepared(**{"lookback": self.lookback} | settings)
         assert pipeline.search is not None
-        pool = pipeline.search.run(base, training, None)
-        forecasts = torch.stack([try_out(member, training, test) for member in track(pool.members, "Members")])
-        return SearchedPool(pool, forecasts, test, base.model.seed)
+        return SearchedPool.of(pipeline.search.run(base, training, None), training, test, base.model.seed)
 
 
-def _rmse(forecast: Tensor, test: Windows) -> float:
+def rmse(forecast: Tensor, test: Windows) -> float:
     return float((forecast - test.targets()).square().mean().sqrt())
 
 
@@ -96,14 +124,28 @@ class SearchedPool:
         self.fronts = [sorted({point["member"] for point in front["points"]}) for front in pool.findings["fronts"]]
         self.everyone = list(range(len(pool.members)))
 
+    @classmethod
+    def of(cls, pool: Pool, training: Windows, test: Windows, seed: int) -> "SearchedPool":
+        forecasts = [try_out(member, training, test) for member in track(pool.members, "Members")]
+        return cls(pool, torch.stack(forecasts), test, seed)
+
     def best_member(self, members: list[int]) -> float:
-        """The test RMSE of the member with the least out-of-fold error."""
-        return _rmse(self.forecasts[min(members)], self.test)
+        """The test RMSE of the member with the least error in the search."""
+        return rmse(self.forecasts[min(members)], self.test)
+
+    def mixture(self, members: list[int], **ensemble: Any) -> tuple[Tensor, Tensor]:
+        """The test forecasts of an ensemble of these members, and their weights in it."""
+        stage = make_stage("ensemble", ensemble)
+        held_out = self.held_out._replace(forecasts=self.held_out.forecasts[:, members])
+        anchor = self.test.history(1)
+        if isinstance(stage, Printed):
+            held_out = as_levels(held_out, self.test)
+            anchor = torch.zeros_like(anchor)
+        weights = stage.weigh(held_out, self.seed)
+        forecast = anchor + torch.einsum("m,mwh->wh", weights, self.forecasts[members] - anchor)
+        return bounded(self.test, forecast), weights
 
     def combined(self, members: list[int], **ensemble: Any) -> tuple[float, int]:
         """The test RMSE of an ensemble of these members, and how many it kept."""
-        weigh: Callable[[HeldOut, int], Tensor] = make_stage("ensemble", ensemble).weigh
-        weights = weigh(self.held_out._replace(forecasts=self.held_out.forecasts[:, members]), self.seed)
-        last = self.test.history(1)
-        forecast = last + torch.einsum("m,mwh->wh", weights, self.forecasts[members] - last)
-        return _rmse(bounded(self.test, forecast), self.test), int(weights.count_nonzero())
+        forecast, weights = self.mixture(members, **ensemble)
+        return rmse(forecast, self.test), int(weights.count_nonzero())

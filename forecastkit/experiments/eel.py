@@ -1,102 +1,137 @@
-"""Song et al., EEL: selective ensembles over several Pareto fronts, on Beijing's PM2.5 in 2015."""
+"""Song et al., EEL: selective ensembles over several Pareto fronts, on a building's load and on Beijing's PM2.5."""
 
-from typing import Any, Literal
+from typing import Literal
 
 import numpy as np
-import pandas as pd
 
-from forecastkit.datasets.named import load_dataset
-from forecastkit.experiments.arena import RANDOM_SPLIT_WARNING, Arena, SplitKind
-from forecastkit.experiments.base import Context, Experiment, Outcome
-from forecastkit.experiments.published import eel as published
-from forecastkit.progress import track
+from forecastkit.experiments.arena import RANDOM_SPLIT_WARNING
+from forecastkit.experiments.base import AS_WRITTEN, IMPROVED, PAPER, Context, Outcome
+from forecastkit.experiments.eel_data import DATA_SETS, DataSet
+from forecastkit.experiments.evolved_evidence import WILCOXON_NOTE, Row, ablation, first_forecasts, signed_ranks
+from forecastkit.experiments.evolved_paper import Errors, EvolvedPaper, Findings, least, mean_of
+from forecastkit.experiments.evolved_recipes import Recipe, drawn_at_random, printed, with_search
+from forecastkit.experiments.evolved_runs import BEST_MEMBER, Runs, Searches
+from forecastkit.experiments.published.eel import EEL_BASELINES, EEL_LEARNERS, EEL_POPULATIONS
 from forecastkit.settings import within
 
-_COMBINERS = ("mean", "ls", "sbs_ls", "sfs_ls")
-_WIDEST = {"rvfl": 400, "elm": 300, "bls": 1000}
+_RULES = ("mean", "ls", "sbs_ls", "sfs_ls")
+_OUR_RULE = "our sfs_ls"
+_COMBINERS = {rule: printed(rule) for rule in reversed(_RULES)} | {_OUR_RULE: {"name": "sfs_ls"}}
+_ONE_FRONT = "best single front"
+_THEIRS = "paper (random split)"
 
 
-class EELPaper(Experiment, name="eel"):
-    """Tables III to VI. The paper has populations=[30,50,80,100,120,150], evaluations=25000 and runs=10."""
+class EELPaper(EvolvedPaper, name="eel"):
+    """Tables III to VI. The paper has populations=[30,50,80,100,120,150], evaluations=25000 and runs=10.
 
+    datasets: A is a stand-in for the paper's private load; B is Beijing's PM2.5.
+    ablation_splits: those of the splits on which the first learner is also ablated, at three more searches a run.
+    preset: whether to fit model=eel too, for the column of our improvements.
+    """
+
+    datasets: tuple[Literal["A", "B"], ...] = ("A", "B")
     learners: tuple[Literal["rvfl", "elm", "bls"], ...] = ("rvfl", "elm", "bls")
-    splits: tuple[SplitKind, ...] = ("random", "chronological")
     populations: tuple[int, ...] = within((30, 50), 2)
     evaluations: int = within(250, 1)
-    runs: int = within(1, 1)
-    baselines: tuple[str, ...] = (*published.EEL_BASELINES, "persistence", "ridge", "edrvfl")
-
-    def _evolve(self, arena: Arena, learner: str) -> dict[str, Any]:
-        search = {
-            "name": "moead",
-            "populations": self.populations,
-            "evaluations": self.evaluations,
-            "archive": 0,
-            "widest": _WIDEST[learner],
-        }
-        pool = arena.search(model=learner, search=search)
-        return {
-            name: [pool.combined(members, name=name) for members in [*pool.fronts, pool.everyone]]
-            for name in _COMBINERS
-        }
+    baselines: tuple[str, ...] = (*EEL_BASELINES, "persistence", "ridge", "edrvfl")
 
     def find_idle_settings(self) -> None:
         if not self.learners:
-            self.no_effect("populations evaluations", "experiment.learners is empty")
+            self.no_effect("populations evaluations ablation_splits preset", "experiment.learners is empty")
 
     def run(self, context: Context) -> Outcome:
-        table = load_dataset("beijing_2015")
-        one = []
-        several = []
-        counts = []
-        compared = []
-        for split in self.splits:
-            arenas = [Arena(context, table, 24, split, run) for run in range(self.runs)]
-            for name in track(self.baselines, "Baselines"):
-                errors = [
-                    context.cells.get([split, name, context.seed + each.run], each.error, name) for each in arenas
-                ]
-                compared.append((split, name, np.mean(errors), published.EEL_BASELINES.get(name)))
-            for learner in self.learners:
-                at = published.EEL_LEARNERS.index(learner)
-                budget = [self.populations, self.evaluations]
-                runs = [
-                    context.cells.get([split, learner, budget, context.seed + each.run], self._evolve, each, learner)
-                    for each in arenas
-                ]
-                means = {name: np.mean([run[name] for run in runs], axis=0) for name in _COMBINERS}
-                for name, found in means.items():
-                    theirs = dict(zip(published.EEL_POPULATIONS, published.EEL_ONE_FRONT[name][at]))
-                    one += [
-                        (split, learner, name, size, error, theirs.get(size))
-                        for size, (error, _) in zip(self.populations, found)
-                    ]
-                whole = {"best single front": min(found[:-1, 0].min() for found in means.values())}
-                whole |= {name: means[name][-1, 0] for name in _COMBINERS[1:]}
-                several += [
-                    (split, learner, name, error, published.EEL_ALL_FRONTS[name][at]) for name, error in whole.items()
-                ]
-                counts += [
-                    (split, learner, name, means[name][-1, 1], published.EEL_MEMBERS[name][at])
-                    for name in _COMBINERS[1:]
-                ]
-                compared.append((split, f"eel of {learner}", whole["sfs_ls"], published.EEL_ALL_FRONTS["sfs_ls"][at]))
-        keys = ["split", "learner", "ensemble"]
-        sides = ["ours", "paper (random split)"]
-        tables = {
-            "Table III: RMSE of one front": pd.DataFrame(one, columns=[*keys, "population", *sides]),
-            "Table IV: RMSE of all fronts": pd.DataFrame(several, columns=[*keys, *sides]),
-            "Table V: members kept": pd.DataFrame(counts, columns=[*keys, *sides]),
-            "Table VI: RMSE against other models": pd.DataFrame(compared, columns=["split", "model", *sides]),
-        }
+        found = Findings()
+        for data in (DATA_SETS[name] for name in self.datasets):
+            task = data.task()
+            for split in self.splits:
+                runs = Runs(context, task, split, self.runs)
+                searches = {each: runs.searches(self._recipe(runs, data, each), _COMBINERS) for each in self.learners}
+                self._compare(found, runs, data, searches)
+                if self.learners and split in self.ablation_splits:
+                    self._ablate(found, runs, self._recipe(runs, data, self.learners[0]))
         notes = [
-            f"Budget: populations {list(self.populations)}, {self.evaluations} evaluations each, {self.runs} "
-            "run(s); baselines at their defaults.",
+            f"Budget: populations {list(self.populations)}, {self.evaluations} evaluations each, {self.runs} run(s). "
+            "Baselines are not tuned.",
+            '"ours" is as written. A model that the paper lacks is at our defaults.',
             RANDOM_SPLIT_WARNING,
             "Persistence's RMSE varies by a fifth between splits, so compare a figure with persistence on its own "
             "rows.",
-            "As in the paper, the best single front is picked by its test error. The paper does not name its "
-            "station; this is the US Embassy.",
-            "Data: Liang et al. 2016, UCI Machine Learning Repository.",
+            "As in the paper, the best single front is picked by its test error.",
+            WILCOXON_NOTE,
+            *(DATA_SETS[name].note for name in self.datasets),
         ]
-        return Outcome("Song et al.: EEL on Beijing PM2.5, 2015", tables, notes)
+        return Outcome(
+            "Song et al.: EEL on a building's load and Beijing PM2.5", found.tables(), notes, found.figures()
+        )
+
+    def _recipe(self, runs: Runs, data: DataSet, learner: str) -> Recipe:
+        budget = {"populations": self.populations, "evaluations": self.evaluations}
+        return runs.task.evolved(learner, genome="eel", neighbours=4, widest=data.widest[learner], **budget)
+
+    def _compare(self, found: Findings, runs: Runs, data: DataSet, searches: dict[str, Searches]) -> None:
+        written, improved = self.baseline_errors(runs, data.baselines)
+        presets = {each: runs.preset({"name": "eel", "kind": each}) for each in self.learners if self.preset}
+        evolved = {f"eel of {learner}": each.errors("sfs_ls") for learner, each in searches.items()}
+        written |= evolved
+        improved |= {f"eel of {learner}": fits.errors for learner, fits in presets.items()}
+        theirs = dict(zip((f"eel of {each}" for each in EEL_LEARNERS), data.all_fronts["sfs_ls"])) | {**data.baselines}
+        keys = {"data set": runs.task.name, "split": runs.split}
+        comparison = [
+            {"model": name, PAPER: theirs.get(name, np.nan)}
+            | {AS_WRITTEN: mean_of(written, name), IMPROVED: mean_of(improved, name)}
+            for name in [*evolved, *self.baselines]
+        ]
+        found.add("Comparison: RMSE", keys, comparison)
+        for learner, each in searches.items():
+            self._add_fronts(found, runs, data, learner, each)
+        ours = {name: improved[name] for name in self.baselines} | written
+        rows = [{"model": name, "ours": own.mean(), _THEIRS: theirs.get(name, np.nan)} for name, own in ours.items()]
+        found.add(f"Table VI{data.suffix}: RMSE against other models", {"split": runs.split}, rows)
+        found.spreads[f"{runs.title}: RMSE of the models"] = ours
+        if searches:
+            found.add("Significance: RMSE", keys, signed_ranks("VI", ours, least(evolved)))
+            first = self.learners[0]
+            found.searches[f"{runs.title}, {first}"] = searches[first]
+            found.forecasts[runs.title] = first_forecasts(searches[first], presets.get(first))
+
+    def _add_fronts(self, found: Findings, runs: Runs, data: DataSet, learner: str, searches: Searches) -> None:
+        """Tables III to V."""
+        at = EEL_LEARNERS.index(learner)
+        keys = {"split": runs.split, "learner": learner}
+        single: Errors = {}
+        rows: list[Row] = []
+        for rule in _RULES:
+            theirs = dict(zip(EEL_POPULATIONS, data.one_front[rule][at]))
+            for front, size in enumerate(self.populations):
+                single[f"{rule}, front {front + 1} of {size}"] = errors = searches.errors(rule, front)
+                rows.append({"ensemble": rule, "population": size} | _sides(errors.mean(), theirs.get(size, np.nan)))
+        found.add(f"Table III{data.suffix}: RMSE of one front", keys, rows)
+        whole = {_ONE_FRONT: single[least(single)]} | {rule: searches.errors(rule) for rule in _RULES[1:]}
+        rows = [{"ensemble": name} | _sides(own.mean(), data.all_fronts[name][at]) for name, own in whole.items()]
+        found.add(f"Table IV{data.suffix}: RMSE of all fronts", keys, rows)
+        rows = [{"ensemble": rule} | _sides(searches.kept(rule), data.members[rule][at]) for rule in _RULES[1:]]
+        found.add(f"Table V{data.suffix}: members kept", keys, rows)
+        tests = signed_ranks(f"IV, {learner}", whole, "sfs_ls")
+        found.add("Significance: RMSE", {"data set": runs.task.name, "split": runs.split}, tests)
+        found.spreads[f"{runs.title}, {learner}: RMSE of one front and of all"] = single | whole
+
+    def _ablate(self, found: Findings, runs: Runs, recipe: Recipe) -> None:
+        """Every search has the same evaluations in all, and as many places for members."""
+        evaluations = self.evaluations * len(self.populations)
+        variants = {
+            AS_WRITTEN: recipe,
+            "one front": with_search(recipe, populations=[sum(self.populations)], evaluations=evaluations),
+            "no extraction": with_search(recipe, extract=False),
+            "random search": drawn_at_random(recipe),
+        }
+        searches = {name: runs.searches(each, _COMBINERS) for name, each in variants.items()}
+        errors = {name: each.errors("sfs_ls") for name, each in searches.items()}
+        errors |= {name: searches[AS_WRITTEN].errors(name) for name in (*_RULES[:-1], _OUR_RULE, BEST_MEMBER)}
+        keys = {"data set": runs.task.name, "split": runs.split, "learner": self.learners[0]}
+        found.add("Ablation: RMSE at equal budgets", keys, ablation(errors))
+        found.spreads[f"{runs.title}: RMSE of the ablations"] = errors
+        found.progress[runs.title] = searches
+
+
+def _sides(ours: float, theirs: float) -> Row:
+    return {"ours": ours, _THEIRS: theirs}
