@@ -46,7 +46,7 @@ report: true          # whether to write report.html
 out: null             # the folder for results; by default under outputs/
 checkpoint: null      # predict, update and score: the saved model's folder; by default the one in out
 forget: 1.0           # update: the weight that old rows keep for each new step
-runs: null            # compare: the sweep's folder
+runs: null            # compare: a folder of runs, and of backtests made elsewhere
 metric: mae           # compare: the error to rank by, such as mae, rmse, mase, pinball or crps
 
 features: {}

@@ -2,8 +2,7 @@
 
 import copy
 import os
-from collections.abc import Callable, Iterator, Mapping, Sequence
-from contextlib import AbstractContextManager, contextmanager
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from functools import partial
 from operator import methodcaller
@@ -17,14 +16,15 @@ from forecastkit.borders import Split
 from forecastkit.devices import resolve_device
 from forecastkit.distribution.forecast import NO_INTERVALS, Forecast
 from forecastkit.distribution.scaled import Scaled
-from forecastkit.engine import forecasts
-from forecastkit.engine.base import Engine, Stream
-from forecastkit.engine.folder import NO_FOLDER, ParquetFolder, Plan, is_streamed
+from forecastkit.engine.base import Engine
+from forecastkit.engine.folder import NO_FOLDER, ParquetFolder, is_streamed
+from forecastkit.engine.forecasts import PartView, Written, gather, write_parts, write_whole
+from forecastkit.engine.planner import Data, Planned, Planner
 from forecastkit.engine.statistics import fit_all_parts, refuse_unspreadable
 from forecastkit.errors import ForecastError
 from forecastkit.evaluate import issued
-from forecastkit.evaluate.backtest import NAIVE_MODEL, backtest, naive_backtest
-from forecastkit.evaluate.metrics import score
+from forecastkit.evaluate.backtest import backtest
+from forecastkit.evaluate.scoring import score_table
 from forecastkit.forecast import codec, design
 from forecastkit.forecast.fitted import Fitted
 from forecastkit.forecast.fitting import Fitter
@@ -48,6 +48,7 @@ from forecastkit.panel.panel import Panel
 from forecastkit.panel.table import read_on_axis
 from forecastkit.presets import Choice
 from forecastkit.reader.columns import Names
+from forecastkit.reader.polars_frames import as_pandas
 from forecastkit.reader.sources import Source
 from forecastkit.settings import checked
 from forecastkit.stage import describe, notes_of
@@ -55,7 +56,6 @@ from forecastkit.stage import describe, notes_of
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-Data = Source | ParquetFolder
 View = Callable[[Outlook], pd.DataFrame]
 
 
@@ -119,15 +119,13 @@ class Forecaster:
         runtime = Runtime(resolve_device(device), None if workdir is None else Path(workdir))
         roles = {"past": past, "future": future, "static": static, "holidays": holidays}
         self._start(Fitter(template, errors, runtime, self.name), timing, roles, engine)
-        if self._names_engine:
+        if self._planner.is_named:
             refuse_unspreadable(self._fitter, timing.schedule)
 
     def _start(self, fitter: Fitter, timing: Timing, roles: dict[str, Any], engine: Choice) -> None:
         self._fitter = fitter
         self._timing = timing
-        named = build_engine(engine)
-        self._names_engine = named is not None
-        self.engine: Engine = named or Stream()
+        self._planner = Planner.of(build_engine(engine))
         self._roles = {role: value for role, value in roles.items() if value is not None}
         self._state: Trained | None = None
 
@@ -158,24 +156,20 @@ class Forecaster:
         split = Split(test, step, refit, start, update)
         forget = self._forget(forget)
         panel = self.panel(data)
-        frame = backtest(self._fitter, panel, _steps(panel), split, self.name, columns, thresholds, forget)
+        frame = backtest(self._fitter, panel, panel.model_steps, split, self.name, columns, thresholds, forget)
         if panel.sample_of:
             frame.attrs["notes"].insert(0, f"The errors are those of a fit to a sample of {len(panel.ids):,} series.")
         frame.attrs["notes"] = list(dict.fromkeys(panel.about.notes + frame.attrs["notes"]))
         return panel.about.with_own_ids(frame)
 
-    def score(self, backtest: pd.DataFrame, data: Data) -> dict[str, Any]:
-        """The errors of a frame from `backtest(data)`, as in metrics.json.
+    def score(self, backtest: Source, data: Data, *, model: str | None = None) -> dict[str, Any]:
+        """The errors of a frame from `backtest(data)`, or of anyone's forecasts of the data, as in metrics.json.
 
-        If it has bands or quantiles, `references` holds the errors of the seasonal naive forecast with the same ones.
+        model: the column to score; by default this forecaster's, or else the first. `references` holds the errors of
+        any others, and for a backtest with bands or quantiles those of the seasonal naive forecast with the same ones.
         """
         panel = self.panel(data)
-        season = backtest.attrs.get("season") or panel.axis.season or 1
-        rows = backtest.astype({"unique_id": str})
-        scores = score(rows, self.name, panel, season)
-        if (naive := naive_backtest(self._fitter, panel, rows, self.name)) is not None:
-            scores["references"] = {NAIVE_MODEL: score(naive, NAIVE_MODEL, panel, season)}
-        return scores
+        return score_table(backtest, panel, self._fitter, self.name, model)
 
     def fit(self, data: Data) -> Self:
         with self._plan_to_fit(data) as plan:
@@ -183,7 +177,7 @@ class Forecaster:
             due = due_lengths(panel, [])
             panel, kept_out = history_and_faults(panel)
             lengths = panel.observed_within(due)
-            fitted = self._fitter.fit(panel.known_until(lengths), _steps(panel), calibrate=True)
+            fitted = self._fitter.fit(panel.known_until(lengths), panel.model_steps, calibrate=True)
             journal = Journal([Entry(lengths)], kept_out=kept_out)
             if plan and panel.sample_of:
                 panel = fit_all_parts(fitted.pipeline, plan, panel)
@@ -209,17 +203,19 @@ class Forecaster:
         *,
         quantiles: Levels = None,
         threshold: Levels = None,
-    ) -> forecasts.Written:
+    ) -> Written:
         """`predict`, into the folder `out` as a Parquet file for each part. Gives the `files`, `rows` and `notes`."""
         view = methodcaller("predicted", *self._columns(level, quantiles, threshold))
         with self._plan_to_forecast(data) as plan:
             if not plan:
-                return forecasts.write_whole(self._viewed(view, data), Path(out).expanduser())
-            return forecasts.write_parts(plan, self.context().axis, self._portable(view), Path(out).expanduser())
+                return write_whole(self._viewed(view, data), Path(out).expanduser())
+            return write_parts(plan, self.context().axis, self._portable(view), Path(out).expanduser())
 
     def distribution(self, data: Source | None = None) -> Forecast:
         """The object of which `predict`, `totals` and `sample` give views, as arrays of (series, horizon)."""
-        return self._outlook(data).distribution()
+        outlook = self._outlook(data)
+        forecast = outlook.distribution()
+        return replace(forecast, keys=outlook.panel.about.with_own_ids(forecast.keys.copy()))
 
     def totals(
         self, period: str | int, level: Levels = None, *, quantiles: Levels = None, data: Data | None = None
@@ -317,6 +313,10 @@ class Forecaster:
         return self._state.fitted.pipeline if self._state else self._fitter.template
 
     @property
+    def engine(self) -> Engine:
+        return self._planner.engine
+
+    @property
     def horizon(self) -> int | None:
         """The steps that a forecast usually has. Those of a gap do not count."""
         return self.horizon_for(self._state.history) if self._state else self._timing.horizon_steps
@@ -344,18 +344,36 @@ class Forecaster:
         stacked: the aligned inputs instead, as the rows that a fit samples, by series, cutoff and step.
         """
         panel, _ = history_and_faults(self.panel(data))
-        pipeline = self._fitter.template.but(horizon=_steps(panel))
+        pipeline = self._fitter.template.but(horizon=panel.model_steps)
         view = design.stacked_rows if stacked else design.lag_rows
-        return view(pipeline, panel, self._fitter.runtime.device, self.name)
+        inputs, targets = view(pipeline, panel, self._fitter.runtime.device, self.name)
+        index = pd.MultiIndex.from_frame(panel.about.with_own_ids(inputs.index.to_frame(index=False)))
+        return inputs.set_axis(index), targets.set_axis(index)
 
-    def plot(self, data: Data | None = None, level: Levels = None, series: Sequence[str] | None = None) -> "Figure":
-        """The latest history and `predict(data, level)`, as a matplotlib figure."""
+    def plot(
+        self,
+        data: Data | None = None,
+        level: Levels = None,
+        series: Sequence[Any] | None = None,
+        *,
+        forecasts: Source | None = None,
+    ) -> "Figure":
+        """The latest history and `predict(data, level)`, as a matplotlib figure.
+
+        forecasts: a backtest or anyone's forecasts, to draw instead. Given as `data`, they are known by their columns.
+        """
+        from forecastkit.report.given_forecasts import given_figure, holds_forecasts
         from forecastkit.report.plots import forecast_figure
 
+        data = as_pandas(data)
+        history = self._state and self._state.history
+        if forecasts is None and holds_forecasts(data, history, self.name):
+            return given_figure(data, history, self.name, level, series)
+        if forecasts is not None:
+            return given_figure(forecasts, history if data is None else self.panel(data), self.name, level, series)
         with self._plan_to_forecast(data) as plan:
             data = plan.sample.table() if plan else data
-        forecast = self.predict(data, level).astype({"unique_id": str})
-        return forecast_figure(self.context(data), forecast, self.name, series)
+        return forecast_figure(self.context(data), self.predict(data, level), self.name, series)
 
     def panel(self, data: Data) -> Panel:
         """The data as this forecaster would fit on it. Of a folder, the sample."""
@@ -364,7 +382,7 @@ class Forecaster:
                 return self._timed(plan.sample)
         assert not isinstance(data, ParquetFolder)
         panel = Panel.of(*read_on_axis(data, self._roles))
-        if self._names_engine:
+        if self._planner.is_named:
             panel.about.notes += NO_FOLDER
         return self._timed(panel)
 
@@ -421,33 +439,19 @@ class Forecaster:
 
     # Folders
 
-    @contextmanager
-    def _plan(self, data: Data | None, options: dict[str, Any]) -> Iterator[Plan | None]:
-        """None for data that is read into memory."""
-        if not is_streamed(data, self._names_engine):
-            yield None
-            return
-        with self.engine.running():
-            yield ParquetFolder.of(data).plan(self.engine, options)
+    def _plan_to_fit(self, data: Data) -> Planned:
+        return self._planner.to_fit(data, self._fitter, self._timing.schedule, self._roles)
 
-    def _plan_to_fit(self, data: Data) -> AbstractContextManager[Plan | None]:
-        if is_streamed(data, self._names_engine):
-            refuse_unspreadable(self._fitter, self._timing.schedule)
-        return self._plan(data, self._roles)
-
-    def _plan_to_forecast(self, data: Data | None) -> AbstractContextManager[Plan | None]:
-        history = self._fitted()[1]
-        if data is None and history.sample_of:
-            data = ParquetFolder(history.sample_of)
-        return self._plan(data, history.about.options | history.about.roles)
+    def _plan_to_forecast(self, data: Data | None) -> Planned:
+        return self._planner.to_forecast(data, self._trained().history)
 
     def _gathered(self, view: View, data: Data | None) -> pd.DataFrame:
         with self._plan_to_forecast(data) as plan:
             if not plan:
                 return self._viewed(view, data)
-            return forecasts.gather(plan, self.context().axis, self._portable(view))
+            return gather(plan, self.context().axis, self._portable(view))
 
-    def _portable(self, view: View) -> forecasts.View:
+    def _portable(self, view: View) -> PartView:
         """With a copy of what forecasting needs, which can be sent to a worker."""
         fitted, history = self._fitted()
         twin = copy.copy(self)
@@ -462,12 +466,6 @@ class Forecaster:
         if any(asked) and self._fitter.intervals is None:
             raise ForecastError(NO_INTERVALS)
         return asked
-
-
-def _steps(panel: Panel) -> int:
-    """The model's own horizon, which reaches over any gap."""
-    assert panel.timetable is not None
-    return panel.timetable.steps
 
 
 if not TYPE_CHECKING:

@@ -8,6 +8,7 @@ from forecastkit.cli.job import Job
 from forecastkit.cli.publishing import Writer, publish_files
 from forecastkit.errors import ForecastError
 from forecastkit.evaluate.comparison import compare
+from forecastkit.evaluate.outside import find_outside
 from forecastkit.evaluate.runs import find_runs
 from forecastkit.report.comparison_report import headline, latex_table, write_comparison
 from forecastkit.report.files import write_csv
@@ -19,12 +20,15 @@ def writes(job: Job) -> list[str]:
 
 
 def run(job: Job) -> None:
-    runs, failed = find_runs(Path(str(job.settings["runs"])).expanduser())
-    if not runs:
+    folder = Path(str(job.settings["runs"])).expanduser()
+    runs, failed = find_runs(folder)
+    outside, unread = find_outside(folder, runs)
+    if not runs and not outside:
         raise ForecastError(
-            f"{job.settings['runs']} holds no finished run with a backtest. {' '.join(failed[:1])}".strip()
+            f"{job.settings['runs']} holds no finished run with a backtest. {' '.join([*unread, *failed][:1])}".strip()
         )
-    comparison = compare(runs, failed, job.settings["metric"])
+    comparison = compare(runs, failed, job.settings["metric"], outside)
+    comparison.left_out += unread
     tables = {
         "leaderboard.csv": comparison.leaderboard,
         "pairs.csv": comparison.pairs,
@@ -33,8 +37,9 @@ def run(job: Job) -> None:
     files: dict[str, Writer] = {name: partial(write_csv, frame=table) for name, table in tables.items()}
     files["leaderboard.tex"] = partial(write_text, text=latex_table(comparison))
     files["report.html"] = partial(write_comparison, comparison, job.command)
-    # A run that is compared is an input, and stays whole even if it is also `out`.
-    publish_files(job, files, beside=any(each.folder.samefile(job.out) for each in runs))
+    # What is compared is an input, and stays whole even if its folder is also `out`.
+    inputs = [*(run.folder for run in runs), *(file.path.parent for file in outside)]
+    publish_files(job, files, beside=any(each.samefile(job.out) for each in inputs))
     metric = comparison.metric
     shown = ["model", "mean_rank", metric, f"{metric}_seed_std", "skill_best_naive", "share_lost_to_naive"]
     shown += [
@@ -42,6 +47,8 @@ def run(job: Job) -> None:
     ]
     print_frame(comparison.leaderboard[[*shown, "fit_seconds", "runs"]])
     say(headline(comparison))
+    for note in comparison.notes:
+        say(f"- {note}", "yellow" if "Warning: " in note else None)
     for line in comparison.left_out:
         say(f"Failed or not ranked: {line}", "yellow")
     say(f"Wrote to {job.out}: {', '.join(files)}")

@@ -134,8 +134,10 @@ class Job:
     @cached_property
     def _table(self) -> "pd.DataFrame":
         if self.settings["data"]["name"] == "file":
-            # A Parquet file's ids may be numbers, and the report looks series up by name.
-            return forecastkit.read_table(self.path(), **self.file_options()).astype({"unique_id": str})
+            from forecastkit.reader.own_ids import with_names
+
+            # A Parquet file's ids may be of any type, and the report looks series up by name.
+            return with_names(forecastkit.read_table(self.path(), **self.file_options()))
         return forecastkit.load_dataset(self.settings["data"]["name"], **self.data_options())
 
 

@@ -78,10 +78,20 @@ def _reads_as_ours(folder: Path, name: str, report: str) -> bool:
     header = _header(path)
     if name in _FIRST_COLUMNS:
         return header[: len(_FIRST_COLUMNS[name])] == _FIRST_COLUMNS[name]
+    if name == "backtest.csv" and not _was_backtested(folder):
+        # Other libraries write these very columns, and their models may have the names of ours.
+        return False
     if keys := _KEY_COLUMNS.get("forecast.csv" if path.match(_PARTS) else name):
         return header[: len(keys)] == keys and _are_forecasts(header[len(keys) :], _model_names(folder, report))
     shown = [re.findall(r"<th [^>]*>(.*?)</th>", row) for row in report.splitlines() if row.startswith("<tr><th")]
     return header in [list(map(html.unescape, row)) for row in shown]
+
+
+def _was_backtested(folder: Path) -> bool:
+    """Whether a run has put a backtest there. If its metrics are lost, its model has to do."""
+    if not (metrics := read_record(folder / "metrics.json")):
+        return (folder / "model" / "model.json").is_file()
+    return isinstance(metrics.get("data"), dict) and bool(metrics["data"].get("scored_checksum"))
 
 
 def _header(path: Path) -> list[str]:

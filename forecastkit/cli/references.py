@@ -10,6 +10,7 @@ from forecastkit.evaluate.metrics import score
 from forecastkit.evaluate.references import calendar_references
 from forecastkit.forecaster import Forecaster
 from forecastkit.panel.issuing import timetable_of
+from forecastkit.reader.own_ids import with_names
 from forecastkit.report.result import REFERENCES, Result
 
 _KEYS = ["unique_id", "ds", "cutoff", "y"]
@@ -20,7 +21,7 @@ def add_references(job: Job, result: Result, table: pd.DataFrame) -> None:
     assert result.backtest is not None
     # One season for all, or their seasonal MASEs would have different divisors.
     season = result.backtest.attrs["season"]
-    rows = result.backtest[[*_KEYS, result.name]].astype({"unique_id": str})
+    rows = with_names(result.backtest[[*_KEYS, result.name]])
     horizon = timetable_of(result.panel, result.horizon).horizon.plain
     for name in _MODELS:
         if name == result.name:

@@ -19,7 +19,7 @@ from forecastkit.errors import ForecastError
 from forecastkit.panel.time_axis import Axis
 
 # From a tidy table to a frame that has `notes` among its attrs.
-View = Callable[[pd.DataFrame], pd.DataFrame]
+PartView = Callable[[pd.DataFrame], pd.DataFrame]
 _FILES = "forecast-*.parquet"
 
 
@@ -29,7 +29,7 @@ class Written(NamedTuple):
     notes: list[str]
 
 
-def _frame(view: View, axis: Axis, reading: Reading, part: Part) -> tuple[pd.DataFrame, list[str]]:
+def _frame(view: PartView, axis: Axis, reading: Reading, part: Part) -> tuple[pd.DataFrame, list[str]]:
     """With its notes apart."""
     if (table := reading.table(part, axis)) is None:
         return pd.DataFrame(), [part.blank_note]
@@ -37,11 +37,11 @@ def _frame(view: View, axis: Axis, reading: Reading, part: Part) -> tuple[pd.Dat
     return frame, frame.attrs.pop("notes")
 
 
-def _frames(view: View, axis: Axis, reading: Reading, parts: list[Part]) -> list[tuple[pd.DataFrame, list[str]]]:
+def _frames(view: PartView, axis: Axis, reading: Reading, parts: list[Part]) -> list[tuple[pd.DataFrame, list[str]]]:
     return [_frame(view, axis, reading, part) for part in parts]
 
 
-def gather(plan: Plan, axis: Axis, view: View) -> pd.DataFrame:
+def gather(plan: Plan, axis: Axis, view: PartView) -> pd.DataFrame:
     frames, notes = zip(*chain.from_iterable(plan.each_task(partial(_frames, view, axis), "Forecasts")))
     _require_some(map(len, frames), plan)
     whole = pd.concat([frame for frame in frames if len(frame)], ignore_index=True)
@@ -56,7 +56,9 @@ def _write(folder: Path, number: int, frame: pd.DataFrame, notes: list[str]) -> 
     return len(frame), notes
 
 
-def _written(view: View, axis: Axis, folder: Path, reading: Reading, parts: list[Part]) -> list[tuple[int, list[str]]]:
+def _written(
+    view: PartView, axis: Axis, folder: Path, reading: Reading, parts: list[Part]
+) -> list[tuple[int, list[str]]]:
     return [_write(folder, part.number, *_frame(view, axis, reading, part)) for part in parts]
 
 
@@ -65,7 +67,7 @@ def refuse_inside(out: Path, data: str) -> None:
         raise ForecastError(f"{out} is inside {data}, where forecasts would pass for data. Choose another out.")
 
 
-def write_parts(plan: Plan, axis: Axis, view: View, out: Path) -> Written:
+def write_parts(plan: Plan, axis: Axis, view: PartView, out: Path) -> Written:
     refuse_inside(out, plan.path)
     with _replacing_forecasts(out) as scratch:
         rows, notes = zip(*chain.from_iterable(plan.each_task(partial(_written, view, axis, scratch), "Forecasts")))

@@ -1,6 +1,6 @@
 """Ranking the runs of a sweep. Only runs that were scored on the same rows are ever set against each other."""
 
-import math
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from itertools import combinations
 from typing import Any
@@ -11,8 +11,10 @@ import pandas as pd
 from forecastkit.errors import ForecastError, listing, unknown
 from forecastkit.evaluate import significance
 from forecastkit.evaluate.metrics import skill
+from forecastkit.evaluate.outside import Outside
 from forecastkit.evaluate.quantile_losses import QUANTILE_LOSSES, row_losses
 from forecastkit.evaluate.runs import Run
+from forecastkit.evaluate.shared_rows import on_shared_rows
 from forecastkit.evaluate.standing import Standing, joint, mean_of
 
 METRICS = ("mae", "rmse", "mase", "smape", "mape", "wape", *QUANTILE_LOSSES)
@@ -32,6 +34,8 @@ class Comparison:
     standings: dict[str, Standing] = field(default_factory=dict)
     # By problem, then by model from the leader on: the scores of its first run. Empty unless all have the same bands.
     bands: dict[str, dict[str, dict[str, Any]]] = field(default_factory=dict)
+    # What was ranked from outside backtests, and what had to be left out for that.
+    notes: list[str] = field(default_factory=list)
 
 
 def _labels(settings: list[dict[str, Any]], lead: str) -> list[str]:
@@ -86,10 +90,21 @@ def _reference_skill(run: Run, reference: str, metric: str) -> float | None:
     )
 
 
-def compare(runs: list[Run], failed: list[str], metric: str) -> Comparison:
+def _ranked(
+    runs: list[Run], outside: Sequence[Outside], any_failed: bool, notes: list[str]
+) -> tuple[pd.DataFrame, list[str]]:
+    """The catalogue of all that can be ranked, and a line about each of our models that cannot."""
+    table, unranked = _complete(_catalogue(runs), any_failed)
+    if outside:
+        table = _catalogue(on_shared_rows(list(table["run"]), list(outside), notes))
+    return table, unranked
+
+
+def compare(runs: list[Run], failed: list[str], metric: str, outside: Sequence[Outside] = ()) -> Comparison:
     if metric not in METRICS:
         raise unknown("metric", metric, METRICS)
-    table, unranked = _complete(_catalogue(runs), bool(failed))
+    notes: list[str] = []
+    table, unranked = _ranked(runs, outside, bool(failed), notes)
     own: list[Run] = list(table["run"])
     band_keys = _band_keys(own, metric)
     keys = [*(key for key in METRICS if key not in QUANTILE_LOSSES), *band_keys, "fit_seconds"]
@@ -130,6 +145,7 @@ def compare(runs: list[Run], failed: list[str], metric: str) -> Comparison:
     comparison = Comparison(
         metric, board.reset_index(), by_problem, by_series, pairs, against_best, left_out, standings
     )
+    comparison.notes = list(dict.fromkeys(notes))
     if band_keys:
         comparison.bands = {problem: _first_runs(group, board.index) for problem, group in table.groupby("problem")}
     return comparison
@@ -191,8 +207,7 @@ def _against_best(table: pd.DataFrame, best: str, metric: str) -> pd.DataFrame:
             model: pd.concat([_losses(run, metric) for run in runs], axis=1).mean(axis=1)
             for model, runs in group.groupby("model")["run"]
         }
-        metrics = group["run"].iloc[0].metrics
-        overlap = math.ceil(metrics["horizon"] / (metrics["settings"]["backtest"]["step"] or metrics["horizon"]))
+        overlap = group["run"].iloc[0].overlap
         for model in sorted(losses.keys() - {best}):
             rows.append(
                 (
@@ -212,5 +227,5 @@ def _losses(run: Run, metric: str) -> pd.Series:
     )
     name = run.metrics["model"]
     if metric in QUANTILE_LOSSES:
-        return pd.Series(row_losses(frame, name)[metric]).groupby(cutoffs).mean()
+        return pd.Series(row_losses(frame, name)[metric], frame.index).groupby(cutoffs).mean()
     return (np.abs(frame["y"] - frame[name]) ** (2 if metric == "rmse" else 1)).groupby(cutoffs).mean()

@@ -9,6 +9,8 @@ import pandas as pd
 from forecastkit.evaluate.quantile_losses import QUANTILE_LOSSES, is_covered, levels_in, row_losses, scored_quantiles
 from forecastkit.panel.faults import faults_before
 from forecastkit.panel.panel import Panel
+from forecastkit.panel.time_axis import Axis
+from forecastkit.reader.own_ids import with_names
 
 Scores = dict[str, float | None]
 PERCENTAGES = ("smape", "mape", "wape")
@@ -36,8 +38,11 @@ def errors(actual: np.ndarray, forecast: np.ndarray, scales: dict[str, np.ndarra
 
 def steps_of(backtest: pd.DataFrame, panel: Panel) -> np.ndarray:
     """How many steps ahead each row was forecast."""
-    ahead = panel.axis.ordinals(pd.Index(backtest["ds"])) - panel.axis.ordinals(pd.Index(backtest["cutoff"]))
-    return ahead // panel.axis.size
+    return _steps_on(backtest, panel.axis)
+
+
+def _steps_on(backtest: pd.DataFrame, axis: Axis) -> np.ndarray:
+    return (axis.ordinals(pd.Index(backtest["ds"])) - axis.ordinals(pd.Index(backtest["cutoff"]))) // axis.size
 
 
 def before_scoring(backtest: pd.DataFrame, panel: Panel) -> tuple[Panel, np.ndarray]:
@@ -58,9 +63,14 @@ def mase_scales(backtest: pd.DataFrame, panel: Panel, season: int) -> dict[str, 
 
 def score(backtest: pd.DataFrame, name: str, panel: Panel, season: int) -> dict[str, Any]:
     """Errors of the column `name` and of its bands: overall, at each step and hour of the day, and for each series."""
+    backtest = with_names(backtest)
+    return score_with(backtest, name, panel.axis, mase_scales(backtest, panel, season))
+
+
+def score_with(backtest: pd.DataFrame, name: str, axis: Axis, scales: dict[str, np.ndarray]) -> dict[str, Any]:
+    """`score`, given all that it needs of the data."""
     actual = backtest["y"].to_numpy()
     forecast = backtest[name].to_numpy()
-    scales = mase_scales(backtest, panel, season)
     losses = row_losses(backtest, name)
 
     def of(rows: np.ndarray | slice) -> Scores:
@@ -73,8 +83,8 @@ def score(backtest: pd.DataFrame, name: str, panel: Panel, season: int) -> dict[
     scores: dict[str, Any] = of(slice(None))
     scores |= {key: scores.get(key) for key in QUANTILE_LOSSES}
     scores["quantiles"] = list(scored_quantiles(backtest, name))
-    scores["per_step"] = [{"step": int(step), **each} for step, each in sorted(by(steps_of(backtest, panel)).items())]
-    hours = by(pd.DatetimeIndex(backtest["ds"]).hour.to_numpy()) if 0 < panel.axis.days < 1 else {}
+    scores["per_step"] = [{"step": int(step), **each} for step, each in sorted(by(_steps_on(backtest, axis)).items())]
+    hours = by(pd.DatetimeIndex(backtest["ds"]).hour.to_numpy()) if 0 < axis.days < 1 else {}
     scores["per_hour"] = [{"hour": int(hour), **each} for hour, each in sorted(hours.items())]
     scores["per_series"] = by(backtest["unique_id"].to_numpy())
     scores["intervals"] = {level: coverage(backtest, name, level) for level in levels_in(backtest, name)}

@@ -7,6 +7,7 @@ import pandas as pd
 
 from forecastkit.panel.vintages import Vintages
 from forecastkit.reader.habits import Memory
+from forecastkit.reader.own_ids import WHOLE_NUMBERS, own_values
 from forecastkit.reader.sources import Source
 
 ROLES = ("past", "future", "static")
@@ -28,7 +29,8 @@ class About:
     title: str | None = None
     credit: str | None = None
     horizon: int | None = None
-    # Ids are text inside, but a frame that came with whole numbers gets them back, so that results can be joined to it.
+    # How to get the caller's own ids back from their names. Some saved models say only that they are whole numbers.
+    id_form: str | None = None
     integer_ids: bool = False
     # The fields of `Closures`.
     closed: dict[str, Any] | None = None
@@ -55,8 +57,8 @@ class About:
         return self.options.get("faults") == "keep"
 
     def with_own_ids(self, frame: pd.DataFrame) -> pd.DataFrame:
-        if self.integer_ids and all(name.lstrip("-").isdigit() for name in frame["unique_id"].unique()):
-            frame["unique_id"] = frame["unique_id"].astype("int64")
+        if form := self.id_form or (self.integer_ids and WHOLE_NUMBERS):
+            frame["unique_id"] = own_values(frame["unique_id"], form)
         return frame
 
     def attach(self, frame: pd.DataFrame) -> pd.DataFrame:

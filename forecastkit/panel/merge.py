@@ -16,6 +16,8 @@ from forecastkit.panel.shaping import memory_of
 from forecastkit.panel.spacing import length_of
 from forecastkit.panel.table import read_on_axis
 from forecastkit.reader.columns import as_names
+from forecastkit.reader.own_ids import joined_forms, same_numbers
+from forecastkit.reader.polars_frames import as_pandas
 from forecastkit.reader.sources import Source
 
 _BRIDGED_STEPS = 24
@@ -24,6 +26,7 @@ _CHANCE_VALUES = 3
 
 def read_like(history: Panel, source: Source, options: dict[str, Any] | None = None) -> pd.DataFrame:
     """Read a table the way that the history was read, with the same covariates and time zone."""
+    source = as_pandas(source)
     known = history.about
     given = dict(options or {})
     tidy = isinstance(source, pd.Series | np.ndarray) or (isinstance(source, pd.DataFrame) and "y" in source.columns)
@@ -57,6 +60,10 @@ def read_like(history: Panel, source: Source, options: dict[str, Any] | None = N
     frame = frame.rename(columns=spelling)
     if history.ids == [known.target] and about.target.casefold() == known.target.casefold():
         frame["unique_id"] = frame["unique_id"].replace(about.target, known.target)
+    if (about.id_form or known.id_form) and (twins := same_numbers(frame["unique_id"].unique(), history.ids)):
+        frame = _renamed(frame, about, twins)
+    else:
+        known = replace(known, id_form=joined_forms(known.id_form, about.id_form))
     for name in known.static:
         if name not in frame.columns:
             frame[name] = history.frame.groupby("unique_id")[name].first().reindex(frame["unique_id"]).to_numpy()
@@ -71,6 +78,13 @@ def read_like(history: Panel, source: Source, options: dict[str, Any] | None = N
     if "faults" in about.options:
         known = replace(known, options=known.options | {"faults": about.options["faults"]})
     return replace(known, notes=about.notes, vintages=about.vintages, **roles).attach(frame)
+
+
+def _renamed(frame: pd.DataFrame, about: About, names: dict[str, str]) -> pd.DataFrame:
+    if about.vintages:
+        records = about.vintages.records
+        about.vintages = replace(about.vintages, records=records.replace({"unique_id": names}))
+    return frame.assign(unique_id=frame["unique_id"].map(lambda name: names.get(name, name)))
 
 
 def _may_need_shaping(source: Source, history: Panel) -> bool:

@@ -32,6 +32,8 @@ class Panel:
     sample_of: str | None = None
     # When its forecasts are made and what they cover. Without one, each follows its cutoff at once.
     timetable: Timetable | None = None
+    # The table's other columns.
+    unused: tuple[str, ...] = ()
 
     @classmethod
     def of(cls, tidy: pd.DataFrame, axis: Axis) -> "Panel":
@@ -42,7 +44,7 @@ class Panel:
         notes = about.notes = list(about.notes)
         if ignored := [name for name in tidy.columns if name not in used]:
             notes.append(f"Not used: {listing(ignored, 12)}. Name covariates in data.past, data.future or data.static.")
-        panel = cls(frame.reset_index(drop=True), axis, about)
+        panel = cls(frame.reset_index(drop=True), axis, about, unused=tuple(ignored))
         if np.isnan(panel.y).all():
             raise ForecastError(f"The target '{about.target}' holds no values.")
         if np.isnan(panel.y[panel.starts]).any():
@@ -50,7 +52,7 @@ class Panel:
             if empty := sorted(set(frame["unique_id"].unique()) - set(frame["unique_id"][begun].unique())):
                 notes.append(f"Left out, having no values: {listing(empty)}.")
             notes.append(f"Skipped {counted(int((~begun).sum()), 'row')} before the first value.")
-            panel = cls(frame[begun].reset_index(drop=True), axis, about)
+            panel = replace(panel, frame=frame[begun].reset_index(drop=True))
         notes += panel._gaps()
         return panel
 
@@ -96,6 +98,12 @@ class Panel:
     @property
     def lengths(self) -> np.ndarray:
         return self.ends - self.starts
+
+    @property
+    def model_steps(self) -> int:
+        """The horizon of a model on its timetable, which reaches over any gap."""
+        assert self.timetable is not None
+        return self.timetable.steps
 
     @cached_property
     def ids(self) -> list[str]:

@@ -21,6 +21,8 @@ from forecastkit.reader.cells import Cells
 from forecastkit.reader.columns import Names, as_names, match_columns
 from forecastkit.reader.habits import Habits, Memory
 from forecastkit.reader.numbers import NumberReader
+from forecastkit.reader.own_ids import form_of
+from forecastkit.reader.polars_frames import as_pandas
 from forecastkit.reader.rows import Columns, tidy_rows
 from forecastkit.reader.sources import FileFormat, Source, read_cells
 from forecastkit.reader.time_search import unread_time_warnings, usual_time_columns
@@ -59,7 +61,7 @@ def read_table(
     header: bool | None = None,
     sheet: str | None = None,
 ) -> pd.DataFrame:
-    """Read a file, a glob or a pandas object as `unique_id, ds, y` and its other columns, on a regular time axis.
+    """Read a file, a glob, or a pandas or Polars object as `unique_id, ds, y` and its other columns, on a regular axis.
 
     Every option is inferred where there is one sensible answer. What was inferred, dropped or merged is listed in
     `frame.attrs["forecastkit"]["notes"]`. The options are those of `data=file`; see docs/data.md.
@@ -132,7 +134,8 @@ def read_on_axis(
     if about.options:
         # The first reading has warned about this target, under the name that the user knows.
         notes = [note for note in notes if not (note.startswith("Warning") and " in 'y' " in note)]
-    about.integer_ids = len(ids) == 1 and pd.api.types.is_integer_dtype(cells.frame[ids[0]])
+    about.id_form = form_of(cells.frame[ids[0]]) if len(ids) == 1 and cells.separator is None else None
+    about.integer_ids = False
     about.notes = list(dict.fromkeys(about.notes + notes))
     with_role = [name for names in roles.values() for name in names]
     for role in ROLES:
@@ -180,7 +183,7 @@ def _plain(options: dict[str, Any]) -> dict[str, Any]:
         elif key == "covariates":
             is_list = isinstance(value, Sequence) and not isinstance(value, str)
             sources = value if is_list else [value]
-            plain[key] = [os.fspath(each) if isinstance(each, os.PathLike) else each for each in sources]
+            plain[key] = [os.fspath(each) if isinstance(each, os.PathLike) else as_pandas(each) for each in sources]
         elif isinstance(value, pd.offsets.BaseOffset):
             plain[key] = value if isinstance(value, pd.offsets.CustomBusinessDay) else value.freqstr
         else:

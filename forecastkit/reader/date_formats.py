@@ -21,6 +21,7 @@ from forecastkit.reader.clocks import (
     plain,
     read_clocks,
 )
+from forecastkit.reader.far_years import FIRST_YEAR, LAST_YEAR
 from forecastkit.reader.habits import Habits
 from forecastkit.reader.numbers import sample_of
 from forecastkit.reader.words import ENGLISH_MONTHS, is_weekday, month_number
@@ -132,7 +133,7 @@ def in_nanoseconds(times: object) -> pd.DatetimeIndex:
     """One unit throughout, with years that it cannot hold turned into NaT."""
     index = pd.DatetimeIndex(times)
     if index.unit != "ns":
-        index = index.where((index.year > 1677) & (index.year < 2262))
+        index = index.where((index.year >= FIRST_YEAR) & (index.year <= LAST_YEAR))
     return index.as_unit("ns")
 
 

@@ -25,12 +25,14 @@ class Habits:
     clock_change: str | None = None
     # Whether it fills the times still to come with zeros.
     placeholders: bool = False
+    # Whether years are counted by their numbers, as they then must be in every export of the record.
+    counts_years: bool = False
 
     @classmethod
     def recalled(cls, memory: Memory, name: str, separator: str | None) -> "Habits":
         """A table with another separator is another export."""
         earlier = cls(**deepcopy(memory.get(name, {})))
-        return earlier if earlier.separator == separator else cls(separator)
+        return earlier if earlier.separator == separator else cls(separator, counts_years=earlier.counts_years)
 
     def time_columns(self, inferred: list[str], free: set[str]) -> list[str]:
         """In a few rows, a date alone may seem to be the whole time. Only a finer time than the usual one is news."""
@@ -41,5 +43,5 @@ class Habits:
         return inferred
 
     def keep(self, memory: Memory, name: str) -> None:
-        if self != Habits(self.separator):
+        if self != Habits(self.separator, counts_years=memory.get(name, {}).get("counts_years", False)):
             memory[name] = asdict(self)

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from forecastkit.errors import ForecastError, listing
+from forecastkit.reader.own_ids import name_of
 
 _INVISIBLE = dict.fromkeys(map(ord, "\u200b\u200e\u200f\u2060\ufeff"))
 
@@ -28,7 +29,7 @@ def _of_column(column: pd.Series, notes: list[str]) -> tuple[np.ndarray, list[st
     codes, distinct = pd.factorize(column)
     if (codes < 0).any():
         raise ForecastError(f"Line {column.index[codes.argmin()]} has nothing in the id column '{column.name}'.")
-    spellings = [str(name).strip() for name in distinct]
+    spellings = [name_of(each) for each in distinct]
     merged, _ = pd.factorize(np.array([_as_it_looks(name) for name in spellings], dtype=object))
     names = [spellings[at] for at in np.unique(merged, return_index=True)[1]]
     if twins := [name for name, number in zip(spellings, merged) if name != names[number]]:

@@ -91,6 +91,9 @@ class NumberReader:
         column = self.frame[name]
         if pd.api.types.is_numeric_dtype(column):
             values = column.to_numpy(dtype=float, na_value=np.nan, copy=True)
+        elif pd.api.types.infer_dtype(column) == "decimal":
+            # As text, 1.234 could be a thousand and more.
+            values = column.to_numpy(dtype=float, na_value=np.nan)
         else:
             values = self._parse(name, column, notes)
         coded = np.isin(values, self.numeric_codes)

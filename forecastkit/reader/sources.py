@@ -1,4 +1,4 @@
-"""From a path, a glob or a pandas object to one table of cells."""
+"""From a path, a glob or a table in memory to one table of cells."""
 
 import glob
 import gzip
@@ -18,10 +18,11 @@ from forecastkit.reader.allowance import Allowance
 from forecastkit.reader.cells import Cells, unique_names
 from forecastkit.reader.corrections import line_labels, natural_order
 from forecastkit.reader.encodings import as_utf8
+from forecastkit.reader.polars_frames import PolarsObject, as_pandas
 from forecastkit.reader.records import count_lines
 from forecastkit.reader.text import split_text, split_utf8
 
-Source: TypeAlias = str | os.PathLike[str] | pd.DataFrame | pd.Series | np.ndarray
+Source: TypeAlias = str | os.PathLike[str] | pd.DataFrame | pd.Series | np.ndarray | PolarsObject
 _PARQUET = b"PAR1"
 _ZIP = b"PK\x03\x04"
 _BLOCK_BYTES = 1 << 24
@@ -47,18 +48,20 @@ class FileFormat:
 
 
 def read_cells(source: Source, form: FileFormat, wanted: list[str], notes: list[str]) -> Cells:
+    source = as_pandas(source)
     if isinstance(source, np.ndarray) and source.ndim == 1:
         source = pd.Series(source)
     if isinstance(source, pd.DataFrame | pd.Series):
         notes += form.idle_notes("in memory already")
-        return _tidied(Cells(_from_pandas(source)))
+        return _tidied(Cells(_from_pandas(source, wanted)))
     if not isinstance(source, str | os.PathLike):
+        kind = f"{type(source).__module__.partition('.')[0]}.{type(source).__name__}".removeprefix("builtins.")
         raise ForecastError(
-            f"Data must be a path, a DataFrame, a Series or a 1-D array, not a {type(source).__name__}."
+            f"Data must be a path, a DataFrame or Series of pandas or Polars, or a 1-D array, not a {kind}."
         )
     if os.path.isdir(os.path.expanduser(source)):
         notes += form.idle_notes("a folder of Parquet files")
-        return _tidied(Cells(_from_pandas(_whole_folder(os.path.expanduser(source)))))
+        return _tidied(Cells(_from_pandas(_whole_folder(os.path.expanduser(source)), wanted)))
     paths = _paths(os.path.expanduser(source))
     allowance = Allowance(sum(path.stat().st_size for path in paths))
     tables = []
@@ -111,7 +114,7 @@ def _read_file(path: Path, form: FileFormat, wanted: list[str], allowance: Allow
         from forecastkit.reader import parquet
 
         notes += form.idle_notes("a Parquet file")
-        return Cells(_from_pandas(parquet.whole_file(data, allowance)))
+        return Cells(_from_pandas(parquet.whole_file(data, allowance), wanted))
     if data.startswith(_ZIP) or (path.suffix.lower() == ".xlsx" and b"xl/workbook.xml" in data):
         from forecastkit.reader.workbook import sheet_as_text
 
@@ -155,8 +158,10 @@ def _blocks(path: Path) -> Iterator[bytes]:
             yield block
 
 
-def _from_pandas(table: pd.DataFrame | pd.Series) -> pd.DataFrame:
+def _from_pandas(table: pd.DataFrame | pd.Series, wanted: list[str]) -> pd.DataFrame:
     frame = table.to_frame("y" if table.name is None else table.name) if isinstance(table, pd.Series) else table
+    if levels := [name for name in frame.index.names if name in wanted and name not in frame.columns]:
+        frame = frame.reset_index(levels)
     index = frame.index
     named = any(name is not None and name not in frame.columns for name in index.names)
     if "ds" not in frame.columns and (named or isinstance(index, pd.DatetimeIndex | pd.PeriodIndex)):

@@ -10,6 +10,7 @@ from forecastkit.errors import ForecastError, counted, listing
 from forecastkit.reader import date_formats, time_parts, words
 from forecastkit.reader.clocks import looks_like_clock, plain, read_clocks
 from forecastkit.reader.date_formats import Stamps, is_dated, mostly
+from forecastkit.reader.far_years import SUPPORTED, has_far_year, year_numbers
 from forecastkit.reader.numbers import NumberReader, is_numeric
 from forecastkit.reader.time_parts import DATE_PARTS
 from forecastkit.reader.time_search import (
@@ -49,10 +50,24 @@ def read_times(numbers: NumberReader, names: list[str], dayfirst: bool | None, n
         if len(names) > 1:
             raise ForecastError(f"'{names[0]}' holds no dates, so '{names[1]}' cannot be added to it. Check data.time.")
         return times
+    if len(names) == 1 and (years := _counted_years(numbers, names[0], times, notes)) is not None:
+        return years
     times = _with_time_of_day(times, numbers, rest, notes)
     if marks:
         times = replace(times, marks=frame[marks[0]].map(plain, na_action="ignore").fillna("").to_numpy(object))
     return replace(times, stated_offset=next((each for each in map(offset_in_name, names) if each is not None), None))
+
+
+def _counted_years(numbers: NumberReader, name: str, times: Stamps, notes: list[str]) -> np.ndarray | None:
+    """For a yearly record that dates cannot hold, and for later rows of one."""
+    column = numbers.frame[name]
+    habits = numbers.habits
+    if not (habits.counts_years or (times.wall.hasnans and any(map(has_far_year, column[times.wall.isna()])))):
+        return None
+    if (years := year_numbers(column)) is not None:
+        habits.counts_years = True
+        notes.append(f"{SUPPORTED}, so this yearly record's times are the numbers of its years.")
+    return years
 
 
 def _read_one(
@@ -106,5 +121,8 @@ def check_readable(unread: np.ndarray, frame: pd.DataFrame, names: list[str], no
     if len(claimed) or unread.mean() > 0.6:
         line, text = next(iter((claimed if len(claimed) else cells).items()))
         advice = "Name the time's columns in data.time" if unread.mean() > 0.6 else "Mend or remove that line"
+        if has_far_year(text):
+            remedy = "Mend that line, leave such rows out, or count the rows with data.time=none"
+            advice = f"{SUPPORTED}, unless the record is yearly. {remedy}"
         raise ForecastError(f"Cannot read the time '{text}' on line {line} (column '{names[0]}'). {advice}.")
     notes.append(f"Skipped {counted(len(cells), 'row')} without a time (line {listing(cells.index, 3)}).")

@@ -8,6 +8,7 @@ import pandas as pd
 from forecastkit.errors import ForecastError
 from forecastkit.reader.clocks import DAY_SECONDS, Clocks, plain
 from forecastkit.reader.date_formats import in_nanoseconds
+from forecastkit.reader.far_years import FIRST_YEAR, LAST_YEAR
 from forecastkit.reader.habits import Habits
 from forecastkit.reader.numbers import NumberReader, is_numeric
 from forecastkit.reader.words import month_number, names_a_total
@@ -58,7 +59,8 @@ def _part_values(column: pd.Series, part: str) -> np.ndarray:
 
 def _dates(years: np.ndarray, months: np.ndarray | int, days: np.ndarray | int) -> pd.DatetimeIndex:
     parts = pd.DataFrame({"year": years, "month": months, "day": days})
-    is_possible = parts["year"].between(1678, 2261) & parts["month"].between(1, 12) & parts["day"].between(1, 31)
+    is_possible = parts["year"].between(FIRST_YEAR, LAST_YEAR)
+    is_possible &= parts["month"].between(1, 12) & parts["day"].between(1, 31)
     return in_nanoseconds(pd.to_datetime(parts.where(is_possible, 1970, axis=0), errors="coerce"))
 
 

@@ -133,6 +133,9 @@ def write_comparison(comparison: Comparison, command: str, path: Path) -> None:
         ),
         comparison.leaderboard["model"].iloc[0],
     )
+    if comparison.notes:
+        page.heading("Forecasts made elsewhere")
+        page.items(comparison.notes)
     if comparison.left_out:
         page.heading("Failed or not ranked")
         page.items(comparison.left_out)

@@ -2,7 +2,7 @@
 
 import io
 import re
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from itertools import cycle
 from typing import Any
 
@@ -16,6 +16,7 @@ from matplotlib.legend import Legend
 from forecastkit.errors import one_line, unknown
 from forecastkit.evaluate.quantile_losses import levels_in
 from forecastkit.panel.panel import Panel
+from forecastkit.reader.own_ids import name_of, same_numbers, with_names
 from forecastkit.report.result import Result
 
 INK = "#30363d"
@@ -23,6 +24,7 @@ MODEL = "#1f6feb"
 OTHERS = ["#d1770a", "#2b9a66", "#a05bd6", "#cf3c4f", "#6e7781", "#0a9396"]
 MOST_SERIES = 4
 _MOST_POINTS = 1500
+MOST_SHOWN = 3 * _MOST_POINTS
 
 
 class NotebookFigure(Figure):
@@ -92,8 +94,17 @@ def _x(times: Any) -> np.ndarray:
     return (index.tz_localize(None) if isinstance(index, pd.DatetimeIndex) else index).to_numpy()
 
 
-def _draw(axes: Axes, actual: pd.DataFrame, forecast: pd.DataFrame, name: str, title: str) -> None:
-    axes.plot(_x(actual["ds"]), actual["y"], color=INK, linewidth=1, label="actual")
+def _is_alone(values: pd.Series) -> np.ndarray:
+    """A line does not show a value between two blanks."""
+    return (values.notna() & values.shift(1).isna() & values.shift(-1).isna()).to_numpy()
+
+
+def draw(
+    axes: Axes, actual: pd.DataFrame, forecast: pd.DataFrame, name: str, title: str, others: Sequence[str] = ()
+) -> None:
+    """One series, with the bands of the model `name` and only the lines of the `others`."""
+    if actual["y"].notna().any():
+        axes.plot(_x(actual["ds"]), actual["y"], color=INK, linewidth=1, label="actual")
     x = _x(forecast["ds"])
     few = len(forecast) < 4
     for rank, level in enumerate(levels_in(forecast, name)):
@@ -104,19 +115,40 @@ def _draw(axes: Axes, actual: pd.DataFrame, forecast: pd.DataFrame, name: str, t
             axes.vlines(x, low, high, linewidth=8, **style)
         else:
             axes.fill_between(x, low, high, linewidth=0, **style)
-    axes.plot(x, forecast[name], color=MODEL, linewidth=1.4, marker="o" if few else None, markersize=4, label=name)
+    is_dot = _is_alone(forecast[name]) | few
+    dots: dict[str, Any] = {"marker": "o", "markersize": 4, "markevery": is_dot} if is_dot.any() else {}
+    axes.plot(x, forecast[name], color=MODEL, linewidth=1.4, label=name, **dots)
+    for other, colour in zip(others, cycle(OTHERS)):
+        axes.plot(x, forecast[other], color=colour, linewidth=1, label=other, **dots)
     if x.dtype.kind == "M":
         locator = dates.AutoDateLocator(minticks=3, maxticks=9)
         axes.xaxis.set_major_locator(locator)
         axes.xaxis.set_major_formatter(dates.ConciseDateFormatter(locator))
+    else:
+        axes.xaxis.get_major_locator().set_params(integer=True)  # type: ignore[call-arg]
     axes.margins(x=0.01)
     label(axes, title if len(title) < 60 else title[:57] + "...")
 
 
-def forecast_figure(panel: Panel, forecast: pd.DataFrame, name: str, series: Sequence[str] | None = None) -> Figure:
-    chosen = [series] if isinstance(series, str) else list(series or panel.ids[:MOST_SERIES])
-    for stranger in set(chosen) - set(panel.ids):
-        raise unknown("series", stranger, panel.ids)
+def chosen_series(asked: Any, names: list[str]) -> list[str]:
+    """The names of the ids that were asked for, or else the first few."""
+    if asked is None:
+        return names[:MOST_SERIES]
+    chosen = list(map(name_of, asked if isinstance(asked, Iterable) and not isinstance(asked, str) else [asked]))
+    twins = same_numbers(chosen, names)
+    for stranger in sorted(set(chosen) - {*names, *twins}):
+        raise unknown("series", stranger, names)
+    return [twins.get(name, name) for name in chosen] or names[:MOST_SERIES]
+
+
+def lead_in(steps: int) -> int:
+    """How many rows of history to show before a forecast of so many steps."""
+    return min(max(4 * steps, 96), MOST_SHOWN)
+
+
+def forecast_figure(panel: Panel, forecast: pd.DataFrame, name: str, series: Sequence[Any] | None = None) -> Figure:
+    forecast = with_names(forecast)
+    chosen = chosen_series(series, panel.ids)
     figure, axes = canvas(len(chosen))
     for each, series_id in zip(axes, chosen):
         own = forecast[forecast["unique_id"] == series_id]
@@ -126,15 +158,14 @@ def forecast_figure(panel: Panel, forecast: pd.DataFrame, name: str, series: Seq
             steps = np.arange(np.ptp(panel.axis.ordinals(pd.Index(own["ds"]))) // panel.axis.size + 1)
             times = panel.axis.shift(pd.Index(own["ds"][:1]).repeat(len(steps)), steps)
             own = pd.DataFrame({"ds": times}).merge(own, how="left")
-        shown = min(max(4 * len(own), 96), 3 * _MOST_POINTS)
-        _draw(
-            each, panel.frame.iloc[max(panel.starts[at], panel.ends[at] - shown) : panel.ends[at]], own, name, series_id
-        )
+        first = max(panel.starts[at], panel.ends[at] - lead_in(len(own)))
+        draw(each, panel.frame.iloc[first : panel.ends[at]], own, name, series_id)
     return figure
 
 
 def backtest_figure(backtest: pd.DataFrame, panel: Panel, name: str) -> Figure:
     """The latest stretch of each of the first series. Where forecasts overlap, the one made furthest ahead is shown."""
+    backtest = with_names(backtest)
     chosen = backtest["unique_id"].unique()[:MOST_SERIES]
     figure, axes = canvas(len(chosen))
     for each, series_id in zip(axes, chosen):
@@ -143,7 +174,7 @@ def backtest_figure(backtest: pd.DataFrame, panel: Panel, name: str) -> Figure:
         )
         actual = panel.only(panel.ids.index(series_id)).frame
         actual = actual[actual["ds"].between(own["ds"].iloc[0], own["ds"].iloc[-1])]
-        _draw(each, actual, actual[["ds"]].merge(own, how="left"), name, series_id)
+        draw(each, actual, actual[["ds"]].merge(own, how="left"), name, series_id)
     return figure
 
 

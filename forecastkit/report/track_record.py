@@ -6,6 +6,7 @@ import pandas as pd
 
 from forecastkit.errors import counted
 from forecastkit.evaluate.issued import TrackRecord
+from forecastkit.reader.own_ids import with_names
 from forecastkit.report.result import Result
 from forecastkit.report.terminal import print_frame, say
 
@@ -16,7 +17,7 @@ def result_of(record: TrackRecord, name: str, horizon: int, lookback: int | None
     """The scored forecasts in the place of a backtest, so that they get its verdict and its figures."""
     result = Result(name, record.history, horizon, lookback, scores=record.scores)
     if record.scores:
-        result.backtest = record.rows.astype({"unique_id": str})
+        result.backtest = with_names(record.rows)
         result.reference_forecasts = {other: record.rows[other] for other in record.scores if other != name}
     return result
 
