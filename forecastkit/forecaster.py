@@ -366,7 +366,7 @@ class Forecaster:
         from forecastkit.report.plots import forecast_figure
 
         data = as_pandas(data)
-        history = self._state and self._state.history
+        history = self._state.history if self._state else None
         if forecasts is None and holds_forecasts(data, history, self.name):
             return given_figure(data, history, self.name, level, series)
         if forecasts is not None:

@@ -90,21 +90,13 @@ def _reference_skill(run: Run, reference: str, metric: str) -> float | None:
     )
 
 
-def _ranked(
-    runs: list[Run], outside: Sequence[Outside], any_failed: bool, notes: list[str]
-) -> tuple[pd.DataFrame, list[str]]:
-    """The catalogue of all that can be ranked, and a line about each of our models that cannot."""
-    table, unranked = _complete(_catalogue(runs), any_failed)
-    if outside:
-        table = _catalogue(on_shared_rows(list(table["run"]), list(outside), notes))
-    return table, unranked
-
-
 def compare(runs: list[Run], failed: list[str], metric: str, outside: Sequence[Outside] = ()) -> Comparison:
     if metric not in METRICS:
         raise unknown("metric", metric, METRICS)
+    table, unranked = _complete(_catalogue(runs), bool(failed))
     notes: list[str] = []
-    table, unranked = _ranked(runs, outside, bool(failed), notes)
+    if outside:
+        table = _catalogue(on_shared_rows(list(table["run"]), list(outside), metric, notes))
     own: list[Run] = list(table["run"])
     band_keys = _band_keys(own, metric)
     keys = [*(key for key in METRICS if key not in QUANTILE_LOSSES), *band_keys, "fit_seconds"]

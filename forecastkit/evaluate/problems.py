@@ -140,7 +140,7 @@ def _names(rows: pd.DataFrame) -> list[str]:
 def _refuse_repeats(rows: pd.DataFrame, keys: list[str], problem: Problem) -> None:
     if (is_repeat := rows.duplicated(keys)).any():
         first = rows[is_repeat].iloc[0]
-        advice = "Keep one, or give each a column of its own" if "cutoff" in keys else "Give it a cutoff column"
+        advice = "Keep one; a repeated clock hour needs its offsets" if "cutoff" in keys else "Give it a cutoff column"
         raise ForecastError(f"It has several forecasts of '{first['unique_id']}' at {first['ds']}. {advice}.")
     if problem.rows.duplicated(keys).any():
         raise ForecastError(f"It needs a cutoff column, since {problem.source} forecasts a time from several cutoffs.")

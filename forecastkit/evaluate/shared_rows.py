@@ -13,6 +13,7 @@ from forecastkit.evaluate.matching import whole_columns
 from forecastkit.evaluate.metrics import score_with
 from forecastkit.evaluate.outside import Outside
 from forecastkit.evaluate.problems import Problem, problems_of
+from forecastkit.evaluate.quantile_losses import QUANTILE_LOSSES
 from forecastkit.evaluate.references import NAIVE
 from forecastkit.evaluate.runs import Run
 from forecastkit.evaluate.standing import against_best_naive, rounding_errors
@@ -49,14 +50,14 @@ class _Contestant:
     run: Run | None
 
 
-def on_shared_rows(runs: list[Run], outside: list[Outside], notes: list[str]) -> list[Run]:
+def on_shared_rows(runs: list[Run], outside: list[Outside], metric: str, notes: list[str]) -> list[Run]:
     problems = problems_of(runs, outside, notes)
     labels = _labels(problems)
     for file in outside:
         notes.append(
             f"Ranked from {file.path}: {', '.join(labels[file.path, each] for each in file.forecasts.models)}."
         )
-    return [run for problem in _of_all(problems, labels, notes) for run in _rescored(problem, labels, notes)]
+    return [run for problem in _of_all(problems, labels, notes) for run in _rescored(problem, labels, metric, notes)]
 
 
 def _labels(problems: list[Problem]) -> Labels:
@@ -143,11 +144,20 @@ def _shared_views(views: list[set[str]], notes: list[str]) -> list[str]:
     return sorted(shared, key=lambda suffix: (float(suffix.rpartition("-")[2]), suffix))
 
 
-def _rescored(problem: Problem, labels: Labels, notes: list[str]) -> list[Run]:
+def _no_shared_views(metric: str, contestants: list[_Contestant], views: list[set[str]]) -> ForecastError:
+    held = {each.name: listing(sorted(suffix[1:] for suffix in own), 4) for each, own in zip(contestants, views)}
+    fewest_first = sorted(held, key=lambda name: len(held[name]))
+    told = "; ".join(f"{name} has {held[name] or 'none'}" for name in fewest_first[:6])
+    return ForecastError(f"metric={metric} needs a band or a quantile that all the models have: {told}.")
+
+
+def _rescored(problem: Problem, labels: Labels, metric: str, notes: list[str]) -> list[Run]:
     contestants = _contestants(problem, labels)
     is_shared = _shared(problem, contestants, notes)
     views = [_views(each, is_shared, notes) for each in contestants]
     suffixes = _shared_views(views, notes)
+    if metric in QUANTILE_LOSSES and not suffixes:
+        raise _no_shared_views(metric, contestants, views)
     rows = problem.rows[is_shared]
     axis = axis_of(problem)
     scales = mase_scales_of(problem, rows)

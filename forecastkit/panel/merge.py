@@ -15,6 +15,7 @@ from forecastkit.panel.revisions import revised
 from forecastkit.panel.shaping import memory_of
 from forecastkit.panel.spacing import length_of
 from forecastkit.panel.table import read_on_axis
+from forecastkit.panel.vintages import Vintages
 from forecastkit.reader.columns import as_names
 from forecastkit.reader.own_ids import joined_forms, same_numbers
 from forecastkit.reader.polars_frames import as_pandas
@@ -30,7 +31,8 @@ def read_like(history: Panel, source: Source, options: dict[str, Any] | None = N
     known = history.about
     given = dict(options or {})
     tidy = isinstance(source, pd.Series | np.ndarray) or (isinstance(source, pd.DataFrame) and "y" in source.columns)
-    if isinstance(source, pd.DataFrame) and "ds" in source.columns and not {"y", known.target} & set(source.columns):
+    targets = {"y", known.target, *known.options.get("target", [])}
+    if isinstance(source, pd.DataFrame) and "ds" in source.columns and not targets & set(source.columns):
         source = source.assign(y=np.nan)
         tidy = True
     options = dict(given) if tidy else known.options | given
@@ -82,8 +84,7 @@ def read_like(history: Panel, source: Source, options: dict[str, Any] | None = N
 
 def _renamed(frame: pd.DataFrame, about: About, names: dict[str, str]) -> pd.DataFrame:
     if about.vintages:
-        records = about.vintages.records
-        about.vintages = replace(about.vintages, records=records.replace({"unique_id": names}))
+        about.vintages = Vintages(about.vintages.records.replace({"unique_id": names}))
     return frame.assign(unique_id=frame["unique_id"].map(lambda name: names.get(name, name)))
 
 

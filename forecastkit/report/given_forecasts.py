@@ -33,15 +33,23 @@ def holds_forecasts(source: Any, history: Panel | None, own_name: str) -> bool:
         frame = forecast_cells(source, []).frame
     except ForecastError:
         return False
-    about = history and history.about
     data_columns = {*history.frame.columns, *history.unused} if history else set()
     news = [name for name in frame.columns if name not in data_columns]
-    if "ds" not in frame or any(name in ("cutoff", own_name) or is_a_view(name) for name in news):
-        return "ds" in frame
-    inputs = ["y", about.target, *about.past, *about.future] if about else ["y"]
-    if {name.casefold() for name in inputs} & {name.casefold() for name in frame.columns}:
+    if "ds" not in frame:
+        return False
+    if any(name in ("cutoff", own_name) or is_a_view(name) for name in news):
+        return True
+    if {name.casefold() for name in _inputs(history)} & {name.casefold() for name in frame.columns}:
         return False
     return any(is_numeric(frame[name]) for name in news if name not in KEYS)
+
+
+def _inputs(history: Panel | None) -> list[str]:
+    """The columns that the model reads from a table."""
+    if history is None:
+        return ["y"]
+    about = history.about
+    return ["y", about.target, *about.options.get("target", []), *about.past, *about.future]
 
 
 def given_figure(

@@ -10,13 +10,14 @@ import pytest
 from utilsforecast import losses
 
 from forecastkit import Forecaster, ForecastError
+from forecastkit.cli.ownership import earlier_results
 from forecastkit.evaluate.comparison import compare
 from forecastkit.evaluate.outside import find_outside
 from forecastkit.evaluate.runs import find_runs
 from tests.evaluate.elsewhere import TABLE, by_series, cross_validation
 
 THEIRS = cross_validation()
-TRAIN = ["data.path=in.csv", "model=ridge", "horizon=3", "level=80", "report=false"]
+TRAIN = ["data.path=in.csv", "model=ridge", "horizon=3", "level=80", "backtest.step=3h", "report=false"]
 
 
 @pytest.fixture(scope="module")
@@ -80,7 +81,7 @@ def test_a_copy_of_our_forecasts_gets_our_figures(ours):
 
 def test_missing_forecasts_are_left_out_for_all_and_said(ours):
     theirs = cross_validation(windows=9).assign(Failed=np.nan)
-    put(theirs.assign(Poor=theirs["Poor"].where(theirs["unique_id"] < 10)).round(2))
+    put(theirs.assign(Poor=theirs["Poor"].where(theirs["unique_id"] < 10)).round({"y": 2}))
     Path("runs/theirs/metrics.json").write_text(json.dumps({"mae": 0}))
     shutil.rmtree("runs/ours/model")
     board, said = compared()
@@ -118,13 +119,21 @@ def test_what_cannot_be_ranked_fairly_is_refused(change, words, ours):
         compared()
 
 
-def test_each_file_finds_its_problem_by_its_actuals(ours, command):
+def test_ranking_by_bands_names_the_model_that_has_none(ours):
+    put(THEIRS)
+    with pytest.raises(ForecastError, match="metric=crps needs .*: Poor has none"):
+        compared("crps")
+
+
+def test_each_file_finds_its_problem_by_its_actuals(ours):
     other = TABLE.assign(y=2 * TABLE["y"])
-    other.to_csv("other.csv", index=False)
-    assert command("data.path=other.csv", *TRAIN[1:], "backtest.step=2h", "out=runs/other")[0] == 0
+    put(ours.assign(y=2 * ours["y"]), "twice/backtest.csv")
+    metrics = json.loads(Path("runs/ours/metrics.json").read_text())
+    metrics["data"]["scored_checksum"] = metrics["settings"]["data"]["path"] = "twice"
+    Path("runs/twice/metrics.json").write_text(json.dumps(metrics))
     put(THEIRS)
     board, said = compared()
-    assert board["runs"].eq(1).all() and "Left out a whole problem: the rows of runs/other" in said
+    assert board["runs"].eq(1).all() and "Left out a whole problem: the rows of runs/twice" in said
     put(cross_validation(other), "more/backtest.csv")
     assert compared()[0]["runs"].to_dict() == {"Good": 2, "ridge": 2, "Poor": 2}
 
@@ -140,6 +149,6 @@ def test_outside_backtests_are_ranked_without_a_run_of_ours():
 def test_a_users_backtest_is_never_replaced_or_removed(ours, command):
     path = put(ours)
     before = path.read_bytes()
-    assert command("task=predict", "checkpoint=runs/ours", "report=false", "out=runs/theirs")[0] == 0
+    assert earlier_results(path.parent) == {} and "backtest.csv" in earlier_results(Path("runs/ours"))
     status, printed = command(*TRAIN, "out=runs/theirs")
     assert status == 1 and "was not written by a run" in printed and path.read_bytes() == before

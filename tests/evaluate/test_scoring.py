@@ -17,6 +17,11 @@ MODEL = Forecaster("ridge", 3)
 MAE = (THEIRS["Good"] - THEIRS["y"]).abs().mean()
 
 
+@pytest.fixture(scope="module")
+def expected():
+    return MODEL.score(THEIRS, TABLE)
+
+
 def in_file(name, **options):
     def write(frame):
         frame.to_parquet(name) if name.endswith("parquet") else frame.to_csv(name, **options)
@@ -29,8 +34,8 @@ def with_times(frame, change):
     return frame.assign(**{name: change(frame[name]) for name in ("ds", "cutoff") if name in frame})
 
 
-def test_scores_equal_those_of_utilsforecast():
-    scores = MODEL.score(THEIRS, TABLE)
+def test_scores_equal_those_of_utilsforecast(expected):
+    scores = expected
     assert scores["model"] == "Good" and "notes" not in scores
     history = {"train_df": TABLE[TABLE["ds"] <= THEIRS["cutoff"].min()]}
     oracles = {
@@ -42,8 +47,8 @@ def test_scores_equal_those_of_utilsforecast():
             key: 100 * each for key, each in by_series(THEIRS, losses.coverage, "Good", level=[80]).items()
         },
     }
-    for key, expected in oracles.items():
-        assert {name: each[key] for name, each in scores["per_series"].items()} == pytest.approx(expected), key
+    for key, oracle in oracles.items():
+        assert {name: each[key] for name, each in scores["per_series"].items()} == pytest.approx(oracle), key
     poor = np.mean(list(by_series(THEIRS, losses.mae, "Poor").values()))
     assert scores["references"]["Poor"]["mae"] == pytest.approx(poor)
     assert MODEL.score(THEIRS, TABLE, model="Poor")["mae"] == pytest.approx(poor)
@@ -51,12 +56,9 @@ def test_scores_equal_those_of_utilsforecast():
 
 FORMS = {
     "no y": lambda frame: frame.drop(columns="y"),
-    "ids as the index": lambda frame: frame.set_index("unique_id"),
-    "row numbers": lambda frame: frame.reset_index(),
-    "shuffled": lambda frame: frame.sample(frac=1, random_state=0),
+    "shuffled and indexed": lambda frame: frame.sample(frac=1, random_state=0).reset_index().set_index("unique_id"),
     "float ids": lambda frame: frame.astype({"unique_id": float, "y": "float32"}),
-    "text": lambda frame: with_times(frame, lambda times: times.astype(str)),
-    "zoned": lambda frame: with_times(frame, lambda times: times.dt.tz_localize("Asia/Tokyo")),
+    "zoned text": lambda frame: with_times(frame, lambda times: times.dt.tz_localize("Asia/Tokyo").astype(str)),
     "joined": lambda frame: frame.merge(TABLE, on=["unique_id", "ds"]),
     "median": lambda frame: frame.rename(
         columns={"Good": "Good-median", "Good-lo-80": "Good-lo-80.0", "Good-hi-80": "Good-hi-80.0"}
@@ -69,8 +71,8 @@ FORMS = {
 
 
 @pytest.mark.parametrize("form", FORMS)
-def test_the_form_of_the_table_changes_nothing(form):
-    scores, expected = MODEL.score(FORMS[form](THEIRS), TABLE), MODEL.score(THEIRS, TABLE)
+def test_the_form_of_the_table_changes_nothing(form, expected):
+    scores = MODEL.score(FORMS[form](THEIRS), TABLE)
     assert list(scores["references"]) == ["Poor"] and len(scores["per_step"]) == 3
     for key in ("mae", "mase", "pinball", "coverage_80"):
         assert scores[key] == pytest.approx(expected[key], rel=1e-4)
@@ -108,10 +110,10 @@ def test_our_backtest_gets_its_scores_and_nothing_else():
     assert MODEL.score(backtest, TABLE) == score(backtest, "ridge", MODEL.panel(TABLE), 24)
 
 
-def test_quantile_columns_of_either_spelling_are_scored():
+def test_quantile_columns_of_either_spelling_are_scored(expected):
     names = {"Good-lo-80": "Good_ql0.1", "Good-hi-80": "Good-q-90"}
     scores = MODEL.score(THEIRS.rename(columns=names), TABLE)
-    assert scores["quantiles"] == [0.1, 0.9] and scores["pinball"] == MODEL.score(THEIRS, TABLE)["pinball"]
+    assert scores["quantiles"] == [0.1, 0.9] and scores["pinball"] == expected["pinball"]
 
 
 def test_all_that_is_left_out_is_said():

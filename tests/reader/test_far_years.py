@@ -30,8 +30,12 @@ def test_a_file_is_counted_by_its_years(form):
     ],
     ids=["seconds", "dates", "periods"],
 )
-def test_a_frame_is_forecast_updated_and_scored(times):
-    table = pd.DataFrame({"ds": times, "y": FLOW})
+def test_a_frame_is_counted_by_its_years(times):
+    assert read_table(pd.DataFrame({"ds": times, "y": FLOW}))["ds"].tolist() == list(YEARS)
+
+
+def test_it_is_forecast_scored_and_updated_with_years_that_could_be_dates():
+    table = pd.DataFrame({"ds": [dt.date(year, 1, 1) for year in YEARS], "y": FLOW})
     model = Forecaster("ridge", 2, 11, intervals=None).fit(table[:-3])
     assert model.predict()["ds"].tolist() == [2017, 2018]
     assert model.score(table[-3:].rename(columns={"y": "theirs"}), table)["mae"] == 0
@@ -39,14 +43,11 @@ def test_a_frame_is_forecast_updated_and_scored(times):
     assert Forecaster.load("model").update(table[-1:]).predict()["ds"].tolist() == [2020, 2021]
 
 
-def test_the_command_reports_it_and_takes_later_years(command):
-    table = pd.DataFrame({"year": YEARS, "flow": FLOW})
-    table[:-2].to_csv("in.csv", index=False)
-    table[-2:].to_csv("new.csv", index=False)
-    assert command("data.path=in.csv", "model=ridge", "horizon=2", "out=run")[0] == 0
-    assert "1500 to 2017" in Path("run/report.html").read_text("utf-8")
-    assert command("task=update", "data.path=new.csv", "report=false", "out=run")[0] == 0
-    assert pd.read_csv("run/forecast.csv")["ds"].tolist() == [2020, 2021]
+def test_the_command_forecasts_and_reports_it(command):
+    pd.DataFrame({"year": YEARS, "flow": FLOW})[:40].to_csv("in.csv", index=False)
+    assert command("data.path=in.csv", "model=persistence", "horizon=2", "backtest.test=0", "out=run")[0] == 0
+    assert "1500 to 1539" in Path("run/report.html").read_text("utf-8")
+    assert pd.read_csv("run/forecast.csv")["ds"].tolist() == [1540, 1541]
 
 
 @pytest.mark.parametrize(

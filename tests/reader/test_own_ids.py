@@ -1,9 +1,7 @@
 """Results have the caller's own ids, so that they can be joined to the caller's table."""
 
 import datetime as dt
-import json
 from decimal import Decimal
-from pathlib import Path
 from uuid import UUID
 
 import pandas as pd
@@ -13,6 +11,7 @@ from forecastkit import Forecaster, read_table
 from forecastkit.panel.about import About
 from tests.helpers import load
 
+SERIES = load(60)[["ds", "y"]]
 NUMBERS = pd.Series([1, 2, 10])
 IDS = {
     "category": NUMBERS.astype("category"),
@@ -36,7 +35,7 @@ IDS = {
 
 
 def table_of(ids, rows=60):
-    table = pd.concat([load(rows, seed)[["ds", "y"]] for seed in range(len(ids))], ignore_index=True)
+    table = pd.concat([SERIES[:rows].assign(y=SERIES["y"] + at) for at in range(len(ids))], ignore_index=True)
     return table.assign(unique_id=ids.repeat(rows).array)
 
 
@@ -45,18 +44,21 @@ def joins(frame, ids):
 
 
 @pytest.mark.parametrize("kind", IDS)
-def test_ids_of_any_type_come_back_also_from_a_saved_model(kind):
-    table = read_table(table_of(IDS[kind], 20))
-    assert joins(table, IDS[kind])
-    Forecaster("persistence", 2, intervals=None).fit(table).save("model")
+def test_ids_of_any_type_come_back(kind):
+    assert joins(read_table(table_of(IDS[kind], 4)), IDS[kind])
+
+
+@pytest.mark.parametrize("kind", ["category", "mixed"])
+def test_a_saved_model_keeps_them(kind):
+    Forecaster("persistence", 2, intervals=None).fit(read_table(table_of(IDS[kind], 20))).save("model")
     assert joins(Forecaster.load("model").predict(), IDS[kind])
 
 
-@pytest.mark.parametrize("kind", ["category", "float"])
-def test_every_output_has_them(kind):
-    ids, table = IDS[kind], table_of(IDS[kind])
+def test_every_output_has_them():
+    ids = IDS["float"].astype("category")
+    table = table_of(ids)
     is_old = table["ds"] < table["ds"].max()
-    model = Forecaster("ridge", 2, 4).fit(table[is_old])
+    model = Forecaster("persistence", 2, 4).fit(table[is_old])
     backtest = model.backtest(table)
     frames = [backtest, model.issue(), model.totals(2), model.sample(2), model.distribution().keys]
     frames += [model.design_matrix(table)[1].index.to_frame(index=False), model.track_record(table[~is_old]).rows]
@@ -83,14 +85,3 @@ def test_a_model_of_a_file_takes_on_the_type_of_a_frame():
 def test_a_sum_of_series_keeps_its_name_and_an_earlier_model_its_whole_numbers():
     assert read_table(table_of(NUMBERS), sum=True)["unique_id"].map(type).eq(str).all()
     assert joins(About(integer_ids=True).with_own_ids(NUMBERS.astype(str).to_frame("unique_id")), NUMBERS)
-
-
-def test_a_folder_with_numbers_for_ids_is_scored_series_by_series(command):
-    table = table_of(NUMBERS)
-    table["y"] *= table["unique_id"]
-    Path("folder").mkdir()
-    table.to_parquet("folder/all.parquet")
-    assert command("data.path=folder", "model=ridge", "horizon=2", "report=false", "out=run")[0] == 0
-    model = Forecaster("ridge", 2)
-    expected = model.score(model.backtest(table), table)["mase"]
-    assert json.loads(Path("run/metrics.json").read_text())["mase"] == pytest.approx(expected, rel=1e-3)

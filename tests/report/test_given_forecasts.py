@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from forecastkit import Forecaster, ForecastError
+from forecastkit import Forecaster, ForecastError, read_table
 from tests.evaluate.elsewhere import TABLE, cross_validation
 
 THEIRS = cross_validation()
@@ -50,3 +50,6 @@ def test_a_forecast_follows_the_history(model):
 
 def test_newer_rows_are_still_forecast_from(model):
     assert lines(model.plot(TABLE.assign(wind=1.0), series=1))["ridge"].index[0] > TABLE["ds"].max()
+    wide = TABLE.pivot(index="ds", columns="unique_id", values="y").add_prefix("meter ").reset_index()
+    of_columns = Forecaster("persistence", 3, intervals=None).fit(read_table(wide, "*"))
+    assert list(lines(of_columns.plot(wide, series="meter 1"))) == ["actual", "persistence"]
