@@ -45,6 +45,7 @@ CATALOG: dict[str, dict[str, str]] = {
         "baselines.classical",
         arima="arima",
         kernel="svr lsvr gp",
+        boosted_trees="lightgbm",
         cognitive_map="whfcm ewt_fcm_svr",
         elm_plsr="elm_plsr",
     ),

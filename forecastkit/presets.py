@@ -5,19 +5,29 @@ import glob
 from collections.abc import Mapping
 from functools import cache
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, TypeAlias, Union
+from typing import TYPE_CHECKING, Any, Protocol, TypeAlias, Union, runtime_checkable
 
 import yaml
 
 from forecastkit.catalog import CATALOG
 from forecastkit.errors import ForecastError, unknown
+from forecastkit.plugins import plugin_names, plugins_called
 from forecastkit.settings import checked
 
 if TYPE_CHECKING:
     from forecastkit.stage import Stage
 
+
+@runtime_checkable
+class Estimator(Protocol):
+    """A regressor in the manner of scikit-learn."""
+
+    def fit(self, X: Any, y: Any, /) -> Any: ...
+    def predict(self, X: Any, /) -> Any: ...
+
+
 # This module does not import torch, so that the command can check its arguments at once.
-Choice: TypeAlias = Union[str, Mapping[str, Any], "Stage", None]
+Choice: TypeAlias = Union[str, Mapping[str, Any], "Stage", Estimator, None]
 STAGES = ("features", "denoise", "strategy", "search", "ensemble", "trainer")
 ALIGNED = {"features": {"name": "aligned"}, "strategy": {"name": "stacked"}}
 _USUAL = {"features": "lags", "strategy": "mimo", "trainer": "lightning"}
@@ -31,6 +41,28 @@ def conf_folder() -> Path:
 
 
 def option_names(group: str) -> list[str]:
+    """Ours, and then those that other packages add."""
+    return [*_file_names(group), *added_names(group)]
+
+
+def is_built_in(group: str, name: str) -> bool:
+    return name in CATALOG.get(group, {}) or name in _file_names(group)
+
+
+def added_names(group: str) -> list[str]:
+    return [name for name in plugin_names(group) if not is_built_in(group, name)]
+
+
+def clash_notes(group: str, name: str) -> list[str]:
+    """For each plug-in that a built-in name hides."""
+    return [
+        f"{group}={name} is built in, so the one that {plugin.package} offers is not used. It needs another name."
+        for plugin in plugins_called(group, name)
+        if is_built_in(group, name)
+    ]
+
+
+def _file_names(group: str) -> list[str]:
     return sorted(name.removesuffix(".yaml") for name in glob.glob("*.yaml", root_dir=conf_folder() / group))
 
 
@@ -44,8 +76,23 @@ def conf_file(name: str) -> dict[str, Any]:
 
 
 def option_settings(group: str, name: str) -> dict[str, Any]:
-    """Empty for a name that has no file."""
-    return conf_file(f"{group}/{name}") if name in option_names(group) else {}
+    """A plug-in's are only its name. Empty for any other name that has no file."""
+    if name in _file_names(group):
+        return conf_file(f"{group}/{name}")
+    return {"name": name} if name in added_names(group) else {}
+
+
+def preset_of_class(model: Any) -> dict[str, Any]:
+    """For a model that has no file. A search or an ensemble that is in a preset, even empty, leaves it aligned."""
+    return {"name": model.name} | ({"aligned": {}, "search": {}, "ensemble": {}} if model.prefers_aligned else {})
+
+
+def _model_preset(name: str) -> dict[str, Any]:
+    if name not in added_names("model"):
+        return option_settings("model", name)
+    from forecastkit.stage import stage_class
+
+    return preset_of_class(stage_class("model", name))
 
 
 def preset_of(choice: Choice, aligned: bool = False) -> dict[str, Any]:
@@ -55,8 +102,10 @@ def preset_of(choice: Choice, aligned: bool = False) -> dict[str, Any]:
     """
     given = {"name": choice} if isinstance(choice, str) else _plain(choice)
     if not isinstance(given, dict) or "name" not in given:
-        raise ForecastError(f"model must be a name, a mapping with a name, or a model object, not {choice!r}.")
-    preset = option_settings("model", given["name"])
+        raise ForecastError(
+            f"model must be a name, a mapping with a name, or a model object or scikit-learn regressor, not {choice!r}."
+        )
+    preset = _model_preset(given["name"])
     if not preset and "kind" not in given and given["name"] not in CATALOG["model"]:
         raise unknown("model", given["name"], option_names("model"))
     if aligned:
@@ -88,7 +137,9 @@ def takes_aligned(preset: dict[str, Any], chosen: dict[str, Choice], lookback: i
         for group, name in names.items()
         if name != "none" and group not in preset and not (group == "ensemble" and _adjusts_blend(chosen[group]))
     ]
-    return "aligned" in preset and not belongs_to_lags and lookback is None
+    ensemble = chosen.get("ensemble")
+    mixes_strategies = isinstance(ensemble, Mapping) and ensemble.get("strategies")
+    return "aligned" in preset and not belongs_to_lags and not mixes_strategies and lookback is None
 
 
 def _name_of(choice: Choice) -> Any:

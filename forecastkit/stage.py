@@ -2,6 +2,7 @@
 
 import dataclasses
 import hashlib
+import json
 from collections.abc import Hashable, Mapping
 from typing import TYPE_CHECKING, Any, ClassVar, Self, TypeVar, dataclass_transform
 
@@ -10,6 +11,7 @@ from torch import Tensor, nn
 
 from forecastkit.catalog import CATALOG, import_stages
 from forecastkit.errors import unknown
+from forecastkit.plugins import Plugin, find_plugin, is_of_a_plugin, plugin_names
 from forecastkit.settings import check_fields, settings_of
 from forecastkit.state import Storage, learned, numbered_buffers
 
@@ -81,7 +83,7 @@ class Stage(nn.Module):
         fields = dataclasses.fields(cls)  # type: ignore[arg-type]
         cls._storage = {field.name: field.metadata["storage"] for field in fields if "storage" in field.metadata}
         cls.name = name or cls.__name__.lower()
-        if name:
+        if name and not _takes_a_built_in_name(cls):
             _classes[cls.group, name] = cls
 
     def __post_init__(self) -> None:
@@ -144,6 +146,10 @@ class Stage(nn.Module):
         """
         self.idle_settings |= dict.fromkeys(keys.split(), reason)
 
+    def why_not_saved(self) -> str | None:
+        """For a fitted stage that holds something other than data: the reason, as a sentence."""
+        return None
+
     def rebuild(self) -> None:
         """Called on loading, to make any child modules that are not stages before their weights are set."""
 
@@ -152,13 +158,32 @@ class Stage(nn.Module):
         return ", ".join(f"{key}={value!r}" for key, value in shown.items())
 
 
+def _takes_a_built_in_name(cls: type[Stage]) -> bool:
+    """Importing a plug-in must not replace a stage of ours."""
+    home = CATALOG.get(cls.group, {}).get(cls.name)
+    return home not in (None, cls.__module__) and is_of_a_plugin(cls.__module__)
+
+
 def stage_class(group: str, name: str) -> type[Any]:
-    """Look a stage up. Only modules in the catalog are ever imported, whatever a config or a saved model says."""
+    """Look a stage up. Whatever a config or a saved model says, only the catalog's modules and installed entry points
+    are ever imported.
+    """
     if name in CATALOG.get(group, {}):
         import_stages(CATALOG[group][name])
+    elif plugin := find_plugin(group, name):
+        return _class_of(plugin)
     if (group, name) not in _classes:
-        raise unknown(group, name, CATALOG.get(group, {}))
+        raise unknown(group, name, [*CATALOG.get(group, {}), *plugin_names(group)])
     return _classes[group, name]
+
+
+def _class_of(plugin: Plugin) -> type[Stage]:
+    cls = plugin.load()
+    if not (isinstance(cls, type) and issubclass(cls, Stage) and cls.group == plugin.group):
+        raise plugin.broken(f"{plugin.entry.value} is not a subclass of forecastkit's base for that group")
+    if cls.name != plugin.name:
+        raise plugin.broken(f'its class must have the same name, as in class {cls.__name__}(..., name="{plugin.name}")')
+    return cls
 
 
 def make_stage(group: str, spec: Mapping[str, Any]) -> Any:
@@ -189,8 +214,24 @@ def identity(value: Any) -> Hashable:
 
 def describe(stage: Stage) -> dict[str, Any]:
     """A stage's name and every setting, so that a later change of defaults cannot change a saved model."""
-    settings = {key: describe(value) if isinstance(value, Stage) else value for key, value in stage.settings().items()}
+    settings = {key: _described(value) for key, value in stage.settings().items()}
     return {"stage": [stage.group, stage.name], "settings": settings}
+
+
+def _described(setting: Any) -> Any:
+    """An object that is not data, such as a scikit-learn regressor, is shown as text. Saving refuses it."""
+    if isinstance(setting, Stage):
+        return describe(setting)
+    return setting if is_plain_data(setting) else repr(setting)
+
+
+def is_plain_data(value: Any) -> bool:
+    """Whether JSON can hold it."""
+    try:
+        json.dumps(value)
+    except (TypeError, ValueError):
+        return False
+    return True
 
 
 def notes_of(stage: Stage) -> list[str]:

@@ -15,7 +15,7 @@ from forecastkit.errors import ForecastError, unknown
 from forecastkit.forecast.levels import Intervals, interval_columns, threshold_columns
 from forecastkit.forecast.saving import model_folder
 from forecastkit.limits import FORGET, MOST_STEPS
-from forecastkit.presets import STAGES, engine_spec, model_in, preset_for, presets_stage, stage_spec
+from forecastkit.presets import STAGES, added_names, engine_spec, model_in, preset_for, presets_stage, stage_spec
 from forecastkit.settings import checked
 
 _PIPELINE_KEYS = ("scope", "holdout", "bound", "nonnegative", "limits", "dtype")
@@ -150,7 +150,7 @@ def _check_recipe(settings: dict[str, Any]) -> None:
 
 def _check_stage(group: str, spec: dict[str, Any] | None, *constants: str) -> dict[str, Any]:
     """Gives the class variables that are asked for. A user's own stage has none here, and is left for later."""
-    if spec is None or spec["name"] not in CATALOG[group]:
+    if spec is None or spec["name"] not in (*CATALOG[group], *added_names(group)):
         return {}
     stage = declared_stage(group, spec["name"], *constants)
     given = {key: value for key, value in spec.items() if key != "name"}

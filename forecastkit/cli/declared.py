@@ -2,17 +2,19 @@
 
 import ast
 import builtins
+import inspect
 import sys
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from functools import cache
 from importlib import import_module
 from importlib.util import resolve_name
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, get_type_hints
 
 from forecastkit.catalog import CATALOG, source_of
 from forecastkit.errors import unknown
-from forecastkit.settings import checked
+from forecastkit.presets import added_names
+from forecastkit.settings import checked, settings_of
 
 _OWN_PACKAGES = ("forecastkit", "baselines")
 
@@ -112,7 +114,23 @@ def declared_class(module: str, name: str, *constants: str) -> Declared:
     return found
 
 
+def _imported_stage(group: str, name: str, constants: tuple[str, ...]) -> Declared:
+    """A plug-in's source could be anything, so its class is asked."""
+    from forecastkit.stage import stage_class
+
+    cls = stage_class(group, name)
+    hints = get_type_hints(cls)
+    defaults = cls.default_settings()
+    settings = {
+        each.name: Setting(hints[each.name], defaults.get(each.name), each.metadata.get("range"))
+        for each in settings_of(cls)
+    }
+    return Declared(inspect.cleandoc(cls.__doc__ or ""), settings, {key: getattr(cls, key) for key in constants})
+
+
 def declared_stage(group: str, name: str, *constants: str) -> Declared:
+    if name in added_names(group):
+        return _imported_stage(group, name, constants)
     if name not in CATALOG[group]:
         raise unknown(group, name, CATALOG[group])
     module = CATALOG[group][name]

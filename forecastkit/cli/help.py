@@ -6,7 +6,8 @@ from typing import Any
 from forecastkit.catalog import CATALOG
 from forecastkit.cli.declared import declared_stage
 from forecastkit.cli.keys import GROUPS, check_choice
-from forecastkit.presets import conf_folder, option_names, option_settings, preset_of
+from forecastkit.plugins import plugin_names, plugins_called
+from forecastkit.presets import added_names, clash_notes, conf_folder, option_names, option_settings, preset_of
 
 _USAGE = """\
 forecastkit: a forecast and its error figures from a table of measurements.
@@ -39,10 +40,16 @@ def help_text(argv: list[str]) -> str:
     lines = [_USAGE, "Keys, with their defaults", *(f"  {line.replace(' # ', ' ')}" for line in keys)]
     for group in GROUPS:
         lines.append(f"\n{group}=")
-        for name in option_names(group):
-            first = (conf_folder() / group / f"{name}.yaml").read_text("utf-8").partition("\n")[0]
-            lines.append(f"  {name:<18}{first.removeprefix('# ')}")
+        lines += [f"  {name:<17} {_summary(group, name)}" for name in option_names(group)]
+        lines += [f"  {note}" for name in plugin_names(group) for note in clash_notes(group, name)]
     return "\n".join([*lines, "\nThe settings of a stage: forecastkit model=edrvfl --help. Hydra's own: --hydra-help."])
+
+
+def _summary(group: str, name: str) -> str:
+    """A plug-in is not imported for this."""
+    if name in added_names(group):
+        return "From " + " and ".join(plugin.package for plugin in plugins_called(group, name))
+    return (conf_folder() / group / f"{name}.yaml").read_text("utf-8").partition("\n")[0].removeprefix("# ")
 
 
 def _usual_preset(name: str) -> dict[str, Any]:
@@ -58,5 +65,5 @@ def _stage_help(group: str, name: str) -> str:
     for key, setting in stage.settings.items():
         if key not in (*GROUPS, "seed"):
             lines.append(f"  {group}.{key}={preset.get(key, setting.default)}".replace("None", "null"))
-    lines += [f"  {key}: {value}" for key, value in preset.items() if key in GROUPS]
-    return "\n".join(lines)
+    lines += [f"  {key}: {value}" for key, value in preset.items() if key in GROUPS and value]
+    return "\n".join([*lines, *clash_notes(group, name)])

@@ -9,6 +9,7 @@ from contextlib import contextmanager
 from typing import Any, NoReturn
 
 import hydra
+from hydra.core.config_store import ConfigStore
 from hydra.errors import HydraException
 from omegaconf import DictConfig
 from omegaconf.errors import GrammarParseError, OmegaConfBaseException
@@ -16,10 +17,10 @@ from omegaconf.errors import GrammarParseError, OmegaConfBaseException
 from forecastkit.cli.arguments import prepare
 from forecastkit.cli.dispatch import run_job
 from forecastkit.cli.job import JobFailed, is_expected, plain_message
-from forecastkit.cli.keys import known_keys
+from forecastkit.cli.keys import GROUPS, known_keys
 from forecastkit.cli.sweep import prepare_launcher
 from forecastkit.errors import printable, unknown
-from forecastkit.presets import conf_folder
+from forecastkit.presets import added_names, conf_folder, option_settings
 from forecastkit.version import __version__
 
 _EXTRAS = {"joblib": "joblib", "ray": "ray", "submitit_slurm": "slurm", "submitit_local": "slurm"}
@@ -72,8 +73,16 @@ def _help_as_text() -> Iterator[None]:
             parser.add_argument = add_argument
 
 
+def _offer_plugins() -> None:
+    """They have no file in `conf`. Hydra hands its store on to the workers of a sweep."""
+    for group in GROUPS:
+        for name in added_names(group):
+            ConfigStore.instance().store(name, option_settings(group, name), group)
+
+
 def _launch(argv: list[str]) -> None:
     arguments = prepare(argv)
+    _offer_plugins()
     overrides = prepare_launcher(arguments.overrides) if arguments.sweep else arguments.overrides
     sys.argv = [sys.argv[0], *arguments.flags, *overrides]
     # Hydra then raises errors instead of printing them in its own way.

@@ -11,6 +11,8 @@ from forecastkit.cli.keys import VIEW_KEYS
 from forecastkit.cli.publishing import Writer, publish_files, scratch_folder
 from forecastkit.engine.folder import ParquetFolder
 from forecastkit.evaluate.runs import METRICS_FILE
+from forecastkit.forecast.codec import why_not_saved
+from forecastkit.forecast.saving import MANIFEST
 from forecastkit.forecaster import Forecaster
 from forecastkit.report.files import write_csv
 from forecastkit.report.result import Result
@@ -55,6 +57,12 @@ def add_forecast(
         result.notes += result.totals.attrs["notes"]
 
 
+def _unsaved_warning(job: Job, reason: str) -> str:
+    folder = job.out / MODEL_FOLDER
+    earlier = f" The model in {folder} is that of an earlier run." if (folder / MANIFEST).is_file() else ""
+    return f"Warning: the model was not saved, so task=predict and task=update cannot use it. {reason}{earlier}"
+
+
 def publish(
     job: Job,
     result: Result,
@@ -62,7 +70,10 @@ def publish(
     saved: bool = False,
     model: Forecaster | None = None,
 ) -> None:
-    """`model` is saved with the results. `saved` says that the caller has saved one itself."""
+    """`model` is saved with the results, if it can be. `saved` says that the caller has saved one itself."""
+    if model and (reason := why_not_saved(model.pipeline)):
+        result.notes.append(_unsaved_warning(job, reason))
+        model = None
     result.notes = list(dict.fromkeys([*job.notes, *result.notes]))
     result.command = job.command
     whole = None if result.forecast_is_partial else result.forecast

@@ -17,9 +17,11 @@ from forecastkit.cli.checks import check_job
 from forecastkit.cli.inputs import Inputs
 from forecastkit.cli.interruption import Stopped, is_stopping
 from forecastkit.cli.job import MODEL_FOLDER, Job, JobFailed, is_expected, plain_message
+from forecastkit.cli.keys import GROUPS
 from forecastkit.cli.unsuited import without_unsuited_stages
 from forecastkit.errors import ForecastError, printable
 from forecastkit.forecast.saving import MANIFEST
+from forecastkit.plugins import plugins_called
 from forecastkit.progress import show_progress
 from forecastkit.version import __version__
 from forecastkit.workdir import JOB_FILE, is_incomplete, read_record
@@ -79,7 +81,14 @@ def _fingerprint(job: Job) -> str:
         except (ForecastError, OSError, UnicodeError):
             rows = "unreadable"
         rows = [rows, *covariates] if (covariates := Inputs(job).versions("data.covariates")) else rows
-    return hashlib.sha256(json.dumps([job.settings, rows, __version__], sort_keys=True).encode()).hexdigest()[:12]
+    decisive = [job.settings, rows, __version__, *_plugin_packages(job)]
+    return hashlib.sha256(json.dumps(decisive, sort_keys=True).encode()).hexdigest()[:12]
+
+
+def _plugin_packages(job: Job) -> list[str]:
+    """With their versions."""
+    names = {group: job.settings[group].get("name") for group in GROUPS}
+    return [plugin.package for group, name in names.items() for plugin in plugins_called(group, name)]
 
 
 def _run_with_threads(task: Callable[[Job], None], job: Job, threads: int) -> None:

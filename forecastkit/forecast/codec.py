@@ -1,5 +1,6 @@
-"""Stages and panels as JSON plus tensors, and back. Decoding builds only stages from the catalog."""
+"""Stages and panels as JSON plus tensors, and back. Decoding builds only stages that `stage_class` knows."""
 
+import json
 from dataclasses import asdict, replace
 from typing import Any
 
@@ -9,11 +10,13 @@ import torch
 from torch import Tensor, nn
 
 from forecastkit.errors import ForecastError
+from forecastkit.forecast.saveable import objection_to_saving
 from forecastkit.linalg.triangle import from_triangle, to_triangle
 from forecastkit.panel.about import About
 from forecastkit.panel.panel import Panel
 from forecastkit.panel.time_axis import Axis
 from forecastkit.panel.vintages import Vintages
+from forecastkit.plugins import plugins_called
 from forecastkit.reader.time_zones import find_zone, zone_name
 from forecastkit.stage import Stage, describe, make_stage, stage_class
 from forecastkit.state import Parts
@@ -24,11 +27,25 @@ _LEAST_TRIANGLE = 16
 
 def from_description(description: dict[str, Any]) -> Any:
     group, name = description["stage"]
+    _require_known(group, name)
     settings = {
         key: from_description(value) if isinstance(value, dict) and "stage" in value else value
         for key, value in description["settings"].items()
     }
     return make_stage(group, settings | {"name": name})
+
+
+def _require_known(group: str, name: str) -> None:
+    """This imports a plug-in, and with it any parts of its own that its settings name."""
+    try:
+        stage_class(group, name)
+    except ForecastError:
+        if plugins_called(group, name):
+            raise
+        raise ForecastError(
+            f"Unknown {group} '{name}' in the saved model. Install the package that adds it, or define its class "
+            "before loading."
+        ) from None
 
 
 def store(tensor: Tensor, tensors: Tensors) -> str:
@@ -49,18 +66,30 @@ def _buffer(stored: str | dict[str, str], tensors: Tensors) -> Tensor:
 
 
 def encode_stage(stage: Stage, tensors: Tensors) -> dict[str, Any]:
-    try:
-        stage_class(stage.group, stage.name)
-    except ForecastError:
-        cls = type(stage).__name__
-        raise ForecastError(f'To be saved, {cls} needs a name: write class {cls}(..., name="{stage.name}").') from None
+    if reason := why_not_saved(stage):
+        raise ForecastError(reason)
+    return _encoded(stage, tensors)
+
+
+def why_not_saved(stage: Stage) -> str | None:
+    """Why a fitted stage, with its parts, would not come back from a file as it is."""
+    parts = (part for part in stage.modules() if isinstance(part, Stage))
+    return next(filter(None, (objection_to_saving(part, _reloaded) for part in parts)), None)
+
+
+def _reloaded(stage: Stage) -> Stage:
+    tensors: Tensors = {}
+    return decode_stage(json.loads(json.dumps(_encoded(stage, tensors))), tensors)
+
+
+def _encoded(stage: Stage, tensors: Tensors) -> dict[str, Any]:
     parts: dict[str, Any] = {}
     networks = {}
     for key, child in stage.named_children():
         if isinstance(child, Stage):
-            parts[key] = encode_stage(child, tensors)
+            parts[key] = _encoded(child, tensors)
         elif isinstance(child, nn.ModuleList) and all(isinstance(each, Stage) for each in child):
-            parts[key] = [encode_stage(each, tensors) for each in child]  # type: ignore[arg-type]
+            parts[key] = [_encoded(each, tensors) for each in child]  # type: ignore[arg-type]
         else:
             networks[key] = {name: store(tensor, tensors) for name, tensor in child.state_dict().items()}
     buffers = {

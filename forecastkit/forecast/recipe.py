@@ -1,5 +1,7 @@
 """From the names and settings that a user gives to an unfitted pipeline. Senseless pairings stop here."""
 
+import logging
+from functools import cache
 from typing import TYPE_CHECKING, Any
 
 from forecastkit.errors import ForecastError, Unsuited
@@ -10,15 +12,19 @@ from forecastkit.features.years import Years
 from forecastkit.forecast.future import steps_supplied
 from forecastkit.forecast.pipeline import Pipeline
 from forecastkit.models.base import Model
+from forecastkit.models.regressor import GivenRegressor
 from forecastkit.moved import moved_from
 from forecastkit.panel.panel import Panel
 from forecastkit.presets import (
     ALIGNED,
     STAGES,
     Choice,
+    Estimator,
+    clash_notes,
     engine_spec,
     model_in,
     preset_for,
+    preset_of_class,
     presets_stage,
     stage_spec,
     takes_aligned,
@@ -32,8 +38,11 @@ def build_pipeline(
     model: Choice, stages: dict[str, Choice], seed: int | None, lookback: int | None, **settings: Any
 ) -> tuple[str, Pipeline]:
     """The label for results, and the pipeline."""
+    if isinstance(model, Estimator) and not isinstance(model, Stage):
+        model = GivenRegressor.of(model)
     preset = _preset(model, stages, lookback)
     label = preset["name"]
+    _warn_of_clashes("model", label)
     core = _model(model, preset, stages["trainer"], seed)
     built = {
         group: stage_of(group, presets_stage(group, preset, core.inputs), stages[group])
@@ -54,8 +63,19 @@ def build_pipeline(
 
 def _preset(model: Choice, stages: dict[str, Choice], lookback: int | None) -> dict[str, Any]:
     if isinstance(model, Model):
-        return {"name": model.name} | (ALIGNED if takes_aligned({}, stages, lookback) else {})
+        preset = preset_of_class(model)
+        return preset | (ALIGNED if takes_aligned(preset, stages, lookback) else {})
     return preset_for(model, stages, lookback)
+
+
+def _warn_of_clashes(group: str, name: str) -> None:
+    for note in clash_notes(group, name):
+        _warn_once(note)
+
+
+@cache
+def _warn_once(note: str) -> None:
+    logging.getLogger("forecastkit").warning("Warning: %s", note)
 
 
 def stage_of(group: str, preset: dict[str, Any], choice: Choice) -> Any:
@@ -64,7 +84,10 @@ def stage_of(group: str, preset: dict[str, Any], choice: Choice) -> Any:
             raise ForecastError(f"{group} was given a {choice.group} stage.")
         return choice
     spec = stage_spec(group, preset, choice)
-    return spec and make_stage(group, spec)
+    if spec is None:
+        return None
+    _warn_of_clashes(group, spec["name"])
+    return make_stage(group, spec)
 
 
 def build_engine(choice: Choice) -> Any:

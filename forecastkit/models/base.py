@@ -37,6 +37,8 @@ class Model(Stage):
     one_series_only: ClassVar[bool] = False
     # True if its rows are those of `features=history`: the target's own values, with NaN where there is none.
     reads_raw_history: ClassVar[bool] = False
+    # True if it gets aligned inputs and the stacked strategy, unless a setting that belongs to lags is given.
+    prefers_aligned: ClassVar[bool] = False
     # Settings of the feature stage that suit it, and a cap on the default lookback.
     inputs: ClassVar[dict[str, Any]] = {}
     longest_lookback: ClassVar[int | None] = None
