@@ -83,8 +83,8 @@ def option_settings(group: str, name: str) -> dict[str, Any]:
 
 
 def preset_of_class(model: Any) -> dict[str, Any]:
-    """For a model that has no file. A search or an ensemble that is in a preset, even empty, leaves it aligned."""
-    return {"name": model.name} | ({"aligned": {}, "search": {}, "ensemble": {}} if model.prefers_aligned else {})
+    """For a model that has no file. With an ensemble in its preset, even an empty one, any other leaves it aligned."""
+    return {"name": model.name} | ({"aligned": {}, "ensemble": {}} if model.prefers_aligned else {})
 
 
 def _model_preset(name: str) -> dict[str, Any]:

@@ -1,7 +1,6 @@
 # Baseline: gradient-boosted trees (needs the lightgbm extra)
 name: lightgbm
-# Empty, and named so that choosing either keeps the aligned inputs.
-search: {}
+# Empty, and named so that choosing one keeps the aligned inputs.
 ensemble: {}
 # These hold unless a setting that belongs to lag inputs is given.
 aligned:

@@ -125,7 +125,10 @@ def _imported_stage(group: str, name: str, constants: tuple[str, ...]) -> Declar
         each.name: Setting(hints[each.name], defaults.get(each.name), each.metadata.get("range"))
         for each in settings_of(cls)
     }
-    return Declared(inspect.cleandoc(cls.__doc__ or ""), settings, {key: getattr(cls, key) for key in constants})
+    doc = inspect.getdoc(cls) or ""
+    # A dataclass without a docstring is given its signature for one.
+    doc = "" if doc.startswith(f"{cls.__name__}(") else doc
+    return Declared(doc, settings, {key: getattr(cls, key) for key in constants})
 
 
 def declared_stage(group: str, name: str, *constants: str) -> Declared:

@@ -37,7 +37,6 @@ middle = "acme.stages:Middle"
     "acme/broken.py": "import a_package_that_is_missing",
     "acme/stages.py": '''
 import torch
-from sklearn.tree import DecisionTreeRegressor
 
 from forecastkit.ensemble.pooled import Median
 from forecastkit.models.base import Model
@@ -64,6 +63,8 @@ class Tree(Regressor, name="tree"):
     depth: int = 3
 
     def unfitted(self):
+        from sklearn.tree import DecisionTreeRegressor
+
         return DecisionTreeRegressor(max_depth=self.depth)
 
 
@@ -76,7 +77,7 @@ class Middle(Median, name="middle"):
 ''',
 }
 LATER = """
-import sys
+import gc, sys
 from forecastkit.cli.main import main
 
 def run(line):
@@ -86,6 +87,7 @@ def run(line):
 run("--help")
 run("model=ridge --help")
 assert not {"torch", "acme"} & set(sys.modules)
+gc.disable()  # It only slows the import of torch.
 run("task=predict checkpoint=first report=false out=again")
 run("task=update checkpoint=first data.path=later.csv report=false out=updated")
 assert "acme.stages" in sys.modules and "acme.broken" not in sys.modules
@@ -100,7 +102,7 @@ def site(tmp_path_factory):
         (source / name).parent.mkdir(exist_ok=True)
         (source / name).write_text(text)
     offline = ["--no-build-isolation", "--no-deps", "--no-index", "--no-cache-dir", "--disable-pip-version-check"]
-    pip = [sys.executable, "-m", "pip", "install", *offline, "--target", target, source]
+    pip = [sys.executable, "-m", "pip", "install", *offline, "--no-compile", "--target", target, source]
     done = subprocess.run(pip, capture_output=True, text=True)
     assert done.returncode == 0, done.stderr
     return target

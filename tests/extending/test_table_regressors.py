@@ -18,8 +18,8 @@ EVERY = pytest.mark.parametrize("kind", [ELMRegressor, RVFLRegressor, EdRVFLRegr
 X, Y = make_friedman1(120, noise=1, random_state=0)
 
 
-def r2(regressor, x, y, folds=3):
-    return cross_val_score(regressor, x, y, cv=KFold(folds, shuffle=True, random_state=0), error_score="raise").mean()
+def r2(regressor, x, y):
+    return cross_val_score(regressor, x, y, cv=KFold(3, shuffle=True, random_state=0), error_score="raise").mean()
 
 
 @EVERY
@@ -32,7 +32,8 @@ def test_scikit_learns_own_checks_pass(kind):
 @EVERY
 def test_the_defaults_fit_friedman_1_and_other_tables(kind):
     regressor = kind(random_state=0)
-    assert r2(regressor, *make_friedman1(2000, noise=1, random_state=0), folds=2) > 0.85
+    x, y = make_friedman1(2000, noise=1, random_state=0)
+    assert regressor.fit(x[:1000], y[:1000]).score(x[1000:], y[1000:]) > 0.85
     assert r2(regressor, *load_diabetes(return_X_y=True, scaled=False)) > 0.45
     assert r2(regressor, *make_regression(75, 90, n_informative=5, noise=20, random_state=0)) > 0.15
 
@@ -55,6 +56,15 @@ def test_units_and_constant_columns_do_not_matter_and_outputs_do_not_disturb_eac
     both = kind(random_state=0).fit(scaled, np.c_[1e6 * Y, X[:, 0]])
     scaled[:, -1] = -3
     np.testing.assert_allclose(both.predict(scaled)[:, 0], 1e6 * plain, rtol=1e-5)
+
+
+@EVERY
+def test_repeated_rows_of_categories_count_as_observations_and_mere_copies_do_not(kind):
+    levels = np.random.default_rng(0).integers(0, 20, 200)
+    one_hot, y = np.eye(20)[levels], levels % 3
+    assert kind(random_state=0).fit(one_hot, y).score(one_hot, y) > 0.95
+    once, heavy = (kind(random_state=0).fit(X, Y, weight).predict(X) for weight in (1, 1000))
+    np.testing.assert_allclose(heavy, once, rtol=1e-9)
 
 
 def test_a_given_penalty_is_that_of_scikit_learns_ridge_on_the_same_columns():
