@@ -60,6 +60,7 @@ CATALOG: dict[str, dict[str, str]] = {
         "forecastkit.ensemble",
         blend="blend",
         pooled="mean median bagging ls sfs_ls sbs_ls de greedy",
+        printed="printed",
         boosting="adaboost delta_adaboost v_adaboost",
     ),
     "search": _table("forecastkit.search", tuning="grid tpe", evolution="moead random", portfolio="portfolio"),

@@ -316,6 +316,10 @@ class Forecaster:
     def engine(self) -> Engine:
         return self._planner.engine
 
+    @engine.setter
+    def engine(self, engine: Engine) -> None:
+        self._planner = replace(self._planner, engine=engine)
+
     @property
     def horizon(self) -> int | None:
         """The steps that a forecast usually has. Those of a gap do not count."""

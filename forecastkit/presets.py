@@ -31,6 +31,8 @@ Choice: TypeAlias = Union[str, Mapping[str, Any], "Stage", Estimator, None]
 STAGES = ("features", "denoise", "strategy", "search", "ensemble", "trainer")
 ALIGNED = {"features": {"name": "aligned"}, "strategy": {"name": "stacked"}}
 _USUAL = {"features": "lags", "strategy": "mimo", "trainer": "lightning"}
+# A control is only fair with the settings of the stage that it is compared with.
+_CONTROLS = {"random": "moead"}
 
 
 @cache
@@ -137,9 +139,20 @@ def takes_aligned(preset: dict[str, Any], chosen: dict[str, Choice], lookback: i
         for group, name in names.items()
         if name != "none" and group not in preset and not (group == "ensemble" and _adjusts_blend(chosen[group]))
     ]
-    ensemble = chosen.get("ensemble")
-    mixes_strategies = isinstance(ensemble, Mapping) and ensemble.get("strategies")
-    return "aligned" in preset and not belongs_to_lags and not mixes_strategies and lookback is None
+    return "aligned" in preset and lookback is None and not (belongs_to_lags or _adjusts_to_lags(preset, chosen))
+
+
+def _adjusts_to_lags(preset: dict[str, Any], chosen: dict[str, Choice]) -> bool:
+    """Whether the preset's own ensemble or search has been made into one that needs lags."""
+    ensemble, search = chosen.get("ensemble"), chosen.get("search")
+    if isinstance(ensemble, Mapping) and ensemble.get("strategies"):
+        return True
+    if not (search and preset.get("search")):
+        return False
+    if not isinstance(search, str | Mapping):
+        return getattr(search, "needs_lags", False)
+    spec = stage_spec("search", preset["search"], search)
+    return spec is not None and spec["name"] != "portfolio" and spec.get("genome") != "blocks"
 
 
 def _name_of(choice: Choice) -> Any:
@@ -183,12 +196,13 @@ def engine_spec(choice: Choice) -> dict[str, Any] | None:
 def stage_spec(group: str, preset: dict[str, Any], choice: Choice) -> dict[str, Any] | None:
     """A stage's name and settings, or None for no stage.
 
-    Settings without a name, or under the preset's own name, adjust the preset's stage. Another name replaces it.
+    Settings without a name, or under the preset's own name, adjust the preset's stage. Another name replaces it,
+    unless it is that stage's control.
     """
     given = {"name": choice} if isinstance(choice, str) else checked(group, _plain(choice or {}), dict[str, Any])
     preset = {"name": _USUAL.get(group)} | preset
     name = given.get("name") or preset["name"]
-    spec = (preset if name == preset["name"] else {}) | given | {"name": name}
+    spec = (preset if preset["name"] in (name, _CONTROLS.get(str(name), name)) else {}) | given | {"name": name}
     if name not in (None, "none"):
         return spec
     if group in _USUAL:

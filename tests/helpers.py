@@ -50,13 +50,16 @@ def scrambled_after(frame, cutoff, keep=()):
     return changed
 
 
+SMALL_EVOLUTION = {"populations": [3], "evaluations": 6, "widest": 40}
+
+
 def quick(name):
     """Arguments for a Forecaster that cut a preset's budgets and leave its stages in place."""
     preset, arguments = preset_of(name), {}
     if "trainer" in stage_class("model", preset.get("kind", name)).setting_names():
         arguments["trainer"] = {"epochs": 2}
     budgets = {
-        "search": {"tpe": {"trials": 4}, "moead": {"populations": [4], "evaluations": 8}, "portfolio": {"trials": 5}},
+        "search": {"tpe": {"trials": 4}, "moead": SMALL_EVOLUTION, "portfolio": {"trials": 5}},
         "ensemble": {"v_adaboost": {"rounds": 2, "retries": 0}, "de": {"evaluations": 500}, "mean": {"members": 2}},
         "denoise": {"anr": {"trials": 4, "window": 24}},
     }

@@ -42,7 +42,7 @@ def test_the_pretend_gpu_refuses_what_cuda_does(mistake):
         ("edrvfl", {}),
         ("edrvfl", {"features": "lags", "intervals": "conformal"}),
         ("ridge", {"denoise": "ewt", "strategy": "recursive"}),
-        ("eel", {"search": {"evaluations": 4}}),
+        ("eel", {"search": {"populations": [2], "evaluations": 3}}),
     ],
 )
 def test_a_whole_run_stays_on_the_gpu_and_forecasts_as_the_cpu_does(name, settings):

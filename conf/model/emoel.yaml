@@ -1,5 +1,8 @@
-# Evolved ELMs from one front, weighted by differential evolution
+# Variants of the default, evolved on one front and weighted by differential evolution
 name: emoel
-kind: elm
-search: {name: moead, genome: emoel, populations: [30], evaluations: 600, neighbours: 5}
+kind: rvfl
+search: {name: moead, genome: blocks, populations: [14], evaluations: 300}
 ensemble: {name: de}
+aligned:
+  scale: 1.0
+  loss: absolute

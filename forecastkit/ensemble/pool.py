@@ -16,6 +16,8 @@ from forecastkit.strategy.per_series import PerSeries
 from forecastkit.strategy.predictor import Predictor
 
 SCORED_CELLS = 400_000
+# Errors below this share of the typical one count as squares.
+_FLOOR_SHARE = 0.5
 Member = Strategy | PerSeries
 
 
@@ -50,6 +52,13 @@ class HeldOut(NamedTuple):
         forecasts, actual, series, times = zip(*parts)
         return cls(torch.cat(forecasts), torch.cat(actual), torch.cat(series), np.concatenate(times))
 
+    def calmed(self) -> "HeldOut":
+        """With rows scaled so that, near the members' mean, squared errors pull as absolute ones do."""
+        sizes = (self.forecasts.mean(1) - self.actual).abs()
+        floor = (_FLOOR_SHARE * sizes.median()).clamp_min(1e-12)
+        roots = (floor / sizes.clamp_min(floor)).sqrt()
+        return self._replace(forecasts=self.forecasts * roots[:, None], actual=self.actual * roots)
+
     def rmse(self) -> Tensor:
         return (self.forecasts - self.actual[:, None]).square().mean(0).sqrt()
 
@@ -66,6 +75,7 @@ class Pool:
     `traits` may describe each member: a `description`, and the `channels` and `features` that it uses.
     `idle_settings` are those that did nothing in the search, each with the reason.
     `start` holds the weights to keep unless the held-out forecasts speak against them. With it, the first member leads.
+    `beside` holds other pools, each weighed on its own rows, with the fixed share of the whole that it gets.
     """
 
     members: list[Member]
@@ -74,6 +84,7 @@ class Pool:
     findings: dict[str, Any] = field(default_factory=dict)
     idle_settings: dict[str, str] = field(default_factory=dict)
     start: Tensor | None = None
+    beside: list[tuple[float, "Pool"]] = field(default_factory=list)
 
     def no_effect(self, keys: str, reason: str) -> None:
         """As for a stage. A search is never fitted, so what it has to say travels with its result."""

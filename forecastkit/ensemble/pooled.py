@@ -72,15 +72,15 @@ class Mean(Ensemble, name="mean"):
         return windows
 
     def fit_pool(self, pool: Pool, windows: Windows, validation: Windows | None) -> Self:
-        if (pool.held_out or pool.start is not None) and not self.strategies:
+        if (pool.held_out or pool.start is not None or pool.beside) and not self.strategies:
             self.no_effect("ensemble.members", "the search supplies the members")
         else:
             bases = self._across_strategies(pool)
             count = self._count(bases)
             self._require_room(count, bases[0], windows, validation)
             pool = _seeded(bases, count)
-        shares = self._shares(pool, windows, validation)
-        self.is_led = pool.start is not None
+        self.is_led = pool.start is not None or bool(pool.beside)
+        pool, shares = self._joined(pool, windows, validation)
         is_chosen = shares.any(0)
         is_chosen[0] |= self.is_led or not is_chosen.any()
         chosen = is_chosen.nonzero()[:, 0].tolist()
@@ -93,6 +93,19 @@ class Mean(Ensemble, name="mean"):
         self.weights = shares[:, chosen].double()
         self._report(pool, chosen)
         return self
+
+    def _joined(self, pool: Pool, windows: Windows, validation: Windows | None) -> tuple[Pool, Tensor]:
+        """A pool and those beside it as one, with its rows of weights."""
+        if not pool.beside:
+            return pool, self._shares(pool, windows, validation)
+        parts = [(1 - sum(share for share, _ in pool.beside), pool), *pool.beside]
+        joined = Pool([], traits=[each for _, part in parts for each in part.traits])
+        joined.members = [member for _, part in parts for member in part.members]
+        return joined, torch.cat([share * self._common(part, windows) for share, part in parts])[None]
+
+    def _common(self, pool: Pool, windows: Windows) -> Tensor:
+        """One weight for each member, whatever the series."""
+        return windows.data.y.new_full((len(pool.members),), 1 / len(pool.members))
 
     def _across_strategies(self, pool: Pool) -> list[Strategy]:
         if not self.strategies:
@@ -118,7 +131,7 @@ class Mean(Ensemble, name="mean"):
 
     def _shares(self, pool: Pool, windows: Windows, validation: Windows | None) -> Tensor:
         """Rows of weights for the whole pool, as `Ensemble.weights` has them."""
-        return windows.data.y.new_full((1, len(pool.members)), 1 / len(pool.members))
+        return self._common(pool, windows)[None]
 
     def _report(self, pool: Pool, chosen: list[int]) -> None:
         """Equal weights leave nothing to say."""
@@ -148,6 +161,8 @@ class Bagging(Mean, name="bagging"):
 class Weighted(Mean):
     """Its weights are learned on the last `validation` share, unless a search has already scored the pool."""
 
+    squares_errors: ClassVar[bool] = True
+
     validation: float = within(0.2, 0.01, 0.9)
 
     def _shares(self, pool: Pool, windows: Windows, validation: Windows | None) -> Tensor:
@@ -164,6 +179,14 @@ class Weighted(Mean):
             _require_room_for_forecasts(members, len(trial.scored) * windows.horizon + members)
             held_out = trial.held_out([trial.forecast(each) for each in track(pool.members, "Scoring")])
         return self._learn(held_out, seed_of(pool.members[0]), windows)
+
+    def _common(self, pool: Pool, windows: Windows) -> Tensor:
+        if pool.held_out is None:
+            return super()._common(pool, windows)
+        self.no_effect("ensemble.validation", "the search supplies the rows that weights are learned on")
+        first = pool.members[0]
+        calms = self.squares_errors and strategy_of(first).model.aims_at_median
+        return self.weigh(pool.held_out.calmed() if calms else pool.held_out, seed_of(first))
 
     def _learn(self, held_out: HeldOut, seed: int, windows: Windows) -> Tensor:
         return self.weigh(held_out, seed)[None]
@@ -242,6 +265,7 @@ class Greedy(Weighted, name="greedy"):
     """
 
     selects: ClassVar[bool] = True
+    squares_errors: ClassVar[bool] = False
 
     rounds: int = within(12, 1, 1000)
     loss: Literal["mae", "mse"] = "mae"

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 import torch
 from torch import Tensor
 
-from forecastkit.linalg.moments import Moments, total_of
+from forecastkit.linalg.moments import Moments, total_of, weighted
 from forecastkit.linalg.products import gram, product
 from forecastkit.linalg.ridge import RidgeSystem, hides_float32
 from forecastkit.moved import moved_from
@@ -60,6 +60,7 @@ def held_out_forecasts(
     penalty: float,
     blocks: list[slice],
     dtype: torch.dtype = torch.float64,
+    weight: Tensor | None = None,
 ) -> Tensor:
     """(rows, outputs): each block of rows as predicted by the ridge fit to the others. x is the columns side by side.
 
@@ -77,12 +78,13 @@ def held_out_forecasts(
         targets.copy_(y[rows])
         for place, part, centre in zip(places, columns(rows), centres):
             torch.sub(part.to(dtype), centre, out=place)
-        return table[:, 1 + y.shape[1] :], Moments(gram(table).double(), y.shape[1])
+        counted = table if weight is None else weighted(table, weight[rows], dtype)
+        return table[:, 1 + y.shape[1] :], Moments(gram(counted).double(), y.shape[1])
 
     tables, moments = zip(*each(joined, blocks, len(y) / len(blocks) * sum(widths) ** 2))
     folds = Folds(list(moments))
     if dtype != torch.float64 and not hides_float32(folds.total, penalty):
-        return held_out_forecasts(columns, y, penalty, blocks)
+        return held_out_forecasts(columns, y, penalty, blocks, weight=weight)
     return torch.cat([intercept + product(x, slopes) for x, (slopes, intercept) in zip(tables, folds.fits(penalty))])
 
 

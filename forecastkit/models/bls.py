@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator
+from dataclasses import field
 from typing import Any, ClassVar
 
 import torch
@@ -10,6 +11,7 @@ from torch import Tensor
 from forecastkit.limits import MAX_COLUMNS
 from forecastkit.linalg.products import product
 from forecastkit.models.closed_form import ClosedForm
+from forecastkit.models.emphasis import Emphasis, check_emphasis, emphasised
 from forecastkit.models.random_layer import Activation, apply_layer, random_layer, uniform, usual_width
 from forecastkit.settings import within
 from forecastkit.state import learned
@@ -20,6 +22,7 @@ class BLS(ClosedForm, name="bls"):
 
     groups, nodes: how many groups of mapped features, and how many in each; by default enough to span the inputs.
     width: enhancement nodes; by default it grows with the number of training rows.
+    emphasis: a factor for blocks of inputs, by name, as for `edrvfl`.
     """
 
     mixes_dtypes: ClassVar[bool] = True
@@ -30,6 +33,7 @@ class BLS(ClosedForm, name="bls"):
     width: int | None = within(None, 1, MAX_COLUMNS)
     activation: Activation = "tanh"
     scale: float = within(1.0, 0)
+    emphasis: Emphasis = field(default_factory=dict)
 
     maps: Tensor = learned()
     layer: Tensor = learned()
@@ -45,6 +49,9 @@ class BLS(ClosedForm, name="bls"):
         maps = torch.cat(
             [uniform(x, (x.shape[1], nodes), self.seed, "map", group) for group in range(self.groups)], dim=1
         )
+        if self.emphasis:
+            check_emphasis(self.emphasis, self.layout)
+            maps = emphasised(maps.T, self.emphasis, self.layout).T
         # This size keeps the inputs' total variance, so that a penalty means what it does for the other models.
         self.maps = maps * math.sqrt(3 / maps.shape[1])
         width = self.width or 2 * usual_width(rows)

@@ -1,6 +1,7 @@
 """The ensemble deep random vector functional link network (Gao et al. 2022)."""
 
 from collections.abc import Iterator
+from dataclasses import field
 from typing import Any, ClassVar
 
 import torch
@@ -8,6 +9,7 @@ from torch import Tensor
 
 from forecastkit.limits import MAX_COLUMNS
 from forecastkit.models.closed_form import ClosedForm, of_layer
+from forecastkit.models.emphasis import Emphasis, check_emphasis, emphasised, without_silent
 from forecastkit.models.random_layer import Activation, Weights, apply_layer, random_layer, sizing_rows, usual_width
 from forecastkit.settings import within
 from forecastkit.state import learned
@@ -21,6 +23,8 @@ class EdRVFL(ClosedForm, name="edrvfl"):
         the direct link, which is what extrapolates.
     weights: `focused` points each unit at a few inputs, `dense` at all alike, and both are sized to the data;
         `uniform` draws them in ±scale, as the paper does.
+    emphasis: a factor for blocks of inputs, by name, such as {calendar: 0, temperature: 3}. 0 leaves one out, and a
+        larger one is penalised less.
     """
 
     mixes_dtypes: ClassVar[bool] = True
@@ -31,6 +35,7 @@ class EdRVFL(ClosedForm, name="edrvfl"):
     activation: Activation = "relu"
     scale: float | tuple[float, ...] = within(0.7, 0)
     weights: Weights = "focused"
+    emphasis: Emphasis = field(default_factory=dict)
 
     random_layers: list[Tensor] = learned(saved_as="layer", numbered=True)
 
@@ -43,10 +48,16 @@ class EdRVFL(ClosedForm, name="edrvfl"):
         return random_layer(inputs, width, scale, self.weights, layout, self.seed, "layer", layer)
 
     def read_by_units(self, x: Tensor) -> Tensor:
-        return x[:, : x.shape[1] - self.direct_columns]
+        x = x[:, : x.shape[1] - self.direct_columns]
+        return emphasised(x, self.emphasis, self.layout) if self.emphasis else x
+
+    def direct(self, x: Tensor) -> Tensor:
+        return without_silent(x, self.emphasis, self.layout) if self.emphasis else x
 
     def draw(self, x: Tensor, rows: int) -> None:
-        x = sizing_rows(self.read_by_units(x))
+        if self.emphasis:
+            check_emphasis(self.emphasis, self.layout)
+        x = self.read_by_units(sizing_rows(x))
         hidden = x[:, :0]
         drawn = []
         for layer in range(self.layers):

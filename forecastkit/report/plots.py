@@ -209,7 +209,7 @@ def error_figure(result: Result) -> Figure | None:
 
 
 def fronts_figure(fronts: list[dict[str, Any]], kept: set[int]) -> Figure:
-    """Each population's error against its negative correlation, with the members of the ensemble ringed."""
+    """Each population's two objectives, with the members of the ensemble ringed."""
     figure, (axes,) = canvas(height=3.6)
     for front, colour in zip(fronts, cycle([MODEL, *OTHERS])):
         points = pd.DataFrame(front["points"]).sort_values("error")
@@ -217,6 +217,7 @@ def fronts_figure(fronts: list[dict[str, Any]], kept: set[int]) -> Figure:
         axes.plot(*points[points["on_front"]][["error", "correlation"]].to_numpy().T, color=colour, linewidth=0.8)
         ringed = points[points["member"].isin(kept)]
         axes.scatter(ringed["error"], ringed["correlation"], s=110, facecolors="none", edgecolors=INK)
-    label(axes, "Pareto fronts (ringed: kept)", "out-of-fold RMSE, in standard deviations of the target")
-    axes.set_ylabel("negative correlation", fontsize=9)
+    first, second = fronts[0].get("objectives", ("error", "negative correlation"))
+    label(axes, "Pareto fronts (ringed: kept)", first)
+    axes.set_ylabel(second, fontsize=9)
     return figure

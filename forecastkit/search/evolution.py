@@ -21,25 +21,29 @@ from forecastkit.models.base import Model
 from forecastkit.models.footprint import heads_bytes
 from forecastkit.models.rvfl import ELM, SCALE_CANCELS
 from forecastkit.progress import task, track
+from forecastkit.search.around_default import around_default
 from forecastkit.search.base import Search, budgeted
-from forecastkit.search.genomes import Genome, traits_of
-from forecastkit.search.members import FOLDS, SIZES, Members
+from forecastkit.search.block_members import BlockMembers
+from forecastkit.search.genomes import Genome
+from forecastkit.search.members import Members
 from forecastkit.search.moead import Population, non_dominated
-from forecastkit.search.printed import PrintedMembers, PrintedPopulation
+from forecastkit.search.printed import PrintedMembers
+from forecastkit.search.scorer import FOLDS, Decoded, Genes, Scorer
 from forecastkit.settings import within
 from forecastkit.stage import derive_seed, describe
 from forecastkit.strategy.base import Strategy
+from forecastkit.strategy.stacked import Stacked
 from forecastkit.threads import one_pool, stay_single
 from forecastkit.workdir import CHECKPOINTS, workdir
 
-Scored = tuple[dict[str, Any], np.ndarray]
+Scored = tuple[Decoded, np.ndarray]
 _COPIES_OF_OUTCOMES = 4
 
 
 class Evolution(Search):
     makes_pool: ClassVar[bool] = True
 
-    genome: Literal["eel", "emoel"] = "eel"
+    genome: Literal["eel", "emoel", "blocks"] = "eel"
     extract: bool = True
     populations: tuple[int, ...] = within((20, 30), 2, 2000)
     evaluations: int = within(400, 1)
@@ -49,76 +53,88 @@ class Evolution(Search):
     covariate_windows: tuple[int, ...] = within((), 1)
     printed: bool = False
 
+    @property
+    def needs_lags(self) -> bool:  # type: ignore[override]
+        return self.genome != "blocks"
+
     def objection(self, model: Model) -> str | None:
         if model.name not in ("elm", "rvfl", "bls"):
             return "its members are one-layer networks. Use model=eel or emoel, or elm, rvfl or bls"
+        if self.printed and self.genome == "blocks":
+            return "search.printed needs a paper's genome. Add search.genome=eel or search.genome=emoel"
         return None if self.populations else "search.populations is empty"
 
-    def explore(self, genome: Genome, members: Members, seed: int) -> list[list[Scored]]:
+    def explore(self, genome: Genes, members: Scorer, seed: int) -> list[list[Scored]]:
         """For each population, its decoded members and their out-of-fold forecasts."""
         raise NotImplementedError
 
     def run(self, base: Strategy, windows: Windows, validation: Windows | None) -> Pool:
-        return self.pool_of(self.members_for(base, windows), base, windows, validation)
+        def evolved(network: Strategy, share: float) -> Pool:
+            own = self.but(
+                evaluations=math.ceil(share * self.evaluations), seconds=self.seconds and share * self.seconds
+            )
+            return own.pool_of(own.members_for(network, windows), network, windows, validation)
 
-    def members_for(self, base: Strategy, windows: Windows) -> Members:
+        return around_default(base, windows, evolved) if isinstance(base, Stacked) else evolved(base, 1)
+
+    def members_for(self, base: Strategy, windows: Windows) -> Scorer:
+        if self.genome == "blocks":
+            return BlockMembers(base, windows, self.rows, self.widest)
         if self.printed:
             return PrintedMembers(base, windows, self.rows, self.genome)
         return Members(base, windows, self.rows)
 
-    def pool_of(self, members: Members, base: Strategy, windows: Windows, validation: Windows | None) -> Pool:
-        genome = self._genome(base, members.channels)
+    def pool_of(self, members: Scorer, base: Strategy, windows: Windows, validation: Windows | None) -> Pool:
         self._require_room(members, windows.horizon)
-        fronts = self.explore(genome, members, base.model.seed)
+        fronts = self.explore(self._genome(base, members), members, base.model.seed)
         unique = {json.dumps(member): (member, outcome) for front in fronts for member, outcome in front}
-        ranked = sorted(unique.values(), key=lambda scored: float(members.rmse(scored[1])))
+        ranked = sorted(unique.values(), key=lambda scored: float(members.error(scored[1])))
         decoded = [member for member, _ in ranked]
         held_out = members.held_out([outcome for _, outcome in ranked])
         if validation:
             decoded, held_out = _judged_on_holdout(decoded, members, windows, thinned_for_scoring(validation))
         found = [
-            {"label": f"population {size}", "points": _points(front, members, decoded)}
+            {
+                "label": f"population {size}",
+                "points": _points(front, members, decoded),
+                "objectives": list(members.objectives),
+            }
             for size, front in zip(self.populations, fronts)
         ]
-        pool = Pool(list(map(members.build, decoded)), held_out, list(map(traits_of, decoded)), {"fronts": found})
+        pool = Pool(list(map(members.build, decoded)), held_out, list(map(members.traits, decoded)), {"fronts": found})
         self._find_idle_settings(base, members, pool)
         return pool
 
-    def _genome(self, base: Strategy, channels: list[str]) -> Genome:
+    def _genome(self, base: Strategy, members: Scorer) -> Genes:
+        if isinstance(members, BlockMembers):
+            return members.genome
+        assert isinstance(members, Members) and self.genome != "blocks"
         lookback = base.features.length
         lengths = (self.windows, self.covariate_windows)
         for key, own in zip(("windows", "covariate_windows"), lengths):
             if max(own, default=0) > lookback:
                 raise ForecastError(f"search.{key} goes beyond the lookback of {lookback}. Set lookback={max(own)}.")
-        return Genome(self.genome, channels, lookback, base.model.name, self.extract, self.widest, *lengths)
+        return Genome(self.genome, members.channels, lookback, base.model.name, self.extract, self.widest, *lengths)
 
-    def _require_room(self, members: Members, horizon: int) -> None:
+    def _require_room(self, members: Scorer, horizon: int) -> None:
         kept = sum(min(size + self.settings().get("archive", 0), self.evaluations) for size in self.populations)
         forecasts = _COPIES_OF_OUTCOMES * kept * members.actual.nbytes
         widest = heads_bytes(1, self.widest, horizon, self.rows, FOLDS, 0)
         advice = "Lower search.populations, search.widest, search.rows or the horizon."
         Room().require(forecasts + widest, f"A search that keeps {kept:,} members would take about", advice)
 
-    def _find_idle_settings(self, base: Strategy, members: Members, pool: Pool) -> None:
-        sizes = " ".join(f"model.{key}" for key in SIZES)
-        pool.no_effect(sizes, "each member's genome sets its size; see search.widest")
-        inputs = "features.differences features.products features.covariate_lookback denoise.replace"
-        pool.no_effect(inputs, "each member's genome chooses its inputs")
+    def _find_idle_settings(self, base: Strategy, members: Scorer, pool: Pool) -> None:
         pool.no_effect("model.selection", "the members' penalty is always chosen by folds")
-        if base.model.settings().get("weights") != "uniform":
-            pool.no_effect("model.weights", "members are drawn densely unless they are uniform")
         if isinstance(base.model, ELM) and base.model.scale_cancels:
             pool.no_effect("model.scale", SCALE_CANCELS)
-        if self.printed:
-            pool.no_effect(PrintedMembers.fixed_settings, "search.printed builds the members as the papers do")
-        if len(members.channels) == 1:
-            pool.no_effect("search.covariate_windows", "the target is the only channel")
         if not members.thinned_by_rows:
             pool.no_effect("search.rows", "members are scored on no more windows than that anyway")
+        for keys, reason in members.idle_settings(base).items():
+            pool.no_effect(keys, reason)
 
 
 def _judged_on_holdout(
-    decoded: list[dict[str, Any]], members: Members, training: Windows, validation: Windows
+    decoded: list[Decoded], members: Scorer, training: Windows, validation: Windows
 ) -> tuple[list[dict[str, Any]], HeldOut]:
     """The members, best first, with their forecasts. The search has seen the folds, and never the holdout."""
     forecasts = [try_out(members.build(member), training, validation) for member in track(decoded, "Scoring")]
@@ -126,7 +142,7 @@ def _judged_on_holdout(
     return [decoded[at] for at in order], held_out
 
 
-def _points(front: list[Scored], members: Members, decoded: list[dict[str, Any]]) -> list[dict[str, Any]]:
+def _points(front: list[Scored], members: Scorer, decoded: list[dict[str, Any]]) -> list[dict[str, Any]]:
     """A population's two objectives, for the report. `decoded` numbers the members."""
     outcomes = np.stack([outcome for _, outcome in front])
     scores = members.judge(outcomes)(outcomes)
@@ -137,9 +153,10 @@ def _points(front: list[Scored], members: Members, decoded: list[dict[str, Any]]
 
 
 class MOEAD(Evolution, name="moead"):
-    """MOEA/D over channels, windows, extractors and model sizes, for five-fold error and negative correlation.
+    """MOEA/D over inputs and model sizes, for members that are accurate and add to each other.
 
-    genome: `eel` allows several extractors a channel and a resolution; `emoel` one extractor. extract: false for none.
+    genome: `blocks` varies the network's own inputs and units. The papers' genomes extract features from lags: `eel`
+        with several extractors a channel and a resolution, `emoel` with one. extract: false for none.
     populations: the size of each independent front. evaluations: the budget of each.
     widest: the most hidden units. rows: the most windows that members are scored on; those kept are refitted on all.
     windows: the lengths that a channel's window may have; by default twelve, up to the lookback.
@@ -153,16 +170,14 @@ class MOEAD(Evolution, name="moead"):
     archive: int = within(15, 0, 2000)
     workers: int | None = within(None, 1)
 
-    def _find_idle_settings(self, base: Strategy, members: Members, pool: Pool) -> None:
+    def _find_idle_settings(self, base: Strategy, members: Scorer, pool: Pool) -> None:
         super()._find_idle_settings(base, members, pool)
         if self.evaluations <= min(self.populations):
             pool.no_effect("search.neighbours search.archive", "the budget ends with the first generation")
-        if self.printed:
-            pool.no_effect("search.archive", "the papers keep none")
         if len(self.populations) == 1:
             pool.no_effect("search.workers", "there is one front")
 
-    def explore(self, genome: Genome, members: Members, seed: int) -> list[list[Scored]]:
+    def explore(self, genome: Genes, members: Scorer, seed: int) -> list[list[Scored]]:
         fronts = range(len(self.populations))
         workers = min(self.workers or torch.get_num_threads(), len(fronts))
         seconds = self.seconds and self.seconds / math.ceil(len(fronts) / workers)
@@ -170,7 +185,7 @@ class MOEAD(Evolution, name="moead"):
         stop = threading.Event()
 
         def evolve(front: int) -> list[Scored]:
-            population = (PrintedPopulation if self.printed else Population)(
+            population = members.population(
                 self.populations[front],
                 len(genome),
                 self.neighbours,
@@ -210,13 +225,13 @@ class MOEAD(Evolution, name="moead"):
             if path and population.between_generations:
                 population.save(path, time.monotonic() - started)
 
-    def _checkpoint(self, members: Members, front: int) -> Path | None:
+    def _checkpoint(self, members: Scorer, front: int) -> Path | None:
         """Named by everything that decides the search, so that no other search can pick it up."""
         if (folder := workdir()) is None:
             return None
         data = members.windows.data
         digest = hashlib.sha256(
-            repr([describe(self.but(workers=None)), describe(members.base), members.channels]).encode()
+            repr([describe(self.but(workers=None)), describe(members.base), members.windows.data.names]).encode()
         )
         for values in (data.filled, data.past, data.future, data.static, data.clock, members.windows.cutoffs):
             digest.update(values.cpu().numpy().tobytes())
@@ -229,7 +244,7 @@ class RandomSearch(Evolution, name="random"):
     kept.
     """
 
-    def explore(self, genome: Genome, members: Members, seed: int) -> list[list[Scored]]:
+    def explore(self, genome: Genes, members: Scorer, seed: int) -> list[list[Scored]]:
         fronts = []
         for front, size in enumerate(self.populations):
             random = np.random.default_rng(derive_seed(seed, "front", front))
@@ -237,7 +252,7 @@ class RandomSearch(Evolution, name="random"):
             for _ in budgeted("Random search", self.evaluations, self.seconds and self.seconds / len(self.populations)):
                 member = genome.decode(random.random(len(genome)))
                 kept.append((member, members.evaluate(member)))
-                kept.sort(key=lambda scored: float(members.rmse(scored[1])))
+                kept.sort(key=lambda scored: float(members.error(scored[1])))
                 del kept[size:]
             fronts.append(kept)
         return fronts

@@ -18,7 +18,7 @@ _RESOLUTIONS = range(1, 16)
 _MODEL_GENES = {"elm": 1, "rvfl": 2, "bls": 3}
 
 
-def _pick(genes: Iterator[float], options: Sequence[Option]) -> Option:
+def pick(genes: Iterator[float], options: Sequence[Option]) -> Option:
     return options[min(int(next(genes) * len(options)), len(options) - 1)]
 
 
@@ -53,7 +53,7 @@ class Genome:
         """Plain settings, with nothing left of genes that have no effect, so that equal members compare equal."""
         genes = iter(values.tolist())
         options = self.windows or _even_windows(self.lookback)
-        windows = [_pick(genes, options), *(_pick(genes, self.covariate_windows or options) for _ in self.channels[1:])]
+        windows = [pick(genes, options), *(pick(genes, self.covariate_windows or options) for _ in self.channels[1:])]
         resolution, methods = self._eel(genes) if self.kind == "eel" else self._emoel(genes)
         channels = {
             name: {"window": window, "methods": own}
@@ -63,27 +63,27 @@ class Genome:
         return {"channels": channels, "resolution": min(resolution, windows[0]), "model": self._model(genes)}
 
     def _eel(self, genes: Iterator[float]) -> tuple[int, list[list[str]]]:
-        resolution = _pick(genes, _RESOLUTIONS)
-        used = [True, *(_pick(genes, (False, True)) for _ in self.channels[1:])]
+        resolution = pick(genes, _RESOLUTIONS)
+        used = [True, *(pick(genes, (False, True)) for _ in self.channels[1:])]
         methods = [["raw"] for _ in self.channels]
         if self.extract:
-            extracted = [_pick(genes, (False, True)) for _ in self.channels]
-            chosen = [[name for name in EEL_METHODS if _pick(genes, (False, True))] for _ in self.channels]
+            extracted = [pick(genes, (False, True)) for _ in self.channels]
+            chosen = [[name for name in EEL_METHODS if pick(genes, (False, True))] for _ in self.channels]
             methods = [own if on and own else ["raw"] for on, own in zip(extracted, chosen)]
         return resolution, [own if on else [] for on, own in zip(used, methods)]
 
     def _emoel(self, genes: Iterator[float]) -> tuple[int, list[list[str]]]:
         options = [[name] for name in EMOEL_METHODS] if self.extract else [["raw"]]
-        others = [_pick(genes, [[], *options]) for _ in self.channels[1:]]
-        return 1, [_pick(genes, options) if self.extract else ["raw"], *others]
+        others = [pick(genes, [[], *options]) for _ in self.channels[1:]]
+        return 1, [pick(genes, options) if self.extract else ["raw"], *others]
 
     def _model(self, genes: Iterator[float]) -> dict[str, Any]:
         step = min(self.widest, 20 if self.kind == "emoel" else 10)
-        model: dict[str, Any] = {"name": self.model, "width": _pick(genes, range(step, self.widest + 1, step))}
+        model: dict[str, Any] = {"name": self.model, "width": pick(genes, range(step, self.widest + 1, step))}
         if self.model == "rvfl":
-            model["name"] = _pick(genes, ("elm", "rvfl"))
+            model["name"] = pick(genes, ("elm", "rvfl"))
         elif self.model == "bls":
-            model |= {"groups": _pick(genes, range(1, 21)), "nodes": _pick(genes, range(1, 51))}
+            model |= {"groups": pick(genes, range(1, 21)), "nodes": pick(genes, range(1, 51))}
         return model
 
 

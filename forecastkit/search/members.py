@@ -1,32 +1,44 @@
-"""Building and scoring the members of an evolutionary search."""
+"""Building and scoring the members that the papers' genomes describe."""
 
 import json
-import threading
 from typing import Any, ClassVar
 
 import numpy as np
 from torch import Tensor
 
 from forecastkit import borders
-from forecastkit.ensemble.pool import SCORED_CELLS, HeldOut
-from forecastkit.errors import TooShort
 from forecastkit.features.extracted import Extracted, channel_names
 from forecastkit.features.windows import Windows
 from forecastkit.linalg.folds import held_out_forecasts
 from forecastkit.models.closed_form import ClosedForm, of_layer
+from forecastkit.search.genomes import traits_of
+from forecastkit.search.scorer import (
+    FOLDS,
+    SIZED_BY_GENES,
+    Decoded,
+    Scorer,
+    closed_form_of,
+    complete_windows,
+    scored_windows,
+)
 from forecastkit.stage import derive_seed, recast, stage_class
 from forecastkit.strategy.base import Strategy
 from forecastkit.strategy.bounds import bounded
 from forecastkit.threads import one_pool
 
-FOLDS = 5
 # The settings of a model that a genome replaces.
 SIZES = ("width", "groups", "nodes")
-_REMEMBERED = 128
 _PROBE_WIDTH = 200
 
 
-def fold_forecasts(model: ClosedForm, x: Tensor, y: Tensor, penalty: float, times: np.ndarray | None = None) -> Tensor:
+def fold_forecasts(
+    model: ClosedForm,
+    x: Tensor,
+    y: Tensor,
+    penalty: float,
+    times: np.ndarray | None = None,
+    weight: Tensor | None = None,
+) -> Tensor:
     """Five-fold predictions of a one-head model, from one hidden layer and one pass of Gram blocks."""
 
     def columns(rows: slice) -> list[Tensor]:
@@ -34,16 +46,11 @@ def fold_forecasts(model: ClosedForm, x: Tensor, y: Tensor, penalty: float, time
 
     with one_pool(x.device):
         model.draw(x, len(x))
-        return held_out_forecasts(columns, y, penalty, borders.blocks(len(x), times, FOLDS), x.dtype)
+        return held_out_forecasts(columns, y, penalty, borders.blocks(len(x), times, FOLDS), x.dtype, weight)
 
 
-def _closed_form(strategy: Strategy) -> ClosedForm:
-    assert isinstance(strategy.model, ClosedForm)
-    return strategy.model
-
-
-class Members:
-    """Turns decoded genomes into strategies, and scores them by five-fold forecasts of the same windows.
+class Members(Scorer):
+    """The papers' members: extracted channels under one layer, scored by five-fold forecasts.
 
     Folds are periods of time. A recursive strategy's members are scored one step ahead, and any other's on all steps
     from one head.
@@ -54,26 +61,15 @@ class Members:
 
     def __init__(self, base: Strategy, windows: Windows, rows: int) -> None:
         # A genome does the choosing of inputs that focused weights would do.
-        self.base = base.but(**{"model.weights": "dense"}) if getattr(base.model, "weights", "") == "focused" else base
-        windows = base.adapt(windows)
-        complete = windows.take(windows.complete(range(windows.horizon)))
-        if len(complete) < 2 * FOLDS:
-            raise TooShort(
-                f"The search needs {2 * FOLDS} windows without gaps for its folds, and there are {len(complete)}."
-            )
-        self.windows = complete.thinned(min(rows, max(500, SCORED_CELLS // 2 // windows.horizon)))
-        self.thinned_by_rows = len(self.windows) == rows < len(complete)
-        self.times = self.windows.times.cpu().numpy()
-        self.actual = self._changes(self.windows.targets())
+        focused = getattr(base.model, "weights", "") == "focused"
+        dense = base.but(**{"model.emphasis": {}} | ({"model.weights": "dense"} if focused else {}))
+        complete = complete_windows(base, windows)
+        scored = scored_windows(complete, rows)
+        super().__init__(dense, scored, len(scored) == rows < len(complete))
         denoise = base.features.denoise
         bands = denoise(self.windows.take(slice(1)).history(denoise.span(1))).shape[1] if denoise else 0
         self.channels = channel_names(windows, bands)
         self.penalty_per_unit = self._probe_penalty()
-        self._memory: dict[str, np.ndarray] = {}
-        self._lock = threading.Lock()
-
-    def _changes(self, values: Tensor) -> np.ndarray:
-        return ((values - self.windows.history(1)) / self.windows.spread).flatten().float().cpu().numpy()
 
     def _features(self, channels: dict[str, Any], resolution: int) -> Extracted:
         return recast(self.base.features, Extracted, channels=channels, resolution=resolution)
@@ -85,47 +81,30 @@ class Members:
         """
         raw = {name: {"window": self.base.features.length, "methods": ["raw"]} for name in self.channels}
         samples = self._features(raw, 1).fit(self.windows).samples(self.windows)
-        model = _closed_form(self.base)
+        model = closed_form_of(self.base)
         sizes = {key: value for key, value in model.default_settings().items() if key in SIZES}
         probe = model.but(**sizes | {"width": _PROBE_WIDTH}, selection="folds").fit(samples)
         return probe.chosen_penalty / _PROBE_WIDTH
 
     def build(self, member: dict[str, Any]) -> Strategy:
-        """The random weights follow from the member and the seed, so the one that was scored is the one kept."""
-        base = _closed_form(self.base)
+        base = closed_form_of(self.base)
         own = dict(member["model"])
         penalty = self.penalty_per_unit * own["width"] if base.penalty is None else base.penalty
         seed = derive_seed(base.seed, json.dumps(member))
         model = recast(base, stage_class("model", own.pop("name")), penalty=penalty, seed=seed, **own)
         return self.base.but(model=model, features=self._features(member["channels"], member["resolution"]))
 
-    def evaluate(self, member: dict[str, Any]) -> np.ndarray:
-        """Out-of-fold forecasts, flat and in the units of `actual`."""
-        key = json.dumps(member)
-        if (known := self._memory.get(key)) is not None:
-            return known
+    def forecasts(self, member: Decoded) -> Tensor:
         strategy = self.build(member)
         windows = strategy.in_precision(self.windows, sampled=self.is_rough)
         x, scaling = strategy.features.fit(windows)(windows)
-        model = _closed_form(strategy).laid_out(strategy.features.layout)
+        model = closed_form_of(strategy).laid_out(strategy.features.layout)
         outputs = self._outputs(model, x, scaling.to_model(self.windows.targets()))
-        outcome = self._changes(bounded(self.windows, scaling.to_raw(outputs)))
-        with self._lock:
-            self._memory[key] = outcome
-            if len(self._memory) > _REMEMBERED:
-                del self._memory[next(iter(self._memory))]
-        return outcome
+        return bounded(self.windows, scaling.to_raw(outputs))
 
     def _outputs(self, model: ClosedForm, x: Tensor, y: Tensor) -> Tensor:
         assert model.penalty is not None
         return fold_forecasts(model, x, y, of_layer(model.penalty, 0), self.times)
-
-    def error(self, outcomes: np.ndarray) -> np.ndarray:
-        """The first objective."""
-        return self.rmse(outcomes)
-
-    def rmse(self, outcomes: np.ndarray) -> np.ndarray:
-        return np.sqrt(np.mean(np.square(outcomes - self.actual), axis=-1, dtype=float))
 
     def judge(self, population: np.ndarray) -> Any:
         """Error, and negative correlation (EEL Eq. 9), which is minus the squared distance from the population's
@@ -136,8 +115,17 @@ class Members:
             [self.error(outcomes), -np.mean(np.square(outcomes - mean), axis=1, dtype=float)], axis=1
         )
 
-    def held_out(self, outcomes: list[np.ndarray]) -> HeldOut:
-        like = self.windows.data.y
-        series = self.windows.series.repeat_interleave(self.windows.horizon)
-        forecasts = like.new_tensor(np.stack(outcomes, axis=1))
-        return HeldOut(forecasts, like.new_tensor(self.actual), series, self.times.repeat(self.windows.horizon))
+    def traits(self, member: Decoded) -> dict[str, Any]:
+        return traits_of(member)
+
+    def idle_settings(self, asked: Strategy) -> dict[str, str]:
+        inputs = "features.differences features.products features.covariate_lookback denoise.replace model.emphasis"
+        idle = {
+            " ".join(f"model.{key}" for key in SIZES): SIZED_BY_GENES,
+            inputs: "each member's genome chooses its inputs",
+        }
+        if asked.model.settings().get("weights") != "uniform":
+            idle["model.weights"] = "members are drawn densely unless they are uniform"
+        if len(self.channels) == 1:
+            idle["search.covariate_windows"] = "the target is the only channel"
+        return idle

@@ -45,10 +45,13 @@ class Population:
         share = np.linspace(0, 1, size)
         self.weights = np.stack([1 - share, share], axis=1).clip(self.least_weight)
         self.neighbours = np.argsort(np.abs(share[:, None] - share), axis=1, kind="stable")[:, : max(2, neighbours)]
-        self.genomes = self.random.random((size, genes))
+        self.genomes = self._first_genomes(size, genes)
         self.outcomes: list[np.ndarray] = []
         self.evaluations = 0
         self._ideal = np.full(2, np.inf)
+
+    def _first_genomes(self, size: int, genes: int) -> np.ndarray:
+        return self.random.random((size, genes))
 
     @property
     def between_generations(self) -> bool:
@@ -90,14 +93,17 @@ class Population:
 
     def _breed(self, at: int) -> None:
         near = self.neighbours[at]
-        plus, minus = self.genomes[self.random.choice(near, 2, replace=False)]
-        child = (self.genomes[at] + 0.5 * (plus - minus) + self._mutation(len(plus))).clip(0, 1)
+        child = self._child(at)
         outcome = self._try(child)
         score = self._score(outcome[None])[0]
         for beaten in self._challenge(near, score):
             self.genomes[beaten] = child
             self.outcomes[beaten] = outcome
             self._scores[beaten] = score
+
+    def _child(self, at: int) -> np.ndarray:
+        plus, minus = self.genomes[self.random.choice(self.neighbours[at], 2, replace=False)]
+        return (self.genomes[at] + 0.5 * (plus - minus) + self._mutation(len(plus))).clip(0, 1)
 
     def _mutation(self, genes: int) -> np.ndarray:
         return self.random.normal(0, MUTATION, genes) * (self.random.random(genes) < 0.5)

@@ -12,8 +12,9 @@ from forecastkit.linalg.folds import Folds
 from forecastkit.linalg.moments import Moments
 from forecastkit.linalg.ridge import RidgePath
 from forecastkit.models.closed_form import ClosedForm
-from forecastkit.search.members import FOLDS, Members
+from forecastkit.search.members import Members
 from forecastkit.search.moead import MUTATION, Population
+from forecastkit.search.scorer import FOLDS
 from forecastkit.stage import generator_for
 from forecastkit.strategy.base import Strategy
 from forecastkit.threads import one_pool
@@ -30,13 +31,28 @@ _NETWORK = {
 _INPUTS = {"anchor": "none", "scale": "minmax", "transform": "none", "calendar": False, "level": False}
 
 
+class PrintedPopulation(Population):
+    """A child is mutated in all its genes or in none. The ideal point never moves back, and moves after replacement."""
+
+    least_weight: ClassVar[float] = 0.0
+
+    def _first_ideal(self) -> np.ndarray:
+        return np.minimum(self._ideal, super()._first_ideal())
+
+    def _mutation(self, genes: int) -> np.ndarray:
+        return self.random.normal(0, MUTATION, genes) * (self.random.random() < 0.5)
+
+    def _challenge(self, near: np.ndarray, score: np.ndarray) -> np.ndarray:
+        beaten = self._beaten(near, score)
+        self._ideal = np.minimum(self._ideal, score)
+        return beaten
+
+
 class PrintedMembers(Members):
     """EEL scores a member by its RMSE over five random folds, and EMOEL by its MSE on the training rows (Eq. 9)."""
 
     is_rough: ClassVar[bool] = False
-    fixed_settings: ClassVar[str] = " ".join(
-        [*(f"model.{key}" for key in [*_NETWORK, "selection"]), *(f"features.{key}" for key in _INPUTS)]
-    )
+    population: ClassVar[type[Population]] = PrintedPopulation
 
     def __init__(self, base: Strategy, windows: Windows, rows: int, paper: Literal["eel", "emoel"]) -> None:
         network = {key: value for key, value in _NETWORK.items() if key in base.model.setting_names()}
@@ -57,6 +73,11 @@ class PrintedMembers(Members):
             columns = torch.cat([model.direct(x), next(model.hidden(x))], dim=1).double()
             return _out_of_fold(columns, y, self.folds) if self.paper == "eel" else _in_sample(columns, y)
 
+    def idle_settings(self, asked: Strategy) -> dict[str, str]:
+        fixed = [*(f"model.{key}" for key in [*_NETWORK, "selection"]), *(f"features.{key}" for key in _INPUTS)]
+        reason = "search.printed builds the members as the papers do"
+        return super().idle_settings(asked) | {" ".join(fixed): reason, "search.archive": "the papers keep none"}
+
     def error(self, outcomes: np.ndarray) -> np.ndarray:
         return self.rmse(outcomes) if self.paper == "eel" else np.square(self.rmse(outcomes))
 
@@ -73,20 +94,3 @@ def _out_of_fold(columns: Tensor, y: Tensor, folds: tuple[Tensor, ...]) -> Tenso
     for rows, (slopes, intercept) in zip(folds, fits):
         outputs[rows] = intercept + columns[rows] @ slopes
     return outputs
-
-
-class PrintedPopulation(Population):
-    """A child is mutated in all its genes or in none. The ideal point never moves back, and moves after replacement."""
-
-    least_weight: ClassVar[float] = 0.0
-
-    def _first_ideal(self) -> np.ndarray:
-        return np.minimum(self._ideal, super()._first_ideal())
-
-    def _mutation(self, genes: int) -> np.ndarray:
-        return self.random.normal(0, MUTATION, genes) * (self.random.random() < 0.5)
-
-    def _challenge(self, near: np.ndarray, score: np.ndarray) -> np.ndarray:
-        beaten = self._beaten(near, score)
-        self._ideal = np.minimum(self._ideal, score)
-        return beaten

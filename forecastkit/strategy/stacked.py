@@ -71,8 +71,8 @@ class Stacked(Strategy, name="stacked"):
         self.fitted = Parts([self.model.but().fit(samples, held_out)])
         return self
 
-    def training_pairs(self, windows: Windows) -> Windows:
-        """Fits the inputs, and gives the pairs that the model learns from."""
+    def training_pairs(self, windows: Windows, most: int | None = None) -> Windows:
+        """Fits the inputs, and gives the pairs that the model learns from, or a sample of about `most`."""
         assert isinstance(self.features, Aligned)
         training = self._training_windows(windows)
         features = self.features.but(lookback=self.features.own_lookback(training))
@@ -84,7 +84,7 @@ class Stacked(Strategy, name="stacked"):
         rows = self._sample_size(training)
         if int(observed_steps(training)[1].sum()) <= min(rows, _FEWEST_ROWS):
             self.no_effect("strategy.rows", "there are no more pairs of a cutoff and a step than that")
-        pairs = self._pairs(training, rows, self.memory)
+        pairs = self._pairs(training, min(rows, most or rows), self.memory)
         if len(pairs) < FEWEST_WINDOWS:
             raise TooShort(f"Only {len(pairs)} targets are observed; {FEWEST_WINDOWS} are needed. Add rows.")
         assert pairs.weight is not None

@@ -17,7 +17,7 @@ from forecastkit.catalog import CATALOG
 from forecastkit.forecast.pipeline import Pipeline
 from forecastkit.presets import STAGES, option_names
 from forecastkit.stage import stage_class
-from tests.helpers import load, quick
+from tests.helpers import SMALL_EVOLUTION, load, quick
 
 # A value unlike the default and unlike that of the small budgets below. Switches and choices need none.
 OTHER = {
@@ -53,6 +53,10 @@ OTHER = {
         "alpha": 0.33,
         "beta": 0.5,
         "phi": 0.6,
+        "trees": 3,
+        "leaves": 2,
+        "learning_rate": 0.5,
+        "emphasis": {"y": 0.1},
     },
     "features": {"differences": 1, "covariate_lookback": 2},
     "denoise": {
@@ -81,6 +85,8 @@ OTHER = {
         "rows": 20,
         "neighbours": 2,
         "archive": 0,
+        "windows": [2],
+        "covariate_windows": [2],
     },
     "ensemble": {
         "members": 2,
@@ -258,7 +264,8 @@ def test_a_search_passes_over_no_setting_of_its_model_or_ensemble_in_silence(nam
 @pytest.mark.parametrize(
     ("name", "arguments", "note"),
     [
-        ("eel", {"features": {"differences": 1, "products": False}}, "features.differences, features.products had no"),
+        ("eel", {"search": SMALL_EVOLUTION | {"genome": "eel"}, "features": {"products": False}}, "products had no"),
+        ("emoel", {"search": SMALL_EVOLUTION | {"extract": False}}, "search.extract had no effect: they belong"),
         ("eel", {"model": {"name": "eel", "width": 7}}, "model.width had no effect: each member's genome"),
         ("eel", {"ensemble": {"members": 3}}, "ensemble.members had no effect: the search supplies"),
         ("whfcm", {"denoise": {"name": "ewt", "bands": 2}}, "denoise=ewt, denoise.bands had no effect"),

@@ -6,7 +6,7 @@ from sklearn.linear_model import Ridge
 
 from forecastkit import Forecaster
 from forecastkit.borders import blocks
-from forecastkit.search import members as members_module
+from forecastkit.search import scorer as scorer_module
 from forecastkit.search.genomes import Genome
 from forecastkit.search.members import Members
 from forecastkit.search.moead import Population, non_dominated
@@ -108,7 +108,7 @@ def test_a_members_fast_folds_equal_refits_of_the_member_that_is_kept(scorer):
 
 def test_diversity_is_the_papers_double_sum_and_the_cache_is_bounded(scorer, monkeypatch):
     scorer, decoded = scorer
-    monkeypatch.setattr(members_module, "_REMEMBERED", 2)
+    monkeypatch.setattr(scorer_module, "_REMEMBERED", 2)
     outcomes = np.stack([scorer.evaluate(member) for member in decoded])
     away = outcomes - outcomes.mean(axis=0)
     slow = [np.mean(away[at] * np.delete(away, at, 0).sum(axis=0)) for at in range(6)]
@@ -117,12 +117,14 @@ def test_diversity_is_the_papers_double_sum_and_the_cache_is_bounded(scorer, mon
 
 
 def evolved(**arguments):
-    search = {"populations": [4, 5], "evaluations": 22, "widest": 40} | arguments.pop("search", {})
+    search = {"genome": "eel", "populations": [4, 5], "evaluations": 22, "widest": 40} | arguments.pop("search", {})
     return Forecaster("eel", 2, search=search, past="heat", intervals="none", **arguments).fit(load(250))
 
 
-def test_fronts_in_parallel_equal_fronts_in_turn():
-    pd.testing.assert_frame_equal(*(evolved(search={"workers": count}).predict() for count in (1, 2)), check_exact=True)
+@pytest.mark.parametrize("search", [{}, {"genome": "blocks", "populations": [2, 3], "evaluations": 8}])
+def test_fronts_in_parallel_equal_fronts_in_turn(search):
+    forecasts = [evolved(search=search | {"workers": count}).predict() for count in (1, 2)]
+    pd.testing.assert_frame_equal(*forecasts, check_exact=True)
 
 
 def test_a_killed_search_resumes_to_the_same_result(monkeypatch, tmp_path):
@@ -154,7 +156,7 @@ def test_the_channel_that_matters_is_found():
     lead, noise = np.random.default_rng(0).standard_normal((2, 500))
     data = series(np.r_[0, lead[:-1]]).assign(lead=lead, noise=noise)
     model = Forecaster(
-        "emoel", 1, 4, past=["lead", "noise"], search={"populations": [10], "evaluations": 60}, intervals="none"
+        "emoel", 1, 4, past=["lead", "noise"], search={"populations": [6], "evaluations": 24}, intervals="none"
     ).fit(data)
     assert model.findings["channels"]["lead"] > 0.95
 

@@ -1,0 +1,2 @@
+# The combiners of EEL and EMOEL as printed, without our guards
+name: printed

@@ -1,0 +1,161 @@
+"""Building and scoring the members of `genome=blocks`, which are variants of one network."""
+
+import json
+import threading
+from dataclasses import replace
+from typing import Any, ClassVar, NamedTuple
+
+import numpy as np
+from torch import Tensor
+
+from forecastkit.features.base import Features
+from forecastkit.features.extracted import TARGET
+from forecastkit.features.samples import Batch, Layout, Samples
+from forecastkit.features.scaling import Scaling
+from forecastkit.features.windows import Windows
+from forecastkit.models import absolute
+from forecastkit.models.closed_form import ClosedForm, of_layer
+from forecastkit.search.block_genome import BlockGenome, model_options, view_options
+from forecastkit.search.members import fold_forecasts
+from forecastkit.search.moead import Population
+from forecastkit.search.scorer import SIZED_BY_GENES, Decoded, Scorer, closed_form_of, complete_windows, scored_windows
+from forecastkit.search.seeded import SeededPopulation
+from forecastkit.stage import derive_seed
+from forecastkit.strategy.base import Strategy
+from forecastkit.strategy.bounds import bounded
+from forecastkit.strategy.stacked import Stacked
+
+_KEPT_CELLS = 60_000_000
+# A member's part in the mixture that its second objective scores.
+_TRIAL_SHARE = 0.4
+_PROBE_WIDTH = 100
+GROW = 0.5
+
+
+class Design(NamedTuple):
+    """The rows for one choice of features, which many members share."""
+
+    rows: Batch
+    layout: Layout
+    scaling: Scaling
+    penalty: float
+
+
+class BlockMembers(Scorer):
+    """Scored by five-fold forecasts of a sample of the rows that the network would be fitted on.
+
+    The objectives are a member's error, and that of the population's mean once the member is mixed in. Errors are
+    absolute where the network aims at the median.
+    """
+
+    population: ClassVar[type[Population]] = SeededPopulation
+    objectives: ClassVar[tuple[str, str]] = ("Error, in standard deviations of the target", "error when mixed in")
+
+    def __init__(self, base: Strategy, windows: Windows, rows: int, widest: int) -> None:
+        self.model = closed_form_of(base)
+        self._training = windows
+        self._rows = rows
+        self._designs: dict[str, Design] = {}
+        self._designing = threading.Lock()
+        if isinstance(base, Stacked):
+            offered = base.but().training_pairs(windows)
+            scored = base.but().training_pairs(windows, rows)
+            super().__init__(base, scored, len(scored) < len(offered))
+        else:
+            offered = complete_windows(base, windows)
+            scored = scored_windows(offered, rows)
+            super().__init__(base, scored, len(scored) == rows < len(offered))
+        self._growth = len(offered) / len(scored)
+        view = view_options(base.features, scored, self.model.aims_at_median)
+        layout = self._design({key: options[0] for key, options in view.items()}).layout
+        self._given = self.model.settings()["emphasis"]
+        self._blocks = list(dict.fromkeys(block.name for block in layout.blocks))
+        free = [name for name in self._blocks if name not in self._given]
+        self.genome = BlockGenome(view, model_options(self.model, widest), free, self.model.penalty is None)
+
+    def _design(self, view: dict[str, Any]) -> Design:
+        key = json.dumps(view)
+        with self._designing:
+            design = self._designs.pop(key, None) or self._made(self.base.but(features=self.base.features.but(**view)))
+            while self._designs and (1 + len(self._designs)) * design.rows.x.numel() > _KEPT_CELLS:
+                del self._designs[next(iter(self._designs))]
+            self._designs[key] = design
+        return design
+
+    def _made(self, strategy: Strategy) -> Design:
+        if isinstance(strategy, Stacked):
+            # The same pairs again, with the weights that these features give them.
+            windows = strategy.in_precision(strategy.training_pairs(self._training, self._rows), sampled=True)
+            features: Features = strategy.inputs
+        else:
+            windows = strategy.in_precision(self.windows, sampled=True)
+            features = strategy.features.but().fit(windows)
+        x, scaling = features(windows)
+        rows = Batch(x.contiguous(), scaling.to_model(windows.targets()).to(x.dtype), windows.weight)
+        layout = replace(features.layout, steps=range(rows.y.shape[1]))
+        if self.model.aims_at_median:
+            rows = absolute.reweighted(rows, *absolute.linear_pilot(Samples.of(*rows, layout, self.times)))
+        return Design(rows, layout, scaling, self._usual_penalty(Samples.of(*rows, layout, self.times)))
+
+    def _usual_penalty(self, samples: Samples) -> float:
+        """Chosen once for a design, since choosing it for every member would triple the cost of each."""
+        if self.model.penalty is not None:
+            return of_layer(self.model.penalty, 0)
+        probe = self.model.but(width=_PROBE_WIDTH, selection="folds", loss="squared", robust=False)
+        return probe.fit(replace(samples, wants_errors=False)).chosen_penalty
+
+    def _network(self, member: Decoded, design: Design) -> ClosedForm:
+        names = {block.name for block in design.layout.blocks}
+        emphasis = {name: factor for name, factor in member["emphasis"].items() if factor != 1 and name in names}
+        return self.model.but(
+            **member["model"],
+            emphasis=emphasis | self._given,
+            penalty=design.penalty * member["factors"]["penalty"],
+            seed=derive_seed(self.model.seed, json.dumps(member)),
+        )
+
+    def forecasts(self, member: Decoded) -> Tensor:
+        design = self._design(member["features"])
+        network = self._network(member, design).laid_out(design.layout)
+        x, y, weight = design.rows
+        outputs = fold_forecasts(network, x, y, _penalty_of(network), self.times, weight)
+        return bounded(self.windows, design.scaling.to_raw(outputs))
+
+    def build(self, member: Decoded) -> Strategy:
+        network = self._network(member, self._design(member["features"]))
+        if self.model.penalty is None:
+            network = network.but(penalty=_penalty_of(network) * self._growth**GROW)
+        return self.base.but(model=network, features=self.base.features.but(**member["features"]))
+
+    def error(self, outcomes: np.ndarray) -> np.ndarray:
+        if self.model.aims_at_median:
+            return np.mean(np.abs(outcomes - self.actual), axis=-1, dtype=float)
+        return self.rmse(outcomes)
+
+    def judge(self, population: np.ndarray) -> Any:
+        rest = (1 - _TRIAL_SHARE) * population.mean(axis=0)
+        return lambda outcomes: np.stack([self.error(outcomes), self.error(rest + _TRIAL_SHARE * outcomes)], axis=1)
+
+    def traits(self, member: Decoded) -> dict[str, Any]:
+        emphasis = member["emphasis"] | self._given
+        used = [name for name in self._blocks if emphasis[name]]
+        names = self.windows.data.names
+        own = self.base.features.settings()
+        changes = [f"{key}={value}" for key, value in member["features"].items() if value != own[key]]
+        changes += [f"{name} x {factor:g}" for name, factor in emphasis.items() if factor != 1]
+        inputs = f"{self.base.features.name} ({', '.join(changes)})" if changes else self.base.features.name
+        covariates = [name for name in names["past"] + names["future"] if name in used]
+        return {
+            "description": f"{self.model.name} of {member['model']['width']} units on {inputs}",
+            "channels": [TARGET, *covariates],
+            "features": [name for name in used if name not in covariates],
+        }
+
+    def idle_settings(self, asked: Strategy) -> dict[str, str]:
+        papers = "search.extract search.windows search.covariate_windows"
+        return {"model.width": SIZED_BY_GENES, papers: "they belong to the papers' genomes, eel and emoel"}
+
+
+def _penalty_of(network: ClosedForm) -> float:
+    assert network.penalty is not None
+    return of_layer(network.penalty, 0)
