@@ -10,14 +10,15 @@ from forecastkit.features.lags import Lags
 from forecastkit.features.windows import Windows
 from forecastkit.strategy.base import Strategy
 
-# Folds favour lags, which tell least once the season has turned, so no weight is learned between the two networks.
-_MOST_ON_LAGS = 0.35
 # Of each network's weight, this stays with it as it was, against a search that has fitted the folds' noise.
-_UNCHANGED = 0.2
+_UNCHANGED = 0.3
 
 
 def around_default(base: Strategy, windows: Windows, evolved: Callable[[Strategy, float], Pool]) -> Pool:
-    """`evolved` searches from one network with a share of the budget, which is that of its weight."""
+    """`evolved` searches from one network with a share of the budget, which is that of its weight.
+
+    The default's weights stay. Learned ones would favour lags, which tell least once the season has turned.
+    """
     usual = base.but(model=base.model.but(width=None, selection="auto"))
     main, *others = Blend().shares(usual, windows)
     if not main.weight:
@@ -31,11 +32,10 @@ def around_default(base: Strategy, windows: Windows, evolved: Callable[[Strategy
         if not isinstance(each.member.features, Lags):
             beside.append((each.weight, _alone(each)))
             continue
-        weight = min(each.weight, _MOST_ON_LAGS)
         with suppress(TooShort):
-            beside.append(((1 - _UNCHANGED) * weight, evolved(_on_lags(base, each.member), weight)))
-            beside.append((_UNCHANGED * weight, _alone(each)))
-            spent += weight
+            beside.append(((1 - _UNCHANGED) * each.weight, evolved(_on_lags(base, each.member), each.weight)))
+            beside.append((_UNCHANGED * each.weight, _alone(each)))
+            spent += each.weight
     pool = evolved(base, 1 - spent)
     left = 1 - sum(weight for weight, _ in beside)
     pool.beside = [(_UNCHANGED * left, _alone(main)), *beside]

@@ -1,6 +1,7 @@
 """Building and scoring the members of `genome=blocks`, which are variants of one network."""
 
 import json
+import math
 import threading
 from dataclasses import replace
 from typing import Any, ClassVar, NamedTuple
@@ -29,7 +30,6 @@ _KEPT_CELLS = 60_000_000
 # A member's part in the mixture that its second objective scores.
 _TRIAL_SHARE = 0.4
 _PROBE_WIDTH = 100
-GROW = 0.5
 
 
 class Design(NamedTuple):
@@ -124,7 +124,8 @@ class BlockMembers(Scorer):
     def build(self, member: Decoded) -> Strategy:
         network = self._network(member, self._design(member["features"]))
         if self.model.penalty is None:
-            network = network.but(penalty=_penalty_of(network) * self._growth**GROW)
+            # More rows of the same history partly repeat each other, so they call for part of a larger penalty.
+            network = network.but(penalty=_penalty_of(network) * math.sqrt(self._growth))
         return self.base.but(model=network, features=self.base.features.but(**member["features"]))
 
     def error(self, outcomes: np.ndarray) -> np.ndarray:

@@ -85,7 +85,7 @@ def test_the_defaults_members_keep_a_share_beside_those_evolved_from_them(name):
     unchanged = members["description"].str.endswith("not evolved")
     on_lags = members["description"].str.contains("on lags")
     shares = members.groupby([on_lags, unchanged])["weight"].sum()
-    np.testing.assert_allclose(shares, [0.52, 0.13, 0.28, 0.07])
+    np.testing.assert_allclose(shares, np.outer([0.35, 0.65], [0.7, 0.3]).ravel())
     pd.testing.assert_frame_equal(Forecaster.load(model.save("model") and "model").predict(), model.predict())
 
 
