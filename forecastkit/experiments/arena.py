@@ -10,6 +10,7 @@ from torch import Tensor
 from forecastkit.datasets.named import load_dataset
 from forecastkit.devices import resolve_device
 from forecastkit.ensemble.pool import Pool, try_out
+from forecastkit.ensemble.pooled import seed_of
 from forecastkit.ensemble.printed import Printed, as_levels
 from forecastkit.experiments.base import Context
 from forecastkit.features.windows import Windows
@@ -105,7 +106,7 @@ class Arena:
         """The pool of a search over lags, by default at the arena's lookback."""
         pipeline, base, training, test = self.prepared(**{"lookback": self.lookback} | settings)
         assert pipeline.search is not None
-        return SearchedPool.of(pipeline.search.run(base, training, None), training, test, base.model.seed)
+        return SearchedPool.of(pipeline.search.run(base, training, None), training, test)
 
 
 def rmse(forecast: Tensor, test: Windows) -> float:
@@ -125,9 +126,9 @@ class SearchedPool:
         self.everyone = list(range(len(pool.members)))
 
     @classmethod
-    def of(cls, pool: Pool, training: Windows, test: Windows, seed: int) -> "SearchedPool":
+    def of(cls, pool: Pool, training: Windows, test: Windows) -> "SearchedPool":
         forecasts = [try_out(member, training, test) for member in track(pool.members, "Members")]
-        return cls(pool, torch.stack(forecasts), test, seed)
+        return cls(pool, torch.stack(forecasts), test, seed_of(pool.members[0]))
 
     def best_member(self, members: list[int]) -> float:
         """The test RMSE of the member with the least error in the search."""

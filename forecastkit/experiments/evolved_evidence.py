@@ -11,7 +11,7 @@ from matplotlib.figure import Figure
 from forecastkit.evaluate.significance import wilcoxon
 from forecastkit.experiments.base import AS_WRITTEN, IMPROVED
 from forecastkit.experiments.evolved_runs import Fits, Searches
-from forecastkit.experiments.figures import curves, spreads
+from forecastkit.experiments.figures import spreads
 from forecastkit.report.plots import MODEL, OTHERS, canvas, label
 
 Row = dict[str, Any]
@@ -70,13 +70,13 @@ def front_figure(panels: Mapping[str, Searches]) -> Figure:
 
 def progress_figure(panels: Mapping[str, Mapping[str, Searches]]) -> Figure:
     """The least error that each search has seen so far, as a mean over the runs."""
-
-    def mean(searches: Searches) -> np.ndarray:
-        return np.mean([run["progress"] for run in searches.runs], axis=0)
-
-    frames = {title: pd.DataFrame({name: mean(each) for name, each in own.items()}) for title, own in panels.items()}
-    axis = "evaluations (the line is the least RMSE in the search so far)"
-    return curves({title: frame.set_axis(frame.index + 1).rename_axis(axis) for title, frame in frames.items()})
+    figure, axes = canvas(len(panels))
+    for each, (title, variants) in zip(axes, panels.items()):
+        for (name, searches), colour in zip(variants.items(), cycle([MODEL, *OTHERS])):
+            least = np.mean([run["progress"] for run in searches.runs], axis=0)
+            each.plot(np.arange(1, len(least) + 1), least, color=colour, label=name)
+        label(each, f"{title}: least RMSE in the search", "evaluations")
+    return figure
 
 
 def choice_figure(panels: Mapping[str, Searches]) -> Figure:

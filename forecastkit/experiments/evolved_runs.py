@@ -34,7 +34,9 @@ class Searches(NamedTuple):
 
     def errors(self, combiner: str, front: int = -1) -> np.ndarray:
         """Each run's RMSE, by default over all fronts together."""
-        return np.array([run["scores"][combiner][front][0] for run in self.runs])
+        errors = [run["scores"][combiner][front][0] for run in self.runs]
+        # Two rules that keep the same members must tie in a test, whatever their last digits.
+        return np.array(errors, dtype=np.float32).astype(float)
 
     def kept(self, combiner: str) -> float:
         return float(np.mean([run["scores"][combiner][-1][1] for run in self.runs]))
@@ -90,7 +92,7 @@ def _searched(arena: Arena, recipe: Recipe, combiners: dict[str, Recipe]) -> dic
     members = search.members_for(base, training)
     errors = _recorded_errors(members)
     pool = search.pool_of(members, base, training, None)
-    tested = SearchedPool.of(pool, training, test, base.model.seed)
+    tested = SearchedPool.of(pool, training, test)
     groups = [*tested.fronts, tested.everyone] if len(tested.fronts) > 1 else [tested.everyone]
     mixtures = {name: [tested.mixture(group, **each) for group in groups] for name, each in combiners.items()}
     scores = {
