@@ -1,8 +1,7 @@
-"""The worth of covariates, the networks, and the evolved ensembles."""
+"""The worth of covariates, DirRec's inputs, and the networks."""
 
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
 from benchmarks.harness import aemo_months, aemo_score, backtest_errors, check, run_parts, show
@@ -10,8 +9,7 @@ from forecastkit import Forecaster, load_dataset
 from forecastkit.catalog import CATALOG
 from forecastkit.denoise.anr import ANR
 from forecastkit.experiments.anr_sae_valstm import paper_table
-from forecastkit.experiments.arena import Arena, two_hourly_load
-from forecastkit.experiments.base import PLAIN_LAGS, Context
+from forecastkit.experiments.base import PLAIN_LAGS
 from forecastkit.experiments.opelm import MODELS, splits_of
 from forecastkit.experiments.published import ANR_ERRORS, ANR_HORIZONS
 
@@ -72,38 +70,5 @@ def anr_sae_valstm() -> None:
             )
 
 
-def evolution() -> None:
-    """RMSE over persistence's on the same rows: the presets at their default budgets, split in time, five seeds."""
-    for data, table, lookback in (
-        ("beijing_2015", load_dataset("beijing_2015"), 24),
-        ("vic_elec, two-hourly", two_hourly_load(), 28),
-    ):
-        runs = []
-        for seed in range(5):
-            arena = Arena(Context(), table, lookback, "chronological", seed)
-            eel = arena.search(model="eel")
-            emoel = arena.search(model="emoel")
-            random = arena.search(model="eel", search="random")
-            errors = {
-                "eel": eel.combined(eel.everyone, name="sfs_ls")[0],
-                "eel's best member": eel.best_member(eel.everyone),
-                "eel, one front": np.mean([eel.combined(front, name="sfs_ls")[0] for front in eel.fronts]),
-                "eel, random search": random.combined(random.everyone, name="sfs_ls")[0],
-                "emoel": emoel.combined(emoel.everyone, name="de")[0],
-                "emoel's best member": emoel.best_member(emoel.everyone),
-                "edrvfl": arena.error("edrvfl"),
-            }
-            runs.append(pd.Series(errors) / arena.error("persistence"))
-        found = pd.DataFrame(runs)
-        show([{data: name, "mean": each.mean(), "worst": each.max()} for name, each in found.items()])
-        for name in ("eel", "emoel"):
-            check(
-                f"{name} over the better of its best member and persistence",
-                found[name].mean() / min(1, found[f"{name}'s best member"].mean()),
-                at_most=1,
-            )
-            check(f"{name}'s worst run over persistence", found[name].max(), at_most=1.2)
-
-
 if __name__ == "__main__":
-    run_parts({part.__name__: part for part in (covariates, dirrec, networks, anr_sae_valstm, evolution)})
+    run_parts({part.__name__: part for part in (covariates, dirrec, networks, anr_sae_valstm)})

@@ -28,7 +28,8 @@ print(time.perf_counter() - started)
 """
 _EVOLVE = """
 from forecastkit import Forecaster, load_dataset
-Forecaster("eel", 1, search={{"evaluations": {}}}, intervals="none").fit(load_dataset("beijing_2015"))
+search = {{"genome": "eel", "populations": [20, 30], "evaluations": {}}}
+Forecaster("eel", 1, search=search, intervals="none").fit(load_dataset("beijing_2015"))
 """
 
 
