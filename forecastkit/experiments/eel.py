@@ -45,8 +45,7 @@ class EELPaper(EvolvedPaper, name="eel"):
             task = data.task()
             for split in self.splits:
                 runs = Runs(context, task, split, self.runs)
-                searches = {each: runs.searches(self._recipe(runs, data, each), _COMBINERS) for each in self.learners}
-                self._compare(found, runs, data, searches)
+                self._compare(found, runs, data)
                 if self.learners and split in self.ablation_splits:
                     self._ablate(found, runs, self._recipe(runs, data, self.learners[0]))
         notes = [
@@ -68,7 +67,8 @@ class EELPaper(EvolvedPaper, name="eel"):
         budget = {"populations": self.populations, "evaluations": self.evaluations}
         return runs.task.evolved(learner, genome="eel", neighbours=4, widest=data.widest[learner], **budget)
 
-    def _compare(self, found: Findings, runs: Runs, data: DataSet, searches: dict[str, Searches]) -> None:
+    def _compare(self, found: Findings, runs: Runs, data: DataSet) -> None:
+        searches = {each: runs.searches(self._recipe(runs, data, each), _COMBINERS) for each in self.learners}
         written, improved = self.baseline_errors(runs, data.baselines)
         presets = {each: runs.preset({"name": "eel", "kind": each}) for each in self.learners if self.preset}
         evolved = {f"eel of {learner}": each.errors("sfs_ls") for learner, each in searches.items()}

@@ -58,6 +58,8 @@ class EMOELPaper(EvolvedPaper, name="emoel"):
             "Tables I to III are as written. A model that the paper lacks is at our defaults.",
             "As in the paper, Table III and the comparison show each variant at the population sizes with its least "
             "test error.",
+            "One of the stand-in's channels is a holiday flag, which the paper's data lacks. Members without ridge can "
+            "err wildly on the few windows that hold a holiday.",
             RANDOM_SPLIT_WARNING,
             WILCOXON_NOTE,
             "Data: the last 3,208 two-hour means of Victoria's demand (AEMO; Bureau of Meteorology; tsibbledata).",

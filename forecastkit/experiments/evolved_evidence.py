@@ -59,7 +59,7 @@ def front_figure(panels: Mapping[str, Searches]) -> Figure:
         for front, colour in zip(run["fronts"], cycle([MODEL, *OTHERS])):
             points = pd.DataFrame(front["points"])
             left.plot(points["error"], points["correlation"], "o", color=colour, alpha=0.5, label=front["label"])
-        label(left, title, "error, in standard deviations", legend=False)
+        label(left, title, "error in the search, of the standardised target", legend=False)
         left.set_ylabel("negative correlation", fontsize=9)
         left.legend(frameon=False, fontsize=8.5)
         weights = np.cumsum(run["weights"][::-1])
