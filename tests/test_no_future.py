@@ -27,7 +27,7 @@ BUDGETS = {
     **dict.fromkeys(("grid", "tpe", "portfolio"), {"trials": 3}),
     **dict.fromkeys(("adaboost", "delta_adaboost", "v_adaboost"), {"rounds": 2}),
     **dict.fromkeys(("mean", "median", "bagging", "ls", "sfs_ls", "sbs_ls", "greedy"), {"members": 3}),
-    "de": {"members": 3, "evaluations": 500},
+    **dict.fromkeys(("de", "printed"), {"members": 3, "evaluations": 500}),
 }
 
 
@@ -40,6 +40,7 @@ def every_kind_of_stage():
     others = {
         "holdout": {"holdout": 0.2, "search": {"name": "grid", "trials": 2}},
         "metric=pinball": {"search": {"name": "grid", "trials": 2, "metric": "pinball", "validation": 0.3}},
+        "search.printed": {"search": {"name": "moead", "printed": True} | BUDGETS["moead"], "ensemble": "printed"},
         "scope=series": {"scope": "series"},
         "intervals=adaptive": {"intervals": "adaptive"},
         "transform=auto": {"features": {"transform": "auto", "scale": "window"}},

@@ -85,7 +85,7 @@ OTHER = {
         "rows": 20,
         "neighbours": 2,
         "archive": 0,
-        "windows": [2],
+        "windows": [2, 3],
         "covariate_windows": [2],
     },
     "ensemble": {
@@ -132,7 +132,7 @@ BUDGETS = {
     "grid": {"trials": 6, "space": {"width": [10, 11, 12, 13, 14, 15]}},
     **dict.fromkeys(("adaboost", "delta_adaboost", "v_adaboost"), {"rounds": 2}),
     **dict.fromkeys(("mean", "median", "bagging", "ls", "sfs_ls", "sbs_ls", "greedy"), {"members": 8}),
-    "de": {"members": 4, "evaluations": 500},
+    **dict.fromkeys(("de", "printed"), {"members": 4, "evaluations": 500}),
 }
 
 
