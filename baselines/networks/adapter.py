@@ -26,6 +26,7 @@ from forecastkit.progress import task
 from forecastkit.stage import describe, generator_for
 from forecastkit.workdir import CHECKPOINTS, workdir
 
+from .randomness import reseed, seeded
 from .trainer import VALIDATION_ROWS, Trainer, Training
 
 _LOSSES: dict[str, Callable[..., Tensor]] = {
@@ -101,6 +102,8 @@ class _Epochs:
 
     def __iter__(self) -> Iterator[Batch]:
         done = self.learner.trainer.global_step // self.count
+        # For layers that draw as they train, such as dropout.
+        reseed(self.seed, "noise", done)
         order = torch.randperm(len(self.samples), generator=generator_for(self.seed, "epoch", done))
         return (self.samples.load(rows) for rows in order[: self.count * self.size].split(self.size))
 
@@ -181,7 +184,7 @@ def train(
     device = resolve_device(settings.device or held_out.x.device)
     path = _checkpoint_path(network, settings, seed, [samples, validation])
     stopping = EarlyStopping("validation_loss", patience=settings.patience, check_on_train_epoch_end=False)
-    with _quiet(), task(f"Training {label}", settings.epochs) as advance:
+    with seeded(seed, "training"), _quiet(), task(f"Training {label}", settings.epochs) as advance:
         learner = _Learner(network, settings, label, advance)
         trainer = lightning.Trainer(
             accelerator=device.type,

@@ -9,7 +9,7 @@ from forecastkit.features.samples import Samples
 from forecastkit.settings import within
 from forecastkit.state import learned
 
-from .base import seeded
+from .randomness import seeded
 from .recurrent import LSTM
 from .trainer import Training
 

@@ -1,7 +1,6 @@
 """What the trained networks share. Each supplies only an encoder of the window's channels."""
 
-from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import suppress
 from dataclasses import field, replace
 from typing import Any, ClassVar
 
@@ -13,10 +12,10 @@ from forecastkit.features.samples import Batch, Layout, Samples
 from forecastkit.models.base import Model
 from forecastkit.models.footprint import dense_bytes
 from forecastkit.settings import within
-from forecastkit.stage import derive_seed
 from forecastkit.state import learned
 
 from .footprint import activations_bytes, weights_bytes
+from .randomness import seeded
 from .standardise import Standardiser
 from .trainer import VALIDATION_ROWS, Trainer, Training
 
@@ -24,12 +23,11 @@ _ROWS_AT_ONCE = 1024
 _ROWS_FOR_UNITS = 4096
 
 
-@contextmanager
-def seeded(*keys: object) -> Iterator[None]:
-    """torch.nn draws its first weights from the global generator, so borrow it and put it back."""
-    with torch.random.fork_rng(devices=[]):
-        torch.default_generator.manual_seed(derive_seed(*keys))
-        yield
+def _columns_for_head(layout: Layout, linear_path: bool) -> list[int]:
+    """Among those that are no channel's history. Differences of the lags would be a second way round the encoder."""
+    names = [block.name for block in layout.blocks for _ in range(block.width - block.lags)]
+    differences = {block.name for block in layout.blocks if not block.lags and "differences" in block.name.split()}
+    return [at for at, name in enumerate(names) if linear_path or name not in differences]
 
 
 class _WithHead(nn.Module):
@@ -43,19 +41,20 @@ class _WithHead(nn.Module):
         self.encoder = encoder
         self.layout = layout
         outputs = len(layout.steps)
-        self.head = nn.Sequential(nn.Linear(size + layout.flat_width, width), nn.ReLU(), nn.Linear(width, outputs))
+        self.beside = _columns_for_head(layout, linear_path)
+        self.head = nn.Sequential(nn.Linear(size + len(self.beside), width), nn.ReLU(), nn.Linear(width, outputs))
         self.highway = nn.Linear(layout.width, outputs) if linear_path else None
         if self.highway is not None:
             nn.init.zeros_(self.highway.weight)
 
     def forward(self, x: Tensor) -> Tensor:
         sequence, flat = self.layout.unpack(x)
-        forecast = self.head(torch.cat([self.encoder(sequence), flat], dim=1))
+        forecast = self.head(torch.cat([self.encoder(sequence), flat[:, self.beside]], dim=1))
         return forecast if self.highway is None else forecast + self.highway(x) / x.shape[1] ** 0.5
 
 
 class Network(Model):
-    """linear_path: add a linear function of every input to the forecast. Without it the channels are standardised."""
+    """linear_path: add a linear function of every input to the forecast. Without it only the encoder reads the lags."""
 
     validates: ClassVar[bool] = True
     longest_lookback: ClassVar[int | None] = 96
@@ -107,6 +106,10 @@ class Network(Model):
         self.require_room(weights_bytes(self.network) + activations, "trainer.batch_size")
 
     def learn(self, samples: Samples, validation: Samples | None) -> None:
+        with seeded(self.seed, "learning"):
+            self._learn(samples, validation)
+
+    def _learn(self, samples: Samples, validation: Samples | None) -> None:
         from .adapter import train
 
         self.rebuild()
@@ -123,6 +126,8 @@ class Network(Model):
         self._find_idle_settings(len(samples))
 
     def _find_idle_settings(self, rows: int) -> None:
+        if not self.linear_path:
+            self.no_effect("features.differences", "without the linear path only the encoder reads the lags")
         trainer = self.trainer
         if self.course["epochs"] < min(trainer.epochs, Trainer.epochs):
             self.no_effect("trainer.epochs", "training stopped early before that")
