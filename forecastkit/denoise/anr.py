@@ -2,7 +2,7 @@
 
 import math
 from itertools import combinations
-from typing import ClassVar, Literal
+from typing import ClassVar, Literal, Self
 
 import numpy as np
 from torch import Tensor
@@ -52,6 +52,12 @@ class ANR(Denoiser, name="anr"):
     backend: Literal["compiled", "pyemd"] = "compiled"
     # Its own, not the run's: the noise is part of the filter, and every window and member gets the same.
     seed: int = within(0, 0)
+
+    def replacing_raw(self) -> Self:
+        """A copy whose channel takes the raw one's place. The two remember each other's windows."""
+        twin = self.but(replace=True)
+        twin._memory = self._memory
+        return twin
 
     def decompose(self, signals: Tensor) -> Tensor:
         values = signals.cpu().double().numpy()

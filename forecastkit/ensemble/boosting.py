@@ -48,6 +48,7 @@ class AdaBoost(Ensemble, name="adaboost"):
 
     quantile: the threshold is this quantile of the first learner's relative errors, unless `threshold` gives one.
     retries: how many more seeds are tried for a round whose learner is not accepted, before boosting stops.
+    most_fits: the most learners that are trained in all, accepted or not.
     """
 
     relative: ClassVar[bool] = True
@@ -56,6 +57,7 @@ class AdaBoost(Ensemble, name="adaboost"):
     quantile: float = within(0.6, 0.5, 0.99)
     threshold: float | None = within(None, 0)
     retries: int = within(2, 0, 100)
+    most_fits: int | None = within(None, 1)
 
     threshold_used: float | None = learned(saved_as="threshold")
 
@@ -90,11 +92,11 @@ class AdaBoost(Ensemble, name="adaboost"):
             raise TooShort(f"There are too few rows to boost at a lookback of {base.features.length}. Shorten it.")
         distributions = [windows.data.y.new_full((len(part),), 1 / len(part)) for part in parts]
         retries = self.retries if base.model.is_random else 0
-        accepted = []
+        accepted: list[Predictor] = []
         alphas = []
-        rejected = []
+        rejected: list[Predictor] = []
         for turn in track(range(self.rounds), "Boosting"):
-            for attempt in range(1 + retries):
+            for attempt in range(self._attempts(retries, len(accepted) + len(rejected))):
                 learner = base.but(**{"model.seed": derive_seed(base.model.seed, "learner", turn, attempt)})
                 learner.fit(parts[0].but(weight=distributions[0] * len(parts[0])), validation)
                 if turn == attempt == 0:
@@ -119,6 +121,10 @@ class AdaBoost(Ensemble, name="adaboost"):
         self._report(base.model, len(accepted), len(rejected))
         return self
 
+    def _attempts(self, retries: int, fits: int) -> int:
+        """How many learners a round may try, after so many fits."""
+        return 1 + retries if self.most_fits is None else min(1 + retries, self.most_fits - fits)
+
     def _report(self, model: Model, accepted: int, rejected: int) -> None:
         if not accepted:
             self.note(
@@ -128,6 +134,8 @@ class AdaBoost(Ensemble, name="adaboost"):
             self.note(f"{self.name} stopped after {counted(accepted, 'learner')}, as it accepted no further one.")
         if accepted < min(self.rounds, AdaBoost.rounds):
             self.no_effect("ensemble.rounds", "boosting stopped before that")
+        if self.most_fits and accepted + rejected < self.most_fits:
+            self.no_effect("ensemble.most_fits", "boosting ended with fewer")
         if self.threshold is not None:
             self.no_effect("ensemble.quantile", "ensemble.threshold fixes the threshold")
         if not model.is_random:
