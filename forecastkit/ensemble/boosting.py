@@ -96,7 +96,8 @@ class AdaBoost(Ensemble, name="adaboost"):
         alphas = []
         rejected: list[Predictor] = []
         for turn in track(range(self.rounds), "Boosting"):
-            for attempt in range(self._attempts(retries, len(accepted) + len(rejected))):
+            attempts = self._attempts(retries, len(accepted) + len(rejected))
+            for attempt in range(attempts):
                 learner = base.but(**{"model.seed": derive_seed(base.model.seed, "learner", turn, attempt)})
                 learner.fit(parts[0].but(weight=distributions[0] * len(parts[0])), validation)
                 if turn == attempt == 0:
@@ -119,6 +120,8 @@ class AdaBoost(Ensemble, name="adaboost"):
         self.weights = (shares / shares.sum())[None]
         self.threshold_used = threshold
         self._report(base.model, len(accepted), len(rejected))
+        if len(accepted) == self.rounds or attempts > retries:
+            self.no_effect("ensemble.most_fits", "boosting needed no more learners than that")
         return self
 
     def _attempts(self, retries: int, fits: int) -> int:
@@ -134,8 +137,6 @@ class AdaBoost(Ensemble, name="adaboost"):
             self.note(f"{self.name} stopped after {counted(accepted, 'learner')}, as it accepted no further one.")
         if accepted < min(self.rounds, AdaBoost.rounds):
             self.no_effect("ensemble.rounds", "boosting stopped before that")
-        if self.most_fits and accepted + rejected < self.most_fits:
-            self.no_effect("ensemble.most_fits", "boosting ended with fewer")
         if self.threshold is not None:
             self.no_effect("ensemble.quantile", "ensemble.threshold fixes the threshold")
         if not model.is_random:

@@ -1,11 +1,17 @@
+import builtins
+import random
+
+import numpy as np
 import pandas as pd
 import pytest
 import torch
 
 from baselines.networks import adapter
 from baselines.networks.autoencoder import SAELSTM
+from baselines.networks.base import Network
 from baselines.networks.darnn import DARNN
 from baselines.networks.mlp import MLP
+from baselines.networks.randomness import seeded
 from baselines.networks.trainer import Trainer
 from forecastkit import Forecaster, ForecastError
 from forecastkit.catalog import CATALOG
@@ -118,6 +124,45 @@ def test_both_attention_stages_reach_the_forecast():
     model.network(inputs().float()).sum().backward()
     encoder = model.network.encoder
     assert all(stage.score.weight.grad.any() for stage in (encoder.input_attention, encoder.temporal_attention))
+
+
+def draws():
+    return random.random(), np.random.rand(), float(torch.rand(()))
+
+
+def test_a_library_that_draws_as_a_fit_imports_it_leaves_the_global_generators_alone(monkeypatch):
+    """As rich does, which Lightning imports."""
+    plain_import, imported = builtins.__import__, []
+
+    def drawing_import(name, *arguments, **settings):
+        if name == "adapter":
+            imported.append(draws())
+        return plain_import(name, *arguments, **settings)
+
+    monkeypatch.setattr(builtins, "__import__", drawing_import)
+    with seeded("the caller's"):
+        expected = draws()
+    with seeded("the caller's"):
+        Forecaster("mlp", 1, trainer={"epochs": 1}, intervals="none").fit(load(60)).predict()
+        assert imported and draws() == expected
+
+
+class Noisy(Network):
+    def encoder(self, channels, length):
+        dropout = torch.nn.Dropout(0.2 + 0.1 * random.random() + 0.1 * np.random.rand())
+        return torch.nn.Sequential(torch.nn.Flatten(), dropout), channels * length
+
+
+def test_a_network_that_draws_from_the_global_generators_follows_its_seed_and_puts_them_back():
+    def forecast():
+        return Noisy(trainer=Trainer(epochs=2)).fit(Samples.of(inputs(60), inputs(60)[:, :1]))(inputs(5))
+
+    with seeded("the caller's"):
+        expected = draws()
+    with seeded("the caller's"):
+        first = forecast()
+        assert draws() == expected
+        assert torch.equal(forecast(), first)
 
 
 @pytest.mark.skipif(not torch.cuda.is_available(), reason="needs a CUDA GPU")
