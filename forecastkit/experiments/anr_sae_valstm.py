@@ -86,7 +86,7 @@ class _Runs:
 
     def _run(self, recipe: dict[str, Any], table: pd.DataFrame, run: int) -> Run:
         every, last = self._backtest(recipe, table, run)
-        scores = {}
+        scores: dict[str, float] = {}
         for columns, rows in ((MEASURES, every), (LAST_STEP, last)):
             found = errors(rows["y"].to_numpy(), rows["forecast"].to_numpy())
             scores |= dict(zip(columns, (found["mae"], found["rmse"])))
@@ -121,19 +121,19 @@ def _compare_models(outcome: Outcome, runs: _Runs, cases: Sequence[tuple[str, in
         outcome.notes.append(
             "The paper has no test of significance. Ours is Diebold and Mariano's, on absolute errors at the last step."
         )
-    if names & set(_PLOTTED):
-        outcome.figures.append(curves(_forecast_panels(runs, written)))
+    outcome.figures += [curves({title: frame}) for title, frame in _forecast_panels(runs, written).items()]
 
 
 def _forecast_panels(runs: _Runs, written: dict[tuple[str, int, str], Run]) -> dict[str, pd.DataFrame]:
     """Figures 6 and 7, at the longest horizon."""
     longest = max(horizon for _, horizon, _ in written)
-    panels = {}
+    panels: dict[str, pd.DataFrame] = {}
     for (data, horizon, name), run in written.items():
         if horizon == longest and name in _PLOTTED:
             actual = runs.actual(data, horizon)
-            frame = pd.DataFrame({"actual": actual, name: actual + run["errors"]}).rename_axis("test value")
-            panels[f"{data}, {horizon} steps ahead: {name}"] = frame[: math.ceil(_PLOTTED_SHARE * len(frame))]
+            shown = pd.RangeIndex(math.ceil(_PLOTTED_SHARE * len(actual)), name="test value")
+            frame = panels.setdefault(f"{data}, {horizon} steps ahead", pd.DataFrame({"actual": actual[shown]}, shown))
+            frame[name] = (actual + run["errors"])[shown]
     return panels
 
 
@@ -155,7 +155,8 @@ def _ablate(outcome: Outcome, runs: _Runs, horizons: Sequence[int], seeds: int) 
         "of the two standard deviations."
     )
     by_horizon = means.droplevel("data").unstack("model")
-    outcome.figures.append(curves({f"Ablation: {column}": by_horizon[column] for column in (*LAST_STEP, *PUBLISHED)}))
+    if len(horizons) > 1:
+        outcome.figures += [curves({f"Mean {measure}": by_horizon[last]}) for measure, last in zip(MEASURES, LAST_STEP)]
     by_seed = each.pivot(index=["horizon", "seed"], columns="model", values=LAST_STEP[0])
     outcome.figures.append(spreads({f"MAE of each seed, {at} steps ahead": by_seed.xs(at) for at in horizons}))
 
