@@ -86,7 +86,7 @@ class _Runs:
 
     def _run(self, recipe: dict[str, Any], table: pd.DataFrame, run: int) -> Run:
         every, last = self._backtest(recipe, table, run)
-        scores: dict[str, float] = {}
+        scores: dict[str, Any] = {}
         for columns, rows in ((MEASURES, every), (LAST_STEP, last)):
             found = errors(rows["y"].to_numpy(), rows["forecast"].to_numpy())
             scores |= dict(zip(columns, (found["mae"], found["rmse"])))
