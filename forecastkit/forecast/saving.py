@@ -16,7 +16,7 @@ from forecastkit.version import __version__
 if TYPE_CHECKING:
     from forecastkit.forecast.codec import Tensors
 
-FORMAT_VERSION = 5
+FORMAT_VERSION = 6
 MANIFEST = "model.json"
 _TENSORS = re.compile(r"tensors-[0-9a-f]{16}\.safetensors")
 _SCRATCH = re.compile(rf"\.({_TENSORS.pattern}|model\.json)\.[0-9a-f]{{8}}\.part")

@@ -33,7 +33,15 @@ RECIPES = {
     "helm": {"model": {"name": "helm", "encoders": [3]} | TINY, "denoise": "vmd"} | FEW,
     "desn": {"model": {"name": "desn"} | TINY, "denoise": "fourier", "ensemble": {"name": "median", "members": 2}}
     | FEW,
-    "eel": {"model": "eel", "search": {"populations": [2], "evaluations": 2, "widest": 3}} | FEW,
+    "eel": {"model": "eel", "search": {"genome": "eel", "populations": [2], "evaluations": 2, "widest": 3}} | FEW,
+    "emoel": {
+        "model": "emoel",
+        "search": {"populations": [2], "evaluations": 3, "widest": 8},
+        "features": {"name": "aligned", "products": False, "calendar": False},
+        "intervals": "none",
+    },
+    "lightgbm": {"model": {"name": "lightgbm", "trees": 2, "leaves": 3}} | FEW,
+    "lstm": {"model": {"name": "lstm", "linear_path": False} | TINY} | BRIEF | FEW,
     "auto": {"model": {"name": "auto"} | TINY, "search": {"trials": 3}} | FEW,
     "sae_valstm": {"model": {"name": "sae_valstm", "encoders": [2]} | TINY, "ensemble": {"rounds": 1, "retries": 0}}
     | BRIEF
