@@ -98,6 +98,7 @@ OTHER = {
         "quantile": 0.9,
         "threshold": 0.2,
         "retries": 0,
+        "most_fits": 1,
         "lags": 0.1,
         "smoothing": 0.2,
         "climatology": 0.2,
