@@ -16,6 +16,16 @@ from .trainer import Training
 _WINDOWS_TO_PRETRAIN = 1024
 
 
+def _start_lossless(encoder: nn.Module, decoder: nn.Linear) -> None:
+    """An orthogonal map and its transpose, which keep tanh near its linear part.
+
+    From random weights the stack saturates, and with no linear path nothing else tells one high value from another.
+    """
+    weight = nn.init.orthogonal_(torch.empty(decoder.in_features, decoder.out_features))
+    encoder.load_state_dict({"weight": weight, "bias": torch.zeros(decoder.in_features)})
+    decoder.load_state_dict({"weight": weight.T, "bias": torch.zeros(decoder.out_features)})
+
+
 class SAELSTM(LSTM, name="sae_lstm"):
     """Each auto-encoder learns to rebuild the code of the one below; the LSTM reads the top code.
 
@@ -52,7 +62,10 @@ class SAELSTM(LSTM, name="sae_lstm"):
         self.pretraining = []
         for depth, layer in enumerate(stack.children()):
             with seeded(self.seed, "decoder", depth):
-                autoencoder = nn.Sequential(layer, nn.Linear(self.encoders[depth], codes[0].shape[1]))
+                decoder = nn.Linear(self.encoders[depth], codes[0].shape[1])
+                if not self.linear_path:
+                    _start_lossless(layer.get_submodule("0"), decoder)
+            autoencoder = nn.Sequential(layer, decoder)
             training, held_out = (Samples.of(each, each) for each in codes)
             self.pretraining.append(train(autoencoder, training, held_out, settings, self.seed, f"encoder_{depth + 1}"))
             with torch.no_grad():

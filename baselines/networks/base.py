@@ -17,9 +17,11 @@ from forecastkit.stage import derive_seed
 from forecastkit.state import learned
 
 from .footprint import activations_bytes, weights_bytes
+from .standardise import Standardiser
 from .trainer import VALIDATION_ROWS, Trainer, Training
 
 _ROWS_AT_ONCE = 1024
+_ROWS_FOR_UNITS = 4096
 
 
 @contextmanager
@@ -33,24 +35,28 @@ def seeded(*keys: object) -> Iterator[None]:
 class _WithHead(nn.Module):
     """The encoder's summary and the calendar and future covariates go through one hidden layer.
 
-    A linear path beside it, as in LSTNet's highway, lets the network follow levels that it never saw.
+    An optional linear path beside it, as in LSTNet's highway, lets the network follow levels that it never saw.
     """
 
-    def __init__(self, encoder: nn.Module, size: int, layout: Layout, width: int) -> None:
+    def __init__(self, encoder: nn.Module, size: int, layout: Layout, width: int, linear_path: bool) -> None:
         super().__init__()
         self.encoder = encoder
         self.layout = layout
         outputs = len(layout.steps)
         self.head = nn.Sequential(nn.Linear(size + layout.flat_width, width), nn.ReLU(), nn.Linear(width, outputs))
-        self.highway = nn.Linear(layout.width, outputs)
-        nn.init.zeros_(self.highway.weight)
+        self.highway = nn.Linear(layout.width, outputs) if linear_path else None
+        if self.highway is not None:
+            nn.init.zeros_(self.highway.weight)
 
     def forward(self, x: Tensor) -> Tensor:
         sequence, flat = self.layout.unpack(x)
-        return self.head(torch.cat([self.encoder(sequence), flat], dim=1)) + self.highway(x) / x.shape[1] ** 0.5
+        forecast = self.head(torch.cat([self.encoder(sequence), flat], dim=1))
+        return forecast if self.highway is None else forecast + self.highway(x) / x.shape[1] ** 0.5
 
 
 class Network(Model):
+    """linear_path: add a linear function of every input to the forecast. Without it the channels are standardised."""
+
     validates: ClassVar[bool] = True
     longest_lookback: ClassVar[int | None] = 96
     space: ClassVar[dict[str, Any]] = {
@@ -59,9 +65,11 @@ class Network(Model):
     }
 
     width: int = within(48, 1, 4096)
+    linear_path: bool = True
     trainer: Trainer = field(default_factory=Trainer)
 
     network: _WithHead = learned()
+    standardiser: Standardiser | None = learned(otherwise=lambda: None)
     unit: Tensor = learned()  # the targets' size
     course: Training = learned(saved_as="training")
 
@@ -76,10 +84,13 @@ class Network(Model):
         layout = self.layout
         with seeded(self.seed, "weights"):
             encoder, size = self.encoder(layout.channels, max(block.lags for block in layout.blocks))
-            return _WithHead(encoder, size, layout, max(32, 2 * self.width))
+            return _WithHead(encoder, size, layout, max(32, 2 * self.width), self.linear_path)
 
     def rebuild(self) -> None:
         self.network = self._built()
+        # With no linear path the layers must carry the level, which they learn slowly from uncentred or small values.
+        if not self.linear_path:
+            self.standardiser = Standardiser(self.layout)
 
     def bytes_to_fit(self, samples: Samples, validation: Samples | None) -> int:
         """For the rows that it holds and for its weights, which on the meta device have only shapes."""
@@ -99,12 +110,13 @@ class Network(Model):
         from .adapter import train
 
         self.rebuild()
-        self.unit = samples.dense(4096).y.square().mean().sqrt().clamp_min(1e-6)
+        self._fit_units(samples.dense(_ROWS_FOR_UNITS))
         if validation is None:
             samples, validation = borders.early_stopping(samples, self.trainer.validation)
         else:
             self.no_effect("trainer.validation", "a holdout or an ensemble supplies the rows that are validated on")
         self._require_room_for_batches(samples, validation)
+        samples, validation = map(self._standardised, (samples, validation))
         self.pretrain(samples, validation)
         training, held_out = map(self._scaled, (samples, validation))
         self.course = train(self.network, training, held_out, self.trainer, self.seed, self.name)
@@ -119,6 +131,22 @@ class Network(Model):
         if self.course["setbacks"] == 0:
             self.no_effect("trainer.patience", "every epoch improved on the last")
 
+    def _fit_units(self, batch: Batch) -> None:
+        targets = batch.y
+        if self.standardiser:
+            targets = targets - self.standardiser.fit(batch.x, targets).target_centre
+        self.unit = targets.square().mean().sqrt().clamp_min(1e-6)
+
+    def _standardised(self, samples: Samples) -> Samples:
+        if (standardiser := self.standardiser) is None:
+            return samples
+
+        def load(rows: Tensor | slice) -> Batch:
+            batch = samples.load(rows)
+            return batch._replace(x=standardiser(batch.x), y=batch.y - standardiser.target_centre)
+
+        return replace(samples, load=load)
+
     def _scaled(self, samples: Samples) -> Samples:
         def load(rows: Tensor | slice) -> Batch:
             batch = samples.load(rows)
@@ -127,6 +155,11 @@ class Network(Model):
         return replace(samples, load=load)
 
     def forward(self, x: Tensor) -> Tensor:
+        if self.standardiser is None:
+            return self._outputs(x)
+        return self._outputs(self.standardiser(x)) + self.standardiser.target_centre
+
+    def _outputs(self, x: Tensor) -> Tensor:
         with torch.no_grad():
             return torch.cat([self.network(rows) for rows in x.float().split(_ROWS_AT_ONCE)]).double() * self.unit
 
