@@ -63,6 +63,13 @@ class Tuning(Search):
         pass
 
 
+def _trial(training: Windows, validation: Windows) -> Trial:
+    """Candidates are scored on the validation windows alone, so they need no heads for out-of-fold errors."""
+    trial = Trial(training, validation)
+    trial.training = trial.training.but(wants_errors=False)
+    return trial
+
+
 def _rounded(value: Any) -> Any:
     if isinstance(value, list):
         return [_rounded(each) for each in value]
@@ -83,7 +90,7 @@ class Grid(Tuning, name="grid"):
         size = math.prod(shape)
         count = min(self.trials or size, size)
         order = np.random.default_rng(derive_seed(base.model.seed, "grid")).choice(size, count, replace=False)
-        trial = Trial(training, validation)
+        trial = _trial(training, validation)
         candidates = (
             {key: points[key][at] for key, at in zip(points, np.unravel_index(order[number], shape))}
             for number in budgeted("Grid search", count, self.seconds)
@@ -116,7 +123,7 @@ class TPE(Tuning, name="tpe"):
         if self.layerwise and layered and layerwise.has_rows(base, training, validation):
             trials = self.trials or _TRIALS * layerwise.network_in(base).layers
             return layerwise.tune_layers(base, layered, training, validation, trials, self.seconds)
-        trial = Trial(training, validation)
+        trial = _trial(training, validation)
         tried = []
         errors: dict[Hashable, float] = {}
         with tpe_study(derive_seed(base.model.seed, "tpe")) as study:
