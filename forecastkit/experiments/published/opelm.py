@@ -26,3 +26,15 @@ OPELM_MSE = {
 }
 # Table 4.
 OPELM_SECONDS = {"linear": (0.03, 0.14, 0.28), "opelm": (0.57, 21.0, 29.0), "lssvm": (4.0, 172.0, 181.0)}
+# Tables 1-3: the standard deviation of the MSE over 100 OP-ELMs.
+OPELM_STD = {
+    ("sea_temperature", 15, 15): (0.346, 0.123, 0.118),
+    ("sea_temperature", 50, 50): (1.181, 0.200, 0.133),
+    ("sea_temperature", 15, 50): (0.628, 0.102, 0.094),
+    ("sunspots", 28, 12): (11.2947, 5.908, 4.494),
+    ("sunspots", 28, 24): (30.327, 8.893, 8.245),
+    ("sunspots", 28, 28): (39.071, 11.614, 10.671),
+    ("santafe", 12, 12): (138.229, 12.111, 20.519),
+    ("santafe", 12, 24): (491.463, 18.903, 30.060),
+    ("santafe", 12, 100): (1.2005e11, 26.024, 54.2133),
+}
