@@ -7,6 +7,7 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from forecastkit.datasets.named import load_dataset
+from forecastkit.errors import ForecastError
 from forecastkit.experiments import edrvfl_tables as tables
 from forecastkit.experiments.base import AS_WRITTEN, IMPROVED, PAPER, Context, Experiment, Outcome, among, fingerprint
 from forecastkit.experiments.edrvfl_recipes import DENOISERS, NETWORKS, baseline_recipe, network_recipe, rvfl_recipe
@@ -66,6 +67,9 @@ class EdRVFLPaper(Experiment, name="edrvfl"):
 
     def run(self, context: Context) -> Outcome:
         among("models", self.models, AEMO_RMSE)
+        for key in ("regions", "months", "models") if "tables" in self.parts else ("regions", "months"):
+            if not getattr(self, key):
+                raise ForecastError(f"experiment.{key} is empty. Name at least one.")
         months = {
             f"{region} {start}": Month(context, load_dataset("aemo", region=region, start=start))
             for region, start in AEMO_SERIES

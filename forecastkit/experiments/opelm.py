@@ -42,6 +42,8 @@ class OPELMPaper(Experiment, name="opelm"):
             self.no_effect("members", "experiment.models leaves opelm out")
 
     def run(self, context: Context) -> Outcome:
+        if not self.datasets or not (self.models or self.bags):
+            raise ForecastError(f"experiment.{'models' if self.datasets else 'datasets'} is empty. Name at least one.")
         blocks = [(data, lags, steps) for data, lags, steps in OPELM_MSE if data in self.datasets]
         cases = [self._case(context, data, lags, steps) for data, lags, steps in blocks if steps <= self.longest]
         if not cases:

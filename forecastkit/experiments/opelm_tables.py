@@ -16,7 +16,7 @@ from forecastkit.experiments.published.opelm import OPELM_MSE, OPELM_STD, OPELM_
 # Each model, and the one that the paper says it improves on or loses to.
 _CONTESTS = (("opelm", "linear"), ("ensemble", "linear"), ("lssvm", "opelm"))
 # A line leaves its panel at so many times the panel's median, since a recursion that explodes would flatten the rest.
-_HIGHEST_SHOWN = 4
+_HIGHEST_SHOWN = 6
 
 
 @dataclass
@@ -59,13 +59,12 @@ class Case:
 
 
 def comparison(cases: list[Case]) -> pd.DataFrame:
-    return pd.DataFrame(
-        {"data": case.data, "model": model, "strategy": strategy}
-        | case.key
-        | {PAPER: case.published(model, strategy), AS_WRITTEN: case.mse(model, strategy), IMPROVED: improved}
+    rows = [
+        (case.data, *pair, case.lags, case.steps, case.published(*pair), case.mse(*pair), improved)
         for case in cases
-        for (model, strategy), improved in case.improved.items()
-    )
+        for pair, improved in case.improved.items()
+    ]
+    return pd.DataFrame(rows, columns=["data", "model", "strategy", "lags", "steps", PAPER, AS_WRITTEN, IMPROVED])
 
 
 def _deviation(errors: list[float]) -> float:
@@ -141,7 +140,11 @@ def _without_explosions(panels: dict[str, pd.DataFrame]) -> Figure:
         finite = frame.where(np.isfinite(frame))
         highest = _HIGHEST_SHOWN * finite.median().median()
         shown[title] = finite.where(finite <= highest)
-    return curves(shown)
+    figure = curves(shown)
+    for axes in figure.axes:
+        # Beside these long titles there is no room for it.
+        axes.legend(frameon=False, fontsize=8.5)
+    return figure
 
 
 def _longest(cases: list[Case]) -> list[Case]:

@@ -7,6 +7,7 @@ from sklearn.linear_model import Ridge
 from sklearn.svm import SVR
 
 from forecastkit import Forecaster
+from forecastkit.errors import ForecastError
 from forecastkit.experiments import edrvfl_tables
 from forecastkit.experiments.base import AS_WRITTEN, IMPROVED, PAPER, Context
 from forecastkit.experiments.edrvfl import EdRVFLPaper
@@ -98,6 +99,12 @@ def test_a_difference_counts_only_beyond_the_spread_of_seeds():
     assert table["series won"].tolist() == ["0 of 2", "2 of 2", ""]
     single = edrvfl_tables.spread({"far": reference[:, :1] - 2, "own": reference[:, :1]}, "own")
     assert single["beyond the spread"][0] == "one seed"
+
+
+@pytest.mark.parametrize("key", ["regions", "months", "models"])
+def test_an_empty_list_is_refused(key):
+    with pytest.raises(ForecastError, match=f"experiment.{key} is empty"):
+        EdRVFLPaper(**{key: []}).run(Context())
 
 
 def test_edrvfl(real_data, command):

@@ -115,9 +115,17 @@ def test_the_error_by_size_is_the_mean_over_every_choice_of_members():
     np.testing.assert_allclose(opelm_tables.ensemble_by_size(every[0], every[-1], 5), every)
 
 
-def test_a_longest_horizon_that_leaves_nothing_is_refused():
-    with pytest.raises(ForecastError, match="Raise experiment.longest"):
-        OPELMPaper(datasets=("sea_temperature",), longest=12).run(Context())
+@pytest.mark.parametrize(
+    ("settings", "message"),
+    [
+        ({"datasets": ["sea_temperature"], "longest": 12}, "Raise experiment.longest"),
+        ({"datasets": []}, "experiment.datasets is empty"),
+        ({"models": []}, "experiment.models is empty"),
+    ],
+)
+def test_settings_that_leave_nothing_to_run_are_refused(settings, message):
+    with pytest.raises(ForecastError, match=message):
+        OPELMPaper(**settings).run(Context())
 
 
 def test_opelm(real_data, command):
