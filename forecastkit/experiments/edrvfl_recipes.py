@@ -48,7 +48,7 @@ def rvfl_recipe(name: str, layers: int, trials: int) -> dict[str, Any]:
 def network_recipe(name: str, epochs: int, full_search: bool) -> dict[str, Any]:
     """Plain Adam, through every epoch."""
     adam = {"batch_size": 32, "learning_rate": 1e-3, "weight_decay": 0.0}
-    recipe = {
+    recipe: dict[str, Any] = {
         "model": {"name": name, "linear_path": False},
         "trainer": adam | {"epochs": epochs, "patience": epochs, "validation": _VALIDATION},
     }

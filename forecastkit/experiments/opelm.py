@@ -75,7 +75,7 @@ class OPELMPaper(Experiment, name="opelm"):
             settings = [AS_WRITTEN, *key, horizons, name, members, bags]
             return context.cells.get(settings, task.as_written, name, members, bags)
 
-        cells = {name: as_written(name, self.members if name == "opelm" else 1) for name in self.models}
+        cells: dict[str, Any] = {name: as_written(name, self.members if name == "opelm" else 1) for name in self.models}
         columns = [*cells, "ensemble"] if "opelm" in cells else list(cells)
         if self.bags:
             cells["bagged lssvm"] = as_written("lssvm", bags=self.bags)
