@@ -161,7 +161,7 @@ class Bagging(Mean, name="bagging"):
 class Weighted(Mean):
     """Its weights are learned on the last `validation` share, unless a search has already scored the pool."""
 
-    squares_errors: ClassVar[bool] = True
+    calms_errors: ClassVar[bool] = True
 
     validation: float = within(0.2, 0.01, 0.9)
 
@@ -178,15 +178,18 @@ class Weighted(Mean):
             # Weights are solved from the products of each member's forecasts with every other's.
             _require_room_for_forecasts(members, len(trial.scored) * windows.horizon + members)
             held_out = trial.held_out([trial.forecast(each) for each in track(pool.members, "Scoring")])
-        return self._learn(held_out, seed_of(pool.members[0]), windows)
+        return self._learn(self._for_aim(held_out, pool), seed_of(pool.members[0]), windows)
 
     def _common(self, pool: Pool, windows: Windows) -> Tensor:
         if pool.held_out is None:
             return super()._common(pool, windows)
         self.no_effect("ensemble.validation", "the search supplies the rows that weights are learned on")
-        first = pool.members[0]
-        calms = self.squares_errors and strategy_of(first).model.aims_at_median
-        return self.weigh(pool.held_out.calmed() if calms else pool.held_out, seed_of(first))
+        return self.weigh(self._for_aim(pool.held_out, pool), seed_of(pool.members[0]))
+
+    def _for_aim(self, held_out: HeldOut, pool: Pool) -> HeldOut:
+        """Weights for the least squared error would pull members that aim at the median away from it."""
+        calms = self.calms_errors and strategy_of(pool.members[0]).model.aims_at_median
+        return held_out.calmed() if calms else held_out
 
     def _learn(self, held_out: HeldOut, seed: int, windows: Windows) -> Tensor:
         return self.weigh(held_out, seed)[None]
@@ -265,7 +268,7 @@ class Greedy(Weighted, name="greedy"):
     """
 
     selects: ClassVar[bool] = True
-    squares_errors: ClassVar[bool] = False
+    calms_errors: ClassVar[bool] = False
 
     rounds: int = within(12, 1, 1000)
     loss: Literal["mae", "mse"] = "mae"

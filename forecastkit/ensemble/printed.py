@@ -1,6 +1,6 @@
 """The combiners of EEL and EMOEL, as Song et al. print them: no shrinkage, no held-out rows and no anchor."""
 
-from typing import Literal
+from typing import ClassVar, Literal
 
 import numpy as np
 import torch
@@ -24,6 +24,8 @@ class Printed(DifferentialEvolution, name="printed"):
         never rises with another member, so selection leaves out only members that add nothing at all.
     population, evaluations: of `de`.
     """
+
+    calms_errors: ClassVar[bool] = False
 
     rule: Literal["sfs_ls", "sbs_ls", "ls", "de"] = "sfs_ls"
 

@@ -13,8 +13,8 @@ from forecastkit.models.closed_form import ClosedForm
 from forecastkit.search.genomes import pick
 from forecastkit.search.scorer import Decoded
 
-# Each gene's first option leaves the starting network as it is.
-_EMPHASES = (1.0, 0.0, 0.3, 3.0)
+# Each gene's first option leaves the starting network as it is. The last of a block's leaves it out.
+_EMPHASES = (1.0, 0.3, 3.0, 0.0)
 _PENALTY_FACTORS = (1.0, 0.1, 0.3, 3.0, 10.0)
 _SCALE_FACTORS = (1.0, 0.3, 0.6, 2.0, 4.0)
 _SHARES_OF_WIDEST = (1 / 4, 1 / 16, 1 / 8, 1 / 2, 1.0)

@@ -48,7 +48,6 @@ class BlockMembers(Scorer):
     absolute where the network aims at the median.
     """
 
-    population: ClassVar[type[Population]] = SeededPopulation
     objectives: ClassVar[tuple[str, str]] = ("Error, in standard deviations of the target", "error when mixed in")
 
     def __init__(self, base: Strategy, windows: Windows, rows: int, widest: int) -> None:
@@ -72,6 +71,9 @@ class BlockMembers(Scorer):
         self._blocks = list(dict.fromkeys(block.name for block in layout.blocks))
         free = [name for name in self._blocks if name not in self._given]
         self.genome = BlockGenome(view, model_options(self.model, widest), free, self.model.penalty is None)
+
+    def population(self, *arguments: Any) -> Population:
+        return SeededPopulation(*arguments, blocks=len(self.genome.options["emphasis"]))
 
     def _design(self, view: dict[str, Any]) -> Design:
         key = json.dumps(view)

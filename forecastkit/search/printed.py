@@ -52,7 +52,6 @@ class PrintedMembers(Members):
     """EEL scores a member by its RMSE over five random folds, and EMOEL by its MSE on the training rows (Eq. 9)."""
 
     is_rough: ClassVar[bool] = False
-    population: ClassVar[type[Population]] = PrintedPopulation
 
     def __init__(self, base: Strategy, windows: Windows, rows: int, paper: Literal["eel", "emoel"]) -> None:
         network = {key: value for key, value in _NETWORK.items() if key in base.model.setting_names()}
@@ -60,6 +59,9 @@ class PrintedMembers(Members):
         self.paper = paper
         order = torch.randperm(len(self.windows), generator=generator_for(base.model.seed, "folds"))
         self.folds = order.to(windows.cutoffs.device).tensor_split(FOLDS)
+
+    def population(self, *arguments: Any) -> Population:
+        return PrintedPopulation(*arguments)
 
     def _features(self, channels: dict[str, Any], resolution: int) -> Extracted:
         return super()._features(channels, resolution).but(plain=True, **_INPUTS)

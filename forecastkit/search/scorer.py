@@ -47,7 +47,6 @@ class Scorer:
     An outcome is a member's forecasts of those, flat and in the units of `actual`.
     """
 
-    population: ClassVar[type[Population]] = Population
     # In words, for the axes of a figure.
     objectives: ClassVar[tuple[str, str]] = ("RMSE, in standard deviations of the target", "negative correlation")
 
@@ -68,6 +67,10 @@ class Scorer:
 
     def _changes(self, values: Tensor) -> np.ndarray:
         return ((values - self._last) / self.windows.spread).flatten().float().cpu().numpy()
+
+    def population(self, *arguments: Any) -> Population:
+        """The kind that breeds these members."""
+        return Population(*arguments)
 
     def build(self, member: Decoded) -> Strategy:
         """The random weights follow from the member and the seed, so the one that was scored is the one kept."""

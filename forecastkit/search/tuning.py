@@ -116,7 +116,7 @@ class TPE(Tuning, name="tpe"):
         """None if this model and space cannot be tuned layer by layer."""
         layered = layerwise.SPACE | space if self.space is None else space
         suits = isinstance(base.model, EdRVFL) and {*layerwise.PER_LAYER} <= layered.keys() and "layers" not in layered
-        return layered if suits and self.metric == "rmse" else None
+        return layered if suits and self.metric == "rmse" and not base.model.settings()["emphasis"] else None
 
     def choose(self, base: Strategy, space: Space, training: Windows, validation: Windows) -> dict[str, Any]:
         layered = self._space_by_layer(base, space)
@@ -140,5 +140,6 @@ class TPE(Tuning, name="tpe"):
         if self._space_by_layer(base, space) is None:
             pool.no_effect(
                 "search.layerwise",
-                "layers are tuned only in the RVFL family, for rmse, with penalty and scale in the space",
+                "layers are tuned only in the RVFL family, for rmse, with penalty and scale in the space "
+                "and no model.emphasis",
             )

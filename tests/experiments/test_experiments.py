@@ -34,7 +34,7 @@ def test_cells_of_another_experiment_or_other_data_are_not_taken(tmp_path):
 @pytest.mark.parametrize(
     ("name", "settings", "idle"),
     [
-        ("edrvfl", {"parts": ["ablation"], "seeds": 1, "layers": 2}, "experiment.seeds"),
+        ("edrvfl", {"parts": ["ablation"], "epochs": 1, "layers": 2}, "experiment.epochs"),
         ("opelm", {"models": ["linear"], "members": 3}, "experiment.members"),
         ("eel", {"learners": [], "evaluations": 5}, "experiment.evaluations"),
         ("anr_sae_valstm", {"tables": [5], "horizons": [3], "epochs": 1}, "experiment.horizons"),

@@ -50,7 +50,7 @@ def test_the_first_genome_is_the_network_as_it_was_given_and_the_users_choices_d
     scorer, _ = members_of(given, 2, features={"name": "aligned", "anchor": "window"})
     first, last = (scorer.build(scorer.genome.decode(np.full(len(scorer.genome), gene))) for gene in (0.0, 1.0))
     assert first.features.settings() == scorer.base.features.settings() != last.features.settings()
-    assert first.model.emphasis == {"calendar": 0.5} and last.model.emphasis["heat"] == 3
+    assert first.model.emphasis == {"calendar": 0.5} and last.model.emphasis["heat"] == 0
     assert (last.features.anchor, last.model.penalty, last.model.emphasis["calendar"]) == ("window", 3.0, 0.5)
 
 
@@ -67,7 +67,9 @@ def test_breeding_beats_as_many_random_draws_and_leaves_no_population_of_clones(
     def misses(genes):
         return np.array([float(((4 * genes).astype(int) != wanted).sum()) + genes.sum() / 1000])
 
-    population = SeededPopulation(10, 20, 4, 0, misses, lambda _: lambda outcomes: outcomes.repeat(2, axis=1), 5)
+    population = SeededPopulation(
+        10, 20, 4, 0, misses, lambda _: lambda outcomes: outcomes.repeat(2, axis=1), 5, blocks=0
+    )
     assert not population.genomes[0].any()
     for _ in range(150):
         before = population.genomes.copy()
