@@ -12,7 +12,7 @@ from forecastkit.experiments.base import Context, fingerprint
 from forecastkit.experiments.evolved_recipes import Recipe, Task
 from forecastkit.progress import track
 from forecastkit.search.evolution import Evolution
-from forecastkit.search.members import Members
+from forecastkit.search.scorer import Scorer
 from forecastkit.stage import describe
 
 BEST_MEMBER = "best member"
@@ -113,7 +113,7 @@ def _searched(arena: Arena, recipe: Recipe, combiners: dict[str, Recipe]) -> dic
     }
 
 
-def _recorded_errors(members: Members) -> list[float]:
+def _recorded_errors(members: Scorer) -> list[float]:
     """A list that gains the RMSE of each member as the search evaluates it."""
     errors: list[float] = []
     evaluate = members.evaluate

@@ -28,7 +28,9 @@ def curves(panels: Mapping[str, pd.DataFrame]) -> Figure:
         for name, values in frame.items():
             marker = "o" if len(frame) <= 20 else None
             each.plot(frame.index, values, color=colours[name], linewidth=1.2, marker=marker, markersize=3, label=name)
-        label(each, title, str(frame.index.name or ""))
+        # Half a page has no room for a legend beside the title.
+        label(each, title, str(frame.index.name or ""), legend=False)
+        each.legend(frameon=False, fontsize=8)
     return figure
 
 

@@ -130,7 +130,8 @@ class Pipeline(Stage, name="pipeline"):
         self._check_limits(panel)
         self.fitted_lookback = max(features.length for features in self._fitted_features())
         self.fit_seconds = time.perf_counter() - started
-        if not (self.model.is_random or self.search or (self.ensemble and self.ensemble.is_random)):
+        samples_rows = isinstance(self.strategy, Stacked)
+        if not (self.model.is_random or samples_rows or self.search or (self.ensemble and self.ensemble.is_random)):
             self.no_effect("model.seed", f"model {self.model.name} draws nothing at random")
         return windows
 
