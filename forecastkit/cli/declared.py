@@ -86,6 +86,8 @@ class _Module(dict[str, Any]):
             case ast.Call(ast.Name("within"), [default, *limits]):
                 low, high, *_ = (*map(self.value_of, limits), float("inf"))
                 return Setting(self.value_of(annotation), self.value_of(default), (low, high))
+            case ast.Call(ast.Name("field"), _, [ast.keyword("default_factory", ast.Name("dict"))]):
+                return Setting(self.value_of(annotation), {}, None)
             case ast.Call(ast.Name("field"), _, [ast.keyword("default_factory")]) | None:
                 return Setting(self.value_of(annotation), None, None)
             case ast.Call(ast.Name("learned" | "field")):

@@ -156,7 +156,10 @@ class BlockMembers(Scorer):
 
     def idle_settings(self, asked: Strategy) -> dict[str, str]:
         papers = "search.extract search.windows search.covariate_windows"
-        return {"model.width": SIZED_BY_GENES, papers: "they belong to the papers' genomes, eel and emoel"}
+        idle = {"model.width": SIZED_BY_GENES, papers: "they belong to the papers' genomes, eel and emoel"}
+        if self.model.aims_at_median:
+            idle["model.robust"] = "the absolute loss already makes wild windows count for less"
+        return idle
 
 
 def _penalty_of(network: ClosedForm) -> float:

@@ -80,7 +80,8 @@ def test_a_model_without_the_path_is_saved_whole(tmp_path):
     pd.testing.assert_frame_equal(Forecaster.load(tmp_path / "model").predict(), model.predict(), check_exact=True)
 
 
-@pytest.mark.parametrize("name", NETWORKS)
+# The others take minutes, and are in benchmarks/linear_path.py.
+@pytest.mark.parametrize("name", ["lstm", "cnn"])
 def test_on_an_aemo_month_the_network_beats_persistence_from_plain_lags(name, real_data):
     def rmse(model, **stages):
         forecaster = Forecaster(model, 1, intervals="none", **stages)

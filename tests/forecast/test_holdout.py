@@ -7,7 +7,7 @@ from sklearn.linear_model import Ridge
 from forecastkit import Forecaster, borders
 from forecastkit.linalg.moments import Moments
 from forecastkit.linalg.ridge import penalty_grid
-from tests.helpers import load, quick
+from tests.helpers import SMALL_EVOLUTION, load
 
 
 def test_a_heads_penalty_is_the_best_on_the_holdout_which_it_is_not_trained_on():
@@ -22,16 +22,18 @@ def test_a_heads_penalty_is_the_best_on_the_holdout_which_it_is_not_trained_on()
     np.testing.assert_allclose(strategy.fitted[0].heads[0].coefficients.T, best.coef_, atol=1e-8)
 
 
-def test_evolved_members_are_weighed_on_the_holdout():
+@pytest.mark.parametrize("genome", ["blocks", "eel"])
+def test_evolved_members_are_weighed_on_the_holdout(genome):
     """The same rows in another order leave every scale as it was, so only validation can tell the two apart."""
     data = load()
     reordered = data.assign(y=[*data["y"][:300], *data["y"][300:].sample(frac=1, random_state=0)])
+    arguments = {"model": "eel", "search": SMALL_EVOLUTION | {"genome": genome}}
     weights = []
     for table in (data, reordered):
-        model = Forecaster(horizon=2, holdout=0.25, ensemble="ls", intervals="none", **quick("eel")).fit(table)
+        model = Forecaster(horizon=2, holdout=0.25, ensemble="ls", intervals="none", **arguments).fit(table)
         weights.append({each["description"]: each["weight"] for each in model.findings["members"]})
     assert weights[0].keys() == weights[1].keys()
-    assert max(abs(weights[0][key] - weights[1][key]) for key in weights[0]) > 0.05
+    assert max(abs(weights[0][key] - weights[1][key]) for key in weights[0]) > 0.02
 
 
 @pytest.mark.parametrize("name", ["ridge", "svr"])

@@ -265,7 +265,7 @@ def test_a_search_passes_over_no_setting_of_its_model_or_ensemble_in_silence(nam
 @pytest.mark.parametrize(
     ("name", "arguments", "note"),
     [
-        ("eel", {"search": SMALL_EVOLUTION | {"genome": "eel"}, "features": {"products": False}}, "products had no"),
+        ("rvfl", {"search": SMALL_EVOLUTION | {"name": "moead"}, "features": {"products": False}}, "products had no"),
         ("emoel", {"search": SMALL_EVOLUTION | {"extract": False}}, "search.extract had no effect: they belong"),
         ("eel", {"model": {"name": "eel", "width": 7}}, "model.width had no effect: each member's genome"),
         ("eel", {"ensemble": {"members": 3}}, "ensemble.members had no effect: the search supplies"),
