@@ -1,5 +1,6 @@
 """The combiners of EEL and EMOEL, as Song et al. print them: no shrinkage, no held-out rows and no anchor."""
 
+from dataclasses import replace
 from typing import ClassVar, Literal
 
 import numpy as np
@@ -7,7 +8,7 @@ import torch
 from scipy import linalg
 from torch import Tensor
 
-from forecastkit.ensemble.pool import HeldOut
+from forecastkit.ensemble.pool import HeldOut, Pool
 from forecastkit.ensemble.pooled import DifferentialEvolution
 from forecastkit.ensemble.weights import differential_evolution
 from forecastkit.features.windows import Windows
@@ -44,6 +45,9 @@ class Printed(DifferentialEvolution, name="printed"):
 
     def _learn(self, held_out: HeldOut, seed: int, windows: Windows) -> Tensor:
         return self.weigh(as_levels(held_out, windows), seed)[None]
+
+    def _common(self, pool: Pool, windows: Windows) -> Tensor:
+        return super()._common(replace(pool, held_out=pool.held_out and as_levels(pool.held_out, windows)), windows)
 
     def forward(self, windows: Windows) -> Tensor:
         return torch.einsum("wm,mwh->wh", self.weights_for(windows), self.each(windows))
