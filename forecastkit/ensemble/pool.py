@@ -10,14 +10,13 @@ from torch import Tensor
 from forecastkit import borders
 from forecastkit.features.encoder import encoded_anew
 from forecastkit.features.windows import Windows
+from forecastkit.models.absolute import FLOOR_SHARE
 from forecastkit.strategy.base import Strategy
 from forecastkit.strategy.bounds import bounded
 from forecastkit.strategy.per_series import PerSeries
 from forecastkit.strategy.predictor import Predictor
 
 SCORED_CELLS = 400_000
-# Errors below this share of the typical one count as squares.
-_FLOOR_SHARE = 0.5
 Member = Strategy | PerSeries
 
 
@@ -55,7 +54,7 @@ class HeldOut(NamedTuple):
     def calmed(self) -> "HeldOut":
         """With rows scaled so that, near the members' mean, squared errors pull as absolute ones do."""
         sizes = (self.forecasts.mean(1) - self.actual).abs()
-        floor = (_FLOOR_SHARE * sizes.median()).clamp_min(1e-12)
+        floor = (FLOOR_SHARE * sizes.median()).clamp_min(1e-12)
         roots = (floor / sizes.clamp_min(floor)).sqrt()
         return self._replace(forecasts=self.forecasts * roots[:, None], actual=self.actual * roots)
 

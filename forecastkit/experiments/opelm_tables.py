@@ -140,11 +140,7 @@ def _without_explosions(panels: dict[str, pd.DataFrame]) -> Figure:
         finite = frame.where(np.isfinite(frame))
         highest = _HIGHEST_SHOWN * finite.median().median()
         shown[title] = finite.where(finite <= highest)
-    figure = curves(shown)
-    for axes in figure.axes:
-        # Beside these long titles there is no room for it.
-        axes.legend(frameon=False, fontsize=8.5)
-    return figure
+    return curves(shown)
 
 
 def _longest(cases: list[Case]) -> list[Case]:

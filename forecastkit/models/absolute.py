@@ -20,8 +20,9 @@ _PILOT_ROWS = 6000
 _PILOT_ROUNDS = 2
 _PILOT_FOLDS = 2
 # Errors below this share of the typical one count as squares, or a row that is fitted exactly would outweigh all.
-_FLOOR_SHARE = 0.5
+FLOOR_SHARE = 0.5
 _LEAST_FLOOR = 1e-3
+ALREADY_ROBUST = "the absolute loss already makes wild windows count for less"
 
 
 def reweighted(batch: Batch, forecast: Forecast, floor: float) -> Batch:
@@ -43,7 +44,7 @@ def towards_median(samples: Samples, forecast: Forecast, floor: float) -> Sample
 
 
 def error_floor(batch: Batch, forecast: Forecast) -> float:
-    return max(_FLOOR_SHARE * float((batch.y - forecast(batch.x)).abs().median()), _LEAST_FLOOR)
+    return max(FLOOR_SHARE * float((batch.y - forecast(batch.x)).abs().median()), _LEAST_FLOOR)
 
 
 def linear_pilot(samples: Samples) -> tuple[Forecast, float]:

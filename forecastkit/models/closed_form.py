@@ -115,7 +115,7 @@ class ClosedForm(Model):
     def _solve(self, samples: Samples, validation: Samples | None) -> None:
         if self.aims_at_median:
             self._solve_for_median(samples, validation)
-            self.no_effect("model.robust", "the absolute loss already makes wild windows count for less")
+            self.no_effect("model.robust", absolute.ALREADY_ROBUST)
         else:
             self.heads = Parts(self._solved_heads(self._calmed(samples) if self.robust else samples, validation))
         if self.penalty is not None:

@@ -158,7 +158,7 @@ class BlockMembers(Scorer):
         papers = "search.extract search.windows search.covariate_windows"
         idle = {"model.width": SIZED_BY_GENES, papers: "they belong to the papers' genomes, eel and emoel"}
         if self.model.aims_at_median:
-            idle["model.robust"] = "the absolute loss already makes wild windows count for less"
+            idle["model.robust"] = absolute.ALREADY_ROBUST
         return idle
 
 
