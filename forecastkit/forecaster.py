@@ -25,6 +25,7 @@ from forecastkit.errors import ForecastError
 from forecastkit.evaluate import issued
 from forecastkit.evaluate.backtest import backtest
 from forecastkit.evaluate.scoring import score_table
+from forecastkit.explain.parts import explanation
 from forecastkit.forecast import codec, design
 from forecastkit.forecast.fitted import Fitted
 from forecastkit.forecast.fitting import Fitter
@@ -341,6 +342,15 @@ class Forecaster:
     def findings(self) -> dict[str, Any]:
         """What a search chose or found, and an ensemble's members with their weights."""
         return self._fitted()[0].pipeline.predictor.findings
+
+    def explain(self, data: Data | None = None, *, series: Sequence[Any] | None = None) -> pd.DataFrame:
+        """`predict(data)` as parts in the target's units that add up to it: `unique_id, ds`, then `base`,
+        `recent_past`, `season`, `calendar` and each covariate. docs/explanations.md has the method and its limits.
+
+        series: the ids to explain; by default all.
+        """
+        view = partial(explanation, series=series)
+        return self._gathered(view, data) if series is None else self._viewed(view, data)
 
     def design_matrix(self, data: Data, stacked: bool = False) -> tuple[pd.DataFrame, pd.DataFrame]:
         """The lag inputs and the targets by series and cutoff, before any search, with a target for each step.

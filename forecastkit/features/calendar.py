@@ -77,6 +77,12 @@ def calendar_terms(now: Tensor, cycles: Cycles, dtype: torch.dtype | None = None
     return terms
 
 
+def averaged(name: str, block: Tensor) -> Tensor:
+    """A block of `calendar_terms` at its mean over a whole cycle."""
+    means = {"slot": 1 / block.shape[1], "weekday": 1 / 7, "weekend": 2 / 7}
+    return torch.full_like(block, means.get(name, 0.0))
+
+
 def clock_offsets(times: pd.Index, axis: Axis) -> np.ndarray:
     """By how many whole steps the local clock is ahead of absolute time, for steps that are counted in the latter."""
     if axis.unit != "ns" or times.tz is None:

@@ -6,7 +6,6 @@ import torch
 from torch import Tensor
 
 from forecastkit.features.base import Features, Part
-from forecastkit.features.calendar import calendar_terms
 from forecastkit.features.extractors import EXTRACTORS, coarsened
 from forecastkit.features.scaling import Scaling
 from forecastkit.features.windows import Windows
@@ -96,5 +95,6 @@ class Extracted(Features, name="extracted"):
             parts.append(Part(f"{name} differences", values[:, -_LATEST:].diff(dim=1), size=1.0))
         parts += self.level_part(scaling)
         if self.calendar:
-            parts += [Part(name, values) for name, values in calendar_terms(windows.clock(), self.cycles).items()]
+            terms = windows.data.calendar(windows.clock(), self.cycles)
+            parts += [Part(name, values) for name, values in terms.items()]
         return [*parts, Part("static", windows.data.static[windows.series])]

@@ -6,7 +6,6 @@ import torch
 from torch import Tensor
 
 from forecastkit.features.base import Features, Part
-from forecastkit.features.calendar import calendar_terms
 from forecastkit.features.scaling import Scaling
 from forecastkit.features.windows import Windows
 from forecastkit.limits import MAX_LOOKBACK
@@ -57,7 +56,7 @@ class Lags(Features, name="lags"):
         if changes := min(self.differences, lags.shape[1] - 1):
             state.append(Part("differences", parts[0].values[:, -changes - 1 :].diff(dim=1), size=1.0))
         parts += state
-        terms = calendar_terms(windows.clock(), self.cycles, windows.dtype) if self.calendar else {}
+        terms = windows.data.calendar(windows.clock(), self.cycles, windows.dtype) if self.calendar else {}
         for name, values in terms.items():
             parts.append(Part(name, values, size=_SLOT_SIZE if name == "slot" else None))
         if self.products and self._has_slots:

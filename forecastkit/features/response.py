@@ -11,7 +11,7 @@ import torch
 from torch import Tensor
 
 from forecastkit.features.aligned_covariates import track_ahead, track_of
-from forecastkit.features.calendar import Cycles, calendar_terms
+from forecastkit.features.calendar import Cycles
 from forecastkit.features.editions import Editions
 from forecastkit.features.running import pick
 from forecastkit.features.tracks import Track, Tracks
@@ -79,7 +79,7 @@ class Response(Stage, name="response"):
         start = pick((editions or tracks).start, cells)
         columns = [track.mean(cells, length, start)[None] for track in known for length in lengths]
         cycles = self.cycles | {"slots": min(self.cycles["slots"], 7)}
-        terms = calendar_terms(data.clock.index_select(0, rows).double(), cycles)
+        terms = data.calendar(data.clock.index_select(0, rows).double(), cycles)
         columns += [values.T for name, values in terms.items() if name != "slot"]
         return torch.cat([*columns, data.near_holidays[rows].double().T]).T
 

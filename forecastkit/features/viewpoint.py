@@ -7,7 +7,7 @@ from typing import NamedTuple
 import torch
 from torch import Tensor
 
-from forecastkit.features.calendar import Cycles, calendar_terms
+from forecastkit.features.calendar import Cycles
 from forecastkit.features.running import pick
 from forecastkit.features.scaling import Scaling
 from forecastkit.features.shifts import regime_starts
@@ -100,7 +100,8 @@ class Viewpoint:
 
     def calendar(self, cycles: Cycles, dtype: torch.dtype | None = None) -> dict[str, Tensor]:
         """Blocks of (columns, windows, steps), at the targets' times."""
-        terms = calendar_terms(self.data.clock.index_select(0, self.target.flatten()), cycles, dtype or self.dtype)
+        now = self.data.clock.index_select(0, self.target.flatten())
+        terms = self.data.calendar(now, cycles, dtype or self.dtype)
         return {name: block.T.unflatten(1, self.target.shape) for name, block in terms.items()}
 
     def scaling(self) -> Scaling:

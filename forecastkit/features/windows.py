@@ -10,7 +10,7 @@ import numpy as np
 import torch
 from torch import Tensor
 
-from forecastkit.features.calendar import Cycles
+from forecastkit.features.calendar import Cycles, averaged, calendar_terms
 from forecastkit.features.editions import Editions
 from forecastkit.features.running import Running, pick
 from forecastkit.moved import moved_from
@@ -54,6 +54,8 @@ class Encoded:
     notes: list[str] = field(default_factory=list)
     # With these, a row of `future` holds only for cutoffs at or after it.
     editions: Editions | None = None
+    # Blocks of calendar terms that hold their means and so tell no time, as an explanation needs.
+    averaged_terms: frozenset[str] = frozenset()
 
     @property
     def future_ahead(self) -> Tensor:
@@ -63,6 +65,11 @@ class Encoded:
     @property
     def dtype(self) -> torch.dtype:
         return dtype_of(self.precision)
+
+    def calendar(self, now: Tensor, cycles: Cycles, dtype: torch.dtype | None = None) -> dict[str, Tensor]:
+        """`calendar_terms` for rows of `clock`."""
+        terms = calendar_terms(now, cycles, dtype)
+        return terms | {name: averaged(name, terms[name]) for name in self.averaged_terms & terms.keys()}
 
 
 def dtype_of(precision: str) -> torch.dtype:

@@ -243,13 +243,16 @@ class Pipeline(Stage, name="pipeline"):
         """(cutoffs, horizon), from the rows up to each cutoff."""
         return self.points(self.windows(panel, cutoffs), notes).forecast.cpu().numpy()
 
-    def points(self, windows: Windows, notes: list[str] | None = None) -> Points:
+    def points(self, windows: Windows, notes: list[str] | None = None, is_zero: Tensor | None = None) -> Points:
+        """is_zero: the structural zeros, if they are not to be found from these windows."""
         notes = [] if notes is None else notes
         notes += windows.data.notes
         raw = self._predicted(windows, notes)
         if clipped := int(at_bound(windows, raw).sum()):
             notes.append(f"The bound held back {counted(clipped, 'forecast value')}; bound=null lifts it.")
-        low, high = self._range(windows, notes)
+        if is_zero is None and self.zeros is not None:
+            is_zero = self.zeros(windows)
+        low, high = self._range(windows, is_zero, notes)
         forecast = bounded(windows, raw).clamp(low, high)
         if self.model.aims_at_median and (lacking := counts.shortfall(windows, forecast)).any():
             names = _names(windows, lacking[:, 0] > 0)
@@ -270,11 +273,11 @@ class Pipeline(Stage, name="pipeline"):
             raise ForecastError(f"model {self.model.name} gave forecasts that are not finite. Try other settings.")
         return raw
 
-    def _range(self, windows: Windows, notes: list[str]) -> tuple[Tensor, Tensor]:
+    def _range(self, windows: Windows, is_zero: Tensor | None, notes: list[str]) -> tuple[Tensor, Tensor]:
         """(windows, horizon) each. The user's limits have the last word."""
         low = windows.data.y.new_tensor(self.floor(windows.data.panel, windows.panel_rows)).repeat(1, windows.horizon)
         high = torch.full_like(low, torch.inf)
-        if self.zeros is not None and (is_zero := self.zeros(windows)).any():
+        if is_zero is not None and is_zero.any():
             low[is_zero] = high[is_zero] = 0.0
             notes.append(f"Set to zero where the history always is: {_names(windows, is_zero.any(1))}.")
         if self.limits and self.limits != (None, None):

@@ -5,6 +5,7 @@ though by chance it would have been several times.
 """
 
 from collections.abc import Callable, Hashable
+from functools import reduce
 from typing import NamedTuple, Self
 
 import pandas as pd
@@ -63,18 +64,26 @@ class Zeros(Stage, name="zeros"):
 
     def forward(self, windows: Windows) -> Tensor:
         """(windows, horizon): where the value is sure to be zero."""
+        return any_rule(windows, [*self.by_season(windows), *(mask for _, mask in self.by_covariate(windows))])
+
+    def by_season(self, windows: Windows) -> list[Tensor]:
+        """A mask for each of the data's seasons, or none if there is no zero."""
         data = windows.data
-        cutoffs, targets = windows.cutoffs[:, None], windows.target_rows
-        is_zero = torch.zeros_like(targets, dtype=torch.bool)
-        if not (self.flags or (data.y == 0).any()):
-            return is_zero
+        return [_by_season(windows, season) for season in data.seasons] if (data.y == 0).any() else []
+
+    def by_covariate(self, windows: Windows) -> list[tuple[int, Tensor]]:
+        """Each rule's column and its mask."""
+        data, cutoffs = windows.data, windows.cutoffs[:, None]
+        masks = []
         for at, value, is_common in self.flags:
-            applies = data.future_ahead[windows.cells(targets), at] == value
+            applies = data.future_ahead[windows.cells(windows.target_rows), at] == value
             trials = _flag_trials(data, at, value)
-            is_zero |= applies & (trials.held(cutoffs) if is_common else trials.proven(cutoffs))
-        for season in data.seasons:
-            is_zero |= _by_season(windows, season)
-        return is_zero
+            masks.append((at, applies & (trials.held(cutoffs) if is_common else trials.proven(cutoffs))))
+        return masks
+
+
+def any_rule(windows: Windows, masks: list[Tensor]) -> Tensor:
+    return reduce(torch.logical_or, masks, torch.zeros_like(windows.target_rows, dtype=torch.bool))
 
 
 def _tracks(data: Encoded) -> Tracks:

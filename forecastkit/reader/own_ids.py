@@ -11,6 +11,8 @@ from uuid import UUID
 import numpy as np
 import pandas as pd
 
+from forecastkit.errors import unknown
+
 # By the name of a type, a value of it from its text.
 _PARSERS: dict[str, Callable[[str], Any]] = {
     "str": str,
@@ -93,6 +95,15 @@ def same_numbers(names: Iterable[str], known: Iterable[str]) -> dict[str, str]:
     spellings.pop(None, None)
     found = {name: spellings.get(_number(name), []) for name in strangers}
     return {name: twins[0] for name, twins in found.items() if len(twins) == 1}
+
+
+def chosen_names(asked: Any, known: list[str]) -> list[str]:
+    """The names of an id, or of several, that a caller asks for."""
+    chosen = list(map(name_of, asked if isinstance(asked, Iterable) and not isinstance(asked, str) else [asked]))
+    twins = same_numbers(chosen, known)
+    for stranger in sorted(set(chosen) - {*known, *twins}):
+        raise unknown("series", stranger, known)
+    return [twins.get(name, name) for name in chosen]
 
 
 def _number(name: str) -> Decimal | None:

@@ -1,0 +1,112 @@
+"""What is regular in a history: its level, its season, and the longer cycles of the calendar."""
+
+import math
+from typing import NamedTuple
+
+import pandas as pd
+import torch
+from torch import Tensor
+
+from forecastkit.features.calendar import harmonics
+from forecastkit.features.tracks import tracks_of
+from forecastkit.features.windows import Windows
+from forecastkit.features.years import YEAR
+
+# A day's shape changes through the year, so only the latest cycles tell it.
+_CYCLES = 28
+_FEWEST_USUAL_ROWS = 12
+# As for the models' own yearly terms.
+_DAYS_TO_SEE_A_YEAR = 600
+_YEARS = 5
+_YEAR_HARMONICS = 2
+
+
+class Pattern(NamedTuple):
+    """(rows,) each. Their sum is the history without its recent past."""
+
+    level: Tensor
+    season: Tensor
+    calendar: Tensor
+
+
+class Past:
+    """The rows up to each series' cutoff, for windows that are one to a series."""
+
+    def __init__(self, windows: Windows) -> None:
+        self.windows = windows
+        self.data = windows.data
+        self.tracks = tracks_of(self.data, self.data.season)
+        self.series = self.tracks.series
+        self.age = windows.cutoffs[self.series] - self.tracks.rows
+        self.is_usual = self._latest(max(self._steps_in(YEAR), _FEWEST_USUAL_ROWS))
+
+    def is_within_season(self, days: float) -> bool:
+        """Whether the season spans a cycle of so many days, give or take a leap day or a week."""
+        return self.data.season * self.data.step_days > 0.9 * days
+
+    def mean(self, values: Tensor, counted: Tensor | None = None) -> Tensor:
+        """(rows,): over the latest year of each row's series, or over all of it without dates."""
+        counted = self.is_usual if counted is None else counted
+        return (self._by_series(values.where(counted, 0)) / self._by_series(counted).clamp_min(1))[self.series]
+
+    def median(self, values: Tensor) -> Tensor:
+        """(rows,): over the same rows as `mean`. It is one of the values, so a flag is either set or not."""
+        usual = pd.Series(values[self.is_usual].cpu().numpy())
+        by_series = usual.groupby(self.series[self.is_usual].cpu().numpy())
+        return values.new_tensor(by_series.quantile(0.5, interpolation="lower").to_numpy())[self.series]
+
+    def pattern(self, values: Tensor) -> Pattern:
+        """Of a column that has a value in every row."""
+        rest = values.double()
+        year = self._year(rest)
+        rest = rest - year
+        cycles = []
+        for length in self.data.seasons:
+            cycles.append(self._cycle(rest, length))
+            rest = rest - cycles[-1]
+        season = cycles[0] if cycles else torch.zeros_like(rest)
+        return Pattern(self.mean(rest), season, sum(cycles[1:], year))
+
+    def _steps_in(self, days: float) -> float:
+        return days / self.data.step_days if self.data.step_days else math.inf
+
+    def _latest(self, rows: float) -> Tensor:
+        return (self.age >= 0) & (self.age < rows)
+
+    def _by_series(self, values: Tensor) -> Tensor:
+        return self.data.y.new_zeros(len(self.windows)).index_add_(0, self.series, values.double())
+
+    def _cycle(self, values: Tensor, length: int) -> Tensor:
+        """The mean at each place in a cycle, by the local clock, shrunk by as much as noise alone would give."""
+        tracks = self.tracks
+        cycle_ends = torch.maximum(tracks.rows, tracks.start + length - 1).minimum(tracks.rows + self.age)
+        swing = values - tracks.track(values).mean(cycle_ends, length, tracks.start)
+        counted = self._latest(_CYCLES * length) & self.data.y.isfinite()
+        swing = (swing - self.mean(swing, counted)).where(counted, 0)
+        place = (tracks.rows - tracks.start + self.data.offsets) % length
+        cells = self.series * length + place
+        empty = swing.new_zeros(len(self.windows) * length)
+        counts = empty.index_add(0, cells, counted.double())
+        means = (empty.index_add(0, cells, swing) / counts.clamp_min(1))[cells]
+        places = (counts > 0).view(-1, length).sum(1)
+        repeats = self._by_series(counted) - places
+        between = self._by_series(means.square() * counted) / (places - 1).clamp_min(1)
+        within = self._by_series((swing - means).square() * counted) / repeats.clamp_min(1)
+        trust = (1 - within / between).nan_to_num().clamp_min(0) * (repeats > 0)
+        return means * trust[self.series]
+
+    def _year(self, values: Tensor) -> Tensor:
+        """A smooth yearly wave, fitted beside a straight line so that growth is not taken for one."""
+        wave = torch.zeros_like(values)
+        if self.is_within_season(YEAR):
+            return wave
+        has_years = self.windows.seen * self.data.step_days >= _DAYS_TO_SEE_A_YEAR
+        firsts, stops = self.data.starts[has_years].tolist(), (self.windows.cutoffs[has_years] + 1).tolist()
+        for first, stop in zip(firsts, stops):
+            terms = harmonics(self.data.clock[first:stop, 2].double(), _YEAR_HARMONICS)
+            years = self.age[first:stop, None].double() / self._steps_in(YEAR)
+            columns = torch.cat([terms, years, torch.ones_like(years)], dim=1)
+            latest = slice(-round(_YEARS * self._steps_in(YEAR)), None)
+            slopes = torch.linalg.pinv(columns[latest]) @ values[first:stop][latest]
+            wave[first:stop] = terms @ slopes[: terms.shape[1]]
+        return wave

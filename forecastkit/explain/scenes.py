@@ -1,0 +1,136 @@
+"""The inputs of a forecast as they would be with some of its causes taken away."""
+
+from dataclasses import replace
+from typing import NamedTuple
+
+import torch
+from torch import Tensor
+
+from forecastkit.explain.patterns import Past, Pattern
+from forecastkit.features.encoder import Encoder
+from forecastkit.features.windows import Encoded, Windows
+from forecastkit.features.years import YEAR
+
+# The days that each block of calendar terms takes to repeat. The other blocks follow the season.
+_CYCLE_DAYS = {"weekend": 7, "weekday": 7, "year": YEAR}
+_SEASON_TERMS = ("slot", "harmonics")
+
+
+class Cause(NamedTuple):
+    """A covariate, or the public holidays: some columns of the table that `Encoded` has for its role."""
+
+    role: str
+    columns: slice
+    is_category: bool = False
+
+
+def covariates_of(encoder: Encoder) -> dict[str, Cause]:
+    causes = {}
+    for role, codings in (("future", encoder.future), ("past", encoder.past), ("static", encoder.static)):
+        first = 0
+        for name, coding in codings.items():
+            width = len(coding["categories"]) if "categories" in coding else 1
+            causes[name] = Cause(role, slice(first, first + width), "categories" in coding)
+            first += width
+    return causes
+
+
+def holidays_of(covariates: dict[str, Cause]) -> Cause:
+    """Their columns follow those of the future covariates."""
+    stops = [cause.columns.stop for cause in covariates.values() if cause.role == "future"]
+    return Cause("future", slice(max(stops, default=0), None))
+
+
+class Scenes:
+    """A future covariate's earlier values belong to the history, since a model reads the target's past against them.
+    Only its values after the cutoff are a cause of their own.
+    """
+
+    def __init__(self, windows: Windows, causes: list[Cause]) -> None:
+        self.windows = windows
+        self.data = data = windows.data
+        self.past = past = Past(windows)
+        self.is_ahead = (past.age < 0)[:, None]
+        self.target = past.pattern(past.tracks.y.values)
+        self.future = [past.pattern(column) for column in data.future.unbind(1)]
+        self.near_holidays = [past.pattern(column) for column in data.near_holidays.unbind(1)]
+        self.usual = {role: torch.zeros_like(getattr(data, role)) for role in ("future", "past", "static")}
+        for cause in causes:
+            self.usual[cause.role][:, cause.columns] = self._usual(cause)
+
+    def _usual(self, cause: Cause) -> Tensor:
+        """A number's median, or the commonest category. A static one is set against all the series of the fit."""
+        values = getattr(self.data, cause.role)[:, cause.columns]
+        usual = torch.zeros_like(values)
+        if not values.shape[1]:
+            return usual
+        if cause.role == "static":
+            # The encoder centres numbers, and puts the commonest category first.
+            usual[:, 0] = float(cause.is_category)
+            return usual
+        if cause.is_category:
+            frequencies = torch.stack([self.past.mean(column) for column in values.unbind(1)], dim=1)
+            return usual.scatter_(1, frequencies.argmax(1, keepdim=True), 1)
+        return torch.stack([self.past.median(column) for column in values.unbind(1)], dim=1)
+
+    def with_history(self, layers: int) -> Windows:
+        """With so many of the history's layers: level, season, calendar and recent past. No covariate is given.
+
+        Future ones stand at their means, which are what the target's level goes with.
+        """
+        data = self.data
+        future = self._table(data.future, self.future, layers)
+        near_holidays = self._table(data.near_holidays, self.near_holidays, layers)
+        data = self._with_future(future, slice(0))
+        data = replace(data, past=self.usual["past"], static=self.usual["static"], near_holidays=near_holidays)
+        if layers <= len(self.target):
+            data = self._with_target(data, _first_layers(self.target, layers))
+        return self.windows.but(data=replace(data, averaged_terms=self._terms_beyond(layers)))
+
+    def with_covariates(self, given: list[Cause], holidays: bool) -> Windows:
+        """With the whole history. Covariates that are not given have their usual values."""
+        data = self.data
+        tables = {role: usual.clone() for role, usual in self.usual.items()}
+        is_given = torch.zeros(data.future.shape[1], dtype=torch.bool, device=data.y.device)
+        for role, columns, _ in given:
+            tables[role][:, columns] = getattr(data, role)[:, columns]
+            is_given[columns] |= role == "future"
+        near_holidays = data.near_holidays if holidays else data.near_holidays.masked_fill(self.is_ahead, 0)
+        data = self._with_future(tables["future"].where(self.is_ahead, data.future), is_given)
+        return self.windows.but(
+            data=replace(data, past=tables["past"], static=tables["static"], near_holidays=near_holidays)
+        )
+
+    def _table(self, real: Tensor, patterns: list[Pattern], layers: int) -> Tensor:
+        table = real.clone()
+        for column, pattern in zip(table.unbind(1), patterns):
+            history = column if layers > len(pattern) else _first_layers(pattern, layers)
+            column.copy_(pattern.level.where(self.is_ahead[:, 0], history))
+        return table
+
+    def _with_future(self, future: Tensor, as_issued: Tensor | slice) -> Encoded:
+        """Where covariates come in editions, the columns `as_issued` keep theirs."""
+        editions = self.data.editions
+        if editions is not None:
+            cells = future[editions.rows]
+            cells[:, as_issued] = editions.future[:, as_issued]
+            editions = replace(editions, future=cells)
+        return replace(self.data, future=future, editions=editions)
+
+    def _with_target(self, data: Encoded, standardised: Tensor) -> Encoded:
+        """Gaps stay where they are. Values stay within those seen, which a transform such as `log` needs."""
+        series = self.past.series
+        centre, spread = data.statistics[series, :2].T
+        values = (centre + spread * standardised).clamp(*data.extremes[self.windows.cutoffs[series]].T)
+        is_observed = data.y.isfinite()
+        latest_observed = self.past.tracks.rows.where(is_observed, 0).cummax(0).values
+        return replace(data, y=values.where(is_observed, torch.nan), filled=values[latest_observed])
+
+    def _terms_beyond(self, layers: int) -> frozenset[str]:
+        of_calendar = {name for name, days in _CYCLE_DAYS.items() if not self.past.is_within_season(days)}
+        by_layer = [{*_SEASON_TERMS, *_CYCLE_DAYS} - of_calendar, of_calendar]
+        return frozenset().union(*by_layer[layers - 1 :])
+
+
+def _first_layers(pattern: Pattern, layers: int) -> Tensor:
+    return torch.stack(pattern[:layers]).sum(0)
