@@ -10,7 +10,7 @@ import torch
 from torch import Tensor
 
 from forecastkit.errors import ForecastError, one_line
-from forecastkit.explain.scenes import Scenes, covariates_of, holidays_of
+from forecastkit.explain.scenes import Cause, Scenes, covariates_of, holidays_of
 from forecastkit.explain.shapley import shares
 from forecastkit.features.windows import Windows
 from forecastkit.forecast.outlook import Outlook
@@ -65,7 +65,10 @@ class _Explainer:
         self.zeros_by_column = zeros.by_covariate(windows) if zeros else []
 
     def parts(self) -> dict[str, Tensor]:
-        flat, seasonal, regular, whole = map(self._from_history, range(1, 5))
+        scenes = [self.scenes.with_history(layers) for layers in (1, 2, 3, 4)]
+        # The first season is the second layer, and any other cycle is the calendar's.
+        zeros = [[], self.zeros_by_season[:1], self.zeros_by_season, self.zeros_by_season]
+        flat, seasonal, regular, whole = map(self._forecast, scenes, zeros)
         from_covariates = cache(self._from_covariates)
         # An ordinary day has no holiday and no promotion, though the mean day has a little of each.
         ordinary = from_covariates(frozenset()) if self.causes else whole
@@ -73,12 +76,23 @@ class _Explainer:
         parts |= {name: torch.zeros_like(flat) for name in self.covariates}
         for name, share in shares(list(self.causes), from_covariates).items():
             parts[name] += share
+        for name, cause in self.causes.items():
+            if cause.role == "future":
+                delayed = self._delayed_effect(cause, scenes[-1], whole)
+                parts[name] += delayed
+                parts["recent_past"] -= delayed
         return parts
 
-    def _from_history(self, layers: int) -> Tensor:
-        # The first season is the second layer, and any other cycle is the calendar's.
-        zeros = self.zeros_by_season[: layers - 1] if layers < 3 else self.zeros_by_season
-        return self._forecast(self.scenes.with_history(layers), zeros)
+    def _delayed_effect(self, cause: Cause, scene: Windows, whole: Tensor) -> Tensor:
+        """What a future covariate's values before the cutoff add, as far as two measures of it agree.
+
+        With the target's past held, a model's allowance for what they did to it would look like an effect. With that
+        taken out too, so would a chance resemblance between the two.
+        """
+        held, adjusted = (
+            whole - self._forecast(each, self.zeros_by_season) for each in self.scenes.without_earlier(cause, scene)
+        )
+        return torch.stack([held, adjusted, torch.zeros_like(whole)]).median(0).values
 
     def _from_covariates(self, given: frozenset[str]) -> Tensor:
         causes = [self.causes[name] for name in given]

@@ -12,8 +12,9 @@ from forecastkit.features.tracks import tracks_of
 from forecastkit.features.windows import Windows
 from forecastkit.features.years import YEAR
 
-# A day's shape changes through the year, so only the latest cycles tell it.
+# A cycle's shape changes, so only the latest ones tell it: those of a year, within these numbers.
 _CYCLES = 28
+_FEWEST_CYCLES = 4
 _FEWEST_USUAL_ROWS = 12
 # As for the models' own yearly terms.
 _DAYS_TO_SEE_A_YEAR = 600
@@ -27,6 +28,12 @@ class Pattern(NamedTuple):
     level: Tensor
     season: Tensor
     calendar: Tensor
+
+    def plus(self, other: "Pattern", times: Tensor) -> "Pattern":
+        return Pattern(*(own + times * added for own, added in zip(self, other)))
+
+    def first(self, layers: int = 3) -> Tensor:
+        return torch.stack(self[:layers]).sum(0)
 
 
 class Past:
@@ -67,6 +74,17 @@ class Past:
         season = cycles[0] if cycles else torch.zeros_like(rest)
         return Pattern(self.mean(rest), season, sum(cycles[1:], year))
 
+    def slopes(self, columns: Tensor, values: Tensor) -> Tensor:
+        """(series, columns): of the values on the columns at the same time, by a ridge regression for each series."""
+        counted = self._latest(self._steps_in(_YEARS * YEAR)) & self.data.y.isfinite()
+        sizes = self._by_series(counted).long().tolist()
+        penalty = torch.eye(columns.shape[1], dtype=columns.dtype, device=columns.device)
+        slopes = []
+        for own, target in zip(columns[counted].split(sizes), values[counted].split(sizes)):
+            own = own - own.mean(0)
+            slopes.append(torch.linalg.solve(own.T @ own + penalty, own.T @ target))
+        return torch.stack(slopes)
+
     def _steps_in(self, days: float) -> float:
         return days / self.data.step_days if self.data.step_days else math.inf
 
@@ -81,7 +99,8 @@ class Past:
         tracks = self.tracks
         cycle_ends = torch.maximum(tracks.rows, tracks.start + length - 1).minimum(tracks.rows + self.age)
         swing = values - tracks.track(values).mean(cycle_ends, length, tracks.start)
-        counted = self._latest(_CYCLES * length) & self.data.y.isfinite()
+        rows = min(_CYCLES * length, max(_FEWEST_CYCLES * length, self._steps_in(YEAR)))
+        counted = self._latest(rows) & self.data.y.isfinite()
         swing = (swing - self.mean(swing, counted)).where(counted, 0)
         place = (tracks.rows - tracks.start + self.data.offsets) % length
         cells = self.series * length + place
@@ -97,16 +116,10 @@ class Past:
 
     def _year(self, values: Tensor) -> Tensor:
         """A smooth yearly wave, fitted beside a straight line so that growth is not taken for one."""
-        wave = torch.zeros_like(values)
-        if self.is_within_season(YEAR):
-            return wave
         has_years = self.windows.seen * self.data.step_days >= _DAYS_TO_SEE_A_YEAR
-        firsts, stops = self.data.starts[has_years].tolist(), (self.windows.cutoffs[has_years] + 1).tolist()
-        for first, stop in zip(firsts, stops):
-            terms = harmonics(self.data.clock[first:stop, 2].double(), _YEAR_HARMONICS)
-            years = self.age[first:stop, None].double() / self._steps_in(YEAR)
-            columns = torch.cat([terms, years, torch.ones_like(years)], dim=1)
-            latest = slice(-round(_YEARS * self._steps_in(YEAR)), None)
-            slopes = torch.linalg.pinv(columns[latest]) @ values[first:stop][latest]
-            wave[first:stop] = terms @ slopes[: terms.shape[1]]
-        return wave
+        if self.is_within_season(YEAR) or not has_years.any():
+            return torch.zeros_like(values)
+        terms = harmonics(self.data.clock[:, 2].double(), _YEAR_HARMONICS)
+        years = self.age[:, None].double() / self._steps_in(YEAR)
+        slopes = self.slopes(torch.cat([terms, years], dim=1), values)[:, :-1] * has_years[:, None]
+        return (terms * slopes[self.series]).sum(1)

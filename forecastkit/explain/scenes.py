@@ -42,21 +42,35 @@ def holidays_of(covariates: dict[str, Cause]) -> Cause:
 
 
 class Scenes:
-    """A future covariate's earlier values belong to the history, since a model reads the target's past against them.
-    Only its values after the cutoff are a cause of their own.
-    """
+    """A future covariate's earlier values are layered with the target's, since a model reads one against the other."""
 
     def __init__(self, windows: Windows, causes: list[Cause]) -> None:
         self.windows = windows
         self.data = data = windows.data
         self.past = past = Past(windows)
         self.is_ahead = (past.age < 0)[:, None]
-        self.target = past.pattern(past.tracks.y.values)
         self.future = [past.pattern(column) for column in data.future.unbind(1)]
         self.near_holidays = [past.pattern(column) for column in data.near_holidays.unbind(1)]
+        self.target, self.same_time_effects = self._target_pattern()
         self.usual = {role: torch.zeros_like(getattr(data, role)) for role in ("future", "past", "static")}
         for cause in causes:
             self.usual[cause.role][:, cause.columns] = self._usual(cause)
+
+    def _target_pattern(self) -> tuple[Pattern, Tensor]:
+        """With (rows, columns): what the irregular part of each future covariate has added to the target.
+
+        Such effects would blur the target's cycles, so those are found without them.
+        """
+        past, y, future = self.past, self.past.tracks.y.values, self.data.future.double()
+        pattern = past.pattern(y)
+        if not self.future:
+            return pattern, future
+        irregular = future - torch.stack([each.first() for each in self.future], dim=1)
+        slopes = past.slopes(irregular, y - pattern.first())[past.series]
+        pattern = past.pattern(y - (slopes * future).sum(1))
+        for slope, other in zip(slopes.unbind(1), self.future):
+            pattern = pattern.plus(other, slope)
+        return pattern, slopes * irregular
 
     def _usual(self, cause: Cause) -> Tensor:
         """A number's median, or the commonest category. A static one is set against all the series of the fit."""
@@ -70,7 +84,10 @@ class Scenes:
             return usual
         if cause.is_category:
             frequencies = torch.stack([self.past.mean(column) for column in values.unbind(1)], dim=1)
-            return usual.scatter_(1, frequencies.argmax(1, keepdim=True), 1)
+            greatest, commonest = frequencies.max(1, keepdim=True)
+            # Rare categories have no column, and may together be the usual case.
+            is_usual = greatest >= 1 - frequencies.sum(1, keepdim=True)
+            return usual.scatter_(1, commonest, is_usual.to(usual.dtype))
         return torch.stack([self.past.median(column) for column in values.unbind(1)], dim=1)
 
     def with_history(self, layers: int) -> Windows:
@@ -81,11 +98,21 @@ class Scenes:
         data = self.data
         future = self._table(data.future, self.future, layers)
         near_holidays = self._table(data.near_holidays, self.near_holidays, layers)
-        data = self._with_future(future, slice(0))
+        data = _with_future(data, future)
         data = replace(data, past=self.usual["past"], static=self.usual["static"], near_holidays=near_holidays)
         if layers <= len(self.target):
-            data = self._with_target(data, _first_layers(self.target, layers))
+            data = self._with_target(data, self.target.first(layers))
         return self.windows.but(data=replace(data, averaged_terms=self._terms_beyond(layers)))
+
+    def without_earlier(self, cause: Cause, whole: Windows) -> tuple[Windows, Windows]:
+        """The scene of the whole history, had a future covariate been regular up to the cutoff: first with the
+        target as it was, and then without what the covariate added to it.
+        """
+        future = whole.data.future.clone()
+        future[:, cause.columns] = self._table(future[:, cause.columns], self.future[cause.columns], layers=3)
+        data = _with_future(whole.data, future)
+        target = self.past.tracks.y.values - self.same_time_effects[:, cause.columns].sum(1)
+        return whole.but(data=data), whole.but(data=self._with_target(data, target))
 
     def with_covariates(self, given: list[Cause], holidays: bool) -> Windows:
         """With the whole history. Covariates that are not given have their usual values."""
@@ -96,7 +123,7 @@ class Scenes:
             tables[role][:, columns] = getattr(data, role)[:, columns]
             is_given[columns] |= role == "future"
         near_holidays = data.near_holidays if holidays else data.near_holidays.masked_fill(self.is_ahead, 0)
-        data = self._with_future(tables["future"].where(self.is_ahead, data.future), is_given)
+        data = _with_future(data, tables["future"].where(self.is_ahead, data.future), is_given)
         return self.windows.but(
             data=replace(data, past=tables["past"], static=tables["static"], near_holidays=near_holidays)
         )
@@ -104,18 +131,9 @@ class Scenes:
     def _table(self, real: Tensor, patterns: list[Pattern], layers: int) -> Tensor:
         table = real.clone()
         for column, pattern in zip(table.unbind(1), patterns):
-            history = column if layers > len(pattern) else _first_layers(pattern, layers)
+            history = column if layers > len(pattern) else pattern.first(layers)
             column.copy_(pattern.level.where(self.is_ahead[:, 0], history))
         return table
-
-    def _with_future(self, future: Tensor, as_issued: Tensor | slice) -> Encoded:
-        """Where covariates come in editions, the columns `as_issued` keep theirs."""
-        editions = self.data.editions
-        if editions is not None:
-            cells = future[editions.rows]
-            cells[:, as_issued] = editions.future[:, as_issued]
-            editions = replace(editions, future=cells)
-        return replace(self.data, future=future, editions=editions)
 
     def _with_target(self, data: Encoded, standardised: Tensor) -> Encoded:
         """Gaps stay where they are. Values stay within those seen, which a transform such as `log` needs."""
@@ -132,5 +150,11 @@ class Scenes:
         return frozenset().union(*by_layer[layers - 1 :])
 
 
-def _first_layers(pattern: Pattern, layers: int) -> Tensor:
-    return torch.stack(pattern[:layers]).sum(0)
+def _with_future(data: Encoded, future: Tensor, as_issued: Tensor | slice = slice(0)) -> Encoded:
+    """Where covariates come in editions, the columns `as_issued` keep theirs."""
+    editions = data.editions
+    if editions is not None:
+        cells = future[editions.rows]
+        cells[:, as_issued] = editions.future[:, as_issued]
+        editions = replace(editions, future=cells)
+    return replace(data, future=future, editions=editions)
