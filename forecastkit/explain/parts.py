@@ -19,6 +19,8 @@ from forecastkit.forecast.zeros import any_rule
 from forecastkit.reader.own_ids import chosen_names
 
 OWN_PARTS = ("base", "recent_past", "season", "calendar")
+# A perfect model would allow for exactly as much as came through the target.
+_MOST_ALLOWANCE = 3
 
 
 def explanation(outlook: Outlook, series: Sequence[Any] | None = None) -> pd.DataFrame:
@@ -45,10 +47,7 @@ def explanation(outlook: Outlook, series: Sequence[Any] | None = None) -> pd.Dat
 
 
 class _Explainer:
-    """The history's layers are put back in turn, and then the covariates in every order.
-
-    Covariates come last because models measure their effect in units of the history's spread, and a flat one has none.
-    """
+    """The history's layers are put back in turn, and then the covariates in every order."""
 
     def __init__(self, pipeline: Pipeline, windows: Windows) -> None:
         self.pipeline = pipeline
@@ -65,34 +64,33 @@ class _Explainer:
         self.zeros_by_column = zeros.by_covariate(windows) if zeros else []
 
     def parts(self) -> dict[str, Tensor]:
-        scenes = [self.scenes.with_history(layers) for layers in (1, 2, 3, 4)]
         # The first season is the second layer, and any other cycle is the calendar's.
-        zeros = [[], self.zeros_by_season[:1], self.zeros_by_season, self.zeros_by_season]
-        flat, seasonal, regular, whole = map(self._forecast, scenes, zeros)
+        zeros = [[], self.zeros_by_season[:1], self.zeros_by_season]
+        flat, seasonal, regular = map(self._forecast, map(self.scenes.with_history, (1, 2, 3)), zeros)
         from_covariates = cache(self._from_covariates)
-        # An ordinary day has no holiday and no promotion, though the mean day has a little of each.
-        ordinary = from_covariates(frozenset()) if self.causes else whole
-        parts = dict(zip(OWN_PARTS, (flat + ordinary - whole, whole - regular, seasonal - flat, regular - seasonal)))
+        whole = from_covariates(frozenset())
+        parts = dict(zip(OWN_PARTS, (flat, whole - regular, seasonal - flat, regular - seasonal)))
         parts |= {name: torch.zeros_like(flat) for name in self.covariates}
         for name, share in shares(list(self.causes), from_covariates).items():
             parts[name] += share
         for name, cause in self.causes.items():
             if cause.role == "future":
-                delayed = self._delayed_effect(cause, scenes[-1], whole)
+                delayed = self._delayed_effect(cause, whole)
                 parts[name] += delayed
                 parts["recent_past"] -= delayed
         return parts
 
-    def _delayed_effect(self, cause: Cause, scene: Windows, whole: Tensor) -> Tensor:
-        """What a future covariate's values before the cutoff add, as far as two measures of it agree.
+    def _delayed_effect(self, cause: Cause, whole: Tensor) -> Tensor:
+        """What a future covariate's values before the cutoff add to the forecast.
 
-        With the target's past held, a model's allowance for what they did to it would look like an effect. With that
-        taken out too, so would a chance resemblance between the two.
+        A model also uses them to allow for what they did to the target's latest values. That is no effect, so a
+        response against the one which comes through those values counts only where it is far greater.
         """
-        held, adjusted = (
-            whole - self._forecast(each, self.zeros_by_season) for each in self.scenes.without_earlier(cause, scene)
+        alone, with_target = (
+            whole - self._forecast(each, self.zeros_by_season) for each in self.scenes.without_earlier(cause)
         )
-        return torch.stack([held, adjusted, torch.zeros_like(whole)]).median(0).values
+        beyond_allowance = alone + _MOST_ALLOWANCE * (with_target - alone)
+        return beyond_allowance.clamp(alone.clamp_max(0), alone.clamp_min(0))
 
     def _from_covariates(self, given: frozenset[str]) -> Tensor:
         causes = [self.causes[name] for name in given]

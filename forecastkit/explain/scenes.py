@@ -91,25 +91,22 @@ class Scenes:
         return torch.stack([self.past.median(column) for column in values.unbind(1)], dim=1)
 
     def with_history(self, layers: int) -> Windows:
-        """With so many of the history's layers: level, season, calendar and recent past. No covariate is given.
+        """With so many of the history's regular layers: level, season and calendar. No covariate is given."""
+        data = self.with_covariates([], holidays=False).data
+        data = _with_future(data, self._layered(data.future, self.future, layers))
+        data = self._with_target(data, self.target.first(layers))
+        near_holidays = self._layered(data.near_holidays, self.near_holidays, layers)
+        return self.windows.but(
+            data=replace(data, near_holidays=near_holidays, averaged_terms=self._terms_beyond(layers))
+        )
 
-        Future ones stand at their means, which are what the target's level goes with.
+    def without_earlier(self, cause: Cause) -> tuple[Windows, Windows]:
+        """Had a future covariate been regular up to the cutoff: first with the target as it was, and then without
+        what the covariate added to it. No covariate is given.
         """
-        data = self.data
-        future = self._table(data.future, self.future, layers)
-        near_holidays = self._table(data.near_holidays, self.near_holidays, layers)
-        data = _with_future(data, future)
-        data = replace(data, past=self.usual["past"], static=self.usual["static"], near_holidays=near_holidays)
-        if layers <= len(self.target):
-            data = self._with_target(data, self.target.first(layers))
-        return self.windows.but(data=replace(data, averaged_terms=self._terms_beyond(layers)))
-
-    def without_earlier(self, cause: Cause, whole: Windows) -> tuple[Windows, Windows]:
-        """The scene of the whole history, had a future covariate been regular up to the cutoff: first with the
-        target as it was, and then without what the covariate added to it.
-        """
+        whole = self.with_covariates([], holidays=False)
         future = whole.data.future.clone()
-        future[:, cause.columns] = self._table(future[:, cause.columns], self.future[cause.columns], layers=3)
+        future[:, cause.columns] = self._layered(future[:, cause.columns], self.future[cause.columns], layers=3)
         data = _with_future(whole.data, future)
         target = self.past.tracks.y.values - self.same_time_effects[:, cause.columns].sum(1)
         return whole.but(data=data), whole.but(data=self._with_target(data, target))
@@ -128,12 +125,11 @@ class Scenes:
             data=replace(data, past=tables["past"], static=tables["static"], near_holidays=near_holidays)
         )
 
-    def _table(self, real: Tensor, patterns: list[Pattern], layers: int) -> Tensor:
-        table = real.clone()
-        for column, pattern in zip(table.unbind(1), patterns):
-            history = column if layers > len(pattern) else pattern.first(layers)
-            column.copy_(pattern.level.where(self.is_ahead[:, 0], history))
-        return table
+    def _layered(self, table: Tensor, patterns: list[Pattern], layers: int) -> Tensor:
+        """With only so many layers up to the cutoffs."""
+        if not patterns:
+            return table
+        return table.where(self.is_ahead, torch.stack([each.first(layers) for each in patterns], dim=1).to(table))
 
     def _with_target(self, data: Encoded, standardised: Tensor) -> Encoded:
         """Gaps stay where they are. Values stay within those seen, which a transform such as `log` needs."""
@@ -142,7 +138,9 @@ class Scenes:
         values = (centre + spread * standardised).clamp(*data.extremes[self.windows.cutoffs[series]].T)
         is_observed = data.y.isfinite()
         latest_observed = self.past.tracks.rows.where(is_observed, 0).cummax(0).values
-        return replace(data, y=values.where(is_observed, torch.nan), filled=values[latest_observed])
+        return replace(
+            data, y=values.where(is_observed, torch.nan), filled=values[latest_observed], unaltered=self.data
+        )
 
     def _terms_beyond(self, layers: int) -> frozenset[str]:
         of_calendar = {name for name, days in _CYCLE_DAYS.items() if not self.past.is_within_season(days)}

@@ -62,9 +62,15 @@ class Viewpoint:
         self._phases: dict[int, Phases] = {}
         self._means: dict[tuple[int, int], tuple[Track, Tensor]] = {}
         self.level = self.mean(self.tracks.y, level_steps)
-        unit = (1 - _LONG_SHARE) * self.spread(lookback) + _LONG_SHARE * self.spread(LONG * lookback)
-        self.unit = unit + _LEAST_UNIT * self.spread(len(self.data.y)) + _LEAST_UNIT_OF_TRAINING
+        self.unaltered: Viewpoint | None = None
+        if self.data.unaltered is not None:
+            self.unaltered = Viewpoint(windows.but(data=self.data.unaltered), season, lookback, level_steps, warped)
+        self.unit: Tensor = self.unaltered.unit if self.unaltered else self._unit()
         self._gain = (1 / (_KNEE * self.unit if warped else self.unit)).to(self.dtype)
+
+    def _unit(self) -> Tensor:
+        unit = (1 - _LONG_SHARE) * self.spread(self.lookback) + _LONG_SHARE * self.spread(LONG * self.lookback)
+        return unit + _LEAST_UNIT * self.spread(len(self.data.y)) + _LEAST_UNIT_OF_TRAINING
 
     def mean(self, track: Track, length: int, last: Tensor | None = None) -> Tensor:
         """Up to the cutoff, unless `last` is given."""

@@ -54,8 +54,10 @@ class Encoded:
     notes: list[str] = field(default_factory=list)
     # With these, a row of `future` holds only for cutoffs at or after it.
     editions: Editions | None = None
-    # Blocks of calendar terms that hold their means and so tell no time, as an explanation needs.
+    # For an explanation, which alters the data: blocks of calendar terms that hold their means and so tell no time,
+    # and the real data, from which a window still takes its unit and its context. A flat history has neither.
     averaged_terms: frozenset[str] = frozenset()
+    unaltered: "Encoded | None" = None
 
     @property
     def future_ahead(self) -> Tensor:
