@@ -1,5 +1,6 @@
 # A stage group is empty unless chosen, which leaves that stage to the model's preset.
 # The value `default` leaves a key to the Forecaster, where its default is written.
+# `--help` shows the comment beside each key, under the topic that cli/overview.py gives it.
 defaults:
   - _self_
   - data: simulated
@@ -31,7 +32,7 @@ schedule:
   delay: null         # schedule.delay: how long before that the last row is stamped, such as 1h
 backtest:
   test: null          # backtest.test: a fraction or a count held out (default a fifth); 0 for none
-  start: null         # backtest.start: or else the date from which rows are held out
+  start: null         # backtest.start: the date from which rows are held out, in place of backtest.test
   step: null          # backtest.step: steps between cutoffs (default the horizon)
   refit: null         # backtest.refit: fit again every N cutoffs (default never)
   update: false       # backtest.update: learn from the new rows at every cutoff
@@ -47,7 +48,7 @@ out: null             # the folder for results; by default under outputs/
 checkpoint: null      # predict, update and score: the saved model's folder; by default the one in out
 forget: 1.0           # update: the weight that old rows keep for each new step
 runs: null            # compare: a folder of runs, and of backtests made elsewhere
-metric: mae           # compare: the error to rank by, such as mae, rmse, mase, pinball or crps
+metric: mae           # compare: what to rank by, such as rmse, mase, pinball or crps
 
 features: {}
 denoise: {}

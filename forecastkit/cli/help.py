@@ -1,55 +1,49 @@
-"""The text of --help."""
+"""Which page --help shows, and the page of one stage's settings."""
 
 import textwrap
+from itertools import pairwise
 from typing import Any
 
 from forecastkit.catalog import CATALOG
 from forecastkit.cli.declared import declared_stage
 from forecastkit.cli.keys import GROUPS, check_choice
-from forecastkit.plugins import plugin_names, plugins_called
-from forecastkit.presets import added_names, clash_notes, conf_folder, option_names, option_settings, preset_of
+from forecastkit.cli.overview import choices_page, first_page, keys_page
+from forecastkit.errors import unknown
+from forecastkit.presets import clash_notes, option_settings, preset_of
 
-_USAGE = """\
-forecastkit: a forecast and its error figures from a table of measurements.
-
-  forecastkit                                      simulated load; works offline
-  forecastkit data=file data.path=meter.csv horizon=48 level=[80,95] out=run1
-  forecastkit task=inspect data.path=meter.csv     what was read, guessed and repaired; fits nothing
-  forecastkit model=edrvfl data=aemo data.region=SA data.start=2020-07
-  forecastkit task=predict checkpoint=run1/model data=file data.path=newer.csv
-  forecastkit task=update checkpoint=run1/model data=file data.path=today.csv
-  forecastkit task=score checkpoint=run1/model     how the issued forecasts did
-  forecastkit data.path=parquet_folder engine=ray  a folder of any size; Ray is optional
-  forecastkit -m model=ridge,edrvfl data=aemo seed=0,1 out=sweep
-  forecastkit task=compare runs=sweep
-  forecastkit --config-name job.yaml task=update   the keys in a YAML file; typed ones win
-
-Your file (data=file)
-  data.path data.target data.time data.id          the last three are inferred where they can be
-  data.past data.future data.static data.holidays  covariates, and a country for public holidays
-  data.covariates data.available                   a file of covariates, and its column of times of issue
-  data.freq data.tz data.missing data.dayfirst data.decimal data.sep data.encoding data.header data.sheet
-"""
+HELP_FLAGS = ("-h", "--help")
 
 
 def help_text(argv: list[str]) -> str:
-    pairs = [(word.partition("=")[0], name) for word in argv for name in word.partition("=")[2].split(",")]
-    if chosen := [(group, name) for group, name in pairs if group in CATALOG and name not in ("", "none", "null")]:
-        return "\n".join(_stage_help(group, name) for group, name in chosen)
-    keys = [line for line in (conf_folder() / "config.yaml").read_text("utf-8").splitlines() if " # " in line]
-    lines = [_USAGE, "Keys, with their defaults", *(f"  {line.replace(' # ', ' ')}" for line in keys)]
-    for group in GROUPS:
-        lines.append(f"\n{group}=")
-        lines += [f"  {name:<17} {_summary(group, name)}" for name in option_names(group)]
-        lines += [f"  {note}" for name in plugin_names(group) for note in clash_notes(group, name)]
-    return "\n".join([*lines, "\nThe settings of a stage: forecastkit model=edrvfl --help. Hydra's own: --hydra-help."])
+    if stages := _stages_named(argv):
+        return "\n".join(_stage_help(group, name) for group, name in stages)
+    topic = _topic_in(argv)
+    if topic is None:
+        return first_page()
+    if topic == "keys":
+        return keys_page()
+    if topic in GROUPS:
+        return choices_page(topic)
+    raise unknown("topic of --help", topic, ["keys", *GROUPS])
 
 
-def _summary(group: str, name: str) -> str:
-    """A plug-in is not imported for this."""
-    if name in added_names(group):
-        return "From " + " and ".join(plugin.package for plugin in plugins_called(group, name))
-    return (conf_folder() / group / f"{name}.yaml").read_text("utf-8").partition("\n")[0].removeprefix("# ")
+def _stages_named(argv: list[str]) -> list[tuple[str, str]]:
+    stages = []
+    for word in argv:
+        group, _, names = word.partition("=")
+        if group in CATALOG:
+            stages += [(group, name) for name in names.split(",") if name not in ("", "none", "null")]
+    return stages
+
+
+def _topic_in(argv: list[str]) -> str | None:
+    """A word that is one, or a choice of data, whose settings no class declares. Else a bare word after the flag."""
+    for word in argv:
+        if word in ("keys", "data=file"):
+            return "keys"
+        if word.removesuffix("=") in GROUPS or word.startswith("data="):
+            return word.partition("=")[0]
+    return next((word for flag, word in pairwise(argv) if flag in HELP_FLAGS and word.isidentifier()), None)
 
 
 def _usual_preset(name: str) -> dict[str, Any]:

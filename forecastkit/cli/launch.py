@@ -16,24 +16,20 @@ from omegaconf.errors import GrammarParseError, OmegaConfBaseException
 
 from forecastkit.cli.arguments import prepare
 from forecastkit.cli.dispatch import run_job
+from forecastkit.cli.help import HELP_FLAGS, help_text
 from forecastkit.cli.job import JobFailed, is_expected, plain_message
 from forecastkit.cli.keys import GROUPS, known_keys
 from forecastkit.cli.sweep import prepare_launcher
 from forecastkit.errors import printable, unknown
 from forecastkit.presets import added_names, conf_folder, option_settings
-from forecastkit.version import __version__
 
 _EXTRAS = {"joblib": "joblib", "ray": "ray", "submitit_slurm": "slurm", "submitit_local": "slurm"}
 
 
 def answer(argv: list[str]) -> None:
     try:
-        if {"-h", "--help"} & set(argv):
-            from forecastkit.cli.help import help_text
-
+        if any(flag in argv for flag in HELP_FLAGS):
             print(help_text(argv))
-        elif "--version" in argv:
-            print(f"forecastkit {__version__}")
         else:
             _launch(argv)
     except JobFailed:
