@@ -8,7 +8,7 @@ import pandas as pd
 
 from forecastkit.evaluate.significance import diebold_mariano, holm
 from forecastkit.experiments.anr_recipes import PROPOSED
-from forecastkit.experiments.base import geometric_mean
+from forecastkit.experiments.base import geometric_mean, is_beyond_spread
 
 MEASURES = ("MAE", "RMSE")
 LAST_STEP = tuple(f"{measure}, last step" for measure in MEASURES)
@@ -36,13 +36,17 @@ def significance(runs: Mapping[tuple[str, int, str], Run]) -> pd.DataFrame:
 
 
 def spread(seeds: pd.DataFrame) -> pd.DataFrame:
-    """From a row for each horizon, model and seed. A difference is beyond the spread if it exceeds the two sds' sum."""
+    """Each variant against the full model, from a row for each horizon, model and seed."""
     scores = seeds.melt(["horizon", "model"], list(LAST_STEP), var_name="measure")
-    table = scores.groupby(["horizon", "measure", "model"], sort=False)["value"].agg(mean="mean", sd="std")
-    full = table.xs(PROPOSED, level="model").reindex(table.index.droplevel("model"))
-    table["less the full model"] = table["mean"] - full["mean"].to_numpy()
-    table["beyond the spread"] = table["less the full model"].abs() > table["sd"] + full["sd"].to_numpy()
-    return table.reset_index()
+    runs = {key: own.to_numpy() for key, own in scores.groupby(["horizon", "measure", "model"], sort=False)["value"]}
+    rows = []
+    for (horizon, measure, model), own in runs.items():
+        full = runs[horizon, measure, PROPOSED]
+        row = {"horizon": horizon, "measure": measure, "model": model, "mean": own.mean(), "sd": own.std(ddof=1)}
+        row["less the full model"] = own.mean() - full.mean()
+        row["beyond the spread"] = is_beyond_spread(own, full)
+        rows.append(row)
+    return pd.DataFrame(rows)
 
 
 def scoring_notes(table_3: pd.DataFrame) -> list[str]:

@@ -22,7 +22,17 @@ from forecastkit.experiments.anr_evidence import (
     spread,
 )
 from forecastkit.experiments.anr_recipes import ABLATIONS, LOOKBACK, PROPOSED, ROUNDS, Recipes, is_denoised, is_network
-from forecastkit.experiments.base import AS_WRITTEN, IMPROVED, PAPER, Context, Experiment, Outcome, among, fingerprint
+from forecastkit.experiments.base import (
+    AS_WRITTEN,
+    IMPROVED,
+    PAPER,
+    SPREAD_RULE,
+    Context,
+    Experiment,
+    Outcome,
+    among,
+    fingerprint,
+)
 from forecastkit.experiments.figures import curves, spreads
 from forecastkit.experiments.published.anr_sae_valstm import ANR_BY_INPUTS, ANR_ERRORS, ANR_HORIZONS, ANR_LOOKBACKS
 from forecastkit.progress import track
@@ -151,8 +161,7 @@ def _ablate(outcome: Outcome, runs: _Runs, horizons: Sequence[int], seeds: int) 
     outcome.tables["Ablation seeds: each run"] = each.drop(columns=["data", *PUBLISHED])
     outcome.notes.append(
         f"In the ablation each variant trains {ROUNDS} LSTMs for the same number of steps, under {seeds} seeds. A run "
-        "is cut short if boosting turned one of them down. A difference is beyond the spread if it exceeds the sum "
-        "of the two standard deviations."
+        f"is cut short if boosting turned one of them down. {SPREAD_RULE}"
     )
     by_horizon = means.droplevel("data").unstack("model")
     if len(horizons) > 1:

@@ -23,6 +23,7 @@ PLAIN_LAGS = {"anchor": "none", "calendar": False, "differences": 0}
 PAPER = "paper"
 AS_WRITTEN = "as written"
 IMPROVED = "with our improvements"
+SPREAD_RULE = "A difference is beyond the spread if it exceeds the standard deviation of the changes, seed by seed."
 
 
 class Cells:
@@ -108,6 +109,15 @@ def among(what: str, chosen: Iterable[Any], known: Iterable[Any]) -> None:
     known = list(known)
     for name in set(chosen) - set(known):
         raise unknown(f"entry of experiment.{what}", name, map(str, known))
+
+
+def is_beyond_spread(variant: np.ndarray, reference: np.ndarray) -> bool:
+    """From two models' errors under the same seeds, as SPREAD_RULE says. Never with one seed.
+
+    Runs are paired because a seed may also draw the split, which moves both models' errors alike.
+    """
+    change = pd.Series(variant - reference)
+    return bool(abs(change.mean()) > change.std())
 
 
 def geometric_mean(values: Any) -> float:

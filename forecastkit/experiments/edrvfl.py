@@ -9,7 +9,17 @@ from matplotlib.figure import Figure
 from forecastkit.datasets.named import load_dataset
 from forecastkit.errors import ForecastError
 from forecastkit.experiments import edrvfl_tables as tables
-from forecastkit.experiments.base import AS_WRITTEN, IMPROVED, PAPER, Context, Experiment, Outcome, among, fingerprint
+from forecastkit.experiments.base import (
+    AS_WRITTEN,
+    IMPROVED,
+    PAPER,
+    SPREAD_RULE,
+    Context,
+    Experiment,
+    Outcome,
+    among,
+    fingerprint,
+)
 from forecastkit.experiments.edrvfl_recipes import DENOISERS, NETWORKS, baseline_recipe, network_recipe, rvfl_recipe
 from forecastkit.experiments.edrvfl_scores import MEASURES, Month
 from forecastkit.experiments.figures import curves, spreads
@@ -197,6 +207,6 @@ class EdRVFLPaper(Experiment, name="edrvfl"):
             f"Budget: experiment.seeds={self.seeds} for the RVFL family and one for the rest; {self.trials} trials a "
             f"layer, and as many fits of a layer for the grid; {self.epochs} epochs; {search}.",
             "The paper's tests are Friedman's and Nemenyi's; its printed p-values are for 12 models and 16 series. The "
-            "spread over seeds and Wilcoxon's test over the series are ours.",
+            f"spread over seeds and Wilcoxon's test over the series are ours. {SPREAD_RULE}",
             "Data: Australian Energy Market Operator (AEMO).",
         ]

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from forecastkit.evaluate import significance
-from forecastkit.experiments.base import AS_WRITTEN, IMPROVED, PAPER, geometric_mean
+from forecastkit.experiments.base import AS_WRITTEN, IMPROVED, PAPER, geometric_mean, is_beyond_spread
 from forecastkit.experiments.published.edrvfl import (
     AEMO_CRITICAL_DISTANCE,
     AEMO_FRIEDMAN_P,
@@ -87,10 +87,7 @@ def nemenyi(sources: dict[str, Errors], measure: str) -> pd.DataFrame:
 
 
 def spread(variants: dict[str, np.ndarray], reference: str) -> pd.DataFrame:
-    """Each variant against the reference, from its RMSE as (series, seeds).
-
-    A difference is beyond the spread if it exceeds the standard deviation of a difference between two single runs.
-    """
+    """Each variant against the reference, from its RMSE as (series, seeds)."""
     by_seed = pd.DataFrame({name: errors.mean(axis=0) for name, errors in variants.items()})
     means = by_seed.mean()
     deviations = by_seed.std()
@@ -103,7 +100,7 @@ def spread(variants: dict[str, np.ndarray], reference: str) -> pd.DataFrame:
             theirs = errors.mean(axis=1)
             row |= {
                 "difference": difference,
-                "beyond the spread": _beyond(difference, np.hypot(deviations[name], deviations[reference])),
+                "beyond the spread": _verdict(by_seed[name].to_numpy(), by_seed[reference].to_numpy()),
                 "series won": f"{(theirs < own).sum()} of {len(own)}",
                 "Wilcoxon's p": significance.wilcoxon(theirs, own),
             }
@@ -112,7 +109,7 @@ def spread(variants: dict[str, np.ndarray], reference: str) -> pd.DataFrame:
     return pd.DataFrame(rows, columns=columns).fillna({"beyond the spread": "", "series won": ""})
 
 
-def _beyond(difference: float, deviation: float) -> str:
-    if np.isnan(deviation):
+def _verdict(variant: np.ndarray, reference: np.ndarray) -> str:
+    if len(variant) == 1:
         return "one seed"
-    return "yes" if abs(difference) > deviation else "no"
+    return "yes" if is_beyond_spread(variant, reference) else "no"

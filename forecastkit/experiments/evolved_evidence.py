@@ -9,7 +9,7 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from forecastkit.evaluate.significance import wilcoxon
-from forecastkit.experiments.base import AS_WRITTEN, IMPROVED
+from forecastkit.experiments.base import AS_WRITTEN, IMPROVED, is_beyond_spread
 from forecastkit.experiments.evolved_runs import Fits, Searches
 from forecastkit.experiments.figures import spreads
 from forecastkit.report.plots import MODEL, OTHERS, canvas, label
@@ -30,13 +30,14 @@ def signed_ranks(table: str, errors: Mapping[str, np.ndarray], first: str) -> li
 
 
 def ablation(errors: Mapping[str, np.ndarray]) -> list[Row]:
-    """Each variant against AS_WRITTEN. Runs share their rows, so the spread that counts is that of the differences."""
+    """Each variant against AS_WRITTEN."""
     rows = []
     for name, own in errors.items():
         change = pd.Series(own - errors[AS_WRITTEN])
         row = {"variant": name, "mean": own.mean(), "sd": pd.Series(own).std(), "median": np.median(own)}
         row |= {"change": change.mean(), "sd of change": change.std(), "runs better": int((change < 0).sum())}
-        row["beyond spread"] = None if len(own) == 1 else "yes" if abs(change.mean()) > change.std() else "no"
+        verdict = "yes" if is_beyond_spread(own, errors[AS_WRITTEN]) else "no"
+        row["beyond spread"] = verdict if len(own) > 1 else None
         rows.append(row | {"p": wilcoxon(own, errors[AS_WRITTEN])})
     return rows
 

@@ -56,8 +56,8 @@ def test_one_step_ahead_the_significance_is_that_of_a_paired_t_test():
     assert (row["statistic"], row["p"]) == pytest.approx(tuple(stats.ttest_rel(abs(ours), abs(theirs))))
 
 
-def test_a_difference_is_weighed_against_both_spreads():
-    scores = {"near": [11, 12, 13.5], "far": [5, 6, 7], PROPOSED: [9.5, 10.5, 11.5]}
+def test_a_difference_is_weighed_against_the_spread_of_the_changes():
+    scores = {"near": [13.5, 12, 10], "far": [5, 6, 7], PROPOSED: [9.5, 10.5, 11.5]}
     rows = [(3, name, value, value) for name, values in scores.items() for value in values]
     table = spread(pd.DataFrame(rows, columns=["horizon", "model", *LAST_STEP]))
     assert list(table["beyond the spread"]) == [False, True, False] * 2

@@ -93,7 +93,7 @@ def test_our_rank_tests_give_the_papers_p_values_from_its_errors():
 
 def test_a_difference_counts_only_beyond_the_spread_of_seeds():
     reference = np.array([[9.0, 10, 11], [19, 20, 21]])
-    table = edrvfl_tables.spread({"near": reference + 1, "far": reference - 2, "own": reference}, "own")
+    table = edrvfl_tables.spread({"near": reference[:, ::-1] + 1, "far": reference - 2, "own": reference}, "own")
     assert table["sd over seeds"].tolist() == [1, 1, 1] and table["difference"][:2].tolist() == [1, -2]
     assert table["beyond the spread"].tolist() == ["no", "yes", ""]
     assert table["series won"].tolist() == ["0 of 2", "2 of 2", ""]
