@@ -11,7 +11,7 @@ from matplotlib.figure import Figure
 from forecastkit.evaluate.significance import wilcoxon
 from forecastkit.experiments.base import AS_WRITTEN, IMPROVED, is_beyond_spread
 from forecastkit.experiments.evolved_runs import Fits, Searches
-from forecastkit.experiments.figures import spreads
+from forecastkit.experiments.figures import curves, spreads
 from forecastkit.report.plots import MODEL, OTHERS, canvas, label
 
 Row = dict[str, Any]
@@ -71,25 +71,25 @@ def front_figure(panels: Mapping[str, Searches]) -> Figure:
 
 def progress_figure(panels: Mapping[str, Mapping[str, Searches]]) -> Figure:
     """The least error that each search has seen so far, as a mean over the runs."""
-    figure, axes = canvas(len(panels))
-    for each, (title, variants) in zip(axes, panels.items()):
-        for (name, searches), colour in zip(variants.items(), cycle([MODEL, *OTHERS])):
-            least = np.mean([run["progress"] for run in searches.runs], axis=0)
-            each.plot(np.arange(1, len(least) + 1), least, color=colour, label=name)
-        label(each, f"{title}: least RMSE in the search", "evaluations")
-    return figure
+    frames = {}
+    for title, variants in panels.items():
+        lines = {name: _mean_progress(searches) for name, searches in variants.items()}
+        frames[f"{title}: least RMSE"] = pd.DataFrame(lines).rename_axis("evaluations of the search")
+    return curves(frames)
+
+
+def _mean_progress(searches: Searches) -> pd.Series:
+    least = np.mean([run["progress"] for run in searches.runs], axis=0)
+    return pd.Series(least, pd.RangeIndex(1, len(least) + 1))
 
 
 def choice_figure(panels: Mapping[str, Searches]) -> Figure:
-    return spreads(
-        {
-            f"{title}: share of members by {kind}": pd.DataFrame([run[kind] for run in searches.runs])
-            .fillna(0)
-            .sort_index(axis=1)
-            for title, searches in panels.items()
-            for kind in ("channels", "features")
-        }
-    )
+    frames = {}
+    for title, searches in panels.items():
+        for kind in ("channels", "features"):
+            shares = pd.DataFrame([run[kind] for run in searches.runs])
+            frames[f"{title}: share of members by {kind}"] = shares.fillna(0).sort_index(axis=1)
+    return spreads(frames)
 
 
 def first_forecasts(searches: Searches, improved: Fits | None) -> pd.DataFrame:

@@ -11,9 +11,9 @@ from matplotlib.figure import Figure
 from forecastkit.report.plots import INK, MODEL, OTHERS, canvas, label
 
 
-def _panels(count: int, height: float = 2.9) -> tuple[Figure, list[Axes]]:
+def _panels(count: int) -> tuple[Figure, list[Axes]]:
     columns = min(count, 2)
-    figure, axes = canvas(-(-count // columns), columns, height)
+    figure, axes = canvas(-(-count // columns), columns)
     for spare in axes[count:]:
         spare.remove()
     return figure, axes[:count]
