@@ -33,7 +33,8 @@ class HeldOut(NamedTuple):
     forecasts: Tensor  # (targets, members)
     actual: Tensor  # (targets,)
     series: Tensor  # (targets,)
-    times: np.ndarray | None = None  # (targets,), of their cutoffs
+    times: np.ndarray | None = None  # (targets,), by which they are cut into periods
+    last: Tensor | None = None  # (targets,), the value that each change is from, in the same units
 
     @classmethod
     def of(cls, forecasts: list[Tensor], windows: Windows) -> "HeldOut":
@@ -43,13 +44,21 @@ class HeldOut(NamedTuple):
         observed = ~targets.isnan()
         *changes, actual = [((values - last) / windows.spread)[observed] for values in [*forecasts, targets]]
         owners = observed.nonzero()[:, 0]
-        return cls(torch.stack(changes, dim=1), actual, windows.series[owners], windows.times[owners].cpu().numpy())
+        times = windows.times[owners].cpu().numpy()
+        return cls(
+            torch.stack(changes, dim=1), actual, windows.series[owners], times, (last / windows.spread)[owners, 0]
+        )
 
     @classmethod
     def joined(cls, parts: list["HeldOut"]) -> "HeldOut":
         """Of periods that follow each other."""
-        forecasts, actual, series, times = zip(*parts)
-        return cls(torch.cat(forecasts), torch.cat(actual), torch.cat(series), np.concatenate(times))
+        forecasts, actual, series, times, last = zip(*parts)
+        return cls(torch.cat(forecasts), torch.cat(actual), torch.cat(series), np.concatenate(times), torch.cat(last))
+
+    def as_levels(self) -> "HeldOut":
+        """With each change added to the value that it is from."""
+        assert self.last is not None
+        return self._replace(forecasts=self.forecasts + self.last[:, None], actual=self.actual + self.last, last=None)
 
     def calmed(self) -> "HeldOut":
         """With rows scaled so that, near the members' mean, squared errors pull as absolute ones do."""
@@ -84,6 +93,11 @@ class Pool:
     idle_settings: dict[str, str] = field(default_factory=dict)
     start: Tensor | None = None
     beside: list[tuple[float, "Pool"]] = field(default_factory=list)
+
+    @property
+    def is_searched(self) -> bool:
+        """Whether a search has made the members and has a say in their weights. Else they are only to be copied."""
+        return self.held_out is not None or self.start is not None or bool(self.beside)
 
     def no_effect(self, keys: str, reason: str) -> None:
         """As for a stage. A search is never fitted, so what it has to say travels with its result."""

@@ -1,6 +1,7 @@
 """Ensembles whose members are fitted independently: over seeds, resamples, strategies, or a search's pool."""
 
 from collections import Counter
+from dataclasses import replace
 from itertools import cycle
 from textwrap import shorten
 from typing import Any, ClassVar, Literal, Self
@@ -72,7 +73,7 @@ class Mean(Ensemble, name="mean"):
         return windows
 
     def fit_pool(self, pool: Pool, windows: Windows, validation: Windows | None) -> Self:
-        if (pool.held_out or pool.start is not None or pool.beside) and not self.strategies:
+        if pool.is_searched and not self.strategies:
             self.no_effect("ensemble.members", "the search supplies the members")
         else:
             bases = self._across_strategies(pool)
@@ -80,7 +81,7 @@ class Mean(Ensemble, name="mean"):
             self._require_room(count, bases[0], windows, validation)
             pool = _seeded(bases, count)
         self.is_led = pool.start is not None or bool(pool.beside)
-        pool, shares = self._joined(pool, windows, validation)
+        pool, shares = self._joined(self._scored(pool, windows, validation), windows)
         is_chosen = shares.any(0)
         is_chosen[0] |= self.is_led or not is_chosen.any()
         chosen = is_chosen.nonzero()[:, 0].tolist()
@@ -94,10 +95,14 @@ class Mean(Ensemble, name="mean"):
         self._report(pool, chosen)
         return self
 
-    def _joined(self, pool: Pool, windows: Windows, validation: Windows | None) -> tuple[Pool, Tensor]:
+    def _scored(self, pool: Pool, windows: Windows, validation: Windows | None) -> Pool:
+        """With whatever its weights are to be learned from."""
+        return pool
+
+    def _joined(self, pool: Pool, windows: Windows) -> tuple[Pool, Tensor]:
         """A pool and those beside it as one, with its rows of weights."""
         if not pool.beside:
-            return pool, self._shares(pool, windows, validation)
+            return pool, self._shares(pool, windows)
         parts = [(1 - sum(share for share, _ in pool.beside), pool), *pool.beside]
         joined = Pool([], traits=[each for _, part in parts for each in part.traits])
         joined.members = [member for _, part in parts for member in part.members]
@@ -129,7 +134,7 @@ class Mean(Ensemble, name="mean"):
             require_room_for(count, base.but().fit(windows, validation), "members", _FEWER_MEMBERS)
             _require_room_for_forecasts(count, len(next(iter(windows.chunks()))) * windows.horizon)
 
-    def _shares(self, pool: Pool, windows: Windows, validation: Windows | None) -> Tensor:
+    def _shares(self, pool: Pool, windows: Windows) -> Tensor:
         """Rows of weights for the whole pool, as `Ensemble.weights` has them."""
         return self._common(pool, windows)[None]
 
@@ -161,38 +166,31 @@ class Bagging(Mean, name="bagging"):
 class Weighted(Mean):
     """Its weights are learned on the last `validation` share, unless a search has already scored the pool."""
 
-    calms_errors: ClassVar[bool] = True
-
     validation: float = within(0.2, 0.01, 0.9)
 
-    def _shares(self, pool: Pool, windows: Windows, validation: Windows | None) -> Tensor:
-        if pool.start is not None and pool.held_out is None:
-            return pool.start[None]
-        if pool.held_out or validation:
-            source = "search" if pool.held_out else "holdout"
-            self.no_effect("ensemble.validation", f"the {source} supplies the rows that weights are learned on")
-        held_out = pool.held_out
-        if held_out is None:
-            trial = Trial(*validation_split(windows, validation, self.validation))
-            members = len(pool.members)
-            # Weights are solved from the products of each member's forecasts with every other's.
-            _require_room_for_forecasts(members, len(trial.scored) * windows.horizon + members)
-            held_out = trial.held_out([trial.forecast(each) for each in track(pool.members, "Scoring")])
-        return self._learn(self._for_aim(held_out, pool), seed_of(pool.members[0]), windows)
+    def _scored(self, pool: Pool, windows: Windows, validation: Windows | None) -> Pool:
+        if pool.held_out or any(part.held_out for _, part in pool.beside):
+            self.no_effect("ensemble.validation", "the search supplies the rows that weights are learned on")
+        if pool.is_searched:
+            return pool
+        if validation:
+            self.no_effect("ensemble.validation", "the holdout supplies the rows that weights are learned on")
+        trial = Trial(*validation_split(windows, validation, self.validation))
+        members = len(pool.members)
+        # Weights are solved from the products of each member's forecasts with every other's.
+        _require_room_for_forecasts(members, len(trial.scored) * windows.horizon + members)
+        forecasts = [trial.forecast(each) for each in track(pool.members, "Scoring")]
+        return replace(pool, held_out=trial.held_out(forecasts))
 
     def _common(self, pool: Pool, windows: Windows) -> Tensor:
         if pool.held_out is None:
-            return super()._common(pool, windows)
-        self.no_effect("ensemble.validation", "the search supplies the rows that weights are learned on")
-        return self.weigh(self._for_aim(pool.held_out, pool), seed_of(pool.members[0]))
+            return super()._common(pool, windows) if pool.start is None else pool.start
+        model = strategy_of(pool.members[0]).model
+        return self.weigh(self._to_weigh(pool.held_out, model), model.seed)
 
-    def _for_aim(self, held_out: HeldOut, pool: Pool) -> HeldOut:
+    def _to_weigh(self, held_out: HeldOut, model: Model) -> HeldOut:
         """Weights for the least squared error would pull members that aim at the median away from it."""
-        calms = self.calms_errors and strategy_of(pool.members[0]).model.aims_at_median
-        return held_out.calmed() if calms else held_out
-
-    def _learn(self, held_out: HeldOut, seed: int, windows: Windows) -> Tensor:
-        return self.weigh(held_out, seed)[None]
+        return held_out.calmed() if model.aims_at_median else held_out
 
     def _report(self, pool: Pool, chosen: list[int]) -> None:
         shares = self.weights.mean(0).tolist()
@@ -268,7 +266,6 @@ class Greedy(Weighted, name="greedy"):
     """
 
     selects: ClassVar[bool] = True
-    calms_errors: ClassVar[bool] = False
 
     rounds: int = within(12, 1, 1000)
     loss: Literal["mae", "mse"] = "mae"
@@ -280,17 +277,22 @@ class Greedy(Weighted, name="greedy"):
     def _power(self) -> int:
         return 1 if self.loss == "mae" else 2
 
-    def _shares(self, pool: Pool, windows: Windows, validation: Windows | None) -> Tensor:
-        if pool.start is None or pool.held_out is None:
-            return super()._shares(pool, windows, validation)
-        self.no_effect("ensemble.validation", "the search supplies the rows that weights are learned on")
+    def _to_weigh(self, held_out: HeldOut, model: Model) -> HeldOut:
+        """Its own `loss` says what the weights aim at."""
+        return held_out
+
+    def _shares(self, pool: Pool, windows: Windows) -> Tensor:
+        if pool.held_out is None:
+            return super()._shares(pool, windows)
+        if pool.start is None:
+            return self._midway(self._common(pool, windows), pool.held_out, windows)
         found = evidence.weights_from(pool.start, pool.held_out, windows.horizon, self.rounds, self._power)
         self.ids = [windows.data.ids[owner] for owner in found.series]
         self.note(found.summary)
         return found.weights
 
-    def _learn(self, held_out: HeldOut, seed: int, windows: Windows) -> Tensor:
-        common = self.weigh(held_out, seed)
+    def _midway(self, common: Tensor, held_out: HeldOut, windows: Windows) -> Tensor:
+        """The common weights, and then each series' own."""
         owners, counts = held_out.series.unique(return_counts=True)
         if len(owners) == 1:
             return common[None]

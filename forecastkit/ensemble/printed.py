@@ -1,17 +1,17 @@
 """The combiners of EEL and EMOEL, as Song et al. print them: no shrinkage, no held-out rows and no anchor."""
 
-from dataclasses import replace
-from typing import ClassVar, Literal
+from typing import Literal
 
 import numpy as np
 import torch
 from scipy import linalg
 from torch import Tensor
 
-from forecastkit.ensemble.pool import HeldOut, Pool
+from forecastkit.ensemble.pool import HeldOut
 from forecastkit.ensemble.pooled import DifferentialEvolution
 from forecastkit.ensemble.weights import differential_evolution
 from forecastkit.features.windows import Windows
+from forecastkit.models.base import Model
 from forecastkit.stage import generator_for
 
 # Two errors that differ by a smaller share than this differ by rounding, which would otherwise do the selecting.
@@ -26,12 +26,10 @@ class Printed(DifferentialEvolution, name="printed"):
     population, evaluations: of `de`.
     """
 
-    calms_errors: ClassVar[bool] = False
-
     rule: Literal["sfs_ls", "sbs_ls", "ls", "de"] = "sfs_ls"
 
     def weigh(self, held_out: HeldOut, seed: int) -> Tensor:
-        """`held_out` must hold levels, as `as_levels` gives them."""
+        """`held_out` must hold levels, as `HeldOut.as_levels` gives them."""
         forecasts, actual = held_out.forecasts, held_out.actual
         if self.rule == "de":
             random = generator_for(seed, "de")
@@ -43,23 +41,11 @@ class Printed(DifferentialEvolution, name="printed"):
         weights[chosen] = fit.weights(chosen)
         return forecasts.new_tensor(weights)
 
-    def _learn(self, held_out: HeldOut, seed: int, windows: Windows) -> Tensor:
-        return self.weigh(as_levels(held_out, windows), seed)[None]
-
-    def _common(self, pool: Pool, windows: Windows) -> Tensor:
-        return super()._common(replace(pool, held_out=pool.held_out and as_levels(pool.held_out, windows)), windows)
+    def _to_weigh(self, held_out: HeldOut, model: Model) -> HeldOut:
+        return held_out.as_levels()
 
     def forward(self, windows: Windows) -> Tensor:
         return torch.einsum("wm,mwh->wh", self.weights_for(windows), self.each(windows))
-
-
-def as_levels(held_out: HeldOut, windows: Windows) -> HeldOut:
-    """With each change added to the value that it started from. `windows` are any on the same data."""
-    series = held_out.series
-    places = series.new_tensor(held_out.times) - series.new_tensor(windows.data.panel.first_steps)[series]
-    origins = windows.at(series, windows.data.starts[series] + places)
-    last = origins.history(1) / origins.spread
-    return held_out._replace(forecasts=held_out.forecasts + last, actual=held_out.actual + last[:, 0])
 
 
 class _Fit:

@@ -11,7 +11,7 @@ from forecastkit.datasets.named import load_dataset
 from forecastkit.devices import resolve_device
 from forecastkit.ensemble.pool import Pool, try_out
 from forecastkit.ensemble.pooled import seed_of
-from forecastkit.ensemble.printed import Printed, as_levels
+from forecastkit.ensemble.printed import Printed
 from forecastkit.experiments.base import Context
 from forecastkit.features.windows import Windows
 from forecastkit.forecast.pipeline import Pipeline, Runtime
@@ -140,7 +140,7 @@ class SearchedPool:
         held_out = self.held_out._replace(forecasts=self.held_out.forecasts[:, members])
         anchor = self.test.history(1)
         if isinstance(stage, Printed):
-            held_out = as_levels(held_out, self.test)
+            held_out = held_out.as_levels()
             anchor = torch.zeros_like(anchor)
         weights = stage.weigh(held_out, self.seed)
         forecast = anchor + torch.einsum("m,mwh->wh", weights, self.forecasts[members] - anchor)

@@ -115,4 +115,5 @@ class Scorer:
         steps = len(self.actual) // len(self.windows)
         series = self.windows.series.repeat_interleave(steps)
         forecasts = like.new_tensor(np.stack(outcomes, axis=1))
-        return HeldOut(forecasts, like.new_tensor(self.actual), series, self.times.repeat(steps))
+        last = (self._last / self.windows.spread)[:, 0].repeat_interleave(steps)
+        return HeldOut(forecasts, like.new_tensor(self.actual), series, self.times.repeat(steps), last)
