@@ -152,7 +152,15 @@ def _adjusts_to_lags(preset: dict[str, Any], chosen: dict[str, Choice]) -> bool:
     if not isinstance(search, str | Mapping):
         return getattr(search, "needs_lags", False)
     spec = stage_spec("search", preset["search"], search)
-    return spec is not None and spec["name"] != "portfolio" and spec.get("genome") != "blocks"
+    return spec is not None and search_needs_lags(spec["name"], spec)
+
+
+def search_needs_lags(name: str, settings: Mapping[str, Any]) -> bool:
+    """Whether a search works on the columns of lag inputs, and so cannot be given aligned ones.
+
+    The rule is here, and `Search.needs_lags` asks it, because the command must know before torch is imported.
+    """
+    return name != "portfolio" and settings.get("genome") != "blocks"
 
 
 def _name_of(choice: Choice) -> Any:

@@ -7,6 +7,7 @@ from typing import ClassVar
 from forecastkit.ensemble.pool import Pool
 from forecastkit.features.windows import Windows
 from forecastkit.models.base import Model
+from forecastkit.presets import search_needs_lags
 from forecastkit.progress import task
 from forecastkit.settings import within
 from forecastkit.stage import Stage
@@ -24,10 +25,14 @@ class Search(Stage):
     makes_pool: ClassVar[bool] = False
     # Whether it is handed a predictor without a lookback, unless the user has set one.
     chooses_lookback: ClassVar[bool] = False
-    # Whether it works on the columns of lag inputs, and so cannot be given aligned ones.
-    needs_lags: ClassVar[bool] = True
 
     seconds: float | None = within(None, 0)
+
+    @property
+    def needs_lags(self) -> bool:
+        """A subclass can do with aligned inputs if any search that it derives from can."""
+        kinds = [cls.name for cls in type(self).__mro__ if issubclass(cls, Search)]
+        return all(search_needs_lags(kind, self.settings()) for kind in kinds)
 
     def objection(self, model: Model) -> str | None:
         """Why this search cannot be used with a model, if it cannot."""

@@ -53,10 +53,6 @@ class Evolution(Search):
     covariate_windows: tuple[int, ...] = within((), 1)
     printed: bool = False
 
-    @property
-    def needs_lags(self) -> bool:  # type: ignore[override]
-        return self.genome != "blocks"
-
     def objection(self, model: Model) -> str | None:
         if model.name not in ("elm", "rvfl", "bls"):
             return "its members are one-layer networks. Use model=eel or emoel, or elm, rvfl or bls"

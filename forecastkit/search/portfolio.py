@@ -38,7 +38,6 @@ class Portfolio(Search, name="portfolio"):
 
     makes_pool: ClassVar[bool] = True
     chooses_lookback: ClassVar[bool] = True
-    needs_lags: ClassVar[bool] = False
 
     trials: int | None = within(None, 1)
     folds: int = within(2, 1, 20)
