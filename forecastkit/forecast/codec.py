@@ -14,7 +14,7 @@ from forecastkit.forecast.saveable import objection_to_saving
 from forecastkit.linalg.triangle import from_triangle, to_triangle
 from forecastkit.panel.about import About
 from forecastkit.panel.panel import Panel
-from forecastkit.panel.time_axis import Axis
+from forecastkit.panel.time_axis import Axis, from_nanoseconds
 from forecastkit.panel.vintages import Vintages
 from forecastkit.plugins import plugins_called
 from forecastkit.reader.time_zones import find_zone, zone_name
@@ -138,8 +138,7 @@ def decode_frame(record: dict[str, Any], tensors: Tensors) -> pd.DataFrame:
         categories = column["categories"]
         columns[name] = values if categories is None else np.array([*categories, None], dtype=object)[values]
         if name in record["times"]:
-            times = pd.DatetimeIndex(values.view("datetime64[ns]"))
-            columns[name] = times.tz_localize("UTC").tz_convert(find_zone(record["zone"])) if record["zone"] else times
+            columns[name] = from_nanoseconds(values, find_zone(record["zone"]) if record["zone"] else None)
     return pd.DataFrame(columns)
 
 

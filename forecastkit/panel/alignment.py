@@ -7,8 +7,8 @@ import pandas as pd
 from pandas.api.types import is_numeric_dtype
 
 from forecastkit.panel.cleaning import spans
-from forecastkit.panel.duration import HOUR, in_zone
-from forecastkit.panel.time_axis import Axis, infer_axis, wall_clock
+from forecastkit.panel.duration import HOUR
+from forecastkit.panel.time_axis import Axis, in_zone, infer_axis, wall_clock
 
 # Weather forecasts thin out with their lead, as far as to this step.
 _LONGEST_INTERPOLATION = 6 * HOUR

@@ -28,6 +28,11 @@ def starts_of(series: np.ndarray) -> np.ndarray:
     return np.append(0, np.flatnonzero(series[1:] != series[:-1]) + 1)
 
 
+def lasts_of(series: np.ndarray) -> np.ndarray:
+    """The last row of each run of equal codes."""
+    return np.append(starts_of(series)[1:], len(series)) - 1
+
+
 def _numbered(ids: pd.Series) -> np.ndarray:
     """Series as first met. Comparing neighbours is far quicker than hashing every id, and most ids come in runs."""
     cells = ids.to_numpy() if ids.dtype == object else ids.array

@@ -14,7 +14,7 @@ import pandas as pd
 from forecastkit.errors import ForecastError, counted, listing
 from forecastkit.limits import MAX_HORIZON
 from forecastkit.panel.alignment import Grid, Readings, aligned
-from forecastkit.panel.cleaning import KEYS, regularise, sort_rows, spans, starts_of
+from forecastkit.panel.cleaning import KEYS, lasts_of, regularise, sort_rows, spans
 from forecastkit.panel.time_axis import Axis
 from forecastkit.panel.vintages import ISSUED, SHARED, Knowledge, Vintages
 from forecastkit.reader.cells import Cells
@@ -255,12 +255,11 @@ def _infer_roles(readings: Readings, end: Any, roles: dict[str, list[str]], note
 
 def _reaching(frame: pd.DataFrame, axis: Axis, time: Any) -> pd.DataFrame:
     """With blank rows up to a time, in every series."""
-    starts = starts_of(pd.factorize(frame["unique_id"])[0])
-    last = frame.iloc[np.append(starts[1:], len(frame)) - 1]
+    last = frame.iloc[lasts_of(pd.factorize(frame["unique_id"])[0])]
     ends = pd.Index(last["ds"])
     steps = (axis.ordinals(pd.Index([time], dtype=ends.dtype)) - axis.ordinals(ends)) // axis.size
-    counts = steps.clip(0, min(MAX_HORIZON, _MOST_ADDED_ROWS // len(starts)))
-    owner = np.arange(len(starts)).repeat(counts)
+    counts = steps.clip(0, min(MAX_HORIZON, _MOST_ADDED_ROWS // len(last)))
+    owner = np.arange(len(last)).repeat(counts)
     ahead = spans(np.ones_like(counts), counts + 1)
     added = pd.DataFrame({"unique_id": last["unique_id"].to_numpy()[owner], "ds": axis.shift(ends[owner], ahead)})
     return regularise(*sort_rows(pd.concat([frame, added], ignore_index=True), []), axis, [])

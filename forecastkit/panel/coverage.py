@@ -1,14 +1,15 @@
 """What time each row of a table stands for, so that a sum over part of a step does not pass for a whole one."""
 
+import datetime as dt
 from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 
-from forecastkit.panel.cleaning import spans, starts_of
+from forecastkit.panel.cleaning import lasts_of, spans, starts_of
 from forecastkit.panel.closures import WEEK
 from forecastkit.panel.spacing import Spacing, is_like, is_multiple, length_of
-from forecastkit.panel.time_axis import DAY, Axis, aimed_at, infer_axis, wall_clock
+from forecastkit.panel.time_axis import DAY, Axis, aimed_at, from_nanoseconds, infer_axis, wall_clock
 
 _WEEKDAYS = range(0, WEEK, DAY)
 
@@ -28,7 +29,7 @@ class Rhythm:
     def clock(self) -> Axis:
         return {"ns": Axis("ns"), "day": Axis("day"), "month": Axis("month")}[self.unit]
 
-    def is_closed(self, begins: np.ndarray, ends: np.ndarray, zone: object) -> np.ndarray:
+    def is_closed(self, begins: np.ndarray, ends: np.ndarray, zone: dt.tzinfo | None) -> np.ndarray:
         """Whether no row is to be expected from each position on the clock until the other."""
         if not self.closed:
             return np.zeros(len(begins), bool)
@@ -39,11 +40,10 @@ class Rhythm:
         return begins % WEEK + (ends - begins) <= until[at] - WEEK * (at < 0)
 
 
-def _local(positions: np.ndarray, unit: str, zone: object) -> np.ndarray:
+def _local(positions: np.ndarray, unit: str, zone: dt.tzinfo | None) -> np.ndarray:
     if unit == "day":
         return positions.astype(np.int64) * DAY
-    times = pd.DatetimeIndex(positions.astype(np.int64).view("datetime64[ns]"))
-    return wall_clock(times if zone is None else times.tz_localize("UTC").tz_convert(zone)).view(np.int64)
+    return wall_clock(from_nanoseconds(positions.astype(np.int64), zone)).view(np.int64)
 
 
 def clock_of(times: pd.DatetimeIndex, series: np.ndarray) -> Axis:
@@ -70,9 +70,8 @@ def row_steps(
     is_shown = spacing.counts >= min(3, max(1, spacing.counts.max()))
     usual = np.where(is_shown, spacing.usual, np.median(spacing.usual[is_shown]) if is_shown.any() else 0)
     steady = np.full(len(gaps), np.nan)
-    steady[spans(runs["first"].to_numpy(), (runs["first"] + runs["count"]).to_numpy())] = runs["step"].repeat(
-        runs["count"]
-    )
+    firsts, counts = runs["first"].to_numpy(), runs["count"].to_numpy()
+    steady[spans(firsts, firsts + counts)] = runs["step"].repeat(counts)
     steps = pd.Series(steady).groupby(owners).ffill().fillna(pd.Series(np.where(known > 0, known, np.nan)[owners]))
     steps = steps.groupby(owners).bfill().fillna(pd.Series(usual[owners])).to_numpy()
     usual = np.where(known > 0, known, usual)
@@ -96,8 +95,11 @@ def row_steps(
     return np.where(np.isnan(filled), usual[series], filled).round().astype(np.int64), is_regular
 
 
-def rowless_times(begins: np.ndarray, steps: np.ndarray, clock: Axis, zone: object) -> list[list[int]]:
-    """The `Rhythm.closed` of regular rows."""
+def rowless_times(begins: np.ndarray, steps: np.ndarray, clock: Axis, zone: dt.tzinfo | None) -> list[list[int]]:
+    """The `Rhythm.closed` of regular rows: times that no row of the whole file covers, before there is an axis.
+
+    Opening hours are another matter. `Attendance` finds them on the axis, from one series' latest weeks.
+    """
     if clock.unit == "month" or not len(begins):
         return []
     local, lengths = _local(begins, clock.unit, zone), steps * int(length_of(clock))
@@ -141,7 +143,7 @@ def has_holes(
     groups: np.ndarray,
     borders: tuple[np.ndarray, np.ndarray],
     rhythm: Rhythm,
-    zone: object,
+    zone: dt.tzinfo | None,
 ) -> np.ndarray:
     """For each of the groups, whether a row is missing between its borders.
 
@@ -152,7 +154,7 @@ def has_holes(
         return holes
     begins, ends = covered
     firsts = starts_of(groups)
-    lasts = np.append(firsts[1:], len(groups)) - 1
+    lasts = lasts_of(groups)
     before = np.roll(ends, 1)
     before[firsts] = borders[0][groups[firsts]]
     is_hole = begins - before > steps / 2

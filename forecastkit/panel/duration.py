@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from forecastkit.errors import ForecastError
-from forecastkit.panel.time_axis import DAY, Axis, wall_clock
+from forecastkit.panel.time_axis import DAY, Axis, in_zone, wall_clock
 from forecastkit.settings import checked
 
 HOUR = DAY // 24
@@ -136,14 +136,6 @@ class Duration:
 def steps_until(times: pd.Index, later: pd.Index, axis: Axis) -> np.ndarray:
     """To the first step at or after each later time."""
     return -((axis.ordinals(times) - axis.ordinals(later)) // axis.size)
-
-
-def in_zone(wall: np.ndarray, zone: dt.tzinfo | None) -> pd.DatetimeIndex:
-    """Of an hour that the clock repeats, the first; for one that it skips, the time that follows."""
-    times = pd.DatetimeIndex(wall.astype("datetime64[ns]"))
-    if zone is None:
-        return times
-    return times.tz_localize(zone, ambiguous=np.ones(len(times), bool), nonexistent="shift_forward")
 
 
 def clock_change(zone: dt.tzinfo | None) -> int:

@@ -15,7 +15,7 @@ from forecastkit.panel.cleaning import KEYS, sort_rows, starts_of
 from forecastkit.panel.coverage import Rhythm
 from forecastkit.panel.spacing import STEADY_RUN
 from forecastkit.panel.summing import Needed
-from forecastkit.panel.time_axis import positions_of
+from forecastkit.panel.time_axis import from_nanoseconds, positions_of
 
 # Beside a whole step, enough rows to show a new step; of very many series, just enough to show a glitch.
 _MOST_ROWS, _FEWEST_ROWS, _ROWS_OF_ALL = STEADY_RUN + 2, 2, 50_000
@@ -113,8 +113,7 @@ def as_rows(columns: Columns, like: pd.DataFrame) -> pd.DataFrame:
     rows = pd.DataFrame(columns).astype({"ds": np.int64, "y": float})
     times = pd.Index(like["ds"])
     if isinstance(times, pd.DatetimeIndex):
-        absolute = pd.DatetimeIndex(rows["ds"].to_numpy().view("datetime64[ns]"))
-        rows["ds"] = absolute if times.tz is None else absolute.tz_localize("UTC").tz_convert(times.tz)
+        rows["ds"] = from_nanoseconds(rows["ds"].to_numpy(), times.tz)
     return rows[rows.columns.intersection(like.columns)]
 
 

@@ -11,6 +11,7 @@ from forecastkit.panel.bad_series import BadSeries, names_of
 from forecastkit.panel.cleaning import (
     KEYS,
     id_advice,
+    lasts_of,
     merged_repeats,
     regularise,
     repeats_throughout,
@@ -18,10 +19,10 @@ from forecastkit.panel.cleaning import (
     starts_of,
 )
 from forecastkit.panel.coverage import Rhythm, clock_of, has_holes, row_steps, rowless_times
-from forecastkit.panel.duration import MONTHS, NANOSECONDS, Duration, in_zone
+from forecastkit.panel.duration import MONTHS, NANOSECONDS, Duration
 from forecastkit.panel.spacing import Spacing, length_of, step_of_length
 from forecastkit.panel.summing import combined
-from forecastkit.panel.time_axis import DAY, Axis, parse_freq, wall_clock
+from forecastkit.panel.time_axis import DAY, Axis, in_zone, parse_freq, wall_clock
 
 _MONTH_NAMES = ["JAN", "FEB", "MAR", "APR", "MAY", "JUN", "JUL", "AUG", "SEP", "OCT", "NOV", "DEC"]
 _INSTANT = pd.Timedelta(1, "ns")
@@ -169,7 +170,7 @@ class Resampler:
             closed = self.rhythm.closed
         else:
             closed = rowless_times(begins[is_counted], steps[is_counted], clock, times.tz)
-        lasts = np.append(starts_of(series)[1:], len(series)) - 1
+        lasts = lasts_of(series)
         latest = {name: int(step * ok) for name, step, ok in zip(names, steps[lasts], is_regular) if step or not ok}
         rhythm = Rhythm(clock.unit, dict(latest), closed)
         return _Rows(frame, series, since, times, begins, steps, is_regular, rhythm)
@@ -240,8 +241,7 @@ class Resampler:
         valued = np.flatnonzero(rows.frame["y"].notna())
         if not self.known_until or not len(valued):
             return is_cut
-        starts = starts_of(rows.series[valued])
-        firsts, lasts = valued[starts], valued[np.append(starts[1:], len(valued)) - 1]
+        firsts, lasts = valued[starts_of(rows.series[valued])], valued[lasts_of(rows.series[valued])]
         known = np.array([self.known_until.get(name, -(2**63)) for name in rows.frame["unique_id"].iloc[firsts]])
         is_events = ~rows.is_regular[rows.series[firsts]]
         opens = self.steps.starts(self.steps.holding(rows.times[firsts])).asi8

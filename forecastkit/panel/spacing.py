@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from forecastkit.panel.time_axis import DAY, Axis, aimed_at
+from forecastkit.panel.time_axis import DAY, MONTH_DAYS, Axis, aimed_at
 
 # So many like gaps in a row are a step, and no longer chance.
 STEADY_RUN = 12
@@ -30,13 +30,13 @@ def is_like(gaps: np.ndarray, step: np.ndarray | float) -> np.ndarray:
 
 def length_of(axis: Axis) -> float:
     """Of the usual step, in nanoseconds, or in counts where there are no dates."""
-    return float(axis.size) * {"count": 1, "ns": 1, "day": DAY, "workday": DAY, "month": 30.44 * DAY}[axis.unit]
+    return float(axis.size) * {"count": 1, "ns": 1, "day": DAY, "workday": DAY, "month": MONTH_DAYS * DAY}[axis.unit]
 
 
 def step_of_length(nanoseconds: float) -> Axis:
     days = nanoseconds / DAY
-    if days >= 27 and abs(days / 30.44 - round(days / 30.44)) < 0.06:
-        return Axis("month", round(days / 30.44))
+    if days >= 27 and abs(days / MONTH_DAYS - round(days / MONTH_DAYS)) < 0.06:
+        return Axis("month", round(days / MONTH_DAYS))
     if days >= 0.95 and abs(days - round(days)) < 0.05:
         return Axis("day", round(days))
     return Axis("ns", aimed_at(nanoseconds))

@@ -1,5 +1,6 @@
 """The regular time axis that a table's rows lie on."""
 
+import datetime as dt
 import re
 import warnings
 from dataclasses import dataclass
@@ -11,6 +12,7 @@ import pandas as pd
 from forecastkit.errors import ForecastError
 
 DAY = 86_400 * 10**9
+MONTH_DAYS = 30.44
 _UNITS = (("h", 3600 * 10**9), ("min", 60 * 10**9), ("s", 10**9), ("ms", 10**6), ("us", 10**3), ("ns", 1))
 _ROUND_SECONDS = np.array([1, 2, 5, 10, 15, 20, 30, 60, 120, 180, 300, 600, 900, 1200, 1800, 3600, 7200, 10800, 21600])
 _BUSINESS_END = -2
@@ -59,7 +61,7 @@ class Axis:
     @property
     def days(self) -> float:
         """How long a step is on average, or 0 where there is no calendar."""
-        return self.size * {"count": 0, "ns": 1 / DAY, "day": 1, "workday": 1.4, "month": 30.44}[self.unit]
+        return self.size * {"count": 0, "ns": 1 / DAY, "day": 1, "workday": 1.4, "month": MONTH_DAYS}[self.unit]
 
     def ordinals(self, times: pd.Index) -> np.ndarray:
         """Each time as a count of units."""
@@ -77,17 +79,13 @@ class Axis:
         ordinals = self.ordinals(origins) + steps * self.size
         if self.unit == "count":
             return pd.Index(ordinals)
-        reach = {"ns": 1, "day": DAY, "workday": 1.4 * DAY, "month": 30.44 * DAY}[self.unit]
+        reach = {"ns": 1, "day": DAY, "workday": 1.4 * DAY, "month": MONTH_DAYS * DAY}[self.unit]
         if len(steps) and (origins.asi8 + steps * float(self.size * reach)).max() > 9.2e18:
             raise ForecastError("The forecast would run past the year 2261. Choose a shorter horizon.")
         if self.unit == "ns":
-            absolute = pd.DatetimeIndex(ordinals.view("datetime64[ns]"))
-            return absolute if origins.tz is None else absolute.tz_localize("UTC").tz_convert(origins.tz)
+            return from_nanoseconds(ordinals, origins.tz)
         wall = wall_clock(origins)
-        times = pd.DatetimeIndex(self._dates(ordinals) + (wall - wall.astype("datetime64[D]")))
-        if origins.tz is None:
-            return times
-        return times.tz_localize(origins.tz, ambiguous=np.ones(len(times), bool), nonexistent="shift_forward")
+        return in_zone(self._dates(ordinals) + (wall - wall.astype("datetime64[D]")), origins.tz)
 
     def _dates(self, ordinals: np.ndarray) -> np.ndarray:
         if self.unit == "day":
@@ -105,6 +103,20 @@ class Axis:
 
 def wall_clock(times: pd.Index) -> np.ndarray:
     return (times if times.tz is None else times.tz_localize(None)).to_numpy()
+
+
+def in_zone(wall: np.ndarray, zone: dt.tzinfo | None) -> pd.DatetimeIndex:
+    """Of an hour that the clock repeats, the first; for one that it skips, the time that follows."""
+    times = pd.DatetimeIndex(wall.astype("datetime64[ns]"))
+    if zone is None:
+        return times
+    return times.tz_localize(zone, ambiguous=np.ones(len(times), bool), nonexistent="shift_forward")
+
+
+def from_nanoseconds(moments: np.ndarray, zone: dt.tzinfo | None) -> pd.DatetimeIndex:
+    """The times whose `asi8` these are."""
+    times = pd.DatetimeIndex(moments.view("datetime64[ns]"))
+    return times if zone is None else times.tz_localize("UTC").tz_convert(zone)
 
 
 def positions_of(times: pd.Index) -> np.ndarray:

@@ -10,9 +10,9 @@ import pandas as pd
 from forecastkit.errors import ForecastError
 from forecastkit.limits import MAX_HORIZON
 from forecastkit.panel.closures import Closures, Ids, step_length
-from forecastkit.panel.duration import HOUR, Duration, clock_change, in_zone, steps_until
+from forecastkit.panel.duration import HOUR, Duration, clock_change, steps_until
 from forecastkit.panel.schedule import Schedule
-from forecastkit.panel.time_axis import DAY, Axis, wall_clock
+from forecastkit.panel.time_axis import DAY, Axis, in_zone, wall_clock
 
 ONE_DAY = Duration(1, "D")
 # Data that ends on a cutoff's day but before it is late. For a cutoff near midnight, these limits hold instead.
