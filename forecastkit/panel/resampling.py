@@ -1,7 +1,6 @@
 """Putting rows on a coarser step. Each step is labelled by its start, and holds the times up to the next one's."""
 
-import re
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 
 import numpy as np
 import pandas as pd
@@ -10,93 +9,21 @@ from forecastkit.errors import ForecastError, counted, listing
 from forecastkit.panel.bad_series import BadSeries, names_of
 from forecastkit.panel.cleaning import (
     KEYS,
-    id_advice,
     lasts_of,
-    merged_repeats,
     regularise,
-    repeats_throughout,
     spans,
     starts_of,
 )
 from forecastkit.panel.coverage import Rhythm, clock_of, has_holes, row_steps, rowless_times
-from forecastkit.panel.duration import MONTHS, NANOSECONDS, Duration
+from forecastkit.panel.doubles import is_repeated
 from forecastkit.panel.spacing import Spacing, length_of, step_of_length
+from forecastkit.panel.steps import INSTANT, Steps
 from forecastkit.panel.summing import combined
-from forecastkit.panel.time_axis import DAY, Axis, in_zone, parse_freq, wall_clock
 
-_MONTH_NAMES = ["JAN", "FEB", "MAR", "APR", "MAY", "JUN", "JUL", "AUG", "SEP", "OCT", "NOV", "DEC"]
-_INSTANT = pd.Timedelta(1, "ns")
 # In high uses. After a pause, no larger one is the use of a single step.
 _ORDINARY_RISE = 1.25
 _MOST_SKIPS = 0.25
 _DONE = {"mean": "averaged", "sum": "added up", "max": "reduced to their highest", "last": "reduced to their last"}
-
-
-@dataclass(frozen=True)
-class Steps:
-    """Numbered from the one that starts at `origin`."""
-
-    axis: Axis
-    origin: pd.DatetimeIndex
-    # A row's time is the end of what it measures, as in "hour ending".
-    labels_ends: bool
-
-    @classmethod
-    def named(cls, name: str, times: pd.Index, labels_ends: bool) -> "Steps":
-        if not isinstance(times, pd.DatetimeIndex):
-            raise ForecastError("data.resample needs dates, and this table has none. Check data.time.")
-        axis = _axis_named(name, times)
-        first = wall_clock(pd.DatetimeIndex([times.min() - _INSTANT if labels_ends else times.min()])).astype(
-            "datetime64[D]"
-        )
-        anchor = name.upper().partition("-")[2]
-        if axis.unit == "workday":
-            first = np.busday_offset(first, 0, roll="backward")
-        elif axis.unit == "day" and "W" in name.upper():
-            first = np.busday_offset(first, 0, roll="backward", weekmask=anchor.title() if anchor else "Mon")
-        elif axis.unit == "month":
-            first = first.astype("datetime64[M]")
-            # QS-FEB names a first month, and QE-JAN a last one.
-            month = _MONTH_NAMES.index(anchor) + ("S-" not in name.upper()) if anchor else 0
-            first -= (first.astype(int) - month) % (axis.size if 12 % axis.size == 0 or anchor else 1)
-        return cls(axis, in_zone(first, times.tz), labels_ends)
-
-    def holding(self, times: pd.Index) -> np.ndarray:
-        """The step of each row."""
-        times = times - _INSTANT if self.labels_ends else times
-        ordinals = self.axis.ordinals(times)
-        if self.axis.unit == "workday":
-            ordinals = ordinals - (times.day_of_week >= 5)
-        return (ordinals - self.axis.ordinals(self.origin)[0]) // self.axis.size
-
-    def starts(self, numbers: np.ndarray) -> pd.DatetimeIndex:
-        distinct, which = np.unique(numbers, return_inverse=True)
-        if self.axis.unit == "ns":
-            return self.axis.shift(self.origin.repeat(len(distinct)), distinct)[which]
-        # Where clocks skip midnight, the origin's time of day is not that of other days.
-        midnight = self.origin.tz_localize(None).normalize()
-        return in_zone(self.axis.shift(midnight.repeat(len(distinct)), distinct).to_numpy(), self.origin.tz)[which]
-
-
-def _axis_named(name: str, times: pd.Index) -> Axis:
-    refusal = ForecastError(f"data.resample must be a step such as 15min, h, D, W or MS, not '{name}'.")
-    # A small m could be minutes or months.
-    if re.fullmatch(r"\d*\s*m", name.strip()):
-        raise refusal
-    axis = parse_freq(name, times)
-    if axis is None:
-        try:
-            span = Duration.of("data.resample", name)
-        except ForecastError:
-            raise refusal from None
-        if not span.unit:
-            raise refusal
-        length = span.count * NANOSECONDS.get(span.unit, 0)
-        axis = Axis("ns", length) if length % DAY else Axis("day", length // DAY)
-        axis = Axis("month", span.count * MONTHS[span.unit]) if span.unit in MONTHS else axis
-    if axis.days > 100 * 366:
-        raise refusal
-    return replace(axis, day=1)
 
 
 @dataclass(frozen=True)
@@ -157,14 +84,14 @@ class Resampler:
             clock = self.rhythm.clock
             known = np.array([self.rhythm.steps.get(name, np.nan) for name in names], float)
         steps, is_regular = row_steps(clock.ordinals(times), series, known, clock, labels_ends)
-        is_regular[series[_is_repeated(frame, series)]] = False
+        is_regular[series[is_repeated(frame, series)]] = False
         if since is not None:
             # Readings that are often missing are taken as irregular ones, whose use counts where the next one falls.
             skips = times.asi8 - since > 1.5 * np.maximum(steps, np.roll(steps, 1)) * length_of(clock)
             is_regular &= ~np.isnan(known) | (np.bincount(series, skips) <= _MOST_SKIPS * np.bincount(series))
         if clock.unit == "ns":
             times = self._without_wander(times, series, np.where(is_regular[series], steps, 0))
-        begins = clock.ordinals(times - _INSTANT) + 1 - steps if labels_ends else clock.ordinals(times)
+        begins = clock.ordinals(times - INSTANT) + 1 - steps if labels_ends else clock.ordinals(times)
         is_counted = is_regular[series] & (steps > 0)
         if self.rhythm and self.rhythm.unit == clock.unit:
             closed = self.rhythm.closed
@@ -172,7 +99,7 @@ class Resampler:
             closed = rowless_times(begins[is_counted], steps[is_counted], clock, times.tz)
         lasts = lasts_of(series)
         latest = {name: int(step * ok) for name, step, ok in zip(names, steps[lasts], is_regular) if step or not ok}
-        rhythm = Rhythm(clock.unit, dict(latest), closed)
+        rhythm = Rhythm(clock.unit, latest, closed)
         return _Rows(frame, series, since, times, begins, steps, is_regular, rhythm)
 
     def _without_wander(self, times: pd.DatetimeIndex, series: np.ndarray, steps: np.ndarray) -> pd.DatetimeIndex:
@@ -251,11 +178,9 @@ class Resampler:
         return is_cut
 
     def _partial_notes(self, result: pd.DataFrame, is_partial: np.ndarray, rhythm: Rhythm) -> list[str]:
-        notes = (
-            ["Rows are not missed in a sum at the hours or on the days that regularly have none."]
-            if rhythm.closed
-            else []
-        )
+        notes = []
+        if rhythm.closed:
+            notes.append("Rows are not missed in a sum at the hours or on the days that regularly have none.")
         count, steps = int(is_partial.sum()), int(result["y"].count())
         if not count:
             return notes
@@ -309,40 +234,3 @@ class _Rows:
 
 def _last_with_value(y: np.ndarray, owners: np.ndarray) -> np.ndarray:
     return np.maximum.reduceat(np.where(np.isnan(y), -1, np.arange(len(y))), starts_of(owners))
-
-
-def _is_repeated(frame: pd.DataFrame, series: np.ndarray) -> np.ndarray:
-    return np.append(False, (np.diff(pd.Index(frame["ds"]).asi8) == 0) & (np.diff(series) == 0))
-
-
-def without_doubles(
-    frame: pd.DataFrame, series: np.ndarray, rhythm: Rhythm | None, are_readings: bool, notes: list[str]
-) -> tuple[pd.DataFrame, np.ndarray]:
-    """Events may share a time. In regular rows and in readings, a repeated time is the same measurement again."""
-    repeated = _is_repeated(frame, series)
-    if not repeated.any():
-        return frame, series
-    is_crowded = repeats_throughout(frame["y"].to_numpy(float), series, repeated)
-    own = series == is_crowded.argmax()
-    telling = id_advice(frame[own], repeated[own]) if is_crowded.any() and not rhythm else None
-    if is_crowded.any() and (are_readings or (telling and repeated[own].mean() > 0.3)):
-        advice = telling or "data.id to the column that names them"
-        raise BadSeries(
-            f"Times repeat throughout, starting with {frame['ds'][own & repeated].iloc[0]}, so the table seems to hold "
-            f"several series. Set {advice}, with data.sum=true for their total.",
-            names_of(frame, series, is_crowded),
-            "times repeat throughout, with different values",
-        )
-    times = pd.DatetimeIndex(frame["ds"])
-    clock = clock_of(times, series)
-    is_regular = row_steps(clock.ordinals(times), series, np.full(len(is_crowded), np.nan), clock, False)[1]
-    # Events that each count 1 differ in nothing but how many a time has, where a file that holds rows twice has two.
-    sizes = np.diff(np.flatnonzero(~repeated), append=len(repeated))
-    is_crowded |= np.bincount(series[~repeated], sizes > 2) > np.maximum(3, 0.05 * np.bincount(series[~repeated]))
-    known = [(rhythm.steps if rhythm else {}).get(name) for name in names_of(frame, series)]
-    is_measured = np.array([own if step is None else step > 0 for own, step in zip(is_regular & ~is_crowded, known)])
-    repeated &= is_measured[series] | are_readings
-    doubled = times[repeated & (frame["y"].diff() != 0).to_numpy()]
-    if times.tz is None and len(doubled := doubled[(doubled.day_of_week == 6) & (doubled.hour < 4)]):
-        notes.append(f"Warning: if the clocks went back at {doubled[0]}, set data.tz, so that both hours count.")
-    return (merged_repeats(frame, repeated, notes), series[~repeated]) if repeated.any() else (frame, series)

@@ -13,6 +13,7 @@ from forecastkit.errors import ForecastError, no_effect_notes
 from forecastkit.panel.about import About
 from forecastkit.panel.cleaning import regularise, sort_rows, starts_of
 from forecastkit.panel.closed_days import step_asked
+from forecastkit.panel.doubles import without_doubles
 from forecastkit.panel.edges import Edges, as_rows, continued, edge_rows
 from forecastkit.panel.own_step import (
     FEWEST_TO_SHOW_A_STEP,
@@ -21,9 +22,10 @@ from forecastkit.panel.own_step import (
     check_steps,
     usual_axis,
 )
-from forecastkit.panel.resampling import Resampler, Steps, without_doubles
+from forecastkit.panel.resampling import Resampler
 from forecastkit.panel.running_totals import Increments, increments
 from forecastkit.panel.spacing import Spacing, length_of
+from forecastkit.panel.steps import Steps
 from forecastkit.panel.summing import (
     Presence,
     bridged_turns,
@@ -177,13 +179,7 @@ class Shaper:
         known_until = known.known_until()
         since = None
         if "cumulative" in self.acting:
-            found = self._increments(frame, series, notes)
-            if sums_first:
-                moments = Presence.of(frame, series).moments
-                frame = self._of_one_step(frame, series, found, moments[found.since] == moments - 1, [])
-            else:
-                frame = frame.assign(y=found.use)
-                since = np.where((found.since < 0) | found.is_restart, times.asi8, times.asi8[found.since])
+            frame, since = self._with_use(frame, series, sums_first, notes)
         if sums_first:
             frame = self._summed(frame, series, come_and_go, notes)
             series = np.zeros(len(frame), np.intp)
@@ -201,6 +197,17 @@ class Shaper:
         come_and_go = self._settle_needed(frame, series, notes)
         total = self._summed(frame, series, come_and_go, notes)
         return regularise(total, np.zeros(len(total), np.intp), steps.axis, [])
+
+    def _with_use(
+        self, frame: pd.DataFrame, series: np.ndarray, sums_first: bool, notes: list[str]
+    ) -> tuple[pd.DataFrame, np.ndarray | None]:
+        """With increments for readings, and the nanoseconds that each counts from, unless they are to be added up."""
+        found = self._increments(frame, series, notes)
+        if sums_first:
+            moments = Presence.of(frame, series).moments
+            return self._of_one_step(frame, series, found, moments[found.since] == moments - 1, []), None
+        times = pd.Index(frame["ds"]).asi8
+        return frame.assign(y=found.use), np.where((found.since < 0) | found.is_restart, times, times[found.since])
 
     # Increments and sums
 
