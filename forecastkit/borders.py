@@ -190,10 +190,7 @@ class Split:
 
     def stops(self, panel: Panel, horizon: int) -> np.ndarray:
         """Per series, the row after its first cutoff. A series that cannot spare a whole horizon holds out nothing."""
-        cutoffs = self.cutoffs(panel, horizon)
-        stops = panel.ends.copy()
-        np.minimum.at(stops, panel.series[cutoffs], cutoffs + 1)
-        return stops
+        return panel.stops_at(self.cutoffs(panel, horizon))
 
     def fewest_rows(self, horizon: int, to_fit: int) -> int | None:
         """The shortest series that can be backtested, if any can."""

@@ -10,7 +10,7 @@ from hydra.core.override_parser.overrides_parser import OverridesParser
 
 from forecastkit.cli.job_file import CONFIG_FLAGS, JobFile, find_job_file
 from forecastkit.cli.keys import FOLDER_KEYS, GROUPS, LIST_KEYS, TEXT_KEYS, check_choice
-from forecastkit.cli.spelling import override, quoted
+from forecastkit.cli.spelling import assigned, override, quoted
 from forecastkit.errors import ForecastError
 
 _SWEEP_FLAGS = ("-m", "--multirun")
@@ -134,11 +134,9 @@ def _override(word: str, sweep: bool, own_groups: bool) -> str:
                 check_choice(key, name)
         return f"{key}={value}"
     if key in TEXT_KEYS and value != "null":
-        value = _literal(
-            value, key in LIST_KEYS, sweep and key not in ("out", "hydra.sweep.dir", "data.sep", "data.decimal")
-        )
-    # A stage's defaults live in its class, not in its file, so Hydra must add the key. The stage checks it.
-    return f"++{key}={value}" if key.partition(".")[0] in GROUPS else f"{written}={value}"
+        is_swept = sweep and key not in ("out", "hydra.sweep.dir", "data.sep", "data.decimal")
+        value = _literal(value, key in LIST_KEYS, is_swept)
+    return f"{assigned(written)}={value}"
 
 
 def _literal(value: str, may_be_list: bool, sweep: bool) -> str:

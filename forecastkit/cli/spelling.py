@@ -21,8 +21,13 @@ def quoted(text: str) -> str:
 def override(key: str, value: Any) -> str:
     if key in GROUPS:
         return f"{key}={value}"
-    # A stage's defaults live in its class, not in its file, so Hydra must add the key. The stage checks it.
-    return f"{'++' if key.partition('.')[0] in GROUPS else ''}{key}={_spelt(value, key in TEXT_KEYS)}"
+    return f"{assigned(key)}={_spelt(value, key in TEXT_KEYS)}"
+
+
+def assigned(written: str) -> str:
+    """A stage's defaults live in its class, not in its file, so Hydra must add the key. The stage checks it."""
+    key = written.lstrip("+")
+    return f"++{key}" if key.partition(".")[0] in GROUPS else written
 
 
 def _spelt(value: Any, is_text: bool) -> str:

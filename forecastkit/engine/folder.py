@@ -11,8 +11,8 @@ import pandas as pd
 import pyarrow as pa
 
 from forecastkit.engine.parts import Part, Survey, in_tasks
-from forecastkit.errors import ForecastError, counted, listing, no_effect_notes, unknown
-from forecastkit.panel.panel import Panel
+from forecastkit.errors import ForecastError, counted, no_effect_notes, unknown
+from forecastkit.panel.panel import Panel, unused_note
 from forecastkit.panel.table import READING_OPTIONS, columns_in_use, read_on_axis
 from forecastkit.panel.time_axis import Axis
 from forecastkit.progress import track
@@ -117,7 +117,7 @@ class ParquetFolder:
             # The reader's advice on a forgotten id, before the whole folder is loaded as one series.
             read_on_axis(cells, options)
         if ignored := [name for name in cells.columns if name not in stored.values()]:
-            notes.append(f"Not used: {listing(ignored, 12)}. Name covariates in data.past, data.future or data.static.")
+            notes.append(unused_note(ignored))
         return Reading(options, list(stored.values()), stored.get(options.get("id", "")))
 
     def plan(self, engine: "Engine", inherited: dict[str, Any]) -> Plan:

@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 
 from forecastkit.errors import counted
+from forecastkit.evaluate.references import starts_and_rows
 from forecastkit.panel.faults import faults_at_issue
 from forecastkit.panel.panel import Panel
 
@@ -20,8 +21,7 @@ def fault_notes(backtest: pd.DataFrame, name: str, panel: Panel, left_out: np.nd
         )
     if not len(faults.rows):
         return notes
-    starts = panel.starts[pd.Index(panel.ids).get_indexer(backtest["unique_id"])]
-    rows = starts + (panel.axis.ordinals(pd.Index(backtest["ds"])) - panel.ordinals[starts]) // panel.axis.size
+    _, rows = starts_and_rows(panel, backtest["unique_id"], pd.Index(backtest["ds"]))
     if (is_fault := np.isin(rows, faults.rows)).any():
         misses = (backtest[name] - backtest["y"]).abs()[~is_fault]
         without = f" Without them, the MAE of {name} is {misses.mean():.4g}." if len(misses) else ""

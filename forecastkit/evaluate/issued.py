@@ -12,10 +12,10 @@ from forecastkit.evaluate.references import NAIVE, naive_references
 from forecastkit.evaluate.standing import against_best_naive, rounding_errors
 from forecastkit.forecast.trained import Trained
 from forecastkit.panel.panel import Panel
+from forecastkit.reader.forecasts import KEYS
 from forecastkit.reader.time_zones import zone_name
 
 MOST_ROWS = 1_000_000
-_KEYS = ["unique_id", "ds", "cutoff"]
 # The latest forecasts that decide whether to train again, and the fewest that can. Short ones count by their rows.
 _LATEST, _FEWEST = 14, 5
 _ROWS_FOR_ONE = 4
@@ -44,7 +44,7 @@ def handed_on(earlier: Trained, earlier_name: str, state: Trained, name: str) ->
     if shared.empty or np.isclose(shared["y_x"], shared["y_y"]).mean() < 0.5:
         return None
     rows = rows[rows["unique_id"].isin(history.ids) & rows["cutoff"].between(history.times.min(), _fitted_until(state))]
-    names = {key: name + key.removeprefix(earlier_name) for key in rows.columns.drop(_KEYS)}
+    names = {key: name + key.removeprefix(earlier_name) for key in rows.columns.drop(KEYS)}
     return rows.rename(columns=names).reset_index(drop=True) if len(rows) else None
 
 
@@ -88,7 +88,7 @@ def track_record(
         )
     actuals = panel.frame[["unique_id", "ds", "y"]].dropna()
     rows = issued.merge(actuals, on=["unique_id", "ds"])
-    rows = rows[[*_KEYS, "y", *issued.columns.drop(_KEYS)]]
+    rows = rows[[*KEYS, "y", *issued.columns.drop(KEYS)]]
     waiting = len(issued) - len(rows)
     if rows.empty:
         advice = f"No forecast has an actual yet; the first is for {issued['ds'].min()}."

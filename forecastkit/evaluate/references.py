@@ -14,7 +14,7 @@ NAIVE = ("persistence", "seasonal_naive", *DAYS_BACK)
 
 def naive_references(rows: pd.DataFrame, panel: Panel, season: int) -> dict[str, np.ndarray]:
     """By name, every naive forecast of some `unique_id, ds, cutoff`, with gaps filled from the past."""
-    starts, cutoffs = _starts_and_rows(panel, rows["unique_id"], pd.Index(rows["cutoff"]))
+    starts, cutoffs = starts_and_rows(panel, rows["unique_id"], pd.Index(rows["cutoff"]))
     targets = cutoffs + steps_of(rows, panel)
     filled = panel.frame["y"].ffill().to_numpy(dtype=float)
     earlier = targets + (cutoffs - targets) // season * season
@@ -61,13 +61,13 @@ def same_time_earlier(backtest: pd.DataFrame, panel: Panel, days: int) -> np.nda
     periods_back = np.ceil((wall_clock(times) - wall_clock(cutoffs)) / period).clip(min=1).astype(int)
     # Of an hour that the clock repeats this takes the first, which cannot lie after the cutoff.
     earlier = in_zone(wall_clock(times) - periods_back * period, times.tz)
-    starts, rows = _starts_and_rows(panel, backtest["unique_id"], earlier)
+    starts, rows = starts_and_rows(panel, backtest["unique_id"], earlier)
     # Every series starts with a value, so filling never crosses from one to the next.
     filled = panel.frame["y"].ffill().to_numpy(dtype=float)
     return np.where(rows >= starts, filled[np.maximum(rows, starts)], np.nan)
 
 
-def _starts_and_rows(panel: Panel, ids: pd.Series, times: pd.Index) -> tuple[np.ndarray, np.ndarray]:
+def starts_and_rows(panel: Panel, ids: pd.Series, times: pd.Index) -> tuple[np.ndarray, np.ndarray]:
     """For each id, its series' first row, and the row of its time, which may lie before that."""
     starts = panel.starts[pd.Index(panel.ids).get_indexer(ids)]
     return starts, starts + (panel.axis.ordinals(times) - panel.ordinals[starts]) // panel.axis.size

@@ -93,8 +93,7 @@ class Arena:
 
     def error(self, model: Any, **recipe: Any) -> float:
         """The RMSE of `forecasts`."""
-        forecasts, actual = self.forecasts(model=model, **recipe)
-        return float(np.sqrt(np.mean(np.square(forecasts - actual))))
+        return error_of(*self.forecasts(model=model, **recipe))
 
     def prepared(self, **recipe: Any) -> tuple[Pipeline, Strategy, Windows, Windows]:
         """For running a recipe's stages one by one: its pipeline, its strategy, and the training and test windows."""
@@ -107,6 +106,11 @@ class Arena:
         pipeline, base, training, test = self.prepared(**{"lookback": self.lookback} | settings)
         assert pipeline.search is not None
         return SearchedPool.of(pipeline.search.run(base, training, None), training, test)
+
+
+def error_of(forecasts: np.ndarray, actual: np.ndarray) -> float:
+    """The RMSE of what `Arena.forecasts` gives."""
+    return float(np.sqrt(np.mean(np.square(forecasts - actual))))
 
 
 def rmse(forecast: Tensor, test: Windows) -> float:

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from forecastkit.ensemble.pool import Pool
-from forecastkit.experiments.arena import Arena, SearchedPool, SplitKind, rmse
+from forecastkit.experiments.arena import Arena, SearchedPool, SplitKind, error_of, rmse
 from forecastkit.experiments.base import Context, fingerprint
 from forecastkit.experiments.evolved_recipes import Recipe, Task
 from forecastkit.progress import track
@@ -77,7 +77,7 @@ class Runs:
 
 def _fitted(arena: Arena, recipe: Recipe) -> dict[str, Any]:
     forecasts, actual = arena.forecasts(**recipe)
-    error = float(np.sqrt(np.mean(np.square(forecasts - actual))))
+    error = error_of(forecasts, actual)
     return {"error": error, "shown": forecasts[:_ROWS_SHOWN].tolist(), "actual": actual[:_ROWS_SHOWN].tolist()}
 
 

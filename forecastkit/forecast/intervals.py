@@ -170,9 +170,7 @@ class Conformal(Stage, name="conformal"):
         return [about_zero.quantile(np.array((1 + each) / 2), slice(None)) for each in coverages]
 
     def _scale(self, pipeline: Pipeline, panel: Panel, cutoffs: np.ndarray) -> np.ndarray:
-        stops = panel.ends.copy()
-        np.minimum.at(stops, panel.series[cutoffs], cutoffs + 1)
-        scale = self._sizes(panel, stops)[panel.series[cutoffs]]
+        scale = self._sizes(panel, panel.stops_at(cutoffs))[panel.series[cutoffs]]
         return (scale * self._factors(pipeline, panel, cutoffs) if self.adaptive else scale)[:, None]
 
 

@@ -4,11 +4,7 @@ import numpy as np
 import pandas as pd
 
 from forecastkit.panel.bad_series import BadSeries, names_of
-from forecastkit.panel.cleaning import (
-    id_advice,
-    merged_repeats,
-    repeats_throughout,
-)
+from forecastkit.panel.cleaning import id_advice, merged_repeats, repeats_throughout
 from forecastkit.panel.coverage import Rhythm, clock_of, row_steps
 
 

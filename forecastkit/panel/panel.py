@@ -17,6 +17,10 @@ from forecastkit.panel.time_axis import Axis
 from forecastkit.panel.timetable import Timetable
 
 
+def unused_note(columns: list[str]) -> str:
+    return f"Not used: {listing(columns, 12)}. Name covariates in data.past, data.future or data.static."
+
+
 @dataclass(frozen=True)
 class Panel:
     """A regular tidy frame with only the columns in use. Every series starts at its first observed value.
@@ -43,7 +47,7 @@ class Panel:
         frame.attrs = {}
         notes = about.notes = list(about.notes)
         if ignored := [name for name in tidy.columns if name not in used]:
-            notes.append(f"Not used: {listing(ignored, 12)}. Name covariates in data.past, data.future or data.static.")
+            notes.append(unused_note(ignored))
         panel = cls(frame.reset_index(drop=True), axis, about, unused=tuple(ignored))
         if np.isnan(panel.y).all():
             raise ForecastError(f"The target '{about.target}' holds no values.")
@@ -94,6 +98,12 @@ class Panel:
     @cached_property
     def ends(self) -> np.ndarray:
         return np.maximum.reduceat(np.where(np.isnan(self.y), 0, np.arange(1, len(self.y) + 1)), self.starts)
+
+    def stops_at(self, cutoffs: np.ndarray) -> np.ndarray:
+        """Per series, the row after its first cutoff, or the end of its history if it has none."""
+        stops = self.ends.copy()
+        np.minimum.at(stops, self.series[cutoffs], cutoffs + 1)
+        return stops
 
     @property
     def lengths(self) -> np.ndarray:

@@ -162,8 +162,12 @@ def _match_roles(options: dict[str, Any], frame: pd.DataFrame, files: list[Covar
         spellings += [name for name in file.cells.frame.columns if name not in shared]
     roles = {role: match_columns(options.get(role), frame.columns if role == "static" else spellings) for role in ROLES}
     for name in set(roles["past"]) & set(roles["future"]):
-        raise ForecastError(f"Column '{name}' is given two roles. It can be the target or one kind of covariate.")
+        raise _two_roles(name)
     return roles
+
+
+def _two_roles(name: str) -> ForecastError:
+    return ForecastError(f"Column '{name}' is given two roles. It can be the target or one kind of covariate.")
 
 
 def _idle_options(cells: Cells, options: dict[str, Any], time: list[str], measured: list[str]) -> list[str]:
@@ -208,7 +212,7 @@ def _assign_columns(
     ]
     for name in given:
         if given.count(name) > 1 or (name in targets and name in time):
-            raise ForecastError(f"Column '{name}' is given two roles. It can be the target or one kind of covariate.")
+            raise _two_roles(name)
     inferred = []
     named_by = []
     if not ids and (identifier := columns.infer_id(frame, {*given, *time}, options.get("series", []))):
