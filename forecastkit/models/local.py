@@ -59,10 +59,10 @@ class Local(Model):
         return size * torch.cat([self.extrapolate(block, ahead) for block in blocks])
 
 
-def mean_of_observed(values: Tensor, dim: int = 1) -> Tensor:
-    """The mean without NaN, or 0 where there is nothing else. The dimension is kept."""
-    count = (~values.isnan()).sum(dim, keepdim=True)
-    return values.nansum(dim, keepdim=True) / count.clamp_min(1)
+def mean_of_observed(values: Tensor) -> Tensor:
+    """Each row's mean without NaN, or 0 where there is nothing else, as a column."""
+    count = (~values.isnan()).sum(1, keepdim=True)
+    return values.nansum(1, keepdim=True) / count.clamp_min(1)
 
 
 def count_after(marked: Tensor) -> Tensor:

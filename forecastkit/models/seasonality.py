@@ -19,8 +19,8 @@ class Season(NamedTuple):
     offset: Tensor
 
     @classmethod
-    def absent(cls, values: Tensor, season: int = 1) -> "Season":
-        return cls(values.new_ones(len(values), season), values.new_zeros(len(values), season))
+    def absent(cls, values: Tensor) -> "Season":
+        return cls(values.new_ones(len(values), 1), values.new_zeros(len(values), 1))
 
     def where(self, chosen: Tensor, other: "Season") -> "Season":
         """This one in the chosen rows, and the other in the rest."""

@@ -26,6 +26,7 @@ from forecastkit.strategy.base import FEWEST_WINDOWS, Strategy
 PER_LAYER = ("penalty", "scale")
 SPACE = {"penalty": {"low": 0.1, "high": 1e5, "log": True}}
 _MOST_ROWS = 20_000
+_MOST_KEPT_CELLS = 40_000_000
 
 
 @dataclass(frozen=True)
@@ -163,6 +164,6 @@ def _outcome(values: dict[str, Any], model: EdRVFL, problem: _Problem, sums: Ten
     return _Outcome(problem.error(model, hidden, values["penalty"]), values, model, replace(problem, below=hidden))
 
 
-def _forget_oldest(problems: dict[Hashable, _Problem], most_cells: int = 40_000_000) -> None:
-    while problems and sum(problem.x.numel() for problem in problems.values()) > most_cells:
+def _forget_oldest(problems: dict[Hashable, _Problem]) -> None:
+    while problems and sum(problem.x.numel() for problem in problems.values()) > _MOST_KEPT_CELLS:
         del problems[next(iter(problems))]
