@@ -137,16 +137,12 @@ class GaussianProcess(_Expansion, name="gp"):
 
         rows = x.cpu().double().numpy()
         unit = float(_mean_square_distance(x) / 2) ** 0.5
-        shape = kernels.RBF(
-            unit * (self.bandwidth or 2.0) ** 0.5, "fixed" if self.bandwidth else (0.1 * unit, 100 * unit)
-        )
+        bounds = "fixed" if self.bandwidth else (0.1 * unit, 100 * unit)
+        shape = kernels.RBF(unit * (self.bandwidth or 2.0) ** 0.5, bounds)
         white = kernels.WhiteKernel(self.noise or 0.3, "fixed" if self.noise else (1e-5, 10))
         few = slice(None, None, len(rows) // _ROWS_FOR_LIKELIHOOD | 1)
-        tuned = (
-            GaussianProcessRegressor(kernels.ConstantKernel(1.0, (1e-2, 1e3)) * shape + white)
-            .fit(rows[few], y[few])
-            .kernel_
-        )
+        kernel = kernels.ConstantKernel(1.0, (1e-2, 1e3)) * shape + white
+        tuned = GaussianProcessRegressor(kernel).fit(rows[few], y[few]).kernel_
         noise = tuned.k2.noise_level / (1.0 if weight is None else np.maximum(weight, 1e-6))
         fit = GaussianProcessRegressor(tuned.k1, alpha=noise, optimizer=None).fit(rows, y)
         self.support = x.clone()

@@ -48,6 +48,5 @@ class DWTCNNLSTM(LSTM, name="dwt_cnn_lstm"):
             nn.ReLU(),
             nn.MaxPool1d(2, ceil_mode=True),
         ]
-        return nn.Sequential(
-            _Bands(self.wavelet, self.levels, smooth=False), Transpose(), *convolution, Transpose(), recurrent
-        ), size
+        bands = _Bands(self.wavelet, self.levels, smooth=False)
+        return nn.Sequential(bands, Transpose(), *convolution, Transpose(), recurrent), size

@@ -14,7 +14,8 @@ def main() -> None:
     with stopping_on_signals():
         # A console that cannot show a column's name should not stop the run.
         for stream in (sys.stdout, sys.stderr):
-            getattr(stream, "reconfigure", lambda errors: None)(errors="replace")
+            if hasattr(stream, "reconfigure"):
+                stream.reconfigure(errors="replace")
         from forecastkit.cli.launch import answer
 
         answer(sys.argv[1:])

@@ -126,9 +126,9 @@ def load_dataset(name: str, *, rows: int | None = None, **options: Any) -> pd.Da
     notes: list[str] = []
     try:
         source = dataset.read(notes, **{key: options.pop(key) for key in own if key in options})
+    except ForecastError:
+        raise
     except (KeyError, OSError, EOFError, ValueError) as error:
-        if isinstance(error, ForecastError):
-            raise
         raise ForecastError(f"The file of data set {name} is damaged ({error}). Delete it and get it again.") from error
     # A column that the user gives another role gives up its default one.
     chosen = {column for key in ("target", *ROLES) for column in as_names(options.get(key))}

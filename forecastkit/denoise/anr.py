@@ -20,10 +20,8 @@ def permutation_entropy(signals: np.ndarray, order: int = 4, delay: int = 2) -> 
     codes = sum((shifted[j] < shifted[i]) * math.factorial(order - 1 - i) for i, j in combinations(range(order), 2))
     kinds = math.factorial(order)
     rows = len(shifted[0])
-    shares = (
-        np.bincount((codes + kinds * np.arange(rows)[:, None]).ravel(), minlength=rows * kinds).reshape(rows, kinds)
-        / count
-    )
+    counts = np.bincount((codes + kinds * np.arange(rows)[:, None]).ravel(), minlength=rows * kinds)
+    shares = counts.reshape(rows, kinds) / count
     entropy = -(shares * np.log(np.where(shares > 0, shares, 1))).sum(axis=1) / math.log(kinds)
     return entropy.reshape(signals.shape[:-1])
 
@@ -61,7 +59,6 @@ class ANR(Denoiser, name="anr"):
 
     def decompose(self, signals: Tensor) -> Tensor:
         values = signals.cpu().double().numpy()
-        modes = (ceemdan if self.backend == "compiled" else reference_ceemdan)(
-            values, self.trials, self.noise, self.seed
-        )
+        modes_of = ceemdan if self.backend == "compiled" else reference_ceemdan
+        modes = modes_of(values, self.trials, self.noise, self.seed)
         return signals.new_tensor(values - noise_in(modes, self.entropy))[:, None]

@@ -45,10 +45,9 @@ def cells_of(outcomes: Outcomes, rows: Rows, weights: Tensor, usable: Tensor) ->
     """Those that are `usable`, with their places. `weights` are (windows, 1)."""
     window, step = usable.nonzero(as_tuple=True)
     times, order = (outcomes.windows.times[window] + 1 + step).sort(stable=True)
-    at = window[order], step[order]
-    return Cells(
-        rows.x.flatten(0, 1).index_select(0, at[0] * usable.shape[1] + at[1]), rows.layout, times, weights[at[0], 0]
-    ), at
+    window, step = window[order], step[order]
+    x = rows.x.flatten(0, 1).index_select(0, window * usable.shape[1] + step)
+    return Cells(x, rows.layout, times, weights[window, 0]), (window, step)
 
 
 def distinct_targets(outcomes: Outcomes, at: Places) -> int:

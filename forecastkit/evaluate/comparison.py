@@ -99,26 +99,9 @@ def compare(runs: list[Run], failed: list[str], metric: str, outside: Sequence[O
         table = _catalogue(on_shared_rows(list(table["run"]), list(outside), metric, notes))
     own: list[Run] = list(table["run"])
     band_keys = _band_keys(own, metric)
-    keys = [*(key for key in METRICS if key not in QUANTILE_LOSSES), *band_keys, "fit_seconds"]
-    measures = pd.DataFrame([{key: run.metrics[key] for key in keys} for run in own], table.index, dtype=float)
-    for reference in ("persistence", "seasonal_naive", "ridge"):
-        measures[f"skill_{reference}"] = pd.Series(
-            [_reference_skill(run, reference, metric) for run in own], table.index, float
-        )
-    if measures[metric].isna().any():
-        raise ForecastError(
-            f"{metric} is undefined in {own[measures[metric].isna().argmax()].folder}. Rank by metric=mae."
-        )
+    measures = _measures(own, metric, band_keys).set_axis(table.index)
     cells = measures.groupby([table["model"], table["problem"]])
-    series = pd.DataFrame(
-        [
-            (model, problem, name, scores[metric])
-            for model, problem, run in zip(table["model"], table["problem"], own)
-            for name, scores in run.metrics["per_series"].items()
-        ],
-        columns=["model", "problem", "series", metric],
-    )
-    by_series = series.astype({metric: float}).pivot_table(metric, ["problem", "series"], "model").dropna()
+    by_series = _by_series(table, metric)
     # A measure that is undefined for one problem is undefined overall: leaving it out would flatter.
     board = cells.mean().groupby("model").agg(lambda values: values.mean(skipna=False))
     board.insert(0, "mean_rank", pd.Series(significance.mean_ranks(by_series.to_numpy()), by_series.columns))
@@ -191,6 +174,29 @@ def _pairs(errors: pd.DataFrame) -> pd.DataFrame:
     return pairs.assign(wilcoxon_holm_p=significance.holm(pairs["wilcoxon_p"].to_numpy()))
 
 
+def _measures(runs: list[Run], metric: str, band_keys: list[str]) -> pd.DataFrame:
+    """A row for each run."""
+    keys = [*(key for key in METRICS if key not in QUANTILE_LOSSES), *band_keys, "fit_seconds"]
+    measures = pd.DataFrame([{key: run.metrics[key] for key in keys} for run in runs], dtype=float)
+    for reference in ("persistence", "seasonal_naive", "ridge"):
+        skills = [_reference_skill(run, reference, metric) for run in runs]
+        measures[f"skill_{reference}"] = pd.Series(skills, dtype=float)
+    if (is_undefined := measures[metric].isna()).any():
+        raise ForecastError(f"{metric} is undefined in {runs[is_undefined.argmax()].folder}. Rank by metric=mae.")
+    return measures
+
+
+def _by_series(table: pd.DataFrame, metric: str) -> pd.DataFrame:
+    """A row for each problem and series that every model has a figure for, and a column for each model."""
+    rows = [
+        (model, problem, name, scores[metric])
+        for model, problem, run in zip(table["model"], table["problem"], table["run"])
+        for name, scores in run.metrics["per_series"].items()
+    ]
+    figures = pd.DataFrame(rows, columns=["model", "problem", "series", metric]).astype({metric: float})
+    return figures.pivot_table(metric, ["problem", "series"], "model").dropna()
+
+
 def _against_best(table: pd.DataFrame, best: str, metric: str) -> pd.DataFrame:
     """Diebold-Mariano on each problem, with the loss at a cutoff averaged over steps, series and seeds."""
     rows = []
@@ -201,22 +207,16 @@ def _against_best(table: pd.DataFrame, best: str, metric: str) -> pd.DataFrame:
         }
         overlap = group["run"].iloc[0].overlap
         for model in sorted(losses.keys() - {best}):
-            rows.append(
-                (
-                    problem,
-                    best,
-                    model,
-                    *significance.diebold_mariano((losses[best] - losses[model]).to_numpy(), overlap),
-                )
-            )
+            differences = (losses[best] - losses[model]).to_numpy()
+            rows.append((problem, best, model, *significance.diebold_mariano(differences, overlap)))
     return pd.DataFrame(rows, columns=["problem", "model", "other", "statistic", "p"])
 
 
 def _losses(run: Run, metric: str) -> pd.Series:
     frame = run.backtest()
-    cutoffs = (
-        frame["cutoff"] if pd.api.types.is_numeric_dtype(frame["cutoff"]) else pd.to_datetime(frame["cutoff"], utc=True)
-    )
+    cutoffs = frame["cutoff"]
+    if not pd.api.types.is_numeric_dtype(cutoffs):
+        cutoffs = pd.to_datetime(cutoffs, utc=True)
     name = run.metrics["model"]
     if metric in QUANTILE_LOSSES:
         return pd.Series(row_losses(frame, name)[metric], frame.index).groupby(cutoffs).mean()

@@ -34,11 +34,8 @@ def kept(earlier: pd.DataFrame | None, new: pd.DataFrame) -> pd.DataFrame:
 def handed_on(earlier: Trained, earlier_name: str, state: Trained, name: str) -> pd.DataFrame | None:
     """Those of an earlier model that were made before this one's first, under its name, if the data is the same."""
     rows, history = earlier.issued, state.history
-    if (
-        rows is None
-        or earlier.history.axis != history.axis
-        or zone_name(earlier.history.times) != zone_name(history.times)
-    ):
+    is_alike = earlier.history.axis == history.axis and zone_name(earlier.history.times) == zone_name(history.times)
+    if rows is None or not is_alike:
         return None
     shared = earlier.history.frame[["unique_id", "ds", "y"]].dropna().merge(history.frame, on=["unique_id", "ds"])
     if shared.empty or np.isclose(shared["y_x"], shared["y_y"]).mean() < 0.5:

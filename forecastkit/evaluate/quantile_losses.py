@@ -77,7 +77,6 @@ def row_losses(frame: pd.DataFrame, name: str) -> dict[str, np.ndarray]:
     for level in levels_in(frame, name):
         losses[f"coverage_{level}"] = 100.0 * is_covered(frame, name, level)
     for threshold in thresholds_in(frame, name):
-        losses[f"brier_{threshold}"] = (
-            frame[f"{name}-above-{threshold}"].to_numpy() - (actual > float(threshold))
-        ) ** 2
+        chance = frame[f"{name}-above-{threshold}"].to_numpy()
+        losses[f"brier_{threshold}"] = (chance - (actual > float(threshold))) ** 2
     return losses

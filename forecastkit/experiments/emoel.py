@@ -46,9 +46,8 @@ class EMOELPaper(EvolvedPaper, name="emoel"):
         found = Findings()
         for split in self.splits:
             runs = Runs(context, task, split, self.runs)
-            extracted, raw = (
-                [self._front(runs, size, extract) for size in self.populations] for extract in (True, False)
-            )
+            extracted = [self._front(runs, size, True) for size in self.populations]
+            raw = [self._front(runs, size, False) for size in self.populations]
             self._compare(found, runs, extracted, raw)
             if split in self.ablation_splits:
                 self._ablate(found, runs, extracted[0], raw[0])

@@ -112,10 +112,8 @@ def read_model(path: str | os.PathLike[str], decode: Callable[[dict[str, Any], "
     folder = model_folder(path)
     try:
         manifest, data = _read_files(folder)
-        if (_digest(data), _content_digest(manifest["content"])) != (
-            manifest["tensors_sha256"],
-            manifest["content_sha256"],
-        ):
+        stated = manifest["tensors_sha256"], manifest["content_sha256"]
+        if (_digest(data), _content_digest(manifest["content"])) != stated:
             raise ValueError("a checksum does not match")
         return decode(manifest["content"], load(data))
     except ForecastError:

@@ -73,13 +73,11 @@ class Timing:
         return None if length is None else 1 if length.unit else length.count
 
     def in_steps(self, template: Pipeline, axis: Axis) -> Pipeline:
-        steps = {
-            {"lookback": "features.lookback"}.get(key, key): checked(
-                key, length.steps(axis, key), int, (1, MOST_STEPS[key])
-            )
-            for key, length in self.lengths.items()
-            if length.unit
-        }
+        steps = {}
+        for key, length in self.lengths.items():
+            if length.unit:
+                setting = "features.lookback" if key == "lookback" else key
+                steps[setting] = checked(key, length.steps(axis, key), int, (1, MOST_STEPS[key]))
         return template.but(**steps) if steps else template
 
     def applied(self, panel: Panel, season: int | None) -> Panel:

@@ -139,9 +139,8 @@ def _counted_on(history: Panel, frame: pd.DataFrame, about: About) -> pd.Series:
         if len(again) > 1 and np.array_equal(again, history.y[own][: len(again)], equal_nan=True):
             continue
         # A few values, or one throughout, may well come twice in a row.
-        is_last = len(set(values[rows])) > _CHANCE_VALUES and np.array_equal(
-            values[rows], history.y[own][-len(rows) :], True
-        )
+        is_telling = len(set(values[rows])) > _CHANCE_VALUES
+        is_last = is_telling and np.array_equal(values[rows], history.y[own][-len(rows) :], equal_nan=True)
         shifts[rows] = steps[-1] - is_last * len(rows)
     if shifts.any():
         about.notes.append("The new rows have no times, so they were taken to follow the ones already seen.")

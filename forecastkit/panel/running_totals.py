@@ -112,11 +112,8 @@ def _scaled_readings(
     frame: pd.DataFrame, series: np.ndarray, known: dict[str, list[float]]
 ) -> tuple[_Readings, dict[str, list[float]]]:
     rows = np.flatnonzero(frame["y"].notna())
-    values, positions, owners = (
-        frame["y"].to_numpy(float)[rows],
-        positions_of(pd.Index(frame["ds"]))[rows],
-        series[rows],
-    )
+    values, owners = frame["y"].to_numpy(float)[rows], series[rows]
+    positions = positions_of(pd.Index(frame["ds"]))[rows]
     names = names_of(frame, series)
     spacing = Spacing.of(positions, owners, len(names))
     pace = spacing.usual
@@ -132,9 +129,8 @@ def _scaled_readings(
     scales = pd.DataFrame({"high": np.minimum(top, 5 * upper), "pace": pd.Series(pace)}).sort_index().set_axis(names)
     earlier = pd.DataFrame.from_dict(known, "index", float, ["high", "pace"]).reindex(names)
     # A day's file may be all night, and a history all winter.
-    is_higher = (by_series.size().reindex(range(len(names))).to_numpy() >= _FEWEST_RISES) & (
-        scales["high"] > earlier["high"]
-    )
+    rises = by_series.size().reindex(range(len(names))).to_numpy()
+    is_higher = (rises >= _FEWEST_RISES) & (scales["high"] > earlier["high"])
     scales.loc[earlier["high"].notna() & ~is_higher] = earlier
     # Without a rise to go by, every fall is a large one.
     high, pace = scales["high"].fillna(1e-12).to_numpy()[owners], scales["pace"].fillna(1).to_numpy()[owners]

@@ -38,12 +38,10 @@ class Budget:
         started = time.monotonic()
         forecasts = []
         for done, fold in enumerate(self.folds):
-            if (
-                done
-                and not must_finish
-                and started + (time.monotonic() - started) * len(self.folds) / done > self.deadline
-            ):
-                return None
+            if done and not must_finish:
+                needed = (time.monotonic() - started) * len(self.folds) / done
+                if started + needed > self.deadline:
+                    return None
             forecasts.append(fold.forecast(member))
         if not isinstance(member, PerSeries):
             kind = member.name, member.model.name

@@ -23,9 +23,8 @@ def trial_error(member: Strategy, trial: Trial, metric: Metric) -> float:
         error = _pinball(member, trial)
     else:
         held_out = trial.held_out([trial.forecast(member)])
-        error = float(
-            held_out.rmse() if metric == "rmse" else (held_out.forecasts[:, 0] - held_out.actual).abs().mean()
-        )
+        misses = held_out.forecasts[:, 0] - held_out.actual
+        error = float(held_out.rmse() if metric == "rmse" else misses.abs().mean())
     return error if math.isfinite(error) else math.inf
 
 
