@@ -11,7 +11,7 @@ from forecastkit.datasets.named import load_dataset
 from forecastkit.devices import resolve_device
 from forecastkit.ensemble.pool import Pool, try_out
 from forecastkit.ensemble.pooled import seed_of
-from forecastkit.ensemble.printed import Printed, as_levels
+from forecastkit.ensemble.printed import Printed
 from forecastkit.experiments.base import Context
 from forecastkit.features.windows import Windows
 from forecastkit.forecast.pipeline import Pipeline, Runtime
@@ -93,8 +93,7 @@ class Arena:
 
     def error(self, model: Any, **recipe: Any) -> float:
         """The RMSE of `forecasts`."""
-        forecasts, actual = self.forecasts(model=model, **recipe)
-        return float(np.sqrt(np.mean(np.square(forecasts - actual))))
+        return error_of(*self.forecasts(model=model, **recipe))
 
     def prepared(self, **recipe: Any) -> tuple[Pipeline, Strategy, Windows, Windows]:
         """For running a recipe's stages one by one: its pipeline, its strategy, and the training and test windows."""
@@ -107,6 +106,11 @@ class Arena:
         pipeline, base, training, test = self.prepared(**{"lookback": self.lookback} | settings)
         assert pipeline.search is not None
         return SearchedPool.of(pipeline.search.run(base, training, None), training, test)
+
+
+def error_of(forecasts: np.ndarray, actual: np.ndarray) -> float:
+    """The RMSE of what `Arena.forecasts` gives."""
+    return float(np.sqrt(np.mean(np.square(forecasts - actual))))
 
 
 def rmse(forecast: Tensor, test: Windows) -> float:
@@ -140,7 +144,7 @@ class SearchedPool:
         held_out = self.held_out._replace(forecasts=self.held_out.forecasts[:, members])
         anchor = self.test.history(1)
         if isinstance(stage, Printed):
-            held_out = as_levels(held_out, self.test)
+            held_out = held_out.as_levels()
             anchor = torch.zeros_like(anchor)
         weights = stage.weigh(held_out, self.seed)
         forecast = anchor + torch.einsum("m,mwh->wh", weights, self.forecasts[members] - anchor)
