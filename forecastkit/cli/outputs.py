@@ -10,10 +10,12 @@ from forecastkit.cli.job import MODEL_FOLDER, Job
 from forecastkit.cli.keys import VIEW_KEYS
 from forecastkit.cli.publishing import Writer, publish_files, scratch_folder
 from forecastkit.engine.folder import ParquetFolder
+from forecastkit.errors import ForecastError
 from forecastkit.evaluate.runs import METRICS_FILE
 from forecastkit.forecast.codec import why_not_saved
 from forecastkit.forecast.saving import MANIFEST
 from forecastkit.forecaster import Forecaster
+from forecastkit.report.explanation import series_to_explain
 from forecastkit.report.files import write_csv
 from forecastkit.report.result import Result
 from forecastkit.report.terminal import print_result, say
@@ -36,7 +38,7 @@ def forecast_names(job: Job) -> list[str]:
 def add_forecast(
     job: Job, result: Result, forecaster: Forecaster, rows: pd.DataFrame | ParquetFolder | None = None
 ) -> None:
-    """The forecast past the end, and any totals of it."""
+    """The forecast past the end, any totals of it, and for the report its explanation."""
     asked = job.chosen(*VIEW_KEYS)
     if isinstance(rows, ParquetFolder):
         written = forecaster.write_forecasts(scratch_folder(job) / _FORECAST_FOLDER, rows, **asked)
@@ -55,6 +57,15 @@ def add_forecast(
     if job.settings["totals"] is not None:
         result.totals = forecaster.totals(job.settings["totals"], **job.chosen("level", "quantiles"), data=rows)
         result.notes += result.totals.attrs["notes"]
+    if job.settings["report"]:
+        _add_explanation(result, forecaster, result.panel.table() if isinstance(rows, ParquetFolder) else rows)
+
+
+def _add_explanation(result: Result, forecaster: Forecaster, rows: pd.DataFrame | None) -> None:
+    try:
+        result.explanation = forecaster.explain(rows, series=series_to_explain(result))
+    except ForecastError as error:
+        result.why_unexplained = str(error)
 
 
 def _unsaved_warning(job: Job, reason: str) -> str:
@@ -76,6 +87,7 @@ def publish(
         model = None
     result.notes = list(dict.fromkeys([*job.notes, *result.notes]))
     result.command = job.command
+    result.settings = job.settings
     whole = None if result.forecast_is_partial else result.forecast
     frames = {"forecast.csv": whole, "totals.csv": result.totals, "backtest.csv": result.backtest}
     files: dict[str, Writer] = {

@@ -37,6 +37,7 @@ def run(job: Job) -> None:
     read = record.history.about.notes if actuals is not None else []
     result.notes = [*job.notes, *(note for note in read if note.startswith("Warning"))]
     result.command = job.command
+    result.settings = job.settings
     files: dict[str, Writer] = {
         _ROWS_FILE: partial(write_csv, frame=record.rows, dates_alone=record.history.axis.unit != "ns"),
         METRICS_FILE: partial(write_json, content=_metrics(job, record, result, forecaster)),

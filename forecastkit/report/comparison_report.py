@@ -10,9 +10,11 @@ from matplotlib.figure import Figure
 from forecastkit.errors import one_line
 from forecastkit.evaluate import significance
 from forecastkit.evaluate.comparison import Comparison
-from forecastkit.report.band_report import add_bands
+from forecastkit.report.charts import Chart, bar_chart
+from forecastkit.report.error_sections import add_bands
+from forecastkit.report.look import INK, MODEL
 from forecastkit.report.page import Page
-from forecastkit.report.plots import INK, MODEL, canvas
+from forecastkit.report.plots import canvas
 from forecastkit.report.result import margin, number
 
 _MOST_PROBLEMS = 6
@@ -117,10 +119,22 @@ def latex_table(comparison: Comparison) -> str:
     return "\n".join(lines) + "\n"
 
 
+def _leaderboard_charts(comparison: Comparison) -> list[Chart]:
+    board = comparison.leaderboard.set_index("model")
+    figures = {
+        "MAE removed from the best naive forecast, % (higher is better)": 100 * board["skill_best_naive"],
+        f"Mean rank by {comparison.metric.upper()} (lower is better)": board["mean_rank"],
+    }
+    return [bar_chart(title, values) for title, values in figures.items() if values.count() > 1]
+
+
 def write_comparison(comparison: Comparison, command: str, path: Path) -> None:
     page = Page("Comparison of runs")
     metric = comparison.metric.upper()
-    page.text(headline(comparison), "verdict")
+    leader = comparison.leaderboard["model"].iloc[0]
+    standing = comparison.standings.get(leader)
+    page.verdict(f"Best by {metric}: {leader}", [headline(comparison)], "bad" if standing and standing.loses else "")
+    page.warnings([note for note in comparison.notes if "Warning: " in note])
     page.heading("Leaderboard")
     page.text(
         f"Ranked by {metric} on each series. The ranks and the last two columns count each series alike. The other "
@@ -131,8 +145,9 @@ def write_comparison(comparison: Comparison, command: str, path: Path) -> None:
         comparison.leaderboard.drop(columns=list({"smape", "mape", "wape"} - {comparison.metric})).rename(
             columns=lambda name: name.replace("_", " ")
         ),
-        comparison.leaderboard["model"].iloc[0],
+        leader,
     )
+    page.charts(_leaderboard_charts(comparison))
     if comparison.notes:
         page.heading("Forecasts made elsewhere")
         page.items(comparison.notes)

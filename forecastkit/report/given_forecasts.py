@@ -19,7 +19,8 @@ from forecastkit.reader.forecast_columns import is_a_view
 from forecastkit.reader.forecasts import KEYS, UNNAMED, Forecasts, forecast_cells, read_forecasts
 from forecastkit.reader.numbers import is_numeric
 from forecastkit.reader.sources import Source
-from forecastkit.report.plots import MOST_SHOWN, canvas, chosen_series, draw, lead_in
+from forecastkit.report.look import MOST_SHOWN, lead_in
+from forecastkit.report.plots import canvas, chosen_series, draw
 
 # A stray time must not make a grid of millions of blank steps.
 _MOST_STEPS = 1_000_000

@@ -17,14 +17,11 @@ from forecastkit.errors import one_line, unknown
 from forecastkit.evaluate.quantile_losses import levels_in
 from forecastkit.panel.panel import Panel
 from forecastkit.reader.own_ids import name_of, same_numbers, with_names
+from forecastkit.report.look import INK, MODEL, OTHERS, lead_in
 from forecastkit.report.result import Result
 
-INK = "#30363d"
-MODEL = "#1f6feb"
-OTHERS = ["#d1770a", "#2b9a66", "#a05bd6", "#cf3c4f", "#6e7781", "#0a9396"]
 MOST_SERIES = 4
-_MOST_POINTS = 1500
-MOST_SHOWN = 3 * _MOST_POINTS
+_LATEST_POINTS = 750
 
 
 class NotebookFigure(Figure):
@@ -141,11 +138,6 @@ def chosen_series(asked: Any, names: list[str]) -> list[str]:
     return [twins.get(name, name) for name in chosen] or names[:MOST_SERIES]
 
 
-def lead_in(steps: int) -> int:
-    """How many rows of history to show before a forecast of so many steps."""
-    return min(max(4 * steps, 96), MOST_SHOWN)
-
-
 def forecast_figure(panel: Panel, forecast: pd.DataFrame, name: str, series: Sequence[Any] | None = None) -> Figure:
     forecast = with_names(forecast)
     chosen = chosen_series(series, panel.ids)
@@ -169,9 +161,7 @@ def backtest_figure(backtest: pd.DataFrame, panel: Panel, name: str) -> Figure:
     chosen = backtest["unique_id"].unique()[:MOST_SERIES]
     figure, axes = canvas(len(chosen))
     for each, series_id in zip(axes, chosen):
-        own = (
-            backtest[backtest["unique_id"] == series_id].drop_duplicates("ds").sort_values("ds").tail(_MOST_POINTS // 2)
-        )
+        own = backtest[backtest["unique_id"] == series_id].drop_duplicates("ds").sort_values("ds").tail(_LATEST_POINTS)
         actual = panel.only(panel.ids.index(series_id)).frame
         actual = actual[actual["ds"].between(own["ds"].iloc[0], own["ds"].iloc[-1])]
         draw(each, actual, actual[["ds"]].merge(own, how="left"), name, series_id)

@@ -43,6 +43,10 @@ class Result:
     forecast_is_partial: bool = False
     # The history to plot, if `panel` holds meter faults. One of those would flatten all else.
     without_faults: Panel | None = None
+    # What `Forecaster.explain` gave for some of the series, or else why it gave nothing.
+    explanation: pd.DataFrame | None = None
+    why_unexplained: str = ""
+    settings: Mapping[str, Any] = field(default_factory=dict)
 
     @property
     def title(self) -> str:
@@ -61,6 +65,18 @@ class Result:
             f"{names}: {panel.lengths.sum():,} rows, step {panel.axis.freq.removesuffix(' step')}, "
             f"{panel.times[panel.starts].min()} to {panel.times[panel.ends - 1].max()}"
         )
+
+    @property
+    def mase_by_series(self) -> dict[str, float]:
+        """Of the series that have one."""
+        scored = self.scores.get(self.name, {}).get("per_series", {})
+        return {series: errors["mase"] for series, errors in scored.items() if errors["mase"] is not None}
+
+    @property
+    def worst_first(self) -> list[str]:
+        """The series by their MASE. Those without one follow, in the data's order."""
+        mase = self.mase_by_series
+        return sorted(self.panel.ids, key=lambda series: -mase.get(series, -1))
 
     def standing_against(self, reference: str) -> Standing:
         assert self.backtest is not None

@@ -4,31 +4,51 @@ from pathlib import Path
 
 import pandas as pd
 
-from forecastkit.report import plots
-from forecastkit.report.band_report import add_bands
-from forecastkit.report.page import Page
-from forecastkit.report.result import MEASURES, Result
-
-_MOST_ROWS = 20
+from forecastkit.report.common_sections import add_command, add_warnings, usual_miss
+from forecastkit.report.error_sections import BANDS, add_bands, add_errors, add_worst_series
+from forecastkit.report.explorer import Explorer
+from forecastkit.report.page import MOST_ROWS, Page
+from forecastkit.report.result import MEASURES, Result, margin
 
 
 def write_report(result: Result, path: Path) -> None:
     page = Page(result.title)
-    about = result.panel.about
     page.text(f"{result.summary}. Model {result.name}, horizon {result.horizon}, lookback {result.lookback}.", "quiet")
-    page.text(result.verdict, "verdict bad" if result.loses_to else "verdict")
-    if result.forecast is not None:
-        page.heading("Forecast")
-        if len(result.panel.ids) > plots.MOST_SERIES:
-            home = "the folder forecast" if result.forecast_is_partial else "forecast.csv"
-            which = "Of the sample, the" if result.panel.sample_of else "The"
-            page.text(f"{which} first {plots.MOST_SERIES} series; {home} has them all.", "quiet")
-        page.figure(plots.forecast_figure(result.without_faults or result.panel, result.forecast, result.name))
+    _verdict(page, result)
+    add_warnings(page, result)
+    if result.forecast is not None or result.backtest is not None:
+        page.explorer(Explorer(result, past_heading="Past forecasts and what happened"))
     if result.totals is not None:
         _totals(page, result.totals, result.name)
     if result.backtest is not None:
         _backtest(page, result, result.backtest)
+        add_errors(page, result)
+        add_bands(page, result.scores, BANDS)
+        add_worst_series(page, result)
     _members(page, result)
+    _data(page, result)
+    add_command(page, result)
+    page.write(path)
+
+
+def _verdict(page: Page, result: Result) -> None:
+    if not result.scores:
+        page.verdict("Not tested in this run", [result.verdict])
+        return
+    details = [usual_miss(result), result.verdict]
+    standing = result.standing
+    if standing is None:
+        page.verdict("Tested, with nothing to compare", details)
+    elif standing.loses:
+        page.verdict("Worse than a naive forecast in the backtest", details, "bad")
+    elif margin(standing) == "level with":
+        page.verdict("No better than a naive forecast in the backtest", details)
+    else:
+        page.verdict("Better than the naive forecasts in the backtest", details, "good")
+
+
+def _data(page: Page, result: Result) -> None:
+    about = result.panel.about
     page.heading("What was done to the data")
     roles = [
         f"{role.capitalize()} covariates: {', '.join(getattr(about, role))}."
@@ -39,20 +59,17 @@ def write_report(result: Result, path: Path) -> None:
     page.items(roles + result.notes or ["Nothing was dropped, merged or filled."])
     if about.credit:
         page.text(f"Data: {about.credit}.", "quiet")
-    page.heading("Repeat this run")
-    page.code(result.command)
-    page.write(path)
 
 
 def _totals(page: Page, totals: pd.DataFrame, name: str) -> None:
     page.heading("Totals and peaks")
-    shown = totals.head(_MOST_ROWS).astype({"ds": str}).rename(columns={"unique_id": "Series", "ds": "From"})
+    shown = totals.head(MOST_ROWS).astype({"ds": str}).rename(columns={"unique_id": "Series", "ds": "From"})
     for kind in ("sum", "peak"):
         columns = ["Series", "From", "steps", *(key for key in totals if key.startswith(f"{name}-{kind}"))]
         titles = {key: key.removeprefix(f"{name}-").replace("-", " ").capitalize() for key in columns}
         page.table(shown[columns].rename(columns=titles))
-    if len(totals) > _MOST_ROWS:
-        page.text(f"The first {_MOST_ROWS} periods; totals.csv has them all.", "quiet")
+    if len(totals) > MOST_ROWS:
+        page.text(f"The first {MOST_ROWS} periods; totals.csv has them all.", "quiet")
 
 
 def _backtest(page: Page, result: Result, backtest: pd.DataFrame) -> None:
@@ -84,15 +101,6 @@ def _backtest(page: Page, result: Result, backtest: pd.DataFrame) -> None:
             "The backtest uses the recorded future covariates. If yours will be forecasts, expect larger errors.",
             "quiet",
         )
-    page.figure(plots.backtest_figure(backtest, result.without_faults or result.panel, result.name))
-    if figure := plots.error_figure(result):
-        page.heading("Where the errors are")
-        page.figure(figure)
-    add_bands(page, result.scores, "Interval coverage and quantile losses")
-    if len(own["per_series"]) > 1:
-        page.heading("Series with the largest MASE")
-        series = pd.DataFrame(own["per_series"], dtype=float).T[list(MEASURES)].sort_values("mase", ascending=False)
-        page.table(series.head(_MOST_ROWS).rename(columns=MEASURES).reset_index(names="Series"))
 
 
 def _members(page: Page, result: Result) -> None:
@@ -105,11 +113,13 @@ def _members(page: Page, result: Result) -> None:
     page.heading("Members of the ensemble")
     members = pd.DataFrame(findings["members"])
     if "fronts" in findings:
-        page.figure(plots.fronts_figure(findings["fronts"], set(members["member"])))
-    largest = members.sort_values("weight", key=abs, ascending=False).head(_MOST_ROWS)
+        from forecastkit.report.plots import fronts_figure
+
+        page.figure(fronts_figure(findings["fronts"], set(members["member"])))
+    largest = members.sort_values("weight", key=abs, ascending=False).head(MOST_ROWS)
     page.table(largest[["description", "weight"]].rename(columns=str.capitalize))
-    if len(members) > _MOST_ROWS:
-        page.text(f"The {_MOST_ROWS} largest weights of {len(members)}.", "quiet")
+    if len(members) > MOST_ROWS:
+        page.text(f"The {MOST_ROWS} largest weights of {len(members)}.", "quiet")
     for kind in ("channels", "features"):
         if shares := findings.get(kind):
             page.heading(f"Which {kind} mattered")

@@ -53,20 +53,24 @@ def print_track_record(record: TrackRecord, result: Result) -> None:
 
 
 def write_track_record(record: TrackRecord, result: Result, path: Path) -> None:
-    from forecastkit.report import plots
+    from forecastkit.report import common_sections, error_sections
+    from forecastkit.report.explorer import Explorer
     from forecastkit.report.page import Page
 
     page = Page(f"{result.title}: issued forecasts")
     page.text(_summary(record), "quiet")
-    page.text(record.advice, "verdict bad" if record.retrain else "verdict")
-    if result.backtest is not None:
+    details = [common_sections.usual_miss(result), result.verdict] if record.scores else []
+    page.verdict(record.advice, details, "bad" if record.retrain else "")
+    common_sections.add_warnings(page, result)
+    if record.scores:
+        page.explorer(Explorer(result, past_heading="Issued forecasts and what happened"))
+        page.heading("Errors of the issued forecasts")
         page.table(_table(record, result.name), result.name)
-        page.text(result.verdict)
-        page.figure(plots.backtest_figure(result.backtest, result.panel, result.name))
-        if figure := plots.error_figure(result):
-            page.heading("Where the errors are")
-            page.figure(figure)
-    page.items(result.notes)
-    page.heading("Repeat this run")
-    page.code(result.command)
+        error_sections.add_errors(page, result)
+        error_sections.add_bands(page, {result.name: result.scores[result.name]}, error_sections.BANDS)
+        error_sections.add_worst_series(page, result)
+    if result.notes:
+        page.heading("Notes")
+        page.items(result.notes)
+    common_sections.add_command(page, result)
     page.write(path)

@@ -1,0 +1,81 @@
+"""From the parts of a forecast to a chart's data, and to words that say why it is high or low."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from forecastkit.errors import one_line
+from forecastkit.report.clock import Clock
+from forecastkit.report.packing import exponent_for, packed_times, packed_values
+from forecastkit.report.result import Result, number
+
+# An explanation costs as much as dozens of forecasts.
+_MOST_SERIES = 50
+_MOST_ROWS = 2400
+_MOST_PARTS = 7
+_PARTS_NAMED = 3
+_DIGITS = 6
+# A part that is smaller than this share of the largest is not worth a word.
+_SLIGHT = 0.02
+
+
+def series_to_explain(result: Result) -> list[str]:
+    return result.worst_first[: int(np.clip(_MOST_ROWS // result.horizon, 1, _MOST_SERIES))]
+
+
+def explained(rows: pd.DataFrame, clock: Clock) -> dict[str, Any]:
+    """For one series' rows of `Forecaster.explain`. The columns are the base and then the parts."""
+    base = rows["base"].to_numpy(dtype=float)
+    names, parts = _largest_parts(rows.iloc[:, list(rows.columns).index("base") + 1 :])
+    exponent = exponent_for(base + parts.sum(axis=1), _DIGITS)
+    return {
+        "names": names,
+        "times": packed_times(clock.positions(rows["ds"])),
+        "columns": [packed_values(column, exponent) for column in (base, *parts.T)],
+        "sentences": _sentences(rows["ds"], base, names, parts, clock),
+    }
+
+
+def _largest_parts(frame: pd.DataFrame) -> tuple[list[str], np.ndarray]:
+    """In their own order. If there are too many to tell apart, the smallest are added up."""
+    names = [one_line(str(name)) for name in frame.columns]
+    names = ["recent past" if name == "recent_past" else name for name in names]
+    parts = frame.to_numpy(dtype=float)
+    if len(names) <= _MOST_PARTS:
+        return names, parts
+    by_size = np.argsort(-np.abs(parts).sum(axis=0), kind="stable")
+    kept, rest = np.sort(by_size[: _MOST_PARTS - 1]), by_size[_MOST_PARTS - 1 :]
+    names = [*(names[place] for place in kept), f"{len(rest)} smaller parts"]
+    return names, np.column_stack([parts[:, kept], parts[:, rest].sum(axis=1)])
+
+
+def _sentences(times: pd.Series, base: np.ndarray, names: list[str], parts: np.ndarray, clock: Clock) -> list[str]:
+    forecast = base + parts.sum(axis=1)
+    known = np.flatnonzero(np.isfinite(forecast))
+    if not len(known):
+        return []
+
+    def at(step: int) -> str:
+        return f"{clock.label(times.iloc[step])}, it is {_account(base[step], names, parts[step])}"
+
+    mean = _account(base[known].mean(), names, parts[known].mean(axis=0))
+    if len(forecast) == 1:
+        return [f"The forecast is {mean}"]
+    sentences = [f"On average the forecast is {mean}"]
+    if np.ptp(forecast[known]) > 0:
+        sentences.append(f"At its highest, {at(known[forecast[known].argmax()])}")
+        sentences.append(f"At its lowest, {at(known[forecast[known].argmin()])}")
+    return sentences
+
+
+def _account(base: float, names: list[str], parts: np.ndarray) -> str:
+    """Such as "120, which is 20 above the base of 100: season adds 25, heat takes off 5." """
+    sizes = np.abs(parts)
+    if not sizes.any():
+        return f"{number(base)}, which is the base."
+    largest = [place for place in np.argsort(-sizes)[:_PARTS_NAMED] if sizes[place] > _SLIGHT * sizes.max()]
+    reasons = [f"{names[at]} {'adds' if parts[at] > 0 else 'takes off'} {number(sizes[at])}" for at in largest]
+    total = parts.sum()
+    distance = f"{number(abs(total))} {'above' if total >= 0 else 'below'} the base of {number(base)}"
+    return f"{number(base + total)}, which is {distance}: {', '.join(reasons)}."
