@@ -66,6 +66,9 @@ def _add_explanation(result: Result, forecaster: Forecaster, rows: pd.DataFrame 
         result.explanation = forecaster.explain(rows, series=series_to_explain(result))
     except ForecastError as error:
         result.why_unexplained = str(error)
+    except Exception as error:
+        # A user's own model may fail in any way on inputs that it has never met. That must not cost the forecast.
+        result.why_unexplained = f"Model {result.name} could not be explained: {type(error).__name__}: {error}"
 
 
 def _unsaved_warning(job: Job, reason: str) -> str:

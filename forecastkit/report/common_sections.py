@@ -12,10 +12,11 @@ from forecastkit.report.result import Result, number
 def usual_miss(result: Result) -> str:
     """The errors in plain words."""
     own = result.scores[result.name]
-    share = "" if own["wape"] is None else f", or {own['wape']:.1f}% of the actual values"
-    sentence = f"Forecasts missed by {number(own['mae'])} on average (the MAE){share}."
-    bands = [f"{level}% band held {found['coverage']:.0f}%" for level, found in a_few(list(own["intervals"].items()))]
-    return f"{sentence} The {' and the '.join(bands)} of what happened." if bands else sentence
+    share = "" if own["wape"] is None else f", or {own['wape']:.1f}%"
+    sentence = f"Forecasts missed the actual values by {number(own['mae'])} on average (the MAE){share}."
+    intervals = a_few(list(own["intervals"].items()))
+    bands = [f"{level}% band held {found['coverage']:.0f}% of them" for level, found in intervals]
+    return f"{sentence} The {', and the '.join(bands)}." if bands else sentence
 
 
 def add_warnings(page: Page, result: Result) -> None:

@@ -50,7 +50,7 @@ def add_bands(page: Page, scores: ScoresByModel, heading: str) -> None:
     for level in scores[leader]["intervals"]:
         columns[f"Width {level}"] = [each["intervals"][level]["width"] for each in scores.values()]
     page.table(pd.DataFrame(columns), leader)
-    page.text("Lower is better, apart from coverage, which should be near its level.", "quiet")
+    page.text("Lower is better, apart from coverage, which should be near its level: the dashed line.", "quiet")
     charts = []
     for level in a_few(list(scores[leader]["intervals"])):
         charts += _charts(scores, f"coverage_{level}", measures[f"coverage_{level}"], aim=float(level))

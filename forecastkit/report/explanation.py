@@ -1,5 +1,7 @@
 """From the parts of a forecast to a chart's data, and to words that say why it is high or low."""
 
+import math
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -14,10 +16,12 @@ from forecastkit.report.result import Result, number
 _MOST_SERIES = 50
 _MOST_ROWS = 2400
 _MOST_PARTS = 7
-_PARTS_NAMED = 3
+_PARTS_NAMED = 4
 _DIGITS = 6
 # A part that is smaller than this share of the largest is not worth a word.
 _SLIGHT = 0.02
+# Parts that are all smaller than this share of the base are only rounding.
+_ROUNDING = 1e-6
 
 
 def series_to_explain(result: Result) -> list[str]:
@@ -70,12 +74,24 @@ def _sentences(times: pd.Series, base: np.ndarray, names: list[str], parts: np.n
 
 
 def _account(base: float, names: list[str], parts: np.ndarray) -> str:
-    """Such as "120, which is 20 above the base of 100: season adds 25, heat takes off 5." """
+    """Such as `120, which is 20 above the base of 100: season adds 25, heat takes off 5.`"""
     sizes = np.abs(parts)
-    if not sizes.any():
+    if sizes.max() <= _ROUNDING * abs(base):
         return f"{number(base)}, which is the base."
-    largest = [place for place in np.argsort(-sizes)[:_PARTS_NAMED] if sizes[place] > _SLIGHT * sizes.max()]
-    reasons = [f"{names[at]} {'adds' if parts[at] > 0 else 'takes off'} {number(sizes[at])}" for at in largest]
+    named = [place for place in np.argsort(-sizes)[:_PARTS_NAMED] if sizes[place] > _SLIGHT * sizes.max()]
+    amounts = [(names[place], parts[place]) for place in named]
+    rest = np.delete(parts, named).sum()
+    if abs(rest) > _SLIGHT * sizes.max():
+        amounts.append(("the rest", rest))
+    written = _with_decimals_for(sizes.max())
+    reasons = [f"{name} {'adds' if amount > 0 else 'takes off'} {written(abs(amount))}" for name, amount in amounts]
     total = parts.sum()
-    distance = f"{number(abs(total))} {'above' if total >= 0 else 'below'} the base of {number(base)}"
-    return f"{number(base + total)}, which is {distance}: {', '.join(reasons)}."
+    distance = f"{written(abs(total))} {'above' if total >= 0 else 'below'} the base of {written(base)}"
+    return f"{written(base + total)}, which is {distance}: {', '.join(reasons)}."
+
+
+def _with_decimals_for(size: float) -> Callable[[float], str]:
+    """Amounts are easier to add up if all have the same decimals: those that give this size three digits."""
+    if not 1e-4 < size < 1e9:
+        return number
+    return f"{{:,.{max(0, 2 - math.floor(math.log10(size)))}f}}".format

@@ -1,7 +1,13 @@
 // The charts that charts.py describes.
 
 const FEW_POINTS = 12;
-const colourOf = (place) => (place ? OTHERS[(place - 1) % OTHERS.length] : MODEL);
+const lineNames = [...new Set(data.charts.flatMap(({ lines = [] }) => lines.map(({ name }) => name)))];
+
+// A model has the same colour in every chart.
+function colourOf(name) {
+  const place = lineNames.indexOf(name);
+  return place ? OTHERS[(place - 1) % OTHERS.length] : MODEL;
+}
 
 function drawLines(chart, { x, xTitle, lines, aim }) {
   const traces = lines.map(({ name, y }, place) => ({
@@ -9,11 +15,12 @@ function drawLines(chart, { x, xTitle, lines, aim }) {
     y,
     name: plain(name),
     mode: x.length <= FEW_POINTS ? "lines+markers" : "lines",
-    line: { color: colourOf(place), width: place ? 1.2 : 2.6 },
+    line: { color: colourOf(name), width: place ? 1.2 : 2.6 },
+    opacity: place ? 0.75 : 1,
   }));
   if (isKnown(aim)) {
     const line = { color: INK, width: 1, dash: "dash" };
-    traces.push({ x: [x[0], x.at(-1)], y: [aim, aim], name: plain(`aim: ${aim}%`), mode: "lines", line });
+    traces.push({ x: [x[0], x.at(-1)], y: [aim, aim], mode: "lines", line, showlegend: false });
   }
   const isHours = xTitle === "Hour";
   const dtick = isHours ? 3 : x.at(-1) - x[0] <= FEW_POINTS ? 1 : undefined;
@@ -26,7 +33,7 @@ function drawLines(chart, { x, xTitle, lines, aim }) {
     points: { x, y: lines[0].y },
     tip: (at) => ({
       title: `${xTitle}: ${x[at]}`,
-      rows: lines.map(({ name, y }, place) => ({ name, text: number(y[at]), colour: colourOf(place) })),
+      rows: lines.map(({ name, y }) => ({ name, text: number(y[at]), colour: colourOf(name) })),
     }),
   });
 }
@@ -44,7 +51,6 @@ function drawBars(chart, { names, values }) {
       yaxis: {
         tickvals: places,
         ticktext: names.map(plain),
-        ticklabelstandoff: 6,
         autorange: "reversed",
         showgrid: false,
         zeroline: false,

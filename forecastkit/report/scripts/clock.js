@@ -40,6 +40,14 @@ class Clock {
     return `${weekday} ${text}${this.repeatAt(time) ? ` (${offsetText(offset)})` : ""}`;
   }
 
+  // From the first of these times to the last, whose date is not repeated.
+  span(times) {
+    const [first, last] = [times[0], times.at(-1)].map((time) => this.label(time));
+    if (times.length === 1) return first;
+    const day = first.slice(0, "Mon ".length + DATE_CHARACTERS + 1);
+    return `${first} to ${this.characters > DATE_CHARACTERS && this.isDated ? last.replace(day, "") : last}`;
+  }
+
   get axis() {
     return this.isDated ? { type: "date" } : { type: "linear", tickformat: "~f" };
   }

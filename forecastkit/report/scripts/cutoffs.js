@@ -1,6 +1,6 @@
 // The past forecasts of the chosen series, each beside what happened.
 
-const WORST_OFFERED = IS_NARROW ? 3 : 5;
+const WORST_OFFERED = IS_NARROW ? 3 : 4;
 const PERIODS_IN_DAYS = [365, 30, 7];
 const MOST_BARS = 400;
 const LATEST_IN_OVERVIEW = IS_NARROW ? 250 : 750;
@@ -39,7 +39,7 @@ function cutoffWords(clock, forecast, forecasts, views) {
   if (!misses.length) return "There is no actual value to set beside this forecast.";
   const errors = forecasts.map(({ mae }) => mae).filter(isKnown);
   const usual = errors.length > 1 ? `, against ${number(mean(errors))} over all ${number(errors.length)} cutoffs here` : "";
-  const sentences = [`This forecast missed by ${number(forecast.mae)} on average${usual}.`];
+  const sentences = [`The forecast for ${clock.span(forecast.sheet.times)} missed by ${number(forecast.mae)} on average${usual}.`];
   const { at, miss } = misses.reduce((worst, each) => (Math.abs(each.miss) > Math.abs(worst.miss) ? each : worst));
   if (miss) {
     const when = clock.label(forecast.sheet.times[at]);

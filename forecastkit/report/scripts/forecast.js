@@ -14,9 +14,9 @@ function forecastWords(clock, { times, columns }, views) {
   const range = band ? ` (${band.name}: ${band.columns.map((place) => number(columns[place][peak])).join(" to ")})` : "";
   const highest = `${number(values[peak])}${range}`;
   if (times.length === 1) return `For ${clock.label(times[0])}, the forecast is ${highest}.`;
-  const span = `From ${clock.label(times[0])} to ${clock.label(times.at(-1))}`;
+  const span = `From ${clock.span(times)}`;
   const average = number(mean(known.map((at) => values[at])));
-  return `${span}, it averages ${average} and peaks at ${highest} at ${clock.label(times[peak])}.`;
+  return `${span}, it averages ${average}. It is highest at ${clock.label(times[peak])}, with ${highest}.`;
 }
 
 async function showForecast(clock, block) {

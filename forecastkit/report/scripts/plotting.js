@@ -36,7 +36,7 @@ function layoutOf({ xaxis, yaxis, ...rest }) {
     hovermode: "x",
     hoverdistance: -1,
     xaxis: { ...axis, ...spike, zeroline: false, ...xaxis },
-    yaxis: { ...axis, separatethousands: true, exponentformat: "SI", minexponent: 6, ...yaxis },
+    yaxis: { ...axis, ticklabelstandoff: 4, separatethousands: true, exponentformat: "SI", minexponent: 6, ...yaxis },
     ...rest,
   };
 }

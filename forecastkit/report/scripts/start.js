@@ -1,4 +1,4 @@
-// Loads Plotly, and shows the first series and then the other charts.
+// Lists the contents, loads Plotly, and shows the first series and then the other charts.
 
 async function loadPlotly() {
   document.head.append(element("script", await unpackedText(byId("plotly").textContent)));
@@ -26,6 +26,16 @@ function startExplorer({ series, clock: description }) {
   return showChosen();
 }
 
+function listContents() {
+  const links = [...document.querySelectorAll("h2")].map((heading, place) => {
+    heading.id = `part-${place + 1}`;
+    return Object.assign(element("a", heading.textContent), { href: `#${heading.id}` });
+  });
+  const top = Object.assign(element("a", "Verdict"), { href: "#" });
+  document.querySelector("h1").after(element("nav", top, ...links));
+}
+
+listContents();
 document.body.classList.add("scripted");
 inTurn(async () => {
   await loadPlotly();
