@@ -53,7 +53,7 @@ class Clock:
 
     def label(self, time: Any) -> str:
         if not self._is_dated:
-            return str(self.positions([time])[0])
+            return f"time {self.positions([time])[0]}"
         text = time.isoformat(" ", "milliseconds")[: self._characters]
         return f"{_WEEKDAYS[time.weekday()]} {text}" if self._characters >= _DATE else text
 

@@ -15,8 +15,8 @@ def usual_miss(result: Result) -> str:
     share = "" if own["wape"] is None else f", or {own['wape']:.1f}%"
     sentence = f"Forecasts missed the actual values by {number(own['mae'])} on average (the MAE){share}."
     intervals = a_few(list(own["intervals"].items()))
-    bands = [f"{level}% band held {found['coverage']:.0f}% of them" for level, found in intervals]
-    return f"{sentence} The {', and the '.join(bands)}." if bands else sentence
+    bands = [f"{level}% band held {found['coverage']:.0f}%" for level, found in intervals]
+    return f"{sentence} The {' and the '.join(bands)}." if bands else sentence
 
 
 def add_warnings(page: Page, result: Result) -> None:

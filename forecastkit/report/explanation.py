@@ -19,9 +19,9 @@ _MOST_PARTS = 7
 _PARTS_NAMED = 4
 _DIGITS = 6
 # A part that is smaller than this share of the largest is not worth a word.
-_SLIGHT = 0.02
-# Parts that are all smaller than this share of the base are only rounding.
-_ROUNDING = 1e-6
+_SLIGHT = 0.01
+# However small the parts are, they are told no more finely than if one were this share of the base.
+_FINEST = 1e-3
 
 
 def series_to_explain(result: Result) -> list[str]:
@@ -59,33 +59,34 @@ def _sentences(times: pd.Series, base: np.ndarray, names: list[str], parts: np.n
     known = np.flatnonzero(np.isfinite(forecast))
     if not len(known):
         return []
-
-    def at(step: int) -> str:
-        return f"{clock.label(times.iloc[step])}, it is {_account(base[step], names, parts[step])}"
-
-    mean = _account(base[known].mean(), names, parts[known].mean(axis=0))
+    largest = max(np.abs(parts[known]).max(), _FINEST * np.abs(base[known]).max())
+    mean = _account(base[known].mean(), names, parts[known].mean(axis=0), largest)
     if len(forecast) == 1:
         return [f"The forecast is {mean}"]
     sentences = [f"On average the forecast is {mean}"]
-    if np.ptp(forecast[known]) > 0:
-        sentences.append(f"At its highest, {at(known[forecast[known].argmax()])}")
-        sentences.append(f"At its lowest, {at(known[forecast[known].argmin()])}")
+    if np.ptp(forecast[known]) > _SLIGHT * largest:
+        extremes = {"highest": known[forecast[known].argmax()], "lowest": known[forecast[known].argmin()]}
+        for word, step in extremes.items():
+            account = _account(base[step], names, parts[step], largest)
+            sentences.append(f"At its {word}, {clock.label(times.iloc[step])}, it is {account}")
     return sentences
 
 
-def _account(base: float, names: list[str], parts: np.ndarray) -> str:
-    """Such as `120, which is 20 above the base of 100: season adds 25, heat takes off 5.`"""
-    sizes = np.abs(parts)
-    if sizes.max() <= _ROUNDING * abs(base):
-        return f"{number(base)}, which is the base."
-    named = [place for place in np.argsort(-sizes)[:_PARTS_NAMED] if sizes[place] > _SLIGHT * sizes.max()]
+def _account(base: float, names: list[str], parts: np.ndarray, largest: float) -> str:
+    """Such as `120, which is 20 above the base of 100: season adds 25, heat takes off 5.`
+
+    largest: the size of the largest part at any step, which says what is slight and how many decimals matter.
+    """
+    written = _with_decimals_for(largest)
+    total = parts.sum()
+    named = [place for place in np.argsort(-np.abs(parts))[:_PARTS_NAMED] if abs(parts[place]) > _SLIGHT * largest]
+    if not named:
+        return f"{written(base + total)}, which is about the base."
     amounts = [(names[place], parts[place]) for place in named]
     rest = np.delete(parts, named).sum()
-    if abs(rest) > _SLIGHT * sizes.max():
+    if abs(rest) > _SLIGHT * largest:
         amounts.append(("the rest", rest))
-    written = _with_decimals_for(sizes.max())
     reasons = [f"{name} {'adds' if amount > 0 else 'takes off'} {written(abs(amount))}" for name, amount in amounts]
-    total = parts.sum()
     distance = f"{written(abs(total))} {'above' if total >= 0 else 'below'} the base of {written(base)}"
     return f"{written(base + total)}, which is {distance}: {', '.join(reasons)}."
 

@@ -19,7 +19,7 @@ _STEPS_IN_TABLE = 48
 # If not everything fits, forecasts take this share of the room and past forecasts the rest.
 _SHARE_AHEAD = 0.4
 # The values of past forecasts that all series share, and that each may have in any case.
-_SHARED_VALUES = 1_200_000
+_SHARED_VALUES = 1_000_000
 _OWN_VALUES = 20_000
 # Up to so many series keep six digits of each value, and more keep four.
 _FEW_SERIES = 100

@@ -11,13 +11,14 @@ import pytest
 
 from forecastkit import Forecaster
 from tests.helpers import ROOT, load, series
+from tests.report.pages import without_scripts
 
 
 def report(command, table, *words):
     table.to_csv("in.csv", index=False)
     status, printed = command("data.path=in.csv", *words, "out=run")
     assert status == 0, printed
-    return Path("run/report.html").read_text("utf-8"), printed
+    return without_scripts(Path("run/report.html").read_text("utf-8")), printed
 
 
 def test_the_report_has_every_part_and_needs_nothing_else(command):
@@ -25,21 +26,26 @@ def test_the_report_has_every_part_and_needs_nothing_else(command):
     parts = [
         "Forecast",
         "Backtest",
-        "By step",
-        "By time of day",
+        "Why it is high or low",
+        "On average the forecast is",
+        "Past forecasts and what happened",
+        "MAE, by step",
+        "MAE, by time of day",
+        "horizon=6\n",
         "Skill of edrvfl",
         "Interval coverage",
         "Pinball, by step",
         "80% band: covered, %, by time of day",
         "1 missing time",
     ]
-    assert all(part in page for part in parts) and page.count("<svg") == 4
+    assert all(part in page for part in parts)
     assert "forecastkit data=file data.path=in.csv horizon=6 level='[80,95]'" in html.unescape(page)
-    assert not re.search(r"https?:|src=|<link|<script|loses to", page)
+    assert not re.search(r"https?:|src=|<link|loses to", page) and "default-src 'none'" in page
 
 
 def test_losing_to_a_naive_forecast_is_said_plainly(command):
     page, printed = report(command, load(), "horizon=24", "model=persistence")
+    assert "Worse than a naive forecast" in page
     assert "persistence loses to a naive forecast" in page and "loses to a naive forecast" in printed
 
 

@@ -32,7 +32,7 @@ class Clock {
   }
 
   label(time) {
-    if (!this.isDated) return String(time);
+    if (!this.isDated) return `time ${time}`;
     const offset = this.offsetAt(time);
     const text = wallText(time + offset).slice(0, this.characters);
     if (this.characters < DATE_CHARACTERS) return text;
@@ -44,8 +44,9 @@ class Clock {
   span(times) {
     const [first, last] = [times[0], times.at(-1)].map((time) => this.label(time));
     if (times.length === 1) return first;
+    if (!this.isDated) return `${first} to ${times.at(-1)}`;
     const day = first.slice(0, "Mon ".length + DATE_CHARACTERS + 1);
-    return `${first} to ${this.characters > DATE_CHARACTERS && this.isDated ? last.replace(day, "") : last}`;
+    return `${first} to ${this.characters > DATE_CHARACTERS ? last.replace(day, "") : last}`;
   }
 
   get axis() {
