@@ -1,67 +1,87 @@
-"""The manual's quick examples run as written, and its links lead somewhere."""
+"""The manual's examples run as written, its links lead somewhere, and it lists every key and choice."""
 
+import inspect
 import re
-import shlex
-from pathlib import Path
+import sys
 
 import pytest
 
-from benchmarks.mornings import archive, until
-from forecastkit.datasets.simulated import simulate_load
+from forecastkit import read_table
+from forecastkit.cli.keys import known_keys
+from forecastkit.datasets.named import DATASETS
 from forecastkit.presets import option_names
-from tests.daily.site import site
 from tests.helpers import ROOT
+from tests.manual.files import write_files
+from tests.manual.follower import Follower, check_benchmark
+from tests.manual.pages import PAGES, anchors, blocks, prose
 
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
-
-
-def blocks(page, language):
-    return re.findall(rf"(?s)```{language}\n(.*?)```", page.read_text("utf-8"))
-
-
-def commands(page):
-    return [line for block in blocks(page, "sh") for line in block.splitlines() if line.startswith("forecastkit")]
+TEXTS = {page: page.read_text("utf-8") for page in PAGES}
 
 
-def write_meters():
-    table = simulate_load(days=12)[["ds", "y"]].set_axis(["time", "MW"], axis=1)
-    table[:-144].to_csv("meter.csv", index=False)
-    table[-144:].to_csv("newer.csv", index=False)
+@pytest.fixture
+def follower(command, monkeypatch):
+    yield Follower(command, monkeypatch)
+    # The tests of plug-ins have a package of the same name.
+    for module in ("acme", "acme.waves"):
+        sys.modules.pop(module, None)
 
 
-def write_mornings():
-    table = site(18, "2024-03-15")
-    archive(table).to_csv("weather.csv", index=False)
-    meter = table[["ds", "y"]].set_axis(["time", "MW"], axis=1)
-    until(meter, "2024-03-29 09:00", "time").to_csv("meter.csv", index=False)
-    until(meter, "2024-03-30 09:00", "time").tail(24).to_csv("today.csv", index=False)
+@pytest.mark.parametrize("page", [page for page in PAGES if blocks(TEXTS[page])], ids=lambda page: page.name)
+def test_the_examples_run(page, follower):
+    write_files(page)
+    for block in blocks(TEXTS[page]):
+        follower.follow(block)
 
 
 @pytest.mark.parametrize(
-    "page", [page for page in PAGES if commands(page) or blocks(page, "python")], ids=lambda page: page.name
+    "text",
+    [
+        "```bash\nforecastkit\n```",
+        "```yaml\nhorizon: 4\n```",
+        "```sh\ncurl example\n```",
+        "```sh\nforecastkit level=[80]\n```",
+        "```text\nNever printed\n```",
+        "```console\nforecastkit experiment=eel experiment.runs=many\n```",
+        "```console\npython -m benchmarks.kernels no_such_part\n```",
+        "- A list\n  ```sh\n  forecastkit\n  ```",
+    ],
 )
-def test_the_examples_run(page, command):
-    (write_mornings if page.name == "every-morning.md" else write_meters)()
-    for block in blocks(page, "yaml"):
-        Path("job.yaml").write_text(block)
-    for line in commands(page):
-        status, printed = command(*shlex.split(line, comments=True)[1:])
-        assert status == 0, printed
-    for block in blocks(page, "python"):
-        exec(block, {"__name__": __name__})
+def test_no_wrong_or_untested_block_gets_through(text, follower):
+    with pytest.raises(AssertionError):
+        for block in blocks(text):
+            follower.follow(block)
 
 
-@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
-def test_links_lead_to_a_file_and_a_heading(page):
-    for file, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", page.read_text("utf-8")):
-        target = page.parent / file if file else page
-        assert target.exists(), file
-        if anchor:
-            headings = re.findall(r"(?m)^#+ (.*)", target.read_text("utf-8"))
-            assert anchor in [re.sub(r"[^\w -]", "", each.lower()).replace(" ", "-") for each in headings]
+def test_the_benchmarks_that_are_named_in_passing_exist():
+    named = re.findall(r"`python -m (benchmarks\.\w+)([^`]*)`", " ".join(TEXTS.values()))
+    assert named
+    for module, words in named:
+        check_benchmark(module, words.split())
+
+
+def test_links_lead_to_a_file_and_a_heading():
+    broken = []
+    for page, text in TEXTS.items():
+        for file, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", prose(text)):
+            target = (page.parent / file).resolve() if file else page
+            if not target.exists() or (anchor and anchor not in anchors(target.read_text("utf-8"))):
+                broken.append(f"{page.name}: {file}#{anchor}")
+    assert broken == []
+
+
+def test_the_readme_links_to_every_page():
+    assert [page for page in PAGES[1:] if f"]({page.relative_to(ROOT).as_posix()})" not in TEXTS[PAGES[0]]] == []
+
+
+def test_the_list_of_keys_has_each_key_once_and_no_other():
+    readers = [read_table, *(dataset.read for dataset in DATASETS.values())]
+    options = {name for reader in readers for name in list(inspect.signature(reader).parameters)[1:]}
+    keys = [*known_keys(), *(f"data.{name}" for name in {"path", "rows", *options})]
+    first_cells = re.findall(r"(?m)^\| (`.*?) \|", TEXTS[ROOT / "docs/reference/keys.md"])
+    assert sorted(re.findall(r"`(.*?)`", " ".join(first_cells))) == sorted(keys)
 
 
 @pytest.mark.parametrize("group", ["model", "data", "denoise", "strategy", "search", "ensemble", "experiment"])
 def test_every_choice_is_in_the_manual(group):
-    manual = " ".join(page.read_text("utf-8") for page in PAGES)
+    manual = " ".join(TEXTS.values())
     assert [name for name in option_names(group) if not re.search(rf"[`=]{name}\b", manual)] == []
