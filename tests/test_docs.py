@@ -2,7 +2,6 @@
 
 import inspect
 import re
-import sys
 
 import pytest
 
@@ -20,16 +19,17 @@ TEXTS = {page: page.read_text("utf-8") for page in PAGES}
 
 @pytest.fixture
 def follower(command, monkeypatch):
-    yield Follower(command, monkeypatch)
-    # The tests of plug-ins have a package of the same name.
-    for module in ("acme", "acme.waves"):
-        sys.modules.pop(module, None)
+    return Follower(command, monkeypatch)
 
 
 @pytest.mark.parametrize("page", [page for page in PAGES if blocks(TEXTS[page])], ids=lambda page: page.name)
 def test_the_examples_run(page, follower):
     write_files(page)
-    for block in blocks(TEXTS[page]):
+    examples = blocks(TEXTS[page])
+    if page.name == "README.md":
+        # test_installed.py runs the first from a wheel.
+        examples[0] = examples[0]._replace(kind="console")
+    for block in examples:
         follower.follow(block)
 
 

@@ -53,6 +53,8 @@ class Follower:
             match words_of(line):
                 case ["forecastkit", *words] | ["python", "-m", "forecastkit", *words]:
                     self._run(words)
+                case ["touch", file]:
+                    Path(file).touch()
                 case ["pip", "install", "."]:
                     self.monkeypatch.syspath_prepend(Path(build_wheel(".")).resolve())
                 case ["make", target]:
