@@ -20,6 +20,7 @@ class Follower:
         self.command = command
         self.monkeypatch = monkeypatch
         self.printed = ""
+        self.checked = []
         self.variables = {"__name__": __name__}
 
     def follow(self, block: Block) -> None:
@@ -95,11 +96,15 @@ class Follower:
         launcher = [word for word in words if word.lstrip("+").startswith("hydra")]
         if launcher:
             self._run([*launcher, "--cfg", "hydra"])
+        keys = [word for word in words if word not in launcher]
+        if keys in self.checked:
+            return
         tasks = []
         with self.monkeypatch.context() as patch:
             patch.setattr("forecastkit.cli.dispatch._run_task", tasks.append)
-            self._run([word for word in words if word not in launcher])
+            self._run(keys)
         assert tasks
+        self.checked.append(keys)
 
 
 def words_of(line: str) -> list[str]:
