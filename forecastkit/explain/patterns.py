@@ -62,6 +62,15 @@ class Past:
         by_series = usual.groupby(self.series[self.is_usual].cpu().numpy())
         return values.new_tensor(by_series.quantile(0.5, interpolation="lower").to_numpy())[self.series]
 
+    def within_usual(self, values: Tensor, real: Tensor) -> Tensor:
+        """Both (rows,). Kept between the least and the greatest real value of the same rows as `mean`."""
+        series, usual = self.series[self.is_usual], real[self.is_usual]
+        least, greatest = (
+            usual.new_zeros(len(self.windows)).scatter_reduce_(0, series, usual, extreme, include_self=False)
+            for extreme in ("amin", "amax")
+        )
+        return values.to(real).clamp(least[self.series], greatest[self.series])
+
     def pattern(self, values: Tensor) -> Pattern:
         """Of a column that has a value in every row."""
         rest = values.double()

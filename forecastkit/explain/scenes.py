@@ -126,10 +126,14 @@ class Scenes:
         )
 
     def _layered(self, table: Tensor, patterns: list[Pattern], layers: int) -> Tensor:
-        """With only so many layers up to the cutoffs."""
+        """With only so many layers up to the cutoffs.
+
+        A flag that was last set years ago must stay unset: a model that has hardly seen it may magnify any trace.
+        """
         if not patterns:
             return table
-        return table.where(self.is_ahead, torch.stack([each.first(layers) for each in patterns], dim=1).to(table))
+        columns = [self.past.within_usual(each.first(layers), real) for each, real in zip(patterns, table.unbind(1))]
+        return table.where(self.is_ahead, torch.stack(columns, dim=1))
 
     def _with_target(self, data: Encoded, standardised: Tensor) -> Encoded:
         """Gaps stay where they are. Values stay within those seen, which a transform such as `log` needs."""
