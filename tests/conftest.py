@@ -42,18 +42,10 @@ def real_data():
 @pytest.fixture
 def command(monkeypatch, capsys):
     """Runs the command in this process. Returns its exit status and all that it printed."""
-    from hydra._internal.hydra import Hydra
-
     from forecastkit.cli.main import main
+    from tests.quick_hydra import speed_up_hydra
 
-    get_mode = Hydra.get_mode
-
-    def mode_if_it_can_be_set(self, config_name, overrides):
-        """Hydra composes the whole config a second time to look for it, which is a third of a short command."""
-        can_be_set = any(word.startswith(("hydra.mode", "-c", "--config")) for word in [*overrides, *sys.argv])
-        return get_mode(self, config_name, overrides) if can_be_set else None
-
-    monkeypatch.setattr(Hydra, "get_mode", mode_if_it_can_be_set)
+    speed_up_hydra(monkeypatch.setattr)
 
     def run(*words):
         monkeypatch.setattr(sys, "argv", ["forecastkit", *map(str, words)])

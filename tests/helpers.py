@@ -68,6 +68,7 @@ def quick(name):
             arguments[group] = budget
     smaller = {"arima": {"p": [1], "q": [1]}, "sae_lstm": {"encoders": [6], "pretrain_epochs": 1}}
     smaller["lightgbm"] = {"trees": 10}
+    smaller["opelm"] = {"width": 20}
     smaller["wsae_lstm"] = smaller["sae_lstm"]
     if "aligned" in preset:
         smaller["edrvfl"] = {"width": 20}

@@ -9,6 +9,7 @@ import torch
 
 from forecastkit import Forecaster
 from forecastkit.presets import option_names
+from forecastkit.stage import Stage
 from tests.helpers import as_overrides, load, quick
 
 pytestmark = pytest.mark.parametrize("name", option_names("model"))
@@ -18,7 +19,14 @@ def forecaster(name, **changes):
     return Forecaster(horizon=3, past="heat", **quick(name) | changes)
 
 
-def test_a_fitted_model_is_repeatable_stateless_and_saved_whole(name, tmp_path, capfd):
+@pytest.fixture
+def capsys(capfd):
+    """For `command`, since pytest cannot capture in both ways at once."""
+    return capfd
+
+
+def test_a_fitted_model_is_stateless_saved_whole_and_repeated_by_the_command(name, command, tmp_path, capfd):
+    """One test, so that every check shares the same two fits."""
     data, global_state = load(260), torch.get_rng_state()
     model = forecaster(name, seed=3).fit(data)
     before = {key: value.clone() for key, value in model.pipeline.state_dict().items()}
@@ -33,8 +41,8 @@ def test_a_fitted_model_is_repeatable_stateless_and_saved_whole(name, tmp_path, 
     pd.testing.assert_frame_equal(model.predict(level=80), first, check_exact=True)
     assert all(torch.equal(value, before[key]) for key, value in model.pipeline.state_dict().items())
 
-    again = forecaster(name, seed=3, intervals="none").fit(data).predict()
-    np.testing.assert_array_equal(again[name], first[name])
+    assert_holds_only_what_it_declares(model.pipeline)
+    np.testing.assert_array_equal(forecast_by_the_command(name, data, command, tmp_path), first[name])
 
     loaded = Forecaster.load(model.save(tmp_path / "model") and tmp_path / "model")
     pd.testing.assert_frame_equal(loaded.predict(level=80), first, check_exact=True)
@@ -43,13 +51,22 @@ def test_a_fitted_model_is_repeatable_stateless_and_saved_whole(name, tmp_path, 
     pd.testing.assert_frame_equal(loaded.update(later).predict(), model.update(later).predict(), check_exact=True)
 
 
-def test_the_command_trains_on_a_file_and_predicts_from_the_saved_model(name, command, tmp_path):
-    load(260).drop(columns="unique_id").to_csv("meter.csv", index=False)
+def assert_holds_only_what_it_declares(pipeline):
+    for stage in (part for part in pipeline.modules() if isinstance(part, Stage)):
+        declared = {storage.saved_as or key for key, storage in stage._storage.items()} | {"notes"}
+        held = {*stage.facts, *stage._modules, *(key.rstrip("0123456789").rstrip("_") for key in stage._buffers)}
+        assert held <= declared, type(stage)
+
+
+def forecast_by_the_command(name, data, command, tmp_path):
+    """It trains on a file, without bands, and predicts the same from the saved model."""
+    data.drop(columns="unique_id").to_csv("meter.csv", index=False)
     common = ["data=file", "data.path=meter.csv", "report=false"]
-    quickly = [*as_overrides(quick(name)), "horizon=2", "backtest.test=0", "intervals=none"]
+    quickly = [*as_overrides(quick(name)), "horizon=3", "seed=3", "backtest.test=0", "intervals=none"]
     status, printed = command(*quickly, *common, "data.past=heat", "out=one")
     assert status == 0, printed
     assert command("task=predict", "checkpoint=one/model", *common, "out=two")[0] == 0
     assert (tmp_path / "two/forecast.csv").read_text() == (tmp_path / "one/forecast.csv").read_text()
     assert json.loads((tmp_path / "one/metrics.json").read_text())["model"] == name
     assert {path.name for path in tmp_path.iterdir()} == {"meter.csv", "one", "two"}
+    return [float(value) for value in pd.read_csv("one/forecast.csv", dtype=str)[name]]

@@ -8,12 +8,10 @@ from pathlib import Path
 import pytest
 import torch
 
-from forecastkit import Forecaster
 from forecastkit.models.head import Head
-from forecastkit.presets import option_names
 from forecastkit.stage import Stage
 from forecastkit.state import learned
-from tests.helpers import ROOT, load, quick
+from tests.helpers import ROOT
 
 PROGRAM = """
 from baselines.networks.mlp import MLP
@@ -58,15 +56,6 @@ def test_declared_state_is_no_setting_and_goes_where_saving_finds_it():
         assert twin.names == ["a"] and isinstance(twin.head, Head)
         assert [each.dtype for each in twin.to(torch.float64).layers] == [torch.float64] * 2
     assert not hasattr(stage.but(), "names")
-
-
-@pytest.mark.parametrize("name", option_names("model"))
-def test_our_own_stages_hold_nothing_that_they_have_not_declared(name):
-    pipeline = Forecaster(horizon=1, intervals="none", **quick(name)).fit(load(80)).pipeline
-    for stage in (part for part in pipeline.modules() if isinstance(part, Stage)):
-        declared = {storage.saved_as or key for key, storage in stage._storage.items()} | {"notes"}
-        held = {*stage.facts, *stage._modules, *(key.rstrip("0123456789").rstrip("_") for key in stage._buffers)}
-        assert held <= declared, type(stage)
 
 
 def test_mypy_rejects_a_misspelt_attribute_of_a_fitted_stage():

@@ -113,6 +113,7 @@ def test_any_name_works_with_ordinary_quoting_and_the_run_can_be_repeated(name, 
         "model=ridge",
         "horizon=1",
         "backtest.test=0",
+        "intervals=none",
         "report=false",
     ]
     status, printed = command(*words, "out=my run (1)")

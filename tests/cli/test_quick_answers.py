@@ -44,7 +44,9 @@ MISTAKES = {
 PROGRAM = """
 import contextlib, io, json, sys
 from forecastkit.cli.main import main
+from tests.quick_hydra import speed_up_hydra
 
+speed_up_hydra()
 for line in sys.argv[1:]:
     sys.argv = ["forecastkit", *line.split()]
     with contextlib.redirect_stdout(text := io.StringIO()), contextlib.redirect_stderr(text):

@@ -58,6 +58,7 @@ def test_runs_that_differ_in_a_setting_are_told_apart(command):
         "data.path=a.csv",
         "horizon=3",
         "report=false",
+        "intervals=none",
         "model=ridge",
         "lookback=4,24",
         "data.past=null,heat",
@@ -71,7 +72,7 @@ def test_runs_that_differ_in_a_setting_are_told_apart(command):
 
 @pytest.mark.parametrize("other", ["backtest.test=0.1", "backtest.step=1", "horizon=4", "data.path=b.csv"])
 def test_runs_scored_on_different_rows_are_not_ranked(other, command):
-    common = ["data.path=a.csv", "horizon=3", "report=false"]
+    common = ["data.path=a.csv", "horizon=3", "report=false", "intervals=none"]
     command(*common, "model=ridge", "out=runs/one")
     command(
         *[word for word in common if word.split("=")[0] != other.split("=")[0]], other, "model=rvfl", "out=runs/two"

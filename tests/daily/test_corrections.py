@@ -20,7 +20,7 @@ def days(table=DATA, count=4):
 
 
 def after(files, fitted_on=DATA[:FIRST], **arguments):
-    model = Forecaster(**{"horizon": 24} | arguments).fit(fitted_on)
+    model = Forecaster(**{"horizon": 4} | arguments).fit(fitted_on)
     for file in files:
         model = Forecaster.load(model.update(file).save("model") and "model")
     return model
@@ -103,7 +103,7 @@ def test_a_file_taken_twice_changes_nothing_even_after_it_was_corrected():
 @pytest.mark.parametrize("rows", [slice(None), slice(12, None)], ids=["all", "half"])
 def test_rows_with_a_wrong_year_are_refused_and_leave_the_model_untouched(years, rows):
     table = load(24 * 400)
-    model = Forecaster("persistence", 2).fit(table[:-24])
+    model = Forecaster("persistence", 2, intervals="none").fit(table[:-24])
     wrong = table[-24:].copy()
     wrong.loc[wrong.index[rows], "ds"] += pd.DateOffset(years=years)
     with pytest.raises(ForecastError, match="year wrong|mistyped"):

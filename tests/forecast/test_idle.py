@@ -256,7 +256,8 @@ def test_the_pipelines_own_settings_act():
 @pytest.mark.parametrize("name", ["eel", "emoel", "auto", "ewt_edrvfl"])
 def test_a_search_passes_over_no_setting_of_its_model_or_ensemble_in_silence(name):
     pipeline = Forecaster(name).pipeline
-    changes = changes_of("model", pipeline.model.name)
+    # With their budgets cut, eel and emoel run the same search of the same model, and differ in the ensemble alone.
+    changes = {} if name == "emoel" else changes_of("model", pipeline.model.name)
     if pipeline.ensemble:
         changes |= changes_of("ensemble", pipeline.ensemble.name)
     assert silent_settings(quick(name) | (ON_LAGS if name == "auto" else {}), changes, table()) == []

@@ -2,7 +2,6 @@ import json
 import multiprocessing
 import os
 import signal
-import subprocess
 import sys
 import threading
 from pathlib import Path
@@ -15,7 +14,7 @@ from safetensors.numpy import load_file
 
 from forecastkit import Forecaster, ForecastError
 from forecastkit.forecast import saving
-from tests.helpers import ROOT, load
+from tests.helpers import load
 
 
 @pytest.fixture
@@ -62,25 +61,27 @@ def test_loading_imports_nothing_that_the_file_names(saved):
     assert "this" not in sys.modules
 
 
+def save_until_killed(model, renames):
+    calls, replace = [], os.replace
+
+    def dying(*paths):
+        if len(calls) == renames:
+            os.kill(os.getpid(), signal.SIGKILL)
+        calls.append(replace(*paths))
+
+    os.replace = dying
+    model.save("model")
+
+
 @pytest.mark.skipif(os.name != "posix", reason="needs SIGKILL")
+@pytest.mark.filterwarnings("ignore:.*fork:DeprecationWarning")
 @pytest.mark.parametrize("renames", [0, 1])
 def test_a_process_killed_while_saving_leaves_the_earlier_model_whole(saved, renames):
-    script = f"""
-import os, signal
-from forecastkit import Forecaster
-from tests.helpers import load
-calls, replace = [], os.replace
-def dying(*paths):
-    if len(calls) == {renames}:
-        os.kill(os.getpid(), signal.SIGKILL)
-    calls.append(replace(*paths))
-os.replace = dying
-Forecaster("ridge", 5).fit(load()).save("model")
-"""
-    assert (
-        subprocess.run([sys.executable, "-c", script], env=os.environ | {"PYTHONPATH": str(ROOT)}).returncode
-        == -signal.SIGKILL
-    )
+    later = Forecaster("ridge", 5).fit(load())
+    saver = multiprocessing.get_context("fork").Process(target=save_until_killed, args=[later, renames])
+    saver.start()
+    saver.join()
+    assert saver.exitcode == -signal.SIGKILL
     pd.testing.assert_frame_equal(Forecaster.load("model").predict(), saved.predict())
     Forecaster("ridge", 1).fit(load()).save("model")
     assert len(list(Path("model").iterdir())) == 2

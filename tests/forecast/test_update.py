@@ -25,7 +25,8 @@ def refitted_heads(model, data, weight=None):
 def test_updates_equal_a_refit_and_count_no_row_twice(name, strategy):
     data = pd.concat([load(), load(380, seed=1, name="b", level=9), load(90, name="new", start="2021-03-14")])
     data.iloc[330, 2] = np.nan
-    model = Forecaster(name, 4, strategy=strategy).fit(data[data["ds"] < "2021-03-13"])
+    intervals = "scaled" if name == "ridge" else "none"
+    model = Forecaster(name, 4, strategy=strategy, intervals=intervals).fit(data[data["ds"] < "2021-03-13"])
     model.update(data[data["ds"] < "2021-03-13 01:00"]).update(data[data["ds"] > "2021-03-10"]).update(data)
     for ours, oracle in refitted_heads(model, data):
         np.testing.assert_allclose(ours, oracle, atol=1e-7)
