@@ -28,6 +28,7 @@ _MOVED = {
     "linalg.moments": {"released": "layer_moments"},
     "models.base": {"strategy.predictor": "Predictor"},
     "report.files": {"atomic": "write_json"},
+    "report.plots": {"report.still_figures": "backtest_figure error_figure"},
 }
 
 

@@ -6,6 +6,7 @@ from functools import cache
 from itertools import permutations
 
 import numpy as np
+import torch
 from torch import Tensor
 
 from forecastkit.stage import derive_seed
@@ -26,7 +27,7 @@ def shares(causes: Sequence[str], outcome: Callable[[frozenset[str]], Tensor]) -
         before = frozenset(order[: order.index(cause)])
         return outcome(before | {cause}) - outcome(before)
 
-    return {cause: sum(added(cause, order) for order in orders) / len(orders) for cause in causes}
+    return {cause: torch.stack([added(cause, order) for order in orders]).mean(0) for cause in causes}
 
 
 def _orders(causes: Sequence[str]) -> list[Sequence[str]]:

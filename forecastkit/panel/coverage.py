@@ -21,7 +21,7 @@ class Rhythm:
     # The unit in which rows are evenly spaced: ns, or day or month, which differ in length.
     unit: str
     # By series' name, the latest step in that unit, or 0 for irregular events.
-    steps: dict[str, float]
+    steps: dict[str, int]
     # From and until when in the week, in nanoseconds, there has never been a row: weekends, or a shop's nights.
     closed: list[list[int]]
 

@@ -12,9 +12,10 @@ from forecastkit.report.clock import Clock
 from forecastkit.report.packing import exponent_for, packed_times, packed_values
 from forecastkit.report.result import Result, number
 
-# An explanation costs as much as dozens of forecasts.
-_MOST_SERIES = 50
-_MOST_ROWS = 2400
+# Explaining this much takes a few seconds. Each covariate adds about twice that.
+_MOST_SERIES = 1000
+_MOST_STEPS = 24_000
+_MOST_HISTORY = 4_000_000
 _MOST_PARTS = 7
 _PARTS_NAMED = 4
 _DIGITS = 6
@@ -25,7 +26,10 @@ _FINEST = 1e-3
 
 
 def series_to_explain(result: Result) -> list[str]:
-    return result.worst_first[: int(np.clip(_MOST_ROWS // result.horizon, 1, _MOST_SERIES))]
+    about = result.panel.about
+    cost = 1 + 2 * len([*about.past, *about.future, *about.static])
+    affordable = min(_MOST_STEPS / result.horizon, _MOST_HISTORY / result.panel.lengths.mean()) / cost
+    return result.worst_first[: int(np.clip(affordable, 1, _MOST_SERIES))]
 
 
 def explained(rows: pd.DataFrame, clock: Clock) -> dict[str, Any]:

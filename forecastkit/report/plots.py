@@ -1,10 +1,10 @@
-"""Figures of a forecast and its backtest. They are made without pyplot, so no window opens and no state is shared."""
+"""Figures of a forecast or a search. They are made without pyplot, so no window opens and no state is shared."""
 
 import io
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from itertools import cycle
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
@@ -13,15 +13,14 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.legend import Legend
 
-from forecastkit.errors import one_line, unknown
+from forecastkit.errors import one_line
 from forecastkit.evaluate.quantile_losses import levels_in
+from forecastkit.moved import moved_from
 from forecastkit.panel.panel import Panel
-from forecastkit.reader.own_ids import name_of, same_numbers, with_names
+from forecastkit.reader.own_ids import chosen_names, with_names
 from forecastkit.report.look import INK, MODEL, OTHERS, lead_in
-from forecastkit.report.result import Result
 
 MOST_SERIES = 4
-_LATEST_POINTS = 750
 
 
 class NotebookFigure(Figure):
@@ -129,13 +128,7 @@ def draw(
 
 def chosen_series(asked: Any, names: list[str]) -> list[str]:
     """The names of the ids that were asked for, or else the first few."""
-    if asked is None:
-        return names[:MOST_SERIES]
-    chosen = list(map(name_of, asked if isinstance(asked, Iterable) and not isinstance(asked, str) else [asked]))
-    twins = same_numbers(chosen, names)
-    for stranger in sorted(set(chosen) - {*names, *twins}):
-        raise unknown("series", stranger, names)
-    return [twins.get(name, name) for name in chosen] or names[:MOST_SERIES]
+    return (asked is not None and chosen_names(asked, names)) or names[:MOST_SERIES]
 
 
 def forecast_figure(panel: Panel, forecast: pd.DataFrame, name: str, series: Sequence[Any] | None = None) -> Figure:
@@ -155,49 +148,6 @@ def forecast_figure(panel: Panel, forecast: pd.DataFrame, name: str, series: Seq
     return figure
 
 
-def backtest_figure(backtest: pd.DataFrame, panel: Panel, name: str) -> Figure:
-    """The latest stretch of each of the first series. Where forecasts overlap, the one made furthest ahead is shown."""
-    backtest = with_names(backtest)
-    chosen = backtest["unique_id"].unique()[:MOST_SERIES]
-    figure, axes = canvas(len(chosen))
-    for each, series_id in zip(axes, chosen):
-        own = backtest[backtest["unique_id"] == series_id].drop_duplicates("ds").sort_values("ds").tail(_LATEST_POINTS)
-        actual = panel.only(panel.ids.index(series_id)).frame
-        actual = actual[actual["ds"].between(own["ds"].iloc[0], own["ds"].iloc[-1])]
-        draw(each, actual, actual[["ds"]].merge(own, how="left"), name, series_id)
-    return figure
-
-
-def error_figure(result: Result) -> Figure | None:
-    """MAE by step ahead and by time of day, whichever of them vary."""
-    backtest = result.backtest
-    assert backtest is not None
-    within_day = result.panel.axis.unit == "ns" and backtest["ds"].dt.hour.nunique() > 1
-    if result.horizon == 1 and not within_day:
-        return None
-    figure, axes = canvas(columns=(result.horizon > 1) + within_day, height=3.2)
-    forecasts = {result.name: backtest[result.name], **result.reference_forecasts}
-    for (name, forecast), colour in zip(forecasts.items(), [MODEL, *OTHERS]):
-        style: dict[str, Any] = {"color": colour, "label": name, "linewidth": 2 if name == result.name else 1.1}
-        if result.horizon > 1:
-            steps = pd.DataFrame(result.scores[name]["per_step"])
-            axes[0].plot(steps["step"], steps["mae"], **style)
-        if within_day:
-            axes[-1].plot((forecast - backtest["y"]).abs().groupby(backtest["ds"].dt.hour).mean(), **style)
-    if within_day:
-        label(axes[-1], "By time of day", "hour", legend=False)
-        axes[-1].set_xticks(range(0, 24, 3))
-    if result.horizon > 1:
-        label(axes[0], "By step", "steps ahead", legend=False)
-        axes[0].xaxis.get_major_locator().set_params(integer=True)  # type: ignore[call-arg]
-    for each in axes:
-        each.set_ylim(bottom=0)
-    axes[0].set_ylabel("MAE", fontsize=9)
-    figure.subplots_adjust(top=0.82)
-    figure.legend(*axes[0].get_legend_handles_labels(), loc="upper right", frameon=False, fontsize=8.5, ncols=6)
-    return figure
-
-
 def fronts_figure(fronts: list[dict[str, Any]], kept: set[int]) -> Figure:
     """Each population's two objectives, with the members of the ensemble ringed."""
     figure, (axes,) = canvas(height=3.6)
@@ -211,3 +161,7 @@ def fronts_figure(fronts: list[dict[str, Any]], kept: set[int]) -> Figure:
     label(axes, "Pareto fronts (ringed: kept)", first)
     axes.set_ylabel(second, fontsize=9)
     return figure
+
+
+if not TYPE_CHECKING:
+    __getattr__ = moved_from(__name__)

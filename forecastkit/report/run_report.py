@@ -49,7 +49,7 @@ def _verdict(page: Page, result: Result) -> None:
 
 def _data(page: Page, result: Result) -> None:
     about = result.panel.about
-    page.heading("What was done to the data")
+    page.heading("What was done to the data, and other notes")
     roles = [
         f"{role.capitalize()} covariates: {', '.join(getattr(about, role))}."
         for role in ("past", "future", "static")
@@ -108,7 +108,7 @@ def _members(page: Page, result: Result) -> None:
     if "chosen" in findings:
         page.heading("What the search chose")
         page.items([f"{key} = {value}" for key, value in findings["chosen"].items()])
-    if "members" not in findings:
+    if len(findings.get("members", ())) < 2:
         return
     page.heading("Members of the ensemble")
     members = pd.DataFrame(findings["members"])

@@ -139,8 +139,9 @@ def test_the_reasons_name_the_largest_parts():
     np.testing.assert_allclose(sum(map(values_of, many["columns"])), [126.6, 88.6])
 
 
-def test_only_the_worst_series_are_explained():
-    assert series_to_explain(made_up(60, 2, 1)) == [f"s{each}" for each in range(59, 9, -1)]
+@pytest.mark.parametrize(("horizon", "count"), [(2, 60), (480, 50)])
+def test_the_worst_series_are_explained_where_all_would_take_long(horizon, count):
+    assert series_to_explain(made_up(60, horizon, 1)) == [f"s{59 - each}" for each in range(count)]
 
 
 @pytest.mark.parametrize("error", [ForecastError("It has no <reasons>."), RuntimeError("It has no <reasons>.")])

@@ -98,3 +98,17 @@ with progress.show_progress():
     )
     assert b"Working" in os.read(leader, 4096)
     assert subprocess.run([sys.executable, "-c", script], cwd=ROOT, capture_output=True, check=True).stderr == b""
+
+
+def test_the_released_still_figures_draw_a_backtest():
+    from forecastkit.report.plots import backtest_figure, error_figure
+    from forecastkit.report.result import Result
+
+    table, model = load(120), Forecaster("persistence", 3, intervals=None)
+    backtest = model.backtest(table)
+    panel = model.fit(table).context()
+    drawn = backtest_figure(backtest, panel, "persistence").axes[0].lines[1]
+    np.testing.assert_array_equal(drawn.get_ydata(), backtest["persistence"])
+    scores = model.score(backtest, table)
+    result = Result("persistence", panel, 3, None, backtest=backtest, scores={"persistence": scores})
+    assert list(error_figure(result).axes[0].lines[0].get_ydata()) == [step["mae"] for step in scores["per_step"]]
