@@ -66,7 +66,7 @@ class Forecaster:
     `model` is a preset's name, a mapping of a name and settings, or a model object. Each stage is given the same way;
     left out, it is the preset's own. Data is a frame from `read_table`, or anything that `read_table` reads unaided.
     A folder of Parquet files is gone through a part at a time, by the `engine`.
-    Every argument is described in docs/configuration.md.
+    Every argument is described in docs/reference/keys.md.
     """
 
     def __init__(
@@ -345,7 +345,7 @@ class Forecaster:
 
     def explain(self, data: Data | None = None, *, series: Sequence[Any] | None = None) -> pd.DataFrame:
         """`predict(data)` as parts in the target's units that add up to it: `unique_id, ds`, then `base`,
-        `recent_past`, `season`, `calendar` and each covariate. docs/explanations.md has the method and its limits.
+        `recent_past`, `season`, `calendar` and each covariate. See docs/reference/explanations.md.
 
         series: the ids to explain; by default all.
         """

@@ -38,6 +38,7 @@ def test_a_fitted_model_is_stateless_saved_whole_and_repeated_by_the_command(nam
     assert capfd.readouterr() == ("", "") and not list(tmp_path.iterdir())
 
     model.predict(load(300, seed=5))
+    np.testing.assert_allclose(model.explain().iloc[:, 2:].sum(axis=1), first[name], rtol=1e-9)
     pd.testing.assert_frame_equal(model.predict(level=80), first, check_exact=True)
     assert all(torch.equal(value, before[key]) for key, value in model.pipeline.state_dict().items())
 

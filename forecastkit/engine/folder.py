@@ -76,7 +76,7 @@ class ParquetFolder:
     """The Parquet files in a folder and below it, as they are now, with the options of `read_table`.
 
     A `Forecaster` takes it wherever it takes data, and goes through it a part at a time. A plain path to a folder will
-    do if no option is needed. See docs/large-data.md.
+    do if no option is needed. See docs/reference/large-data.md.
     """
 
     def __init__(self, path: str | os.PathLike[str], target: Any = None, **options: Any) -> None:

@@ -64,7 +64,7 @@ def read_table(
     """Read a file, a glob, or a pandas or Polars object as `unique_id, ds, y` and its other columns, on a regular axis.
 
     Every option is inferred where there is one sensible answer. What was inferred, dropped or merged is listed in
-    `frame.attrs["forecastkit"]["notes"]`. The options are those of `data=file`; see docs/data.md.
+    `frame.attrs["forecastkit"]["notes"]`. The options are those of `data=file`; see docs/reference/keys.md.
     """
     options = {key: value for key, value in locals().items() if key != "source" and value is not None}
     frame, _ = read_on_axis(source, options)
