@@ -69,12 +69,15 @@ def etth1() -> None:
 
 
 def pm25_and_price() -> None:
-    """Over all steps from every cutoff of the last fifth, against the best entry of Liu et al.'s Table 3."""
+    """From every cutoff of the last fifth, against the best entry of Liu et al.'s Table 3.
+
+    Only the last step is scored, as they probably did: over all steps, persistence would beat their best model.
+    """
     rows = []
     for data, published in ANR_ERRORS.items():
         table = paper_table(data)
         for horizon, (mae, rmse) in zip(ANR_HORIZONS, np.min(list(published.values()), axis=0).T):
-            scores = backtest_errors(Forecaster("auto", horizon, features="lags"), table, step=1)
+            scores = backtest_errors(Forecaster("auto", horizon, features="lags"), table, step=1)["per_step"][-1]
             rows.append(
                 {
                     "data": data,
