@@ -76,7 +76,47 @@ def shaped():
     return Forecaster("ridge", 2, 4, **FEW).fit(rows)
 
 
+def with_weather(rows):
+    """Hours of two series whose `heat` is known for a day beyond their last values."""
+    both = table(240).drop(columns="wind").groupby("unique_id").head(rows + 24).reset_index(drop=True)
+    both.loc[both.groupby("unique_id").tail(24).index, "y"] = float("nan")
+    return both
+
+
+def as_shipped(name, **arguments):
+    """A preset with its own inputs, mixture and bands. Only its sizes are cut."""
+    small = {} if name == "eel" else TINY
+    features = {"name": "aligned", "products": name == "edrvfl"}
+    model = Forecaster({"name": name} | small, 3, future="heat", features=features, **arguments)
+    return model.fit(with_weather(130))
+
+
+def mornings():
+    """The default on a schedule, after two updates, each with a forecast issued."""
+    model = as_shipped("edrvfl", schedule={"issue": "10:00", "delay": "1h"}, holidays="DE")
+    for rows in (154, 178):
+        model.update(with_weather(rows)).issue(level=80)
+    return model
+
+
+def whole_forecasts_of(model):
+    """Every view, before and after an update that also corrects the latest value."""
+
+    def views():
+        frame = model.predict(level=[80, 95], threshold=100)
+        paths = model.sample(1)[model.name]
+        return frame.assign(path=paths, by_heat=model.explain()["heat"])
+
+    before, rows = views(), int(model.context().lengths[0])
+    later = with_weather(rows + 24)
+    later.loc[rows - 1, "y"] += model.context().timetable.schedule.issue is not None
+    model.update(later)
+    return pd.concat([before, views()], ignore_index=True)
+
+
 def forecasts_of(model):
+    if "heat" in model.context().about.future:
+        return whole_forecasts_of(model)
     if model.context().about.shaping:
         return pd.concat([model.predict(), model.update(readings(15)[-1:]).predict()], ignore_index=True)
     level = 80 if model.name in ("edrvfl", "seasonal_naive", "theta", "climatology") else None
@@ -97,7 +137,14 @@ def scheduled():
     return model
 
 
-OTHERS = {"scheduled": scheduled, "shaped": shaped}
+OTHERS = {
+    "scheduled": scheduled,
+    "shaped": shaped,
+    "default": lambda: as_shipped("edrvfl"),
+    "aligned_auto": lambda: as_shipped("auto", search={"trials": 5}),
+    "aligned_eel": lambda: as_shipped("eel", search={"populations": [2], "evaluations": 4, "widest": 8}),
+    "mornings": mornings,
+}
 
 if __name__ == "__main__":
     for name in sys.argv[1:] or [*RECIPES, *OTHERS]:
