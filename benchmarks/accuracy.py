@@ -6,12 +6,12 @@ import pandas as pd
 
 from benchmarks.harness import aemo_months, aemo_score, backtest_errors, check, run_parts, show
 from forecastkit import Forecaster, load_dataset
-from forecastkit.catalog import CATALOG
 from forecastkit.denoise.anr import ANR
-from forecastkit.experiments.anr_sae_valstm import paper_table
+from forecastkit.experiments.anr_paper.experiment import paper_table
+from forecastkit.experiments.anr_paper.published import ANR_ERRORS
 from forecastkit.experiments.base import PLAIN_LAGS
-from forecastkit.experiments.opelm import MODELS, splits_of
-from forecastkit.experiments.published import ANR_ERRORS
+from forecastkit.experiments.opelm_paper.experiment import MODELS, splits_of
+from forecastkit.stages.catalog import CATALOG
 
 
 def covariates() -> None:

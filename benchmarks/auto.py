@@ -8,8 +8,8 @@ import numpy as np
 
 from benchmarks.harness import backtest_errors, check, run_parts, show, timed
 from forecastkit import Forecaster, load_dataset
-from forecastkit.experiments.anr_sae_valstm import paper_table
-from forecastkit.experiments.published import ANR_ERRORS, ANR_HORIZONS
+from forecastkit.experiments.anr_paper.experiment import paper_table
+from forecastkit.experiments.anr_paper.published import ANR_ERRORS, ANR_HORIZONS
 
 
 def m4_hourly() -> None:

@@ -17,7 +17,7 @@ import pandas as pd
 
 from benchmarks.harness import check, in_own_process, show
 from forecastkit import Forecaster
-from forecastkit.memory import peak_bytes
+from forecastkit.runtime.memory import peak_bytes
 
 _HOURS = 1000
 _SERIES_PER_FILE = 250

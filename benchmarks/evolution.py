@@ -8,8 +8,8 @@ import pandas as pd
 
 from benchmarks.harness import backtest_errors, check, run_parts, show
 from forecastkit import Forecaster, load_dataset
-from forecastkit.experiments.arena import Arena, two_hourly_load
 from forecastkit.experiments.base import Context, geometric_mean
+from forecastkit.experiments.evolution_papers.arena import Arena, two_hourly_load
 
 _SEEDS = 5
 _EVOLVED = ("eel", "emoel")

@@ -12,7 +12,7 @@ import pandas as pd
 
 from forecastkit import Forecaster, load_dataset
 from forecastkit.experiments.base import geometric_mean
-from forecastkit.experiments.published import AEMO_RMSE, AEMO_SERIES
+from forecastkit.experiments.edrvfl_paper.published import AEMO_RMSE, AEMO_SERIES
 from forecastkit.report.terminal import print_frame
 
 ROOT = Path(__file__).parents[1]

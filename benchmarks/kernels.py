@@ -17,14 +17,14 @@ from forecastkit import Forecaster, borders, load_dataset
 from forecastkit.denoise.ceemdan import ceemdan, reference_ceemdan
 from forecastkit.denoise.ewt import EWT
 from forecastkit.experiments.base import PLAIN_LAGS
-from forecastkit.experiments.edrvfl import EdRVFLPaper
-from forecastkit.experiments.opelm import splits_of
+from forecastkit.experiments.edrvfl_paper.experiment import EdRVFLPaper
+from forecastkit.experiments.opelm_paper.experiment import splits_of
 from forecastkit.features.samples import Samples
 from forecastkit.models.opelm import OPELM
 from forecastkit.models.ridge import Ridge
 from forecastkit.models.rvfl import ELM
+from forecastkit.runtime.threads import one_pool
 from forecastkit.search.members import fold_forecasts
-from forecastkit.threads import one_pool
 
 
 def gram() -> None:

@@ -12,7 +12,7 @@ from benchmarks.harness import REGIONS, aemo_months, aemo_score, aemo_years, che
 from benchmarks.peer_models import PEERS
 from forecastkit import Forecaster
 from forecastkit.experiments.base import geometric_mean
-from forecastkit.experiments.published import AEMO_RMSE
+from forecastkit.experiments.edrvfl_paper.published import AEMO_RMSE
 
 AUTO = "auto features=lags"
 OURS = ("persistence", "seasonal_naive", "ridge", "edrvfl", "edrvfl features=lags", AUTO)

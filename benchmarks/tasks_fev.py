@@ -11,7 +11,7 @@ import pandas as pd
 from benchmarks.tasks_folder import Task, as_fev_table
 from benchmarks.tasks_protocol import KEYS, Rolling
 from forecastkit import Forecaster, ForecastError
-from forecastkit.presets import Choice
+from forecastkit.stages.presets import Choice
 
 
 def stay_local(scratch: Path) -> None:

@@ -29,12 +29,12 @@ import torch
 from forecastkit.errors import ForecastError, TooShort
 from forecastkit.features.samples import Samples
 from forecastkit.features.windows import Windows
-from forecastkit.panel.duration import Duration, steps_until, time_in
+from forecastkit.panel.axis.duration import Duration, steps_until, time_in
 from forecastkit.panel.issuing import history_lengths, timetable_of
 from forecastkit.panel.panel import Panel, spans
 from forecastkit.panel.timetable import Timetable
-from forecastkit.settings import check_fields, within
-from forecastkit.stage import generator_for
+from forecastkit.stages.settings import check_fields, within
+from forecastkit.stages.stage import generator_for
 
 # The backtest and calibration hold out the same share, so that one fit can serve both.
 SHARE = 0.2

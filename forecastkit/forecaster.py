@@ -13,7 +13,6 @@ import numpy as np
 import pandas as pd
 
 from forecastkit.borders import Split
-from forecastkit.devices import resolve_device
 from forecastkit.distribution.forecast import NO_INTERVALS, Forecast
 from forecastkit.distribution.scaled import Scaled
 from forecastkit.engine.base import Engine
@@ -33,31 +32,31 @@ from forecastkit.forecast.future import ready_to_forecast
 from forecastkit.forecast.intervals import Conformal
 from forecastkit.forecast.journal import Entry, Journal
 from forecastkit.forecast.levels import Intervals, Levels, interval_columns, threshold_columns
-from forecastkit.forecast.outlook import Outlook
 from forecastkit.forecast.pipeline import Pipeline, Runtime
 from forecastkit.forecast.recipe import build_engine, build_pipeline
 from forecastkit.forecast.saving import read_model, write_model
+from forecastkit.forecast.tables import ForecastTables
 from forecastkit.forecast.timing import Steps, Timing
 from forecastkit.forecast.trained import Trained
 from forecastkit.forecast.updating import updated, with_actuals
-from forecastkit.limits import FORGET
-from forecastkit.moved import moved_from
-from forecastkit.panel.faults import history_and_faults
 from forecastkit.panel.issuing import due_lengths
 from forecastkit.panel.merge import read_like
 from forecastkit.panel.panel import Panel
+from forecastkit.panel.screening.faults import history_and_faults
 from forecastkit.panel.table import read_on_axis
-from forecastkit.presets import Choice
 from forecastkit.reader.columns import Names
-from forecastkit.reader.polars_frames import as_pandas
+from forecastkit.reader.formats.polars_frames import as_pandas
 from forecastkit.reader.sources import Source
-from forecastkit.settings import checked
-from forecastkit.stage import describe, notes_of
+from forecastkit.runtime.devices import resolve_device
+from forecastkit.runtime.limits import FORGET
+from forecastkit.stages.presets import Choice
+from forecastkit.stages.settings import checked
+from forecastkit.stages.stage import describe, notes_of
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-View = Callable[[Outlook], pd.DataFrame]
+View = Callable[[ForecastTables], pd.DataFrame]
 
 
 class Forecaster:
@@ -160,8 +159,8 @@ class Forecaster:
         frame = backtest(self._fitter, panel, panel.model_steps, split, self.name, columns, thresholds, forget)
         if panel.sample_of:
             frame.attrs["notes"].insert(0, f"The errors are those of a fit to a sample of {len(panel.ids):,} series.")
-        frame.attrs["notes"] = list(dict.fromkeys(panel.about.notes + frame.attrs["notes"]))
-        return panel.about.with_own_ids(frame)
+        frame.attrs["notes"] = list(dict.fromkeys(panel.metadata.notes + frame.attrs["notes"]))
+        return panel.metadata.with_own_ids(frame)
 
     def score(self, backtest: Source, data: Data, *, model: str | None = None) -> dict[str, Any]:
         """The errors of a frame from `backtest(data)`, or of anyone's forecasts of the data, as in metrics.json.
@@ -214,9 +213,9 @@ class Forecaster:
 
     def distribution(self, data: Source | None = None) -> Forecast:
         """The object of which `predict`, `totals` and `sample` give views, as arrays of (series, horizon)."""
-        outlook = self._outlook(data)
-        forecast = outlook.distribution()
-        return replace(forecast, keys=outlook.panel.about.with_own_ids(forecast.keys.copy()))
+        tables = self._tables(data)
+        forecast = tables.distribution()
+        return replace(forecast, keys=tables.panel.metadata.with_own_ids(forecast.keys.copy()))
 
     def totals(
         self, period: str | int, level: Levels = None, *, quantiles: Levels = None, data: Data | None = None
@@ -226,7 +225,7 @@ class Forecaster:
 
     def sample(self, n: int, *, seed: int | None = None, data: Source | None = None) -> pd.DataFrame:
         """`n` possible futures of every series: `unique_id, ds, sample` (from 0) and the model's column."""
-        return self._outlook(data).paths(n, seed)
+        return self._tables(data).paths(n, seed)
 
     # Every day
 
@@ -246,17 +245,17 @@ class Forecaster:
         """`predict()`, of which the model keeps a copy for `track_record`."""
         state = self._with_history("score forecasts against. Use predict")
         columns, thresholds = self._columns(level, quantiles, threshold)
-        outlook = self._outlook(None)
-        frame = outlook.with_cutoffs(columns, thresholds)
+        tables = self._tables(None)
+        frame = tables.with_cutoffs(columns, thresholds)
         self._state = replace(state, issued=issued.kept(state.issued, frame))
-        return outlook.finished(frame.drop(columns="cutoff"))
+        return tables.finished(frame.drop(columns="cutoff"))
 
     def track_record(self, data: Source | None = None) -> issued.TrackRecord:
         """The issued forecasts against the history and any newer actuals in `data`. It changes nothing."""
         state = self._with_history("score forecasts against")
         panel = state.history if data is None else with_actuals(state, data)
         record = issued.track_record(state.issued, state.promise, panel, self.name, self.pipeline.fitted_season)
-        return replace(record, rows=panel.about.with_own_ids(record.rows))
+        return replace(record, rows=panel.metadata.with_own_ids(record.rows))
 
     def promise(self, scores: dict[str, Any] | None, replaces: "Forecaster | None" = None) -> Self:
         """Hold the forecasts from now on to these errors, as `score` gives them for a backtest.
@@ -299,7 +298,7 @@ class Forecaster:
             loaded = cls.__new__(cls)
             loaded.name = content["name"]
             loaded._start(
-                Fitter(template, errors and errors.but(), runtime, loaded.name), timing, history.about.roles, engine
+                Fitter(template, errors and errors.but(), runtime, loaded.name), timing, history.metadata.roles, engine
             )
             loaded._state = replace(state, history=history)
             return loaded
@@ -336,7 +335,7 @@ class Forecaster:
     def notes(self) -> list[str]:
         """What was inferred, dropped, filled or chosen in the last fit or update."""
         fitted, panel = self._fitted()
-        return list(dict.fromkeys(panel.about.notes + notes_of(fitted.pipeline)))
+        return list(dict.fromkeys(panel.metadata.notes + notes_of(fitted.pipeline)))
 
     @property
     def findings(self) -> dict[str, Any]:
@@ -361,7 +360,7 @@ class Forecaster:
         pipeline = self._fitter.template.but(horizon=panel.model_steps)
         view = design.stacked_rows if stacked else design.lag_rows
         inputs, targets = view(pipeline, panel, self._fitter.runtime.device, self.name)
-        index = pd.MultiIndex.from_frame(panel.about.with_own_ids(inputs.index.to_frame(index=False)))
+        index = pd.MultiIndex.from_frame(panel.metadata.with_own_ids(inputs.index.to_frame(index=False)))
         return inputs.set_axis(index), targets.set_axis(index)
 
     def plot(
@@ -397,7 +396,7 @@ class Forecaster:
         assert not isinstance(data, ParquetFolder)
         panel = Panel.of(*read_on_axis(data, self._roles))
         if self._planner.is_named:
-            panel.about.notes += NO_FOLDER
+            panel.metadata.notes += NO_FOLDER
         return self._timed(panel)
 
     def _timed(self, panel: Panel) -> Panel:
@@ -439,17 +438,17 @@ class Forecaster:
             raise ForecastError("This Forecaster is not fitted. Call fit(data) first, or Forecaster.load(path).")
         return self._state
 
-    def _outlook(self, data: Source | None) -> Outlook:
+    def _tables(self, data: Source | None) -> ForecastTables:
         fitted, history = self._fitted()
         if is_streamed(data, False) or (data is None and history.sample_of):
             raise ForecastError("This needs the series in memory. Give a table of those that you want, as data.")
         panel = self._trained().present if data is None else self.context(data)
         self._trained().refuse_past_issue(panel)
-        notes = [] if data is None else list(panel.about.notes)
-        return Outlook(fitted, ready_to_forecast(panel, fitted.pipeline, notes), self.name, notes)
+        notes = [] if data is None else list(panel.metadata.notes)
+        return ForecastTables(fitted, ready_to_forecast(panel, fitted.pipeline, notes), self.name, notes)
 
     def _viewed(self, view: View, data: Any) -> pd.DataFrame:
-        return view(self._outlook(data))
+        return view(self._tables(data))
 
     # Folders
 
@@ -480,7 +479,3 @@ class Forecaster:
         if any(asked) and self._fitter.intervals is None:
             raise ForecastError(NO_INTERVALS)
         return asked
-
-
-if not TYPE_CHECKING:
-    __getattr__ = moved_from(__name__)

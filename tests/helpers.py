@@ -5,9 +5,9 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from forecastkit.panel.about import About
-from forecastkit.presets import preset_of
-from forecastkit.stage import stage_class
+from forecastkit.panel.metadata import Metadata
+from forecastkit.stages.presets import preset_of
+from forecastkit.stages.stage import stage_class
 
 ROOT = Path(__file__).parents[1]
 
@@ -38,7 +38,7 @@ def series(values, freq="h", start="2021-01-01"):
 
 
 def notes(frame):
-    return " ".join(About.of(frame).notes)
+    return " ".join(Metadata.of(frame).notes)
 
 
 def scrambled_after(frame, cutoff, keep=()):

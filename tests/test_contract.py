@@ -8,8 +8,8 @@ import pytest
 import torch
 
 from forecastkit import Forecaster
-from forecastkit.presets import option_names
-from forecastkit.stage import Stage
+from forecastkit.stages.presets import option_names
+from forecastkit.stages.stage import Stage
 from tests.helpers import as_overrides, load, quick
 
 pytestmark = pytest.mark.parametrize("name", option_names("model"))

@@ -8,7 +8,7 @@ import pytest
 from forecastkit import read_table
 from forecastkit.cli.keys import known_keys
 from forecastkit.datasets.named import DATASETS
-from forecastkit.presets import option_names
+from forecastkit.stages.presets import option_names
 from tests.helpers import ROOT
 from tests.manual.files import write_files
 from tests.manual.follower import Follower, check_benchmark

@@ -3,10 +3,11 @@ import sys
 
 import pytest
 
-from forecastkit import Forecaster, ForecastError, memory
+from forecastkit import Forecaster, ForecastError
 from forecastkit.features.samples import Block, Layout, Samples
 from forecastkit.models import footprint
-from forecastkit.stage import make_stage
+from forecastkit.runtime import memory
+from forecastkit.stages.stage import make_stage
 from tests.helpers import ROOT, load
 
 GIGABYTE = 1024**3
@@ -112,7 +113,7 @@ def test_a_limit_on_the_address_space_counts(monkeypatch):
 def test_arrow_reserves_nothing_under_a_limit_on_the_address_space():
     program = (
         "import resource; resource.setrlimit(resource.RLIMIT_AS, (2**33, 2**33));"
-        "from forecastkit.memory import spare_address_space; spare_address_space();"
+        "from forecastkit.runtime.memory import spare_address_space; spare_address_space();"
         "import pyarrow; print(pyarrow.default_memory_pool().backend_name)"
     )
     assert subprocess.check_output([sys.executable, "-c", program], cwd=ROOT, text=True).strip() == "system"

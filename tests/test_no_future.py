@@ -11,11 +11,11 @@ import pytest
 import torch
 
 from forecastkit import Forecaster, borders, read_table
-from forecastkit.catalog import CATALOG
 from forecastkit.distribution.marginals import Either
 from forecastkit.ensemble.pool import Trial
 from forecastkit.forecast.intervals import Conformal
-from forecastkit.presets import option_names
+from forecastkit.stages.catalog import CATALOG
+from forecastkit.stages.presets import option_names
 from tests.helpers import load, quick, ragged
 
 START = pd.Timestamp("2021-03-01")

@@ -9,8 +9,8 @@ import pytest
 import torch
 
 from forecastkit.models.head import Head
-from forecastkit.stage import Stage
-from forecastkit.state import learned
+from forecastkit.stages.stage import Stage
+from forecastkit.stages.state import learned
 from tests.helpers import ROOT
 
 PROGRAM = """

@@ -6,7 +6,7 @@ import torch
 from threadpoolctl import threadpool_info, threadpool_limits
 
 from forecastkit import Forecaster
-from forecastkit.threads import each, one_pool, started
+from forecastkit.runtime.threads import each, one_pool, started
 from tests.helpers import load
 
 CPU = torch.device("cpu")

@@ -14,8 +14,8 @@ from forecastkit.errors import ForecastError
 from forecastkit.features.samples import Samples
 from forecastkit.models.base import Model
 from forecastkit.models.ridge import Ridge
-from forecastkit.settings import within
-from forecastkit.state import learned
+from forecastkit.stages.settings import within
+from forecastkit.stages.state import learned
 
 
 def series_in(lags: np.ndarray) -> np.ndarray:

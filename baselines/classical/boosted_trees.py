@@ -12,10 +12,10 @@ from forecastkit.errors import ForecastError
 from forecastkit.features.samples import Samples
 from forecastkit.models.base import Model
 from forecastkit.models.footprint import dense_bytes
-from forecastkit.progress import track
-from forecastkit.settings import within
-from forecastkit.stage import derive_seed
-from forecastkit.state import learned
+from forecastkit.runtime.progress import track
+from forecastkit.stages.settings import within
+from forecastkit.stages.stage import derive_seed
+from forecastkit.stages.state import learned
 
 _OBJECTIVES = {"squared": "l2", "absolute": "l1"}
 _COLUMN_SHARE = 0.5

@@ -12,8 +12,8 @@ from forecastkit.features.samples import Samples
 from forecastkit.models.base import Model
 from forecastkit.models.footprint import dense_bytes
 from forecastkit.models.ridge import Ridge
-from forecastkit.settings import within
-from forecastkit.state import learned
+from forecastkit.stages.settings import within
+from forecastkit.stages.state import learned
 
 from .kernel import SVR
 

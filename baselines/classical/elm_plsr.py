@@ -10,14 +10,14 @@ from torch import Tensor
 from forecastkit import borders
 from forecastkit.denoise.dwt import wavelet_bands
 from forecastkit.features.samples import Samples
-from forecastkit.limits import MAX_COLUMNS
 from forecastkit.linalg.folds import held_out_forecasts
 from forecastkit.models.base import Model
 from forecastkit.models.footprint import FLOAT_BYTES, heads_bytes
 from forecastkit.models.rvfl import ELM
-from forecastkit.settings import within
-from forecastkit.stage import derive_seed
-from forecastkit.state import Parts, learned
+from forecastkit.runtime.limits import MAX_COLUMNS
+from forecastkit.stages.settings import within
+from forecastkit.stages.stage import derive_seed
+from forecastkit.stages.state import Parts, learned
 
 _FOLDS = 5
 

@@ -11,10 +11,10 @@ from forecastkit.features.samples import Samples
 from forecastkit.linalg.kernel import squared_distances
 from forecastkit.models.base import Model
 from forecastkit.models.footprint import kernel_bytes
-from forecastkit.progress import track
-from forecastkit.settings import within
-from forecastkit.stage import derive_seed
-from forecastkit.state import learned
+from forecastkit.runtime.progress import track
+from forecastkit.stages.settings import within
+from forecastkit.stages.stage import derive_seed
+from forecastkit.stages.state import learned
 
 _ROWS_FOR_LIKELIHOOD = 400
 

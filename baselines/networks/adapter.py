@@ -18,13 +18,13 @@ from lightning.pytorch.plugins.environments import LightningEnvironment
 from torch import Tensor, nn
 from torch.nn import functional
 
-from forecastkit.atomic import replacing
-from forecastkit.devices import resolve_device
 from forecastkit.errors import ForecastError
 from forecastkit.features.samples import Batch, Samples
-from forecastkit.progress import task
-from forecastkit.stage import describe, generator_for
-from forecastkit.workdir import CHECKPOINTS, workdir
+from forecastkit.runtime.atomic import replacing
+from forecastkit.runtime.devices import resolve_device
+from forecastkit.runtime.progress import task
+from forecastkit.runtime.workdir import CHECKPOINTS, workdir
+from forecastkit.stages.stage import describe, generator_for
 
 from .randomness import reseed, seeded
 from .trainer import VALIDATION_ROWS, Trainer, Training

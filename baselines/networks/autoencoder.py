@@ -6,8 +6,8 @@ import torch
 from torch import Tensor, nn
 
 from forecastkit.features.samples import Samples
-from forecastkit.settings import within
-from forecastkit.state import learned
+from forecastkit.stages.settings import within
+from forecastkit.stages.state import learned
 
 from .randomness import seeded
 from .recurrent import LSTM

@@ -11,8 +11,8 @@ from forecastkit import borders
 from forecastkit.features.samples import Batch, Layout, Samples
 from forecastkit.models.base import Model
 from forecastkit.models.footprint import dense_bytes
-from forecastkit.settings import within
-from forecastkit.state import learned
+from forecastkit.stages.settings import within
+from forecastkit.stages.state import learned
 
 from .footprint import activations_bytes, weights_bytes
 from .randomness import seeded

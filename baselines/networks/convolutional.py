@@ -5,7 +5,7 @@ import math
 from torch import Tensor, nn
 from torch.nn.functional import pad
 
-from forecastkit.settings import within
+from forecastkit.stages.settings import within
 
 from .base import Network, Transpose
 

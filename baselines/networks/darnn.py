@@ -5,7 +5,7 @@ from typing import ClassVar
 import torch
 from torch import Tensor, nn
 
-from forecastkit.settings import within
+from forecastkit.stages.settings import within
 
 from .base import Network
 

@@ -4,7 +4,7 @@ from typing import ClassVar
 
 from torch import nn
 
-from forecastkit.settings import within
+from forecastkit.stages.settings import within
 
 from .base import Network
 

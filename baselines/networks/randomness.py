@@ -7,7 +7,7 @@ from contextlib import contextmanager
 import numpy as np
 import torch
 
-from forecastkit.stage import derive_seed
+from forecastkit.stages.stage import derive_seed
 
 
 def reseed(*keys: object) -> None:

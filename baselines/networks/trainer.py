@@ -2,8 +2,8 @@
 
 from typing import ClassVar, Literal, NotRequired, TypedDict
 
-from forecastkit.settings import within
-from forecastkit.stage import Stage
+from forecastkit.stages.settings import within
+from forecastkit.stages.stage import Stage
 
 VALIDATION_ROWS = 8192
 

@@ -3,7 +3,7 @@
 from torch import Tensor, nn
 
 from forecastkit.denoise.dwt import wavelet_bands
-from forecastkit.settings import within
+from forecastkit.stages.settings import within
 
 from .autoencoder import SAELSTM
 from .base import Transpose

@@ -6,17 +6,17 @@ from contextlib import contextmanager
 from dataclasses import replace
 from typing import Any
 
-from forecastkit.catalog import CATALOG
 from forecastkit.cli.declared import declared_class, declared_stage
 from forecastkit.cli.job import Job
 from forecastkit.cli.keys import GROUPS, SETTLED_KEYS, TASK_KEYS, experiment_keys
-from forecastkit.devices import check_device_name
 from forecastkit.errors import ForecastError, unknown
 from forecastkit.forecast.levels import Intervals, interval_columns, threshold_columns
 from forecastkit.forecast.saving import model_folder
-from forecastkit.limits import FORGET, MOST_STEPS
-from forecastkit.presets import STAGES, added_names, engine_spec, model_in, preset_for, presets_stage, stage_spec
-from forecastkit.settings import checked
+from forecastkit.runtime.devices import check_device_name
+from forecastkit.runtime.limits import FORGET, MOST_STEPS
+from forecastkit.stages.catalog import CATALOG
+from forecastkit.stages.presets import STAGES, added_names, engine_spec, model_in, preset_for, presets_stage, stage_spec
+from forecastkit.stages.settings import checked
 
 _PIPELINE_KEYS = ("scope", "holdout", "bound", "nonnegative", "limits", "dtype")
 
@@ -128,8 +128,8 @@ def _check_plain_keys(job: Job) -> None:
 
 
 def _check_timing(settings: dict[str, Any]) -> None:
-    from forecastkit.panel.duration import Duration
-    from forecastkit.panel.schedule import Schedule
+    from forecastkit.panel.axis.duration import Duration
+    from forecastkit.panel.axis.schedule import Schedule
 
     for key, most in MOST_STEPS.items():
         if settings[key] is not None:

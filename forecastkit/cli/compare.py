@@ -3,7 +3,6 @@
 from functools import partial
 from pathlib import Path
 
-from forecastkit.atomic import write_text
 from forecastkit.cli.job import Job
 from forecastkit.cli.publishing import Writer, publish_files
 from forecastkit.errors import ForecastError
@@ -13,6 +12,7 @@ from forecastkit.evaluate.runs import find_runs
 from forecastkit.report.comparison_report import headline, latex_table, write_comparison
 from forecastkit.report.files import write_csv
 from forecastkit.report.terminal import print_frame, say
+from forecastkit.runtime.atomic import write_text
 
 
 def writes(job: Job) -> list[str]:

@@ -12,7 +12,7 @@ from forecastkit.cli.job import Job
 from forecastkit.cli.keys import FOLDER_KEYS, GROUPS, default_settings
 from forecastkit.cli.spelling import overrides_for
 from forecastkit.errors import ForecastError
-from forecastkit.presets import option_names
+from forecastkit.stages.presets import option_names
 
 
 def job_of(config: DictConfig, folder: Path, arguments: Arguments) -> Job:

@@ -11,10 +11,10 @@ from importlib import import_module
 from importlib.util import resolve_name
 from typing import Any, NamedTuple, get_type_hints
 
-from forecastkit.catalog import CATALOG, source_of
 from forecastkit.errors import unknown
-from forecastkit.presets import added_names
-from forecastkit.settings import checked, settings_of
+from forecastkit.stages.catalog import CATALOG, source_of
+from forecastkit.stages.presets import added_names
+from forecastkit.stages.settings import checked, settings_of
 
 _OWN_PACKAGES = ("forecastkit", "baselines")
 
@@ -118,7 +118,7 @@ def declared_class(module: str, name: str, *constants: str) -> Declared:
 
 def _imported_stage(group: str, name: str, constants: tuple[str, ...]) -> Declared:
     """A plug-in's source could be anything, so its class is asked."""
-    from forecastkit.stage import stage_class
+    from forecastkit.stages.stage import stage_class
 
     cls = stage_class(group, name)
     hints = get_type_hints(cls)

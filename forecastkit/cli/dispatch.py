@@ -16,7 +16,7 @@ from forecastkit.cli.composed import job_of
 from forecastkit.cli.job import MODEL_FOLDER, Job
 from forecastkit.cli.publishing import claimed
 from forecastkit.cli.sweep import run_in_sweep
-from forecastkit.progress import show_progress
+from forecastkit.runtime.progress import show_progress
 
 # Each is a module here, with `run(job)`, and `writes(job)` for the names that it is going to put in `out`.
 TASKS = ("train", "predict", "update", "score", "compare", "inspect")

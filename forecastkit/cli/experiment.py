@@ -6,11 +6,11 @@ from forecastkit.cli.job import Job
 from forecastkit.cli.keys import FORECASTER_KEYS, experiment_keys
 from forecastkit.cli.ownership import holds_cells, table_file
 from forecastkit.cli.publishing import Writer, not_ours, publish_files
-from forecastkit.experiments.base import Cells, Context, Experiment
+from forecastkit.experiments.base import Context, Experiment, ResultCache
 from forecastkit.report.files import write_csv
 from forecastkit.report.page import Page
 from forecastkit.report.terminal import print_frame, say
-from forecastkit.stage import make_stage
+from forecastkit.stages.stage import make_stage
 
 
 def writes(job: Job) -> list[str]:
@@ -25,7 +25,7 @@ def run(job: Job) -> None:
     experiment: Experiment = make_stage("experiment", job.settings["experiment"])
     own = experiment_keys(experiment.takes_any_data)
     arguments = job.chosen(*(key for key in own if key in FORECASTER_KEYS))
-    finished = Cells(cells, [experiment.name, arguments.get("dtype")])
+    finished = ResultCache(cells, [experiment.name, arguments.get("dtype")])
     outcome = experiment.run(Context(arguments, job.table, job.settings["backtest"], finished))
     outcome.notes += experiment.idle_notes()
     page = Page(outcome.title)

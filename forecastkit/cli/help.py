@@ -4,12 +4,12 @@ import textwrap
 from itertools import pairwise
 from typing import Any
 
-from forecastkit.catalog import CATALOG
 from forecastkit.cli.declared import declared_stage
 from forecastkit.cli.keys import GROUPS, check_choice
 from forecastkit.cli.overview import choices_page, first_page, keys_page
 from forecastkit.errors import unknown
-from forecastkit.presets import clash_notes, option_settings, preset_of
+from forecastkit.stages.catalog import CATALOG
+from forecastkit.stages.presets import clash_notes, option_settings, preset_of
 
 HELP_FLAGS = ("-h", "--help")
 

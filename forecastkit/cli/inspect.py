@@ -12,14 +12,14 @@ from forecastkit.cli.job import Job
 from forecastkit.cli.keys import TASK_KEYS
 from forecastkit.cli.publishing import publish_files
 from forecastkit.errors import ForecastError, listing
-from forecastkit.panel.duration import Duration
-from forecastkit.panel.faults import faults_before
+from forecastkit.panel.axis.duration import Duration
+from forecastkit.panel.axis.schedule import Schedule
 from forecastkit.panel.issuing import due_lengths, timetable_for
 from forecastkit.panel.panel import Panel
-from forecastkit.panel.schedule import Schedule
+from forecastkit.panel.screening.faults import faults_before
 from forecastkit.panel.table import read_on_axis
 from forecastkit.panel.timetable import ONE_DAY
-from forecastkit.reader import parquet
+from forecastkit.reader.formats import parquet
 from forecastkit.report.files import write_csv
 from forecastkit.report.inspection import Inspection, print_inspection
 from forecastkit.report.terminal import say
@@ -46,7 +46,7 @@ def writes(job: Job) -> list[str]:
 
 def run(job: Job) -> None:
     found = _of_folder(job) if job.folder else _of_table(job)
-    found.notes = [*job.notes, *found.panel.about.notes, *faults_before(found.panel, found.panel.ends).notes()]
+    found.notes = [*job.notes, *found.panel.metadata.notes, *faults_before(found.panel, found.panel.ends).notes()]
     found.starts = _forecast_starts(job, found.panel, found.notes)
     if idle := sorted({key for key in job.given if key.partition(".")[0] not in ("task", "out", *TASK_KEYS[job.task])}):
         found.notes.append(f"Nothing is fitted here, so these keys were not used: {listing(idle, len(idle))}.")

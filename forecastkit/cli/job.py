@@ -12,8 +12,7 @@ from forecastkit.cli.keys import TASK_KEYS, default_settings
 from forecastkit.cli.spelling import override
 from forecastkit.errors import ForecastError, unknown
 from forecastkit.forecast.saving import MANIFEST
-from forecastkit.moved import moved_from
-from forecastkit.presets import option_settings
+from forecastkit.stages.presets import option_settings
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -166,7 +165,3 @@ def plain_message(error: BaseException) -> str:
     if isinstance(error, OSError) and error.filename:
         return f"{error.filename}: {error.strerror}."
     return str(error)
-
-
-if not TYPE_CHECKING:
-    __getattr__ = moved_from(__name__)

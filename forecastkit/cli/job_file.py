@@ -11,7 +11,7 @@ import yaml
 
 from forecastkit.cli.keys import GROUPS, TEXT_KEYS, check_choice, default_settings, known_keys
 from forecastkit.errors import ForecastError, unknown
-from forecastkit.presets import option_names
+from forecastkit.stages.presets import option_names
 
 _FOLDER_FLAGS = ("-cd", "--config-dir")
 _PATH_FLAGS = ("-cp", "--config-path")

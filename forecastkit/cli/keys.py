@@ -3,7 +3,7 @@
 from typing import Any
 
 from forecastkit.errors import unknown
-from forecastkit.presets import STAGES, conf_file, option_names, option_settings
+from forecastkit.stages.presets import STAGES, conf_file, option_names, option_settings
 
 GROUPS = ("data", "model", *STAGES, "engine", "experiment")
 FOLDER_KEYS = ("out", "hydra.sweep.dir", "hydra.run.dir")

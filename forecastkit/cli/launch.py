@@ -21,7 +21,7 @@ from forecastkit.cli.job import JobFailed, is_expected, plain_message
 from forecastkit.cli.keys import GROUPS, known_keys
 from forecastkit.cli.sweep import prepare_launcher
 from forecastkit.errors import printable, unknown
-from forecastkit.presets import added_names, conf_folder, option_settings
+from forecastkit.stages.presets import added_names, conf_folder, option_settings
 
 _EXTRAS = {"joblib": "joblib", "ray": "ray", "submitit_slurm": "slurm", "submitit_local": "slurm"}
 

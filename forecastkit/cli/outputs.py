@@ -5,7 +5,6 @@ from typing import Any
 
 import pandas as pd
 
-from forecastkit.atomic import write_json
 from forecastkit.cli.job import MODEL_FOLDER, Job
 from forecastkit.cli.keys import VIEW_KEYS
 from forecastkit.cli.publishing import Writer, publish_files, scratch_folder
@@ -19,6 +18,7 @@ from forecastkit.report.explanation import series_to_explain
 from forecastkit.report.files import write_csv
 from forecastkit.report.result import Result
 from forecastkit.report.terminal import print_result, say
+from forecastkit.runtime.atomic import write_json
 
 _FORECAST_FOLDER = "forecast"
 # About as many as a spreadsheet opens.

@@ -4,8 +4,8 @@ import re
 import textwrap
 
 from forecastkit.cli.keys import GROUPS
-from forecastkit.plugins import plugin_names, plugins_called
-from forecastkit.presets import added_names, clash_notes, conf_folder, option_names
+from forecastkit.stages.plugins import plugin_names, plugins_called
+from forecastkit.stages.presets import added_names, clash_notes, conf_folder, option_names
 
 _WIDTH = 100
 _FIRST_COLUMN = 20

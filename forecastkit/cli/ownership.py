@@ -6,9 +6,9 @@ import html
 import re
 from pathlib import Path
 
-from forecastkit.catalog import CATALOG
-from forecastkit.presets import option_names
-from forecastkit.workdir import RESULTS_FILE, read_record
+from forecastkit.runtime.workdir import RESULTS_FILE, read_record
+from forecastkit.stages.catalog import CATALOG
+from forecastkit.stages.presets import option_names
 
 _REPORT = "report.html"
 _FIRST_COLUMNS = {

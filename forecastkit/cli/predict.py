@@ -10,7 +10,7 @@ from forecastkit.cli.outputs import add_forecast, forecast_names, publish
 from forecastkit.engine.folder import NO_FOLDER, ParquetFolder
 from forecastkit.errors import ForecastError
 from forecastkit.forecaster import Forecaster
-from forecastkit.panel.duration import Duration
+from forecastkit.panel.axis.duration import Duration
 from forecastkit.panel.issuing import timetable_of
 from forecastkit.panel.merge import read_like
 from forecastkit.panel.panel import spans
@@ -67,7 +67,7 @@ def new_rows(job: Job, forecaster: Forecaster) -> pd.DataFrame | None:
     history = forecaster.context()
     if _gives_only_covariates(job):
         latest = history.frame.iloc[spans(history.ends - 1, history.stops)]
-        return read_like(history, replace(history.about, notes=[]).attach(latest), job.file_options())
+        return read_like(history, replace(history.metadata, notes=[]).attach(latest), job.file_options())
     if job.settings["data"]["name"] == "file":
         return read_like(history, job.path(), job.file_options())
     return job.table()

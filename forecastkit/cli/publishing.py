@@ -8,14 +8,14 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from forecastkit.atomic import about_file, locked, sync_folder, write_json
 from forecastkit.cli.inputs import Inputs
 from forecastkit.cli.interruption import uninterrupted
 from forecastkit.cli.job import MODEL_FOLDER, Job
 from forecastkit.cli.ownership import checksum, earlier_results, needs_record
 from forecastkit.errors import ForecastError
 from forecastkit.forecast.saving import is_free_for_a_model
-from forecastkit.workdir import RESULTS_FILE, SCRATCH_FOLDER, is_incomplete
+from forecastkit.runtime.atomic import about_file, locked, sync_folder, write_json
+from forecastkit.runtime.workdir import RESULTS_FILE, SCRATCH_FOLDER, is_incomplete
 
 if TYPE_CHECKING:
     from forecastkit.forecaster import Forecaster

@@ -3,7 +3,6 @@
 from functools import partial
 from typing import Any
 
-from forecastkit.atomic import write_json
 from forecastkit.cli.job import Job
 from forecastkit.cli.predict import gives_data, load_checkpoint
 from forecastkit.cli.publishing import Writer, publish_files
@@ -15,7 +14,8 @@ from forecastkit.report.files import write_csv
 from forecastkit.report.result import Result
 from forecastkit.report.terminal import say
 from forecastkit.report.track_record import print_track_record, result_of, write_track_record
-from forecastkit.stage import describe
+from forecastkit.runtime.atomic import write_json
+from forecastkit.stages.stage import describe
 from forecastkit.version import __version__
 
 _ROWS_FILE = "scores.csv"
@@ -34,7 +34,7 @@ def run(job: Job) -> None:
         actuals = read_actuals(forecaster.context(), source, options)
     record = forecaster.track_record(actuals)
     result = result_of(record, forecaster.name, forecaster.horizon_for(record.history), forecaster.lookback)
-    read = record.history.about.notes if actuals is not None else []
+    read = record.history.metadata.notes if actuals is not None else []
     result.notes = [*job.notes, *(note for note in read if note.startswith("Warning"))]
     result.command = job.command
     result.settings = job.settings

@@ -6,7 +6,7 @@ from typing import Any
 from hydra.core.override_parser.types import Quote, QuotedString
 
 from forecastkit.cli.keys import GROUPS, TEXT_KEYS, default_settings
-from forecastkit.presets import option_names, option_settings
+from forecastkit.stages.presets import option_names, option_settings
 
 _WORD = re.compile(r"(?!(null|true|false|inf|nan)$)[a-z_][\w.-]*", re.IGNORECASE | re.ASCII)
 # Its file holds only a name, so a preset of the user's own can be spelt out on top of it.

@@ -11,7 +11,6 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from forecastkit.atomic import write_json
 from forecastkit.cli.arguments import key_of
 from forecastkit.cli.checks import check_job
 from forecastkit.cli.inputs import Inputs
@@ -21,10 +20,11 @@ from forecastkit.cli.keys import GROUPS
 from forecastkit.cli.unsuited import without_unsuited_stages
 from forecastkit.errors import ForecastError, printable
 from forecastkit.forecast.saving import MANIFEST
-from forecastkit.plugins import plugins_called
-from forecastkit.progress import show_progress
+from forecastkit.runtime.atomic import write_json
+from forecastkit.runtime.progress import show_progress
+from forecastkit.runtime.workdir import JOB_FILE, is_incomplete, read_record
+from forecastkit.stages.plugins import plugins_called
 from forecastkit.version import __version__
-from forecastkit.workdir import JOB_FILE, is_incomplete, read_record
 
 
 def prepare_launcher(overrides: list[str]) -> list[str]:

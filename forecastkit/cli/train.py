@@ -17,11 +17,11 @@ from forecastkit.evaluate.metrics import score
 from forecastkit.evaluate.runs import METRICS_FILE, rows_checksum
 from forecastkit.forecast.future import ready_to_forecast
 from forecastkit.forecaster import Forecaster
-from forecastkit.panel.faults import faults_before
+from forecastkit.panel.screening.faults import faults_before
 from forecastkit.report.result import Result
-from forecastkit.stage import describe
+from forecastkit.runtime.workdir import CHECKPOINTS
+from forecastkit.stages.stage import describe
 from forecastkit.version import __version__
-from forecastkit.workdir import CHECKPOINTS
 
 _CHECKPOINT = re.compile(r"\.?(moead-[0-9a-f]{16}-\d+\.npz|lightning-[0-9a-f]{16}\.ckpt)(\.[0-9a-f]{8}\.part)?")
 
@@ -45,7 +45,7 @@ def _train(job: Job, forecaster: Forecaster) -> None:
     panel = forecaster.panel(data)
     result = Result(forecaster.name, panel, forecaster.horizon_for(panel), None)
     if not panel.sample_of:
-        result.notes += panel.about.notes
+        result.notes += panel.metadata.notes
     can_forecast = _can_forecast(job, forecaster, result, split)
     if settings["totals"] is not None:
         # A mistake in it should not wait for the fits.
@@ -131,7 +131,7 @@ def _metrics(job: Job, result: Result, forecaster: Forecaster, seconds: float) -
         "fit_seconds": seconds,
         "data": {
             "title": result.title,
-            "credit": panel.about.credit,
+            "credit": panel.metadata.credit,
             "checksum": panel.checksum(),
             "series": whole.get("series", len(panel.ids)),
             "rows": whole.get("rows", int(panel.lengths.sum())),

@@ -5,7 +5,7 @@ from dataclasses import replace
 from forecastkit.cli.job import Job
 from forecastkit.cli.keys import FORECASTER_KEYS
 from forecastkit.errors import Unsuited
-from forecastkit.presets import STAGES
+from forecastkit.stages.presets import STAGES
 
 
 def without_unsuited_stages(job: Job) -> Job:

@@ -14,10 +14,10 @@ from email.utils import parsedate_to_datetime
 from pathlib import Path
 from typing import NamedTuple
 
-from forecastkit.atomic import replacing
 from forecastkit.errors import ForecastError
-from forecastkit.limits import MAX_FILE_BYTES
-from forecastkit.progress import task
+from forecastkit.runtime.atomic import replacing
+from forecastkit.runtime.limits import MAX_FILE_BYTES
+from forecastkit.runtime.progress import task
 from forecastkit.version import __version__
 
 TIMEOUT_SECONDS = 30.0

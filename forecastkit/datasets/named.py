@@ -14,10 +14,10 @@ from forecastkit.datasets.download import locate
 from forecastkit.datasets.mirrors import MIRRORS
 from forecastkit.datasets.simulated import simulate_load
 from forecastkit.errors import ForecastError, unknown
-from forecastkit.panel.about import ROLES, About
+from forecastkit.panel.metadata import ROLES, Metadata
 from forecastkit.panel.table import read_table
 from forecastkit.reader.columns import as_names
-from forecastkit.settings import checked
+from forecastkit.stages.settings import checked
 
 
 @dataclass(frozen=True)
@@ -137,11 +137,11 @@ def load_dataset(name: str, *, rows: int | None = None, **options: Any) -> pd.Da
         for key, value in dataset.table.items()
     }
     frame = read_table(source, **(defaults | options))
-    about = About.of(frame)
-    about.notes = list(dict.fromkeys(notes)) + [note for note in about.notes if not note.startswith("Inferred")]
-    about.title = dataset.title
-    about.credit = dataset.credit
-    about.horizon = dataset.horizon
+    metadata = Metadata.of(frame)
+    metadata.notes = list(dict.fromkeys(notes)) + [note for note in metadata.notes if not note.startswith("Inferred")]
+    metadata.title = dataset.title
+    metadata.credit = dataset.credit
+    metadata.horizon = dataset.horizon
     if rows is not None:
         frame = frame.groupby("unique_id", sort=False).head(checked("data.rows", rows, int, (1, np.inf)))
-    return about.attach(frame.reset_index(drop=True))
+    return metadata.attach(frame.reset_index(drop=True))

@@ -9,7 +9,7 @@ from torch import Tensor
 
 from forecastkit.denoise.base import Denoiser
 from forecastkit.denoise.ceemdan import ceemdan, reference_ceemdan
-from forecastkit.settings import within
+from forecastkit.stages.settings import within
 
 
 def permutation_entropy(signals: np.ndarray, order: int = 4, delay: int = 2) -> np.ndarray:

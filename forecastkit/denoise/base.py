@@ -7,9 +7,9 @@ from typing import Any, ClassVar
 import torch
 from torch import Tensor
 
-from forecastkit.limits import MAX_LOOKBACK
-from forecastkit.settings import within
-from forecastkit.stage import Stage
+from forecastkit.runtime.limits import MAX_LOOKBACK
+from forecastkit.stages.settings import within
+from forecastkit.stages.stage import Stage
 
 _SHORTEST = 8
 _REMEMBERED_CELLS = 20_000_000

@@ -6,7 +6,7 @@ from functools import lru_cache
 import numpy as np
 import torch
 
-from forecastkit.progress import task, track
+from forecastkit.runtime.progress import task, track
 
 _WINDOWS_A_TASK = 32
 

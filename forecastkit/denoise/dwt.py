@@ -11,7 +11,7 @@ from torch import Tensor
 
 from forecastkit.denoise.base import Denoiser
 from forecastkit.errors import ForecastError
-from forecastkit.settings import within
+from forecastkit.stages.settings import within
 
 # A matrix grows with the square of the length, so longer signals go through PyWavelets itself.
 _LONGEST_MAP = 512

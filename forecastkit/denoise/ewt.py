@@ -7,7 +7,7 @@ import torch
 from torch import Tensor
 
 from forecastkit.denoise.base import Denoiser, filtered, mirrored_spectrum
-from forecastkit.settings import within
+from forecastkit.stages.settings import within
 
 
 def boundaries(signals: Tensor, bands: int) -> Tensor:

@@ -5,7 +5,7 @@ from typing import Any, ClassVar
 from torch import Tensor
 
 from forecastkit.denoise.base import Denoiser, filtered, mirrored_spectrum
-from forecastkit.settings import within
+from forecastkit.stages.settings import within
 
 
 class Fourier(Denoiser, name="fourier"):

@@ -7,7 +7,7 @@ import torch
 from torch import Tensor
 
 from forecastkit.denoise.base import Denoiser, filtered, mirrored_spectrum
-from forecastkit.settings import within
+from forecastkit.stages.settings import within
 
 
 class VMD(Denoiser, name="vmd"):

@@ -7,16 +7,16 @@ import torch
 from scipy.special import ndtri
 from torch import Tensor
 
-from forecastkit.distribution.inputs import Rows
+from forecastkit.distribution.inputs import ErrorRows
 from forecastkit.distribution.negative_binomial import EDGE, NegativeBinomial, count_share
 from forecastkit.distribution.points import Outcomes
 from forecastkit.distribution.shape import Shape
-from forecastkit.distribution.size_head import Cells, Places, SizeHead, cells_of, distinct_targets
+from forecastkit.distribution.size_head import ErrorSamples, Places, SizeHead, distinct_targets, error_samples
+from forecastkit.features.aligned_windows import LONG, AlignedWindows
 from forecastkit.features.sporadic import is_sporadic
-from forecastkit.features.viewpoint import LONG, Viewpoint
 from forecastkit.features.windows import Encoded
-from forecastkit.stage import Stage, generator_for
-from forecastkit.state import learned
+from forecastkit.stages.stage import Stage, generator_for
+from forecastkit.stages.state import learned
 
 _LARGEST_MEAN = 6.0
 # A typical amount above zero is cut into so many grains.
@@ -41,17 +41,17 @@ def may_hold_counts(data: Encoded) -> bool:
     return bool((first == first.round()).any() & (data.filled <= _LARGEST_MEAN).any() | (data.filled == 0).any())
 
 
-class History:
+class CountHistory:
     """A view of the values up to each cutoff, as counts. Its tensors are (windows, 1)."""
 
-    def __init__(self, view: Viewpoint) -> None:
+    def __init__(self, view: AlignedWindows) -> None:
         self.view = view
         self.long = LONG * view.lookback
         y = view.data.filled
-        self.values = view.tracks.kept("amounts", lambda: y.clamp_min(0))
-        self.above_zero = view.tracks.kept("above zero", lambda: y > 0)
+        self.values = view.sums.kept("amounts", lambda: y.clamp_min(0))
+        self.above_zero = view.sums.kept("above zero", lambda: y > 0)
         size = view.mean(self.values, len(y)) / view.mean(self.above_zero, len(y))
-        are_whole = view.tracks.kept("not whole", lambda: y != y.round()).sums[view.cutoff] == 0
+        are_whole = view.sums.kept("not whole", lambda: y != y.round()).sums[view.cutoff] == 0
         self.is_whole = are_whole & ~(size > _LARGEST_WHOLE)
         self.grain = torch.where(self.is_whole | ~(size > 0), 1.0, size / _GRAINS)
 
@@ -95,7 +95,7 @@ class History:
             rate = torch.where(distance > _CHANGE * self.dispersion.sqrt(), lately + 0.5 / length, rate)
         return rate
 
-    def inputs(self, rows: Rows, rate: Tensor, forecast: Tensor) -> Rows:
+    def inputs(self, rows: ErrorRows, rate: Tensor, forecast: Tensor) -> ErrorRows:
         view = self.view
         at_phase = self.values.values[view.phases(view.season).rows] / self.grain
         means = [self.mean(2), self.mean(max(view.season, 6)), *self.rates, at_phase.mean(0), at_phase[:2].mean(0)]
@@ -107,7 +107,7 @@ class History:
     def dispersion(self) -> Tensor:
         """Variance over mean. Changes over a step or a season measure the variance without trend or season."""
         view = self.view
-        squares = [view.tracks.track(view.tracks.change(view.data.filled, lag) ** 2) for lag in (1, view.season)]
+        squares = [view.sums.summed(view.sums.change(view.data.filled, lag) ** 2) for lag in (1, view.season)]
         variance = torch.minimum(*(view.mean(each, self.long) for each in squares)) / 2 / self.grain**2
         return (variance / self.mean(self.long).clamp_min(1e-9)).clamp_min(_LEAST_DISPERSION)
 
@@ -117,11 +117,11 @@ class Counts(Stage, name="counts"):
 
     seed: int = 0
 
-    memory: int = learned()  # which of `History.rates`
+    memory: int = learned()  # which of `CountHistory.rates`
     factor: SizeHead = learned()
     shape: Shape = learned()
 
-    def fit(self, outcomes: Outcomes, history: History, rows: Rows, weights: Tensor) -> Self:
+    def fit(self, outcomes: Outcomes, history: CountHistory, rows: ErrorRows, weights: Tensor) -> Self:
         self.memory = _best_memory(outcomes, history)
         cells, at, rate, counts = self._cells(outcomes, history, rows, weights)
         logs = torch.zeros_like(counts)
@@ -139,29 +139,29 @@ class Counts(Stage, name="counts"):
         self._absorb_scores(outcomes, history, cells, at, rate * logs.exp(), 1.0)
         return self
 
-    def absorb(self, outcomes: Outcomes, history: History, rows: Rows, weights: Tensor, decay: float) -> None:
+    def absorb(self, outcomes: Outcomes, history: CountHistory, rows: ErrorRows, weights: Tensor, decay: float) -> None:
         cells, at, rate, counts = self._cells(outcomes, history, rows, weights)
         logs = self.factor(cells.x)
         self._absorb_scores(outcomes, history, cells, at, rate * logs.exp(), decay)
         self.factor.absorb(*_poisson_step(cells, counts, rate, logs), decay)
 
-    def marginals(self, history: History, rows: Rows, forecast: Tensor) -> NegativeBinomial:
+    def marginals(self, history: CountHistory, rows: ErrorRows, forecast: Tensor) -> NegativeBinomial:
         rate = history.rate(self.memory)
         mean = rate * self.factor(history.inputs(rows, rate, forecast).x).exp()
         parts = (each.cpu().numpy() for each in (mean, history.dispersion, history.grain, history.is_whole))
         return NegativeBinomial._make([*parts, self.shape.curve()])
 
     def _cells(
-        self, outcomes: Outcomes, history: History, rows: Rows, weights: Tensor
-    ) -> tuple[Cells, Places, Tensor, Tensor]:
+        self, outcomes: Outcomes, history: CountHistory, rows: ErrorRows, weights: Tensor
+    ) -> tuple[ErrorSamples, Places, Tensor, Tensor]:
         """With each one's rate and count."""
         rate = history.rate(self.memory)
         rows = history.inputs(rows, rate, outcomes.forecast)
-        cells, at = cells_of(outcomes, rows, weights, outcomes.actual.isfinite())
+        cells, at = error_samples(outcomes, rows, weights, outcomes.actual.isfinite())
         return cells, at, rate[at[0], 0], history.counted(outcomes.actual)[at]
 
     def _absorb_scores(
-        self, outcomes: Outcomes, history: History, cells: Cells, at: Places, mean: Tensor, decay: float
+        self, outcomes: Outcomes, history: CountHistory, cells: ErrorSamples, at: Places, mean: Tensor, decay: float
     ) -> None:
         """A count holds a whole range of shares, so its score is that of a random one among them."""
         counts = history.counted(outcomes.actual)[at].cpu().numpy()
@@ -172,14 +172,14 @@ class Counts(Stage, name="counts"):
         self.shape.absorb(scores, cells.weights, distinct_targets(outcomes, at), decay)
 
 
-def _loss(outcomes: Outcomes, history: History, at: Places, mean: Tensor) -> float:
+def _loss(outcomes: Outcomes, history: CountHistory, at: Places, mean: Tensor) -> float:
     """Minus the log likelihood. A target that was forecast from several cutoffs is still one outcome."""
     counts = history.counted(outcomes.actual)[at]
     losses = (mean - counts * mean.log()) / history.dispersion[at[0], 0]
     return float(losses.mean()) * distinct_targets(outcomes, at)
 
 
-def _best_memory(outcomes: Outcomes, history: History) -> int:
+def _best_memory(outcomes: Outcomes, history: CountHistory) -> int:
     window, step = outcomes.actual.isfinite().nonzero(as_tuple=True)
 
     def cost(memory: int) -> float:
@@ -188,7 +188,7 @@ def _best_memory(outcomes: Outcomes, history: History) -> int:
     return min(range(len(history.rates)), key=cost)
 
 
-def _poisson_step(cells: Cells, counts: Tensor, rate: Tensor, logs: Tensor) -> tuple[Cells, Tensor]:
+def _poisson_step(cells: ErrorSamples, counts: Tensor, rate: Tensor, logs: Tensor) -> tuple[ErrorSamples, Tensor]:
     """The weights and targets of one round of reweighted least squares. A large count weighs no more than a few."""
     mean = rate * logs.exp()
     weights = cells.weights * mean / (1 + mean / _LARGEST_MEAN)

@@ -5,7 +5,7 @@ from torch import Tensor
 
 from forecastkit.borders import in_time_order
 from forecastkit.features.windows import Windows
-from forecastkit.stage import generator_for
+from forecastkit.stages.stage import generator_for
 
 _USUAL_CELLS = 30_000
 # Some models do much work for each window, however few steps it has.

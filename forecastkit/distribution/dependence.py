@@ -7,8 +7,8 @@ import torch
 from scipy.special import ndtr, ndtri
 from torch import Tensor
 
-from forecastkit.stage import Stage
-from forecastkit.state import learned
+from forecastkit.stages.stage import Stage
+from forecastkit.stages.state import learned
 
 _MOST_WINDOWS = 400
 _MOST_CELLS = 60_000
@@ -40,7 +40,7 @@ class Dependence(Stage, name="dependence"):
         scores = torch.tensor(_normal_scores(values)[-most:], dtype=torch.float32)
         self.scores = torch.cat([self.scores.cpu(), scores])[-most:]
 
-    def shares(self, paths: int, random: np.random.Generator) -> np.ndarray:
+    def levels(self, paths: int, random: np.random.Generator) -> np.ndarray:
         """(paths, horizon): uniform at each step, and dependent between steps."""
         scores = self.scores.cpu().double().numpy()
         latent = random.standard_normal((paths, len(scores))) @ scores

@@ -11,8 +11,8 @@ import pandas as pd
 from forecastkit.distribution.dependence import Dependence
 from forecastkit.distribution.marginals import Marginals
 from forecastkit.errors import ForecastError
-from forecastkit.settings import checked
-from forecastkit.stage import derive_seed
+from forecastkit.stages.settings import checked
+from forecastkit.stages.stage import derive_seed
 
 
 class Errors(NamedTuple):
@@ -40,11 +40,11 @@ class Forecast:
     wanted: np.ndarray
     seed: int = 0
 
-    def quantile(self, share: float) -> np.ndarray:
-        if not 0 < checked("share", share, float) < 1:
-            raise ForecastError(f"A quantile lies between 0 and 1, such as 0.9; not {share}.")
-        self._require(abs(2 * share - 1))
-        values = self._marginals.quantile(np.full((1, 1, 1), share), slice(None))[0]
+    def quantile(self, level: float) -> np.ndarray:
+        if not 0 < checked("level", level, float) < 1:
+            raise ForecastError(f"A quantile lies between 0 and 1, such as 0.9; not {level}.")
+        self._require(abs(2 * level - 1))
+        values = self._marginals.quantile(np.full((1, 1, 1), level), slice(None))[0]
         return values[:, self.steps].clip(self.low, self.high)
 
     def band(self, level: float) -> tuple[np.ndarray, np.ndarray]:
@@ -56,7 +56,7 @@ class Forecast:
     def above(self, threshold: float) -> np.ndarray:
         """The probability of a value greater than this."""
         self._require(0.5)
-        beyond = 1 - self._marginals.share_up_to(checked("threshold", threshold, float))[:, self.steps]
+        beyond = 1 - self._marginals.cdf(checked("threshold", threshold, float))[:, self.steps]
         return np.where(threshold >= self.high, 0.0, np.where(threshold < self.low, 1.0, beyond))
 
     def sample(self, paths: int, seed: int | None = None) -> np.ndarray:
@@ -70,7 +70,7 @@ class Forecast:
         firsts = self.keys.iloc[:: self.point.shape[1]]
         for at, (name, time) in enumerate(firsts.itertuples(index=False)):
             random = np.random.default_rng(derive_seed(self.seed if seed is None else seed, str(name), str(time)))
-            values = self._marginals.quantile(dependence.shares(paths, random)[:, None], slice(at, at + 1))
+            values = self._marginals.quantile(dependence.levels(paths, random)[:, None], slice(at, at + 1))
             yield values[:, 0, self.steps].clip(self.low[at], self.high[at])
 
     @cached_property

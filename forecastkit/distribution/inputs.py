@@ -7,15 +7,15 @@ from typing import NamedTuple, Self
 import torch
 from torch import Tensor
 
+from forecastkit.features.aligned_windows import LONG, AlignedWindows, is_within_day
 from forecastkit.features.calendar import Cycles
 from forecastkit.features.running import pick
 from forecastkit.features.samples import Block, Layout
-from forecastkit.features.viewpoint import LONG, Viewpoint, is_within_day
 from forecastkit.features.windows import Windows, even_slices
 from forecastkit.features.years import YEAR, earlier_years
-from forecastkit.stage import Stage
-from forecastkit.state import learned
-from forecastkit.threads import each
+from forecastkit.runtime.threads import each
+from forecastkit.stages.stage import Stage
+from forecastkit.stages.state import learned
 
 Columns = list[Tensor]
 _SEASONS_TO_LEARN = 1.5
@@ -27,14 +27,14 @@ _YEARS_STRIDE = 2
 CELLS_AT_ONCE = 4096
 
 
-class Rows(NamedTuple):
+class ErrorRows(NamedTuple):
     x: Tensor  # (windows, horizon, columns)
     layout: Layout
     unit: Tensor  # (windows, 1): how much the series has lately moved, in its own units
 
-    def beside(self, name: str, columns: Tensor) -> "Rows":
+    def beside(self, name: str, columns: Tensor) -> "ErrorRows":
         layout = replace(self.layout, blocks=(Block(name, columns.shape[2]), *self.layout.blocks))
-        return Rows(torch.cat([columns, self.x], dim=2), layout, self.unit)
+        return ErrorRows(torch.cat([columns, self.x], dim=2), layout, self.unit)
 
 
 class ErrorInputs(Stage, name="error_inputs"):
@@ -64,18 +64,20 @@ class ErrorInputs(Stage, name="error_inputs"):
         self.usual_phase = float(data.clock[windows.limits, 0].median())
         return self
 
-    def viewpoint(self, windows: Windows) -> Viewpoint:
-        return Viewpoint(windows, self.season, self.lookback, self.season, warped=True)
+    def aligned(self, windows: Windows) -> AlignedWindows:
+        return AlignedWindows(windows, self.season, self.lookback, self.season, warped=True)
 
-    def forward(self, windows: Windows, forecast: Tensor) -> Rows:
-        def rows_of(some: slice) -> Rows:
+    def forward(self, windows: Windows, forecast: Tensor) -> ErrorRows:
+        def rows_of(some: slice) -> ErrorRows:
             return self._rows(windows.take(some), forecast[some])
 
         parts = list(each(rows_of, even_slices(0, len(windows), max(1, CELLS_AT_ONCE // windows.horizon))))
-        return Rows(torch.cat([part.x for part in parts]), parts[0].layout, torch.cat([part.unit for part in parts]))
+        return ErrorRows(
+            torch.cat([part.x for part in parts]), parts[0].layout, torch.cat([part.unit for part in parts])
+        )
 
-    def _rows(self, windows: Windows, forecast: Tensor) -> Rows:
-        view = self.viewpoint(windows)
+    def _rows(self, windows: Windows, forecast: Tensor) -> ErrorRows:
+        view = self.aligned(windows)
         centre, spread = windows.data.statistics[windows.series, :2].T[:, :, None]
         point = (forecast - centre) / spread
         unit = _movement(view, view.lookback) + _LEAST_UNIT * _movement(view, len(view.data.y))
@@ -103,9 +105,11 @@ class ErrorInputs(Stage, name="error_inputs"):
         groups = {name: group for name, group in (groups | {"direct": direct}).items() if group}
         x = view.stacked((column for group in groups.values() for column in group), torch.float32)
         blocks = tuple(Block(name, len(group)) for name, group in groups.items())
-        return Rows(x.permute(1, 2, 0).contiguous(), Layout(blocks, range(1), self.season, len(direct)), unit * spread)
+        return ErrorRows(
+            x.permute(1, 2, 0).contiguous(), Layout(blocks, range(1), self.season, len(direct)), unit * spread
+        )
 
-    def _calendar(self, view: Viewpoint) -> tuple[Columns, Columns]:
+    def _calendar(self, view: AlignedWindows) -> tuple[Columns, Columns]:
         """The smooth terms, and a column for each time of day."""
         columns = {name: list(block) for name, block in view.calendar(self.cycles, torch.float32).items()}
         slots = columns.pop("slot", [])
@@ -113,35 +117,35 @@ class ErrorInputs(Stage, name="error_inputs"):
         return smooth + list(view.data.near_holidays[view.target].unbind(2)), slots
 
 
-def _movement(view: Viewpoint, length: int) -> Tensor:
-    tracks = view.tracks
-    return (view.mean(tracks.movement(1), length) + view.mean(tracks.movement(view.season), length)) / 2
+def _movement(view: AlignedWindows, length: int) -> Tensor:
+    sums = view.sums
+    return (view.mean(sums.movement(1), length) + view.mean(sums.movement(view.season), length)) / 2
 
 
-def _movements(view: Viewpoint, seasons: list[int]) -> Columns:
+def _movements(view: AlignedWindows, seasons: list[int]) -> Columns:
     """The errors of naive forecasts, just now, lately and in the long run."""
     lags: list[tuple[int, ...]] = [(1,), (view.season, 1), *((season,) for season in seasons)]
     lengths = (max(view.season // 6, 2), max(view.season, 6), view.lookback, LONG * view.lookback)
-    sizes = [view.mean(view.tracks.movement(*lag), length) for lag in lags for length in lengths]
+    sizes = [view.mean(view.sums.movement(*lag), length) for lag in lags for length in lengths]
     sizes += [view.spread(length) for length in lengths[1:]]
-    drift = (view.level - view.mean(view.tracks.y, view.lookback)).abs()
-    return [*sizes, drift, view.unit * view.mean(view.tracks.missing, lengths[1])]
+    drift = (view.level - view.mean(view.sums.y, view.lookback)).abs()
+    return [*sizes, drift, view.unit * view.mean(view.sums.missing, lengths[1])]
 
 
-def _at_phase(view: Viewpoint, season: int, point: Tensor) -> Columns:
+def _at_phase(view: AlignedWindows, season: int, point: Tensor) -> Columns:
     """How much the series has varied at the target's place in the season, and how far the forecast is from there."""
-    tracks = view.tracks
+    sums = view.sums
     rows = view.phases(season).rows
-    values = pick(tracks.y.values, rows)
+    values = pick(sums.y.values, rows)
     usual = values.mean(0)
-    changes = pick(tracks.movement(season).values, rows)
-    bends = pick(tracks.movement(season, 1).values, rows)
+    changes = pick(sums.movement(season).values, rows)
+    bends = pick(sums.movement(season, 1).values, rows)
     sizes = [changes.mean(0), changes[:3].mean(0), bends.mean(0), (values - usual).abs().mean(0)]
     above, below = values.amax(0) - point, point - values.amin(0)
     return [*sizes, (point - usual).abs(), (point - values[0]).abs(), above.clamp_min(0), below.clamp_min(0)]
 
 
-def _in_earlier_years(view: Viewpoint, forecast: Tensor) -> Columns:
+def _in_earlier_years(view: AlignedWindows, forecast: Tensor) -> Columns:
     """How much values vary at this time of year, and how far they reach above and below the forecast."""
     values = earlier_years(view.windows, _YEARS_STRIDE)
     gaps = (values - forecast[:, :, None]) / view.windows.spread[:, :, None]
@@ -155,24 +159,24 @@ def _in_earlier_years(view: Viewpoint, forecast: Tensor) -> Columns:
     return [size.where(size.isfinite(), _movement(view, view.lookback)) for size in sizes]
 
 
-def _level(view: Viewpoint, point: Tensor, zero: Tensor) -> Columns:
+def _level(view: AlignedWindows, point: Tensor, zero: Tensor) -> Columns:
     """The forecast's size, beside the recent level and the extremes so far, and how fast it moves."""
-    last = view.tracks.y.values[view.cutoff]
+    last = view.sums.y.values[view.cutoff]
     centre, spread = view.data.statistics[view.windows.series, :2].T[:, :, None]
     least, greatest = (view.data.extremes[view.windows.cutoffs].T[:, :, None] - centre) / spread
-    level = view.mean(view.tracks.y, view.lookback)
+    level = view.mean(view.sums.y, view.lookback)
     relative = _movement(view, view.lookback) * ((point - zero).abs() / (level - zero).abs().clamp_min(view.unit))
     slope = point.diff(prepend=last).abs()
     return [relative, (point - least).clamp_min(0), (greatest - point).clamp_min(0), (point - last).abs(), slope]
 
 
-def _step_terms(view: Viewpoint) -> Columns:
+def _step_terms(view: AlignedWindows) -> Columns:
     step = view.step.float()
     far = (step + 1).log() / math.log(view.windows.horizon + 1)
     return [2 * far - 1, (-step / 2).exp(), (-step / 8).exp(), step / view.windows.horizon]
 
 
-def _covariates(view: Viewpoint, season: int) -> Columns:
+def _covariates(view: AlignedWindows, season: int) -> Columns:
     """Known ones at the target's time, and how far that is from a season before; past ones at the cutoff."""
     data = view.data
     now = data.future_ahead[view.windows.cells(view.target), :_MOST_COVARIATES]

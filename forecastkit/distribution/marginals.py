@@ -9,10 +9,10 @@ from forecastkit.distribution.shape import Curve
 
 
 class Marginals(Protocol):
-    def quantile(self, shares: np.ndarray, rows: slice) -> np.ndarray:
-        """For some windows. `shares` and the result are (any number, windows, horizon)."""
+    def quantile(self, levels: np.ndarray, rows: slice) -> np.ndarray:
+        """For some windows. `levels` and the result are (any number, windows, horizon)."""
 
-    def share_up_to(self, value: float) -> np.ndarray:
+    def cdf(self, value: float) -> np.ndarray:
         """(windows, horizon): the probability of this value or less."""
 
 
@@ -24,14 +24,14 @@ class TwoSided(NamedTuple):
     above: np.ndarray
     curve: Curve
 
-    def quantile(self, shares: np.ndarray, rows: slice) -> np.ndarray:
-        scores = self.curve.quantile(shares)
+    def quantile(self, levels: np.ndarray, rows: slice) -> np.ndarray:
+        scores = self.curve.quantile(levels)
         return self.forecast[rows] + scores * np.where(scores > 0, self.above[rows], self.below[rows])
 
-    def share_up_to(self, value: float) -> np.ndarray:
+    def cdf(self, value: float) -> np.ndarray:
         error = value - self.forecast
         scale = np.where(error > 0, self.above, self.below)
-        return np.where(scale > 0, self.curve.share_up_to(error / np.where(scale > 0, scale, 1)), error >= 0)
+        return np.where(scale > 0, self.curve.cdf(error / np.where(scale > 0, scale, 1)), error >= 0)
 
 
 class Symmetric(NamedTuple):
@@ -41,14 +41,14 @@ class Symmetric(NamedTuple):
     scale: np.ndarray  # (windows, 1)
     scores: np.ndarray  # (errors, horizon), each column sorted, with NaN last
 
-    def quantile(self, shares: np.ndarray, rows: slice) -> np.ndarray:
+    def quantile(self, levels: np.ndarray, rows: slice) -> np.ndarray:
         counts = (~np.isnan(self.scores)).sum(axis=0)
-        signed = 2 * shares - 1
+        signed = 2 * levels - 1
         ranks = np.minimum(np.ceil(np.round((counts + 1) * np.abs(signed), 9)), counts).astype(int) - 1
         widths = np.where(ranks >= 0, self.scores[ranks, np.arange(len(counts))], 0)
         return self.forecast[rows] + np.sign(signed) * self.scale[rows] * widths
 
-    def share_up_to(self, value: float) -> np.ndarray:
+    def cdf(self, value: float) -> np.ndarray:
         error = value - self.forecast
         sizes = np.abs(error) / np.where(self.scale > 0, self.scale, 1)
         counts = (~np.isnan(self.scores)).sum(axis=0)
@@ -67,17 +67,17 @@ class Either(NamedTuple):
     first: Marginals
     second: Marginals
 
-    def quantile(self, shares: np.ndarray, rows: slice) -> np.ndarray:
-        return np.where(self.chosen[rows], self.first.quantile(shares, rows), self.second.quantile(shares, rows))
+    def quantile(self, levels: np.ndarray, rows: slice) -> np.ndarray:
+        return np.where(self.chosen[rows], self.first.quantile(levels, rows), self.second.quantile(levels, rows))
 
-    def share_up_to(self, value: float) -> np.ndarray:
-        return np.where(self.chosen, self.first.share_up_to(value), self.second.share_up_to(value))
+    def cdf(self, value: float) -> np.ndarray:
+        return np.where(self.chosen, self.first.cdf(value), self.second.cdf(value))
 
 
 def decile_losses(marginals: Marginals, actual: np.ndarray) -> np.ndarray:
     """(windows, horizon): the mean pinball loss of the nine deciles."""
-    shares = (np.arange(1, 10) / 10)[:, None, None]
-    return pinball(actual, marginals.quantile(shares, slice(None)), shares).mean(0)
+    levels = (np.arange(1, 10) / 10)[:, None, None]
+    return pinball(actual, marginals.quantile(levels, slice(None)), levels).mean(0)
 
 
 def joined(parts: list[Any]) -> Any:

@@ -23,11 +23,11 @@ class NegativeBinomial(NamedTuple):
     is_whole: np.ndarray
     curve: Curve
 
-    def quantile(self, shares: np.ndarray, rows: slice) -> np.ndarray:
+    def quantile(self, levels: np.ndarray, rows: slice) -> np.ndarray:
         # Imported here, since scipy.stats takes half a second that most runs can save.
         from scipy.stats import nbinom
 
-        corrected = ndtr(self.curve.quantile(shares)).clip(EDGE, 1 - EDGE)
+        corrected = ndtr(self.curve.quantile(levels)).clip(EDGE, 1 - EDGE)
         corrected, mean, dispersion = np.broadcast_arrays(corrected, self.mean[rows], self.dispersion[rows])
         above = corrected > count_share(np.array(0), self.mean[rows], self.dispersion[rows])
         corrected, mean, dispersion = corrected[above], mean[above], dispersion[above]
@@ -40,11 +40,11 @@ class NegativeBinomial(NamedTuple):
         amounts[above] -= ((high - corrected) / np.maximum(high - low, 1e-300)).clip(0, 1)
         return np.where(self.is_whole[rows], counts, amounts * self.grain[rows])
 
-    def share_up_to(self, value: float) -> np.ndarray:
+    def cdf(self, value: float) -> np.ndarray:
         counts, part = np.divmod(value / self.grain, 1)
         low, high = (count_share(counts + ahead, self.mean, self.dispersion) for ahead in (0, 1))
-        shares = low + (high - low) * part * ~self.is_whole * (value > 0)
-        return self.curve.share_up_to(ndtri(shares))
+        levels = low + (high - low) * part * ~self.is_whole * (value > 0)
+        return self.curve.cdf(ndtri(levels))
 
 
 def count_share(counts: np.ndarray, mean: np.ndarray, dispersion: np.ndarray) -> np.ndarray:

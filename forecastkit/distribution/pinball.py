@@ -3,6 +3,6 @@
 import numpy as np
 
 
-def pinball(actual: np.ndarray, quantile: np.ndarray, share: float | np.ndarray) -> np.ndarray:
+def pinball(actual: np.ndarray, quantile: np.ndarray, level: float | np.ndarray) -> np.ndarray:
     miss = actual - quantile
-    return np.maximum(share * miss, (share - 1) * miss)
+    return np.maximum(level * miss, (level - 1) * miss)

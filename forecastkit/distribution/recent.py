@@ -9,11 +9,11 @@ from torch import Tensor
 
 from forecastkit.distribution.inputs import CELLS_AT_ONCE
 from forecastkit.distribution.points import Outcomes
-from forecastkit.features.tracks import Track, tracks_of
+from forecastkit.features.prefix_sums import PrefixSum, prefix_sums_of
 from forecastkit.features.windows import Windows
-from forecastkit.stage import Stage
-from forecastkit.state import learned
-from forecastkit.threads import each
+from forecastkit.runtime.threads import each
+from forecastkit.stages.stage import Stage
+from forecastkit.stages.state import learned
 
 _LARGEST_RATIO = 12.0
 # Every mean starts from so many errors of the usual size, so a gap in the record says nothing.
@@ -95,20 +95,20 @@ class RecentErrors(Stage, name="recent_errors"):
 
     def forward(self, record: Tensor, windows: Windows) -> tuple[Tensor, Tensor]:
         """Columns (windows, horizon, columns), and the log of a factor by which the scale follows them in any case."""
-        track = tracks_of(windows.data, self.season).track
-        columns_of = partial(self._columns, track(record.nan_to_num(1.0) - 1), track(record.isfinite()))
+        summed = prefix_sums_of(windows.data, self.season).summed
+        columns_of = partial(self._columns, summed(record.nan_to_num(1.0) - 1), summed(record.isfinite()))
         columns, changes = zip(*each(columns_of, windows.chunks(max(1, CELLS_AT_ONCE // self.horizon))))
         return torch.cat(columns), torch.cat(changes)
 
-    def _columns(self, excess: Track, known: Track, windows: Windows) -> tuple[Tensor, Tensor]:
+    def _columns(self, excess: PrefixSum, known: PrefixSum, windows: Windows) -> tuple[Tensor, Tensor]:
         cutoff, step, first = windows.cutoffs[:, None], windows.steps, windows.data.starts[windows.series, None]
         target = cutoff + 1 + step
 
-        def sums(last: Tensor, length: int) -> tuple[Tensor, Tensor]:
+        def totals_of(last: Tensor, length: int) -> tuple[Tensor, Tensor]:
             rows = (last + 1 - first).clamp(0, length)
             return excess.mean(last, length, first) * rows, known.mean(last, length, first) * rows
 
-        spans = [sums(cutoff, length) for length in self.lengths]
+        spans = [totals_of(cutoff, length) for length in self.lengths]
         columns = [_log_mean(*span) for span in spans]
         change = self._change(*spans[2])
         near = 1 - (step + 1).double().log() / math.log(self.horizon + 1)
@@ -117,7 +117,7 @@ class RecentErrors(Stage, name="recent_errors"):
             latest = target - (step // self.season + 1) * self.season
             rows = latest - self.season * torch.arange(_CYCLES[-1], device=latest.device)[:, None, None]
             for reach in sorted({0, int(_NEAR * self.season)}):
-                totals, counts = sums(torch.minimum(rows + reach, cutoff), 2 * reach + 1)
+                totals, counts = totals_of(torch.minimum(rows + reach, cutoff), 2 * reach + 1)
                 weight = 2 * reach + 1
                 columns += [_log_mean(totals[:most].sum(0) / weight, counts[:most].sum(0) / weight) for most in _CYCLES]
             if self.follows_time_of_day:

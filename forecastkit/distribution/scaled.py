@@ -8,19 +8,19 @@ from torch import Tensor
 
 from forecastkit.borders import Timeline
 from forecastkit.distribution import cutoffs
-from forecastkit.distribution.counts import Counts, History, may_hold_counts
+from forecastkit.distribution.counts import CountHistory, Counts, may_hold_counts
 from forecastkit.distribution.dependence import Dependence
-from forecastkit.distribution.inputs import ErrorInputs, Rows
+from forecastkit.distribution.inputs import ErrorInputs, ErrorRows
 from forecastkit.distribution.marginals import Either, Marginals, decile_losses, joined
 from forecastkit.distribution.points import Outcomes, Source
 from forecastkit.distribution.recent import RecentErrors
 from forecastkit.distribution.spread import Spread
-from forecastkit.features.viewpoint import is_within_day
+from forecastkit.features.aligned_windows import is_within_day
 from forecastkit.features.windows import Windows, even_slices
-from forecastkit.memory import release_after
 from forecastkit.models.base import Model
-from forecastkit.stage import Stage
-from forecastkit.state import learned
+from forecastkit.runtime.memory import release_after
+from forecastkit.stages.stage import Stage
+from forecastkit.stages.state import learned
 
 # The age at which an error counts 1/e as much as the newest, in lengths of a typical series. Tails need many errors,
 # and the recent ones have their say through the scale.
@@ -119,10 +119,10 @@ class Scaled(Stage, name="scaled"):
         found = self._two_sided(windows, forecast, rows, record)
         if self.counts is None:
             return found
-        history = History(self.inputs.viewpoint(windows))
+        history = CountHistory(self.inputs.aligned(windows))
         return Either(history.applies.cpu().numpy(), self.counts.marginals(history, rows, forecast), found)
 
-    def _two_sided(self, windows: Windows, forecast: Tensor, rows: Rows, record: Tensor) -> Marginals:
+    def _two_sided(self, windows: Windows, forecast: Tensor, rows: ErrorRows, record: Tensor) -> Marginals:
         return self.spread.marginals(forecast, *self._with_recent(windows, rows, self.spread.expected(rows), record))
 
     def _weights(self, windows: Windows) -> Tensor:
@@ -135,15 +135,17 @@ class Scaled(Stage, name="scaled"):
         self.recent.keep_latest(record, outcomes.windows)
         return record
 
-    def _with_recent(self, windows: Windows, rows: Rows, expected: Tensor, record: Tensor) -> tuple[Rows, Tensor]:
+    def _with_recent(
+        self, windows: Windows, rows: ErrorRows, expected: Tensor, record: Tensor
+    ) -> tuple[ErrorRows, Tensor]:
         release_after(len(record))
         columns, change = self.recent(record, windows)
         return rows.beside("recent errors", columns), expected * change.exp()
 
-    def _learn_counts(self, outcomes: Outcomes, rows: Rows, weights: Tensor, record: Tensor, decay: float) -> None:
+    def _learn_counts(self, outcomes: Outcomes, rows: ErrorRows, weights: Tensor, record: Tensor, decay: float) -> None:
         if self.counts is None and not may_hold_counts(outcomes.windows.data):
             return
-        history = History(self.inputs.viewpoint(outcomes.windows))
+        history = CountHistory(self.inputs.aligned(outcomes.windows))
         usable = history.applies & (outcomes.actual >= 0)
         if usable.sum() < (_FEWEST_COUNTS if self.counts is None else 1):
             return

@@ -7,8 +7,8 @@ import torch
 from scipy.special import ndtr
 from torch import Tensor
 
-from forecastkit.stage import Stage
-from forecastkit.state import learned
+from forecastkit.stages.stage import Stage
+from forecastkit.stages.state import learned
 
 # Bins are even in asinh(score / _KNEE): a 200th of a typical error wide near zero, and 2% of their place in the tails.
 _KNEE = 0.25
@@ -51,26 +51,26 @@ class Shape(Stage, name="shape"):
         weights = (1 - mirrored) * weights + mirrored * weights[::-1]
         used = np.flatnonzero(weights)
         kept = slice(used[0], used[-1] + 1)
-        shares = np.r_[0, weights[kept].cumsum()] / weights.sum()
+        levels = np.r_[0, weights[kept].cumsum()] / weights.sum()
         # Of n errors, the least and the greatest each have a new one beyond them once in n + 1 times.
-        shares = 0.5 + (shares - 0.5) * self.count / (self.count + 1)
+        levels = 0.5 + (levels - 0.5) * self.count / (self.count + 1)
         scores = _EDGES[kept.start : kept.stop + 1]
-        median = np.interp(0.5, shares, scores)
+        median = np.interp(0.5, levels, scores)
         if self.centred and abs(median) < _LARGEST_OFFSET:
             scores = scores - median
         reach = scores[-1] - scores[0]
-        return Curve(np.r_[scores[0] - reach / 4, scores, scores[-1] + reach / 4], np.r_[0, shares, 1])
+        return Curve(np.r_[scores[0] - reach / 4, scores, scores[-1] + reach / 4], np.r_[0, levels, 1])
 
 
 class Curve:
     """A distribution function that is straight between its points."""
 
-    def __init__(self, scores: np.ndarray, shares: np.ndarray) -> None:
+    def __init__(self, scores: np.ndarray, levels: np.ndarray) -> None:
         self.scores = scores
-        self.shares = shares
+        self.levels = levels
 
-    def quantile(self, shares: np.ndarray) -> np.ndarray:
-        return np.interp(shares, self.shares, self.scores)
+    def quantile(self, levels: np.ndarray) -> np.ndarray:
+        return np.interp(levels, self.levels, self.scores)
 
-    def share_up_to(self, scores: np.ndarray) -> np.ndarray:
-        return np.interp(scores, self.scores, self.shares)
+    def cdf(self, scores: np.ndarray) -> np.ndarray:
+        return np.interp(scores, self.scores, self.levels)

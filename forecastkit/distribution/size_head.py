@@ -6,14 +6,14 @@ from typing import NamedTuple
 import torch
 from torch import Tensor
 
-from forecastkit.distribution.inputs import Rows
+from forecastkit.distribution.inputs import ErrorRows
 from forecastkit.distribution.points import Outcomes
 from forecastkit.features.samples import Layout, Samples
 from forecastkit.features.windows import CHUNK_ROWS, even_slices
 from forecastkit.models.edrvfl import EdRVFL
-from forecastkit.stage import Stage
-from forecastkit.state import learned
-from forecastkit.threads import each
+from forecastkit.runtime.threads import each
+from forecastkit.stages.stage import Stage
+from forecastkit.stages.state import learned
 
 # The window and the step of each of some cells.
 Places = tuple[Tensor, Tensor]
@@ -24,7 +24,7 @@ _TAIL = 0.005
 _ROOM = 0.25
 
 
-class Cells(NamedTuple):
+class ErrorSamples(NamedTuple):
     """Rows of inputs in the order of their targets' times."""
 
     x: Tensor
@@ -32,22 +32,24 @@ class Cells(NamedTuple):
     times: Tensor
     weights: Tensor
 
-    def take(self, rows: Tensor) -> "Cells":
+    def take(self, rows: Tensor) -> "ErrorSamples":
         """By a mask."""
-        return Cells(self.x.index_select(0, rows.nonzero()[:, 0]), self.layout, self.times[rows], self.weights[rows])
+        return ErrorSamples(
+            self.x.index_select(0, rows.nonzero()[:, 0]), self.layout, self.times[rows], self.weights[rows]
+        )
 
     def samples(self, logs: Tensor) -> Samples:
         rows = Samples.of(self.x, logs[:, None].to(self.x.dtype), self.weights, self.layout, self.times.cpu().numpy())
         return replace(rows, stacked=True)
 
 
-def cells_of(outcomes: Outcomes, rows: Rows, weights: Tensor, usable: Tensor) -> tuple[Cells, Places]:
+def error_samples(outcomes: Outcomes, rows: ErrorRows, weights: Tensor, usable: Tensor) -> tuple[ErrorSamples, Places]:
     """Those that are `usable`, with their places. `weights` are (windows, 1)."""
     window, step = usable.nonzero(as_tuple=True)
     times, order = (outcomes.windows.times[window] + 1 + step).sort(stable=True)
     window, step = window[order], step[order]
     x = rows.x.flatten(0, 1).index_select(0, window * usable.shape[1] + step)
-    return Cells(x, rows.layout, times, weights[window, 0]), (window, step)
+    return ErrorSamples(x, rows.layout, times, weights[window, 0]), (window, step)
 
 
 def distinct_targets(outcomes: Outcomes, at: Places) -> int:
@@ -63,7 +65,7 @@ class SizeHead(Stage, name="size_head"):
     network: EdRVFL | None = learned(otherwise=lambda: None)
     limits: list[float] = learned()
 
-    def fit(self, cells: Cells, logs: Tensor) -> Tensor:
+    def fit(self, cells: ErrorSamples, logs: Tensor) -> Tensor:
         """Returns its out-of-fold values, which err as it will on new rows."""
         if len(logs) < _FEWEST_ROWS:
             return torch.zeros_like(logs)
@@ -81,7 +83,7 @@ class SizeHead(Stage, name="size_head"):
         self.limits = [low - _ROOM, high + _ROOM]
         return values.clamp(*self.limits)
 
-    def absorb(self, cells: Cells, logs: Tensor, decay: float) -> None:
+    def absorb(self, cells: ErrorSamples, logs: Tensor, decay: float) -> None:
         if self.network is not None and len(logs):
             self.network.update(cells.samples(logs), decay)
 

@@ -3,13 +3,13 @@
 import torch
 from torch import Tensor
 
-from forecastkit.distribution.inputs import Rows
+from forecastkit.distribution.inputs import ErrorRows
 from forecastkit.distribution.marginals import TwoSided
 from forecastkit.distribution.points import Outcomes
 from forecastkit.distribution.shape import Shape
-from forecastkit.distribution.size_head import Cells, Places, SizeHead, cells_of, distinct_targets
-from forecastkit.stage import Stage
-from forecastkit.state import learned
+from forecastkit.distribution.size_head import ErrorSamples, Places, SizeHead, distinct_targets, error_samples
+from forecastkit.stages.stage import Stage
+from forecastkit.stages.state import learned
 
 _UNITS = 128
 # A share of the expected size. Without it, the log of an error near zero would outweigh all others.
@@ -35,7 +35,7 @@ class Spread(Stage, name="spread"):
     below: SizeHead = learned()
     shape: Shape = learned()
 
-    def fit_common(self, outcomes: Outcomes, rows: Rows, weights: Tensor) -> Tensor:
+    def fit_common(self, outcomes: Outcomes, rows: ErrorRows, weights: Tensor) -> Tensor:
         """Returns the (windows, horizon) expected sizes, out of fold."""
         cells, at = _cells(outcomes, rows, weights)
         sizes = ((outcomes.actual - outcomes.forecast).abs() / rows.unit)[at]
@@ -54,15 +54,15 @@ class Spread(Stage, name="spread"):
         self.correction = max(float((ratios / logs.exp()).clamp_max(_LARGEST_RATIO).mean()), 0.1)
         return self._first_guess(rows) * self.correction * torch.zeros_like(outcomes.actual).index_put(at, logs).exp()
 
-    def _first_guess(self, rows: Rows) -> Tensor:
+    def _first_guess(self, rows: ErrorRows) -> Tensor:
         steps = torch.arange(1, rows.x.shape[1] + 1, dtype=rows.unit.dtype, device=rows.unit.device)
         return rows.unit * self.typical * steps**self.growth
 
-    def expected(self, rows: Rows) -> Tensor:
+    def expected(self, rows: ErrorRows) -> Tensor:
         """(windows, horizon): the mean size of an error, before the recent ones are looked at."""
         return self._first_guess(rows) * self.correction * self.common(rows.x).exp()
 
-    def fit_sides(self, outcomes: Outcomes, weights: Tensor, rows: Rows, expected: Tensor) -> Tensor:
+    def fit_sides(self, outcomes: Outcomes, weights: Tensor, rows: ErrorRows, expected: Tensor) -> Tensor:
         """Returns the (windows, horizon) scores."""
         cells, at = _cells(outcomes, rows, weights)
         scores = ((outcomes.actual - outcomes.forecast) / expected)[at]
@@ -72,13 +72,15 @@ class Spread(Stage, name="spread"):
         self.shape = Shape(centred=self.centred).start()
         return self._absorb_scores(outcomes, cells, at, scores, 1.0)
 
-    def absorb_common(self, outcomes: Outcomes, rows: Rows, weights: Tensor, decay: float) -> None:
+    def absorb_common(self, outcomes: Outcomes, rows: ErrorRows, weights: Tensor, decay: float) -> None:
         cells, at = _cells(outcomes, rows, weights)
         sizes = (outcomes.actual - outcomes.forecast).abs() / self._first_guess(rows)
         logs = self.common(cells.x)
         self.common.absorb(cells, logs + _damped_log(sizes[at] / logs.exp()), decay)
 
-    def absorb_sides(self, outcomes: Outcomes, weights: Tensor, rows: Rows, expected: Tensor, decay: float) -> Tensor:
+    def absorb_sides(
+        self, outcomes: Outcomes, weights: Tensor, rows: ErrorRows, expected: Tensor, decay: float
+    ) -> Tensor:
         """As `fit_sides`. The scores are those under the heads as they were, which had not seen these errors."""
         cells, at = _cells(outcomes, rows, weights)
         scores = ((outcomes.actual - outcomes.forecast) / expected)[at]
@@ -88,18 +90,20 @@ class Spread(Stage, name="spread"):
             head.absorb(cells.take(side), logs, decay)
         return self._absorb_scores(outcomes, cells, at, scores, decay)
 
-    def _absorb_scores(self, outcomes: Outcomes, cells: Cells, at: Places, scores: Tensor, decay: float) -> Tensor:
+    def _absorb_scores(
+        self, outcomes: Outcomes, cells: ErrorSamples, at: Places, scores: Tensor, decay: float
+    ) -> Tensor:
         targets = distinct_targets(outcomes, at)
         self.shape.absorb(scores, cells.weights, targets / outcomes.windows.horizon**0.5, decay)
         return torch.full_like(outcomes.actual, torch.nan).index_put(at, scores)
 
-    def marginals(self, forecast: Tensor, rows: Rows, expected: Tensor) -> TwoSided:
+    def marginals(self, forecast: Tensor, rows: ErrorRows, expected: Tensor) -> TwoSided:
         below, above = ((expected * head(rows.x).exp()).cpu().numpy() for head in (self.below, self.above))
         return TwoSided(forecast.cpu().numpy(), below, above, self.shape.curve())
 
 
-def _cells(outcomes: Outcomes, rows: Rows, weights: Tensor) -> tuple[Cells, Places]:
-    return cells_of(outcomes, rows, weights, outcomes.actual.isfinite() & (rows.unit > 0))
+def _cells(outcomes: Outcomes, rows: ErrorRows, weights: Tensor) -> tuple[ErrorSamples, Places]:
+    return error_samples(outcomes, rows, weights, outcomes.actual.isfinite() & (rows.unit > 0))
 
 
 def _damped_log(ratios: Tensor) -> Tensor:

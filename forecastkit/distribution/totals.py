@@ -8,10 +8,10 @@ import pandas as pd
 
 from forecastkit.distribution.forecast import Forecast
 from forecastkit.errors import ForecastError
+from forecastkit.panel.axis.duration import MONTHS, NANOSECONDS, Duration
+from forecastkit.panel.axis.time_axis import DAY, Axis, wall_clock
+from forecastkit.panel.calendars.opening_calendar import OpeningCalendar
 from forecastkit.panel.cleaning import starts_of
-from forecastkit.panel.closures import Closures
-from forecastkit.panel.duration import MONTHS, NANOSECONDS, Duration
-from forecastkit.panel.time_axis import DAY, Axis, wall_clock
 
 _PATHS = 2000
 _FEWEST_PATHS = 500
@@ -51,14 +51,19 @@ class Period(Duration):
 
 
 def totals(
-    forecast: Forecast, axis: Axis, period: Period, name: str, shares: dict[str, float], closed: Closures | None = None
+    forecast: Forecast,
+    axis: Axis,
+    period: Period,
+    name: str,
+    levels: dict[str, float],
+    closed: OpeningCalendar | None = None,
 ) -> pd.DataFrame:
-    """`unique_id, ds, steps`, then for the sum, the mean and the peak a column, and one for each of the `shares`."""
+    """`unique_id, ds, steps`, then for the sum, the mean and the peak a column, and one for each of the `levels`."""
     windows, horizon = forecast.point.shape
     paths: Iterator[np.ndarray | None] = repeat(None)
-    if shares or forecast.errors:
-        for share in shares.values():
-            forecast.quantile(share)
+    if levels or forecast.errors:
+        for level in levels.values():
+            forecast.quantile(level)
         paths = forecast.each_window(min(_PATHS, max(_FEWEST_PATHS, _MOST_CELLS // forecast.point.size)))
     firsts, figures = [], []
     is_partial = False
@@ -76,7 +81,7 @@ def totals(
         firsts.append(window * horizon + own[starts])
         drawn = next(paths)
         drawn = None if drawn is None else drawn[:, own]
-        figures.append(_figures(forecast.point[window, own], drawn, starts, name, shares))
+        figures.append(_figures(forecast.point[window, own], drawn, starts, name, levels))
     frame = forecast.keys.iloc[np.concatenate(firsts)].reset_index(drop=True)
     frame = frame.assign(**{key: np.concatenate([each[key] for each in figures]) for key in figures[0]})
     partial = "The forecast covers only part of its first or last period; the column `steps` says how much."
@@ -85,7 +90,7 @@ def totals(
 
 
 def _figures(
-    point: np.ndarray, paths: np.ndarray | None, starts: np.ndarray, name: str, shares: dict[str, float]
+    point: np.ndarray, paths: np.ndarray | None, starts: np.ndarray, name: str, levels: dict[str, float]
 ) -> dict[str, np.ndarray]:
     steps = np.diff(starts, append=len(point))
     sums = {"": np.add.reduceat(point, starts)}
@@ -95,9 +100,9 @@ def _figures(
         # Medians of skewed values add up to too little, and a smooth forecast's peak is nearly always exceeded.
         sums[""] = sums[""].clip(*np.quantile(each_sum, [0.25, 0.75], axis=0))
         peaks[""] = np.median(each_peak, axis=0)
-        for suffix, share in shares.items():
-            sums[f"-{suffix}"] = np.quantile(each_sum, share, axis=0)
-            peaks[f"-{suffix}"] = np.quantile(each_peak, share, axis=0)
+        for suffix, level in levels.items():
+            sums[f"-{suffix}"] = np.quantile(each_sum, level, axis=0)
+            peaks[f"-{suffix}"] = np.quantile(each_peak, level, axis=0)
     kinds = {"sum": sums, "mean": {suffix: each / steps for suffix, each in sums.items()}, "peak": peaks}
     columns = {f"{name}-{kind}{suffix}": each for kind, found in kinds.items() for suffix, each in found.items()}
     return {"steps": steps} | columns

@@ -4,8 +4,8 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import AbstractContextManager, nullcontext
 from typing import Any, ClassVar, TypeVar
 
-from forecastkit.settings import within
-from forecastkit.stage import Stage
+from forecastkit.stages.settings import within
+from forecastkit.stages.stage import Stage
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")

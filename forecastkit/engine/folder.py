@@ -12,11 +12,11 @@ import pyarrow as pa
 
 from forecastkit.engine.parts import Part, Survey, in_tasks
 from forecastkit.errors import ForecastError, counted, no_effect_notes, unknown
+from forecastkit.panel.axis.time_axis import Axis
 from forecastkit.panel.panel import Panel, unused_note
 from forecastkit.panel.table import READING_OPTIONS, columns_in_use, read_on_axis
-from forecastkit.panel.time_axis import Axis
-from forecastkit.progress import track
-from forecastkit.reader import parquet
+from forecastkit.reader.formats import parquet
+from forecastkit.runtime.progress import track
 
 if TYPE_CHECKING:
     from forecastkit.engine.base import Engine
@@ -68,7 +68,7 @@ class Plan:
         is_chosen = self.survey.sample(self.engine.rows)
         cells = self.engine.map(self.reading.cells, self.survey.parts(self.engine.rows, is_chosen))
         panel = Panel.of(*read_on_axis(parquet.as_frame(parquet.stacked(list(cells))), self.reading.options))
-        panel.about.notes[:0] = self.notes
+        panel.metadata.notes[:0] = self.notes
         return replace(panel, sample_of=None if is_chosen.all() else self.path)
 
 

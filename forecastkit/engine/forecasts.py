@@ -11,12 +11,12 @@ from typing import NamedTuple
 
 import pandas as pd
 
-from forecastkit.atomic import replacing
 from forecastkit.engine.folder import Plan, Reading
 from forecastkit.engine.notes import merged_notes
 from forecastkit.engine.parts import Part
 from forecastkit.errors import ForecastError
-from forecastkit.panel.time_axis import Axis
+from forecastkit.panel.axis.time_axis import Axis
+from forecastkit.runtime.atomic import replacing
 
 # From a tidy table to a frame that has `notes` among its attrs.
 PartView = Callable[[pd.DataFrame], pd.DataFrame]

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from forecastkit.errors import listing
-from forecastkit.reader.parquet import RowGroup
+from forecastkit.reader.formats.parquet import RowGroup
 
 Item = TypeVar("Item")
 # Each task sends its result to the driver, so beyond this many they grow instead.

@@ -9,8 +9,8 @@ from forecastkit.engine.base import Engine, Stream
 from forecastkit.engine.folder import ParquetFolder, Plan, is_streamed
 from forecastkit.engine.statistics import refuse_unspreadable
 from forecastkit.forecast.fitting import Fitter
+from forecastkit.panel.axis.schedule import Schedule
 from forecastkit.panel.panel import Panel
-from forecastkit.panel.schedule import Schedule
 from forecastkit.reader.sources import Source
 
 Data = Source | ParquetFolder
@@ -37,7 +37,7 @@ class Planner:
         """Without data, a model that was fitted on a folder forecasts from that folder."""
         if data is None and history.sample_of:
             data = ParquetFolder(history.sample_of)
-        return self._plan(data, history.about.options | history.about.roles)
+        return self._plan(data, history.metadata.options | history.metadata.roles)
 
     @contextmanager
     def _plan(self, data: Data | None, options: dict[str, Any]) -> Iterator[Plan | None]:

@@ -12,7 +12,7 @@ from typing import Any
 from forecastkit.engine.base import Engine, Item, Result
 from forecastkit.engine.cluster import connected
 from forecastkit.errors import ForecastError
-from forecastkit.memory import peak_bytes
+from forecastkit.runtime.memory import peak_bytes
 
 
 class Ray(Engine, name="ray"):

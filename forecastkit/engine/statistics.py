@@ -23,11 +23,11 @@ from forecastkit.forecast.intervals import Conformal
 from forecastkit.forecast.pipeline import Pipeline
 from forecastkit.linalg.triangle import from_triangle, to_triangle
 from forecastkit.models.closed_form import ClosedForm
-from forecastkit.panel.faults import history_and_faults
-from forecastkit.panel.hours_notes import tell_hours
+from forecastkit.panel.axis.schedule import Schedule
+from forecastkit.panel.calendars.hours_notes import tell_hours
 from forecastkit.panel.issuing import part_on, timetable_of
 from forecastkit.panel.panel import Panel, spans
-from forecastkit.panel.schedule import Schedule
+from forecastkit.panel.screening.faults import history_and_faults
 from forecastkit.panel.timetable import Timetable
 from forecastkit.strategy.base import Strategy
 from forecastkit.strategy.dirrec import DirRec
@@ -87,9 +87,9 @@ def fit_all_parts(pipeline: Pipeline, plan: Plan, sample: Panel) -> Panel:
         f"engine={plan.engine.name} went through {counted(len(survey.ids), 'series')} in {len(plan.parts):,} parts. "
         f"Heads are solved on all of them; all else, bands too, is learned on a sample of {len(sample.ids):,}."
     )
-    about = replace(sample.about, notes=plan.notes + merged_notes(total.notes))
-    tell_hours(timetable_of(sample, 1).closed, sample.frame, sample.axis, about.notes)
-    return replace(sample, frame=sample.frame[:1].assign(unique_id="y", y=0.0), about=about)
+    metadata = replace(sample.metadata, notes=plan.notes + merged_notes(total.notes))
+    tell_hours(timetable_of(sample, 1).closed, sample.frame, sample.axis, metadata.notes)
+    return replace(sample, frame=sample.frame[:1].assign(unique_id="y", y=0.0), metadata=metadata)
 
 
 def _closed_forms(pipeline: Pipeline) -> list[ClosedForm]:
@@ -117,7 +117,7 @@ def _of_part(pipeline: Pipeline, timetable: Timetable, growth: float, reading: R
     pipeline.encoder.admit(history)
     with pipeline.pooled(torch.device("cpu")):
         windows = pipeline.windows(history, spans(history.starts, history.ends - 1))
-        return Sums(dict(_triangles(pipeline, windows, growth)), [panel.about.notes + windows.data.notes])
+        return Sums(dict(_triangles(pipeline, windows, growth)), [panel.metadata.notes + windows.data.notes])
 
 
 def _triangles(pipeline: Pipeline, windows: Windows, growth: float) -> Iterator[tuple[int, np.ndarray]]:

@@ -1,20 +1,19 @@
 """What an ensemble is."""
 
-from typing import TYPE_CHECKING, ClassVar, Self
+from typing import ClassVar, Self
 
 import torch
 from torch import Tensor
 
 from forecastkit.ensemble.pool import Member, Pool, strategy_of
+from forecastkit.features.aligned_windows import is_within_day
 from forecastkit.features.history import History
 from forecastkit.features.lags import Lags
+from forecastkit.features.prefix_sums import prefix_sums_of
 from forecastkit.features.shifts import regime_starts
-from forecastkit.features.tracks import tracks_of
-from forecastkit.features.viewpoint import is_within_day
 from forecastkit.features.windows import Windows
 from forecastkit.models.base import Model
-from forecastkit.moved import moved_from
-from forecastkit.state import Parts, learned
+from forecastkit.stages.state import Parts, learned
 from forecastkit.strategy.base import Strategy
 from forecastkit.strategy.bounds import bounded
 from forecastkit.strategy.per_series import PerSeries
@@ -83,12 +82,8 @@ def _can_serve(member: Member, windows: Windows) -> Tensor:
         first = torch.maximum(first, data.starts[windows.series])
     elif not isinstance(features, Lags):
         return torch.ones_like(first, dtype=torch.bool)
-    served = first >= regime_starts(tracks_of(data, data.season))[windows.cutoffs]
+    served = first >= regime_starts(prefix_sums_of(data, data.season))[windows.cutoffs]
     if isinstance(member, PerSeries):
         known = set(member.ids)
         served &= served.new_tensor([name in known for name in data.ids])[windows.series]
     return served & (data.offsets[first.clamp_min(0)] == data.offsets[windows.cutoffs + windows.horizon])
-
-
-if not TYPE_CHECKING:
-    __getattr__ = moved_from(__name__)

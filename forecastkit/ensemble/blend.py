@@ -9,24 +9,24 @@ from typing import NamedTuple, Self
 from forecastkit.ensemble.base import Ensemble
 from forecastkit.ensemble.pool import Pool, strategy_of
 from forecastkit.errors import TooShort
+from forecastkit.features.aligned_windows import is_within_day
 from forecastkit.features.lags import Lags
 from forecastkit.features.lookback import usual_lookback
-from forecastkit.features.viewpoint import is_within_day
 from forecastkit.features.windows import Windows
 from forecastkit.features.years import YEAR
-from forecastkit.memory import MANY_ROWS
 from forecastkit.models.base import Model
 from forecastkit.models.climatology import Climatology
 from forecastkit.models.edrvfl import EdRVFL
 from forecastkit.models.ets import ETS
 from forecastkit.models.random_layer import usual_width
 from forecastkit.models.ridge import Ridge
-from forecastkit.settings import within
-from forecastkit.state import Parts
+from forecastkit.runtime.memory import MANY_ROWS
+from forecastkit.runtime.threads import started
+from forecastkit.stages.settings import within
+from forecastkit.stages.state import Parts
 from forecastkit.strategy.base import Strategy
 from forecastkit.strategy.mimo import Mimo, has_many_gaps, local_member
 from forecastkit.strategy.stacked import Stacked
-from forecastkit.threads import started
 
 _LAGS = 0.25
 _LAGS_NEAR = 0.65

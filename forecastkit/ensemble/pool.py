@@ -131,7 +131,7 @@ def try_out(member: Predictor, training: Windows, validation: Windows) -> Tensor
     return bounded(validation, member.but().fit(training).predict(validation))
 
 
-class Trial:
+class Fold:
     """The two sides of a border, as a forecaster would have had them then. Candidates are compared on it."""
 
     def __init__(self, training: Windows, validation: Windows) -> None:

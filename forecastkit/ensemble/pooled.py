@@ -11,16 +11,16 @@ from torch import Tensor
 
 from forecastkit.ensemble import evidence, weights
 from forecastkit.ensemble.base import Ensemble
-from forecastkit.ensemble.pool import HeldOut, Member, Pool, Trial, strategy_of, validation_split
+from forecastkit.ensemble.pool import Fold, HeldOut, Member, Pool, strategy_of, validation_split
 from forecastkit.features.windows import Windows
 from forecastkit.linalg.median import median
-from forecastkit.memory import Room
 from forecastkit.models.base import Model
 from forecastkit.models.footprint import FLOAT_BYTES, require_room_for
-from forecastkit.progress import track
-from forecastkit.settings import within
-from forecastkit.stage import derive_seed, generator_for, recast, stage_class
-from forecastkit.state import Parts
+from forecastkit.runtime.memory import Room
+from forecastkit.runtime.progress import track
+from forecastkit.stages.settings import within
+from forecastkit.stages.stage import derive_seed, generator_for, recast, stage_class
+from forecastkit.stages.state import Parts
 from forecastkit.strategy.base import Strategy
 
 # Beside so many members one more fit costs little, and tells their size before any time is spent on them.
@@ -175,12 +175,12 @@ class Weighted(Mean):
             return pool
         if validation:
             self.no_effect("ensemble.validation", "the holdout supplies the rows that weights are learned on")
-        trial = Trial(*validation_split(windows, validation, self.validation))
+        fold = Fold(*validation_split(windows, validation, self.validation))
         members = len(pool.members)
         # Weights are solved from the products of each member's forecasts with every other's.
-        _require_room_for_forecasts(members, len(trial.scored) * windows.horizon + members)
-        forecasts = [trial.forecast(each) for each in track(pool.members, "Scoring")]
-        return replace(pool, held_out=trial.held_out(forecasts))
+        _require_room_for_forecasts(members, len(fold.scored) * windows.horizon + members)
+        forecasts = [fold.forecast(each) for each in track(pool.members, "Scoring")]
+        return replace(pool, held_out=fold.held_out(forecasts))
 
     def _common(self, pool: Pool, windows: Windows) -> Tensor:
         if pool.held_out is None:

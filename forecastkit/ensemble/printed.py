@@ -12,7 +12,7 @@ from forecastkit.ensemble.pooled import DifferentialEvolution
 from forecastkit.ensemble.weights import differential_evolution
 from forecastkit.features.windows import Windows
 from forecastkit.models.base import Model
-from forecastkit.stage import generator_for
+from forecastkit.stages.stage import generator_for
 
 # Two errors that differ by a smaller share than this differ by rounding, which would otherwise do the selecting.
 _ROUNDING = 1e-10

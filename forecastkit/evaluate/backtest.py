@@ -15,12 +15,12 @@ from forecastkit.evaluate.metrics import steps_of
 from forecastkit.forecast.fitted import Fitted
 from forecastkit.forecast.fitting import Fitter
 from forecastkit.forecast.recipe import build_pipeline
-from forecastkit.panel.faults import Faults
 from forecastkit.panel.issuing import timetable_of
 from forecastkit.panel.panel import Panel
-from forecastkit.presets import STAGES
-from forecastkit.progress import track
-from forecastkit.stage import notes_of
+from forecastkit.panel.screening.faults import Faults
+from forecastkit.runtime.progress import track
+from forecastkit.stages.presets import STAGES
+from forecastkit.stages.stage import notes_of
 
 NAIVE_MODEL = "seasonal_naive"
 _MOST_SPARE_VALUES = 20_000

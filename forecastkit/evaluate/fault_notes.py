@@ -5,8 +5,8 @@ import pandas as pd
 
 from forecastkit.errors import counted
 from forecastkit.evaluate.references import starts_and_rows
-from forecastkit.panel.faults import faults_at_issue
 from forecastkit.panel.panel import Panel
+from forecastkit.panel.screening.faults import faults_at_issue
 
 
 def fault_notes(backtest: pd.DataFrame, name: str, panel: Panel, left_out: np.ndarray) -> list[str]:

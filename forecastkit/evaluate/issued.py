@@ -13,7 +13,7 @@ from forecastkit.evaluate.standing import against_best_naive, rounding_errors
 from forecastkit.forecast.trained import Trained
 from forecastkit.panel.panel import Panel
 from forecastkit.reader.forecasts import KEYS
-from forecastkit.reader.time_zones import zone_name
+from forecastkit.reader.times.time_zones import zone_name
 
 MOST_ROWS = 1_000_000
 # The latest forecasts that decide whether to train again, and the fewest that can. Short ones count by their rows.

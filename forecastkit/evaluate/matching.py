@@ -17,11 +17,11 @@ _MOST_DECIMALS = 6
 
 def read_beside(panel: Panel, cells: Cells, own_name: str, notes: list[str]) -> Forecasts:
     """Forecasts of this panel's series, by its names and on its clock."""
-    about = panel.about
+    metadata = panel.metadata
     covariates = {*panel.frame.columns, *panel.unused} - {own_name}
-    counts_years = about.habits.get("y", {}).get("counts_years", False)
-    forecasts = read_forecasts(cells, notes, about.target, covariates, counts_years)
-    return matched(forecasts, panel.frame, panel.ids == [about.target], notes)
+    counts_years = metadata.habits.get("y", {}).get("counts_years", False)
+    forecasts = read_forecasts(cells, notes, metadata.target, covariates, counts_years)
+    return matched(forecasts, panel.frame, panel.ids == [metadata.target], notes)
 
 
 def matched(forecasts: Forecasts, actuals: pd.DataFrame, any_name: bool, notes: list[str]) -> Forecasts:

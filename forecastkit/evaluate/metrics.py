@@ -7,9 +7,9 @@ import numpy as np
 import pandas as pd
 
 from forecastkit.evaluate.quantile_losses import QUANTILE_LOSSES, is_covered, levels_in, row_losses, scored_quantiles
-from forecastkit.panel.faults import faults_before
+from forecastkit.panel.axis.time_axis import Axis
 from forecastkit.panel.panel import Panel
-from forecastkit.panel.time_axis import Axis
+from forecastkit.panel.screening.faults import faults_before
 from forecastkit.reader.own_ids import with_names
 
 Scores = dict[str, float | None]

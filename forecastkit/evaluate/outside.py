@@ -9,7 +9,7 @@ import pandas as pd
 from forecastkit.errors import ForecastError, listing
 from forecastkit.evaluate.runs import BACKTEST_FILE, BACKTEST_FILES, Run, holds_our_backtest
 from forecastkit.reader.forecasts import KEYS, Forecasts, forecast_cells, read_forecasts
-from forecastkit.workdir import SCRATCH_FOLDER
+from forecastkit.runtime.workdir import SCRATCH_FOLDER
 
 _LONGEST_HEADER = 100_000
 # Of task=score, whose columns are those of a backtest.

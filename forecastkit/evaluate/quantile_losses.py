@@ -7,7 +7,7 @@ from scipy.special import ndtri
 from forecastkit.distribution.pinball import pinball
 
 QUANTILE_LOSSES = ("pinball", "crps")
-_CRPS_SHARES = (np.arange(200) + 0.5) / 200
+_CRPS_LEVELS = (np.arange(200) + 0.5) / 200
 
 
 def levels_in(frame: pd.DataFrame, name: str) -> list[str]:
@@ -46,20 +46,20 @@ def _known_quantiles(frame: pd.DataFrame, name: str) -> tuple[np.ndarray, np.nda
     return np.array(list(columns)), np.sort(frame[list(columns.values())].to_numpy(dtype=float), axis=1)
 
 
-def crps(actual: np.ndarray, shares: np.ndarray, quantiles: np.ndarray) -> np.ndarray:
+def crps(actual: np.ndarray, levels: np.ndarray, quantiles: np.ndarray) -> np.ndarray:
     """Twice the pinball loss over all shares, from (rows, shares) quantiles.
 
     Between and beyond those, the quantiles run straight against the normal ones, which is exact for a normal law.
     """
-    if len(shares) == 1:
+    if len(levels) == 1:
         return np.abs(actual - quantiles[:, 0])
-    known = ndtri(shares)
+    known = ndtri(levels)
     total = np.zeros(len(actual))
-    for share in _CRPS_SHARES:
-        at = int(np.clip(known.searchsorted(ndtri(share)), 1, len(known) - 1))
-        along = (ndtri(share) - known[at - 1]) / (known[at] - known[at - 1])
-        total += pinball(actual, (1 - along) * quantiles[:, at - 1] + along * quantiles[:, at], share)
-    return 2 * total / len(_CRPS_SHARES)
+    for level in _CRPS_LEVELS:
+        at = int(np.clip(known.searchsorted(ndtri(level)), 1, len(known) - 1))
+        along = (ndtri(level) - known[at - 1]) / (known[at] - known[at - 1])
+        total += pinball(actual, (1 - along) * quantiles[:, at - 1] + along * quantiles[:, at], level)
+    return 2 * total / len(_CRPS_LEVELS)
 
 
 def is_covered(frame: pd.DataFrame, name: str, level: str) -> np.ndarray:
@@ -71,7 +71,7 @@ def row_losses(frame: pd.DataFrame, name: str) -> dict[str, np.ndarray]:
     actual = frame["y"].to_numpy(dtype=float)
     losses = {}
     if scored := scored_quantiles(frame, name):
-        each = [pinball(actual, frame[column].to_numpy(dtype=float), share) for share, column in scored.items()]
+        each = [pinball(actual, frame[column].to_numpy(dtype=float), level) for level, column in scored.items()]
         losses["pinball"] = np.mean(each, axis=0)
         losses["crps"] = crps(actual, *_known_quantiles(frame, name))
     for level in levels_in(frame, name):

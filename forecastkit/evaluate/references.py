@@ -4,8 +4,8 @@ import numpy as np
 import pandas as pd
 
 from forecastkit.evaluate.metrics import before_scoring, steps_of
+from forecastkit.panel.axis.time_axis import DAY, Axis, in_zone, wall_clock
 from forecastkit.panel.panel import Panel
-from forecastkit.panel.time_axis import DAY, Axis, in_zone, wall_clock
 
 # A year is 52 weeks, so that a Monday is still forecast by a Monday.
 DAYS_BACK = {"last_week": 7, "last_year": 364}

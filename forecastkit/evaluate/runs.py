@@ -12,7 +12,7 @@ import pandas as pd
 from forecastkit.errors import ForecastError
 from forecastkit.evaluate.standing import Standing, against_best_naive
 from forecastkit.reader.forecasts import Forecasts, forecast_cells, read_forecasts
-from forecastkit.workdir import JOB_FILE, RESULTS_FILE, SCRATCH_FOLDER, is_incomplete, read_record
+from forecastkit.runtime.workdir import JOB_FILE, RESULTS_FILE, SCRATCH_FOLDER, is_incomplete, read_record
 
 METRICS_FILE = "metrics.json"
 BACKTEST_FILE = "backtest.csv"

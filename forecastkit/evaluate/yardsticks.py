@@ -10,8 +10,8 @@ from forecastkit.evaluate.references import naive_references
 from forecastkit.evaluate.runs import Run
 from forecastkit.forecast.codec import decode_panel
 from forecastkit.forecast.saving import read_model
+from forecastkit.panel.axis.time_axis import Axis, infer_axis, parse_freq
 from forecastkit.panel.panel import Panel
-from forecastkit.panel.time_axis import Axis, infer_axis, parse_freq
 
 
 def axis_of(problem: Problem) -> Axis:

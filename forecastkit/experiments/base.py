@@ -11,10 +11,10 @@ import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
-from forecastkit.atomic import write_text
 from forecastkit.errors import ForecastError, no_effect_notes, unknown
 from forecastkit.forecaster import Forecaster
-from forecastkit.stage import Stage
+from forecastkit.runtime.atomic import write_text
+from forecastkit.stages.stage import Stage
 from forecastkit.version import __version__
 
 # The inputs that the papers' models get: lags alone, with none of our own features.
@@ -26,7 +26,7 @@ IMPROVED = "with our improvements"
 SPREAD_RULE = "A difference is beyond the spread if it exceeds the standard deviation of the changes, seed by seed."
 
 
-class Cells:
+class ResultCache:
     """Results by the settings that made them. With a path they outlive the process, so a killed run resumes.
 
     scope: what else decides them, such as the experiment's name, since several may share a file.
@@ -68,7 +68,7 @@ class Context:
     arguments: dict[str, Any] = field(default_factory=dict)
     table: Callable[[], pd.DataFrame] = _no_table
     backtest: dict[str, Any] = field(default_factory=dict)
-    cells: Cells = field(default_factory=Cells)
+    cells: ResultCache = field(default_factory=ResultCache)
 
     @property
     def seed(self) -> int:

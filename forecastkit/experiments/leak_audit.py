@@ -11,7 +11,7 @@ from forecastkit.denoise.ewt import EWT
 from forecastkit.errors import ForecastError, no_effect_notes
 from forecastkit.experiments.base import Context, Experiment, Outcome
 from forecastkit.features.aligned import Aligned
-from forecastkit.panel.about import About
+from forecastkit.panel.metadata import Metadata
 from forecastkit.panel.panel import Panel
 
 
@@ -28,13 +28,13 @@ def with_whole_series_bands(panel: Panel, denoiser: Denoiser) -> pd.DataFrame:
         bands[:, 0] -= values
         pieces.append(bands[start - stop :])
     leaked = pd.DataFrame(np.concatenate(pieces)).add_prefix("whole-series band ")
-    about = About(
-        past=[*panel.about.past, *leaked.columns],
-        future=panel.about.future,
-        static=panel.about.static,
-        holidays=panel.about.holidays,
+    metadata = Metadata(
+        past=[*panel.metadata.past, *leaked.columns],
+        future=panel.metadata.future,
+        static=panel.metadata.static,
+        holidays=panel.metadata.holidays,
     )
-    return about.attach(pd.concat([panel.frame, leaked], axis=1))
+    return metadata.attach(pd.concat([panel.frame, leaked], axis=1))
 
 
 class LeakAudit(Experiment, name="leak_audit"):
@@ -80,7 +80,7 @@ class LeakAudit(Experiment, name="leak_audit"):
                 else "Leakage does not flatter here."
             ),
             f"model {chosen.name}, denoise {denoiser.name}, horizon {chosen.horizon_for(panel)}.",
-            *([f"Data: {panel.about.credit}."] if panel.about.credit else []),
+            *([f"Data: {panel.metadata.credit}."] if panel.metadata.credit else []),
             *dict.fromkeys(idle),
         ]
         if "intervals" in context.arguments:

@@ -13,8 +13,8 @@ from forecastkit.errors import ForecastError, one_line
 from forecastkit.explain.scenes import Cause, Scenes, covariates_of, holidays_of
 from forecastkit.explain.shapley import shares
 from forecastkit.features.windows import Windows
-from forecastkit.forecast.outlook import Outlook
 from forecastkit.forecast.pipeline import Pipeline
+from forecastkit.forecast.tables import ForecastTables
 from forecastkit.forecast.zeros import any_rule
 from forecastkit.reader.own_ids import chosen_names
 
@@ -23,27 +23,27 @@ OWN_PARTS = ("base", "recent_past", "season", "calendar")
 _MOST_ALLOWANCE = 3
 
 
-def explanation(outlook: Outlook, series: Sequence[Any] | None = None) -> pd.DataFrame:
+def explanation(tables: ForecastTables, series: Sequence[Any] | None = None) -> pd.DataFrame:
     """The rows of the forecast, with a column for each part."""
-    panel, fitted = outlook.panel, outlook.fitted
+    panel, fitted = tables.panel, tables.fitted
     if series is not None:
         names = chosen_names(series, panel.ids)
         if not names:
             raise ForecastError("series is empty. Name some, or leave it out to explain all.")
         chosen = np.unique(pd.Index(panel.ids).get_indexer(names))
         panel = panel.only(chosen).cut_off_at(panel.lengths[chosen])
-    forecast = fitted.forecast(panel, panel.ends - 1, outlook.notes)
+    forecast = fitted.forecast(panel, panel.ends - 1, tables.notes)
     try:
         with fitted.pooled():
             parts = _Explainer(fitted.pipeline, fitted.pipeline.windows(panel, panel.ends - 1)).parts()
     except (ForecastError, ArithmeticError, ValueError, torch.linalg.LinAlgError) as error:
         raise ForecastError(
-            f"Model {outlook.name} cannot be explained, because it fails on the altered inputs that an explanation "
+            f"Model {tables.name} cannot be explained, because it fails on the altered inputs that an explanation "
             f"needs. Its forecasts are not affected. The failure: {one_line(str(error))}"
         ) from error
     columns = {name: part.cpu().numpy()[:, forecast.steps].ravel() for name, part in parts.items()}
     frame = pd.concat([forecast.keys, pd.DataFrame(columns)], axis=1)
-    return outlook.finished(frame[forecast.wanted.ravel()])
+    return tables.finished(frame[forecast.wanted.ravel()])
 
 
 class _Explainer:

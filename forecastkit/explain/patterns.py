@@ -8,7 +8,7 @@ import torch
 from torch import Tensor
 
 from forecastkit.features.calendar import harmonics
-from forecastkit.features.tracks import tracks_of
+from forecastkit.features.prefix_sums import prefix_sums_of
 from forecastkit.features.windows import Windows
 from forecastkit.features.years import YEAR
 
@@ -42,9 +42,9 @@ class Past:
     def __init__(self, windows: Windows) -> None:
         self.windows = windows
         self.data = windows.data
-        self.tracks = tracks_of(self.data, self.data.season)
-        self.series = self.tracks.series
-        self.age = windows.cutoffs[self.series] - self.tracks.rows
+        self.sums = prefix_sums_of(self.data, self.data.season)
+        self.series = self.sums.series
+        self.age = windows.cutoffs[self.series] - self.sums.rows
         self.is_usual = self._latest(max(self._steps_in(YEAR), _FEWEST_USUAL_ROWS))
 
     def is_within_season(self, days: float) -> bool:
@@ -105,13 +105,13 @@ class Past:
 
     def _cycle(self, values: Tensor, length: int) -> Tensor:
         """The mean at each place in a cycle, by the local clock, shrunk by as much as noise alone would give."""
-        tracks = self.tracks
-        cycle_ends = torch.maximum(tracks.rows, tracks.start + length - 1).minimum(tracks.rows + self.age)
-        swing = values - tracks.track(values).mean(cycle_ends, length, tracks.start)
+        sums = self.sums
+        cycle_ends = torch.maximum(sums.rows, sums.start + length - 1).minimum(sums.rows + self.age)
+        swing = values - sums.summed(values).mean(cycle_ends, length, sums.start)
         rows = min(_CYCLES * length, max(_FEWEST_CYCLES * length, self._steps_in(YEAR)))
         counted = self._latest(rows) & self.data.y.isfinite()
         swing = (swing - self.mean(swing, counted)).where(counted, 0)
-        place = (tracks.rows - tracks.start + self.data.offsets) % length
+        place = (sums.rows - sums.start + self.data.offsets) % length
         cells = self.series * length + place
         empty = swing.new_zeros(len(self.windows) * length)
         counts = empty.index_add(0, cells, counted.double())

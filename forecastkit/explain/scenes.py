@@ -61,7 +61,7 @@ class Scenes:
 
         Such effects would blur the target's cycles, so those are found without them.
         """
-        past, y, future = self.past, self.past.tracks.y.values, self.data.future.double()
+        past, y, future = self.past, self.past.sums.y.values, self.data.future.double()
         pattern = past.pattern(y)
         if not self.future:
             return pattern, future
@@ -108,7 +108,7 @@ class Scenes:
         future = whole.data.future.clone()
         future[:, cause.columns] = self._layered(future[:, cause.columns], self.future[cause.columns], layers=3)
         data = _with_future(whole.data, future)
-        target = self.past.tracks.y.values - self.same_time_effects[:, cause.columns].sum(1)
+        target = self.past.sums.y.values - self.same_time_effects[:, cause.columns].sum(1)
         return whole.but(data=data), whole.but(data=self._with_target(data, target))
 
     def with_covariates(self, given: list[Cause], holidays: bool) -> Windows:
@@ -141,7 +141,7 @@ class Scenes:
         centre, spread = data.statistics[series, :2].T
         values = (centre + spread * standardised).clamp(*data.extremes[self.windows.cutoffs[series]].T)
         is_observed = data.y.isfinite()
-        latest_observed = self.past.tracks.rows.where(is_observed, 0).cummax(0).values
+        latest_observed = self.past.sums.rows.where(is_observed, 0).cummax(0).values
         return replace(
             data, y=values.where(is_observed, torch.nan), filled=values[latest_observed], unaltered=self.data
         )
@@ -154,9 +154,9 @@ class Scenes:
 
 def _with_future(data: Encoded, future: Tensor, as_issued: Tensor | slice = slice(0)) -> Encoded:
     """Where covariates come in editions, the columns `as_issued` keep theirs."""
-    editions = data.editions
-    if editions is not None:
-        cells = future[editions.rows]
-        cells[:, as_issued] = editions.future[:, as_issued]
-        editions = replace(editions, future=cells)
-    return replace(data, future=future, editions=editions)
+    vintages = data.vintages
+    if vintages is not None:
+        cells = future[vintages.rows]
+        cells[:, as_issued] = vintages.future[:, as_issued]
+        vintages = replace(vintages, future=cells)
+    return replace(data, future=future, vintages=vintages)

@@ -9,7 +9,7 @@ import numpy as np
 import torch
 from torch import Tensor
 
-from forecastkit.stage import derive_seed
+from forecastkit.stages.stage import derive_seed
 
 _MOST_FOR_ALL_ORDERS = 5
 _EVALUATIONS = 64

@@ -6,20 +6,19 @@ from typing import ClassVar, Literal, Self
 import torch
 from torch import Tensor
 
-from forecastkit.features import aligned_covariates as covariates
-from forecastkit.features import aligned_target as target
-from forecastkit.features.aligned_products import products, step_terms, time_factors
-from forecastkit.features.aligned_target import Columns, Group
+from forecastkit.features.aligned_windows import AlignedWindows, is_within_day
 from forecastkit.features.base import Features, check_width
+from forecastkit.features.blocks import covariates, target
+from forecastkit.features.blocks.products import products, step_terms, time_factors
+from forecastkit.features.blocks.target import Columns, Group
 from forecastkit.features.calendar import Cycles
+from forecastkit.features.prefix_sums import prefix_sums_of
 from forecastkit.features.response import MOST_SERIES, Response
 from forecastkit.features.samples import Layout
 from forecastkit.features.scaling import Scaling
-from forecastkit.features.tracks import tracks_of
-from forecastkit.features.viewpoint import Viewpoint, is_within_day
 from forecastkit.features.windows import Windows
-from forecastkit.limits import MAX_LOOKBACK
-from forecastkit.state import Parts, learned
+from forecastkit.runtime.limits import MAX_LOOKBACK
+from forecastkit.stages.state import Parts, learned
 
 _REACHES = {"least": 0.25, "short": 0.5, "usual": 1, "long": 4}
 _SEASONS_TO_LEARN = 1.3
@@ -86,14 +85,14 @@ class Aligned(Features, name="aligned"):
         self.has_gaps = bool((observed < windows.limits - data.starts).any())
         self.responses = Parts()
         if self._wants_response(windows):
-            self.responses.append(Response().fit(windows, tracks_of(data, self.season), self.cycles))
+            self.responses.append(Response().fit(windows, prefix_sums_of(data, self.season), self.cycles))
         sample = windows.thinned(_ROWS_FOR_CONTEXT)
-        view = self._viewpoint(sample.but(step=torch.zeros_like(sample.cutoffs)))
+        view = self._aligned(sample.but(step=torch.zeros_like(sample.cutoffs)))
         context = torch.cat(list(target.context(view, self.seasons).values()), dim=1)
         self.context_statistics = torch.stack(
             [context.mean(0), context.std(0, correction=0).clamp_min(_LEAST_CONTEXT_SPREAD)]
         )
-        self._fit_layout(self._viewpoint(view.windows.take(slice(1))))
+        self._fit_layout(self._aligned(view.windows.take(slice(1))))
         self.no_effect("features.scale features.level", "aligned inputs are scaled window by window")
         return self
 
@@ -103,7 +102,7 @@ class Aligned(Features, name="aligned"):
         has_few_series = len(data.ids) <= MOST_SERIES and not data.panel.sample_of
         return has_few_series and bool(data.names["future"] or (has_years and self.cycles["year"]))
 
-    def _fit_layout(self, view: Viewpoint) -> None:
+    def _fit_layout(self, view: AlignedWindows) -> None:
         read_by_units, direct = self._groups(view)
         groups = [*read_by_units, *direct]
         self.fitted_blocks = [(name, len(columns), 0) for name, columns in groups]
@@ -117,31 +116,31 @@ class Aligned(Features, name="aligned"):
     def layout(self) -> Layout:
         return replace(super().layout, steps=range(1), direct_columns=self.direct_columns)
 
-    def _viewpoint(self, windows: Windows) -> Viewpoint:
+    def _aligned(self, windows: Windows) -> AlignedWindows:
         anchor = self.anchor
         if anchor == "auto":
             anchor = "last" if 2 * windows.horizon <= self.season else "season"
         level_steps = {"last": 1, "season": self.season, "window": self.length}[anchor]
-        return Viewpoint(windows, self.season, self.length, level_steps, warped=self.transform != "none")
+        return AlignedWindows(windows, self.season, self.length, level_steps, warped=self.transform != "none")
 
     def forward(self, windows: Windows) -> tuple[Tensor, Scaling]:
         """(windows x steps, columns), each window's steps together, and the scaling of each window."""
-        view = self._viewpoint(windows)
+        view = self._aligned(windows)
         read_by_units, direct = self._groups(view)
         x = view.stacked(column for _, group in read_by_units + direct for column in group.values())
         return x.flatten(1).T, view.scaling()
 
     def error_weights(self, windows: Windows) -> Tensor:
         """How much an error in a window's units counts: more where those are large beside the series' usual change."""
-        view = self._viewpoint(windows)
-        usual = view.mean(view.tracks.movement(self.season), len(windows.data.y))
+        view = self._aligned(windows)
+        usual = view.mean(view.sums.movement(self.season), len(windows.data.y))
         return (view.unit / (usual + _LEAST_CHANGE * view.unit)).pow(_ERROR_POWER)[:, 0]
 
-    def _groups(self, view: Viewpoint) -> tuple[list[Group], list[Group]]:
+    def _groups(self, view: AlignedWindows) -> tuple[list[Group], list[Group]]:
         """Those that random units read, and those for the direct link alone."""
         measured = target.groups(view, self.seasons)
-        tracks = view.tracks
-        responses = [(each.track(view.data, tracks), each.at_targets(view.windows, tracks)) for each in self.responses]
+        sums = view.sums
+        responses = [(each.summed(view.data, sums), each.at_targets(view.windows, sums)) for each in self.responses]
         measured += covariates.groups(view, self.seasons, responses)
         context = target.context(view.unaltered or view, self.seasons)
         mean, spread = self.context_statistics.to(view.dtype)[:, :, None, None]
@@ -158,7 +157,7 @@ class Aligned(Features, name="aligned"):
             direct.append(("products", products(view, self.seasons, columns, factors)))
         return [group for group in read_by_units if group[1]], [group for group in direct if group[1]]
 
-    def _calendar(self, view: Viewpoint) -> Columns:
+    def _calendar(self, view: AlignedWindows) -> Columns:
         return {
             name if len(columns) == 1 else f"{name} {at + 1}": column
             for name, columns in view.calendar(self.cycles).items()

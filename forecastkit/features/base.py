@@ -14,17 +14,17 @@ from forecastkit.features.lookback import Reach
 from forecastkit.features.samples import Batch, Block, Layout, Samples
 from forecastkit.features.scaling import Anchor, Scale, Scaling, scaled_history
 from forecastkit.features.windows import Windows, even_slices
-from forecastkit.limits import MAX_COLUMNS, MAX_LOOKBACK
-from forecastkit.memory import release_after
-from forecastkit.progress import task
-from forecastkit.settings import within
-from forecastkit.stage import Stage
-from forecastkit.state import learned
-from forecastkit.threads import do_each
+from forecastkit.runtime.limits import MAX_COLUMNS, MAX_LOOKBACK
+from forecastkit.runtime.memory import release_after
+from forecastkit.runtime.progress import task
+from forecastkit.runtime.threads import do_each
+from forecastkit.stages.settings import within
+from forecastkit.stages.stage import Stage
+from forecastkit.stages.state import learned
 
 _ROWS_FOR_SCALES = 2048
 _CELLS_FOR_SCALES = 4_000_000
-_ROUGH_CELLS_FOR_SCALES = 200_000
+_FLOAT32_CELLS_FOR_SCALES = 200_000
 _CACHED_CELLS = 25_000_000
 _LEVEL_SIZE = 0.3
 
@@ -108,7 +108,7 @@ class Features(Stage):
         """Learn the size of each block from a sample of the training windows."""
         self._fit_cycles(windows)
         self.never_negative = bool((windows.data.statistics[windows.series, 2] >= 0).all())
-        cells = _ROUGH_CELLS_FOR_SCALES if windows.rough else _CELLS_FOR_SCALES
+        cells = _FLOAT32_CELLS_FOR_SCALES if windows.rough else _CELLS_FOR_SCALES
         sample = windows.thinned(max(16, min(_ROWS_FOR_SCALES, cells // (self.length + windows.horizon))))
         _, lags = self._scaled(sample, 1.0)
         # Lags and targets share one gain, so that a model can hand a lag straight to its output.

@@ -1,15 +1,14 @@
 """Where each row lies in the day, week and year, by the local clock."""
 
 import math
-from typing import TYPE_CHECKING, TypedDict
+from typing import TypedDict
 
 import numpy as np
 import pandas as pd
 import torch
 from torch import Tensor
 
-from forecastkit.moved import moved_from
-from forecastkit.panel.time_axis import DAY, Axis, wall_clock
+from forecastkit.panel.axis.time_axis import DAY, Axis, wall_clock
 
 _MOST_SLOTS = 96
 _LONGEST_SEASON = 400
@@ -122,7 +121,3 @@ def detect_season(series: list[np.ndarray]) -> int:
     ]
     # Multiples of the season peak about as high as it does.
     return int(peaks[curve[peaks] >= 0.85 * curve[peaks].max()][0]) if len(peaks) else 1
-
-
-if not TYPE_CHECKING:
-    __getattr__ = moved_from(__name__)

@@ -6,7 +6,7 @@ from weakref import WeakKeyDictionary
 from forecastkit.features.base import Features
 from forecastkit.features.samples import Samples
 from forecastkit.features.windows import Windows
-from forecastkit.stage import identity
+from forecastkit.stages.stage import identity
 
 _KEPT_CELLS = 25_000_000
 # An entry lasts as long as its windows do.

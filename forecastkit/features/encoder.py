@@ -11,16 +11,16 @@ from torch.nn.functional import pad
 
 from forecastkit.errors import ForecastError, listing
 from forecastkit.features.calendar import clock, clock_offsets, cycles_seen, detect_season, seasons_of
-from forecastkit.features.editions import Editions, Strips
 from forecastkit.features.holidays import holiday_counts, holiday_flags, near_holidays
 from forecastkit.features.running import Running
+from forecastkit.features.vintages import EncodedVintages, Strips
 from forecastkit.features.windows import Encoded, Windows, dtype_of
-from forecastkit.panel.about import ROLES
+from forecastkit.panel.covariates.vintages import Knowledge
 from forecastkit.panel.issuing import knowledge_of
+from forecastkit.panel.metadata import ROLES
 from forecastkit.panel.panel import Panel, spans
-from forecastkit.panel.vintages import Knowledge
-from forecastkit.stage import Stage
-from forecastkit.state import learned
+from forecastkit.stages.stage import Stage
+from forecastkit.stages.state import learned
 
 _MOST_CATEGORIES = 24
 # In standard deviations. A stray code in a covariate must not throw a forecast off the scale.
@@ -57,21 +57,21 @@ class Encoder(Stage, name="encoder"):
     static: dict[str, Coding] = learned()
 
     def fit(self, panel: Panel, device: torch.device) -> "Encoder":
-        about = panel.about
+        metadata = panel.metadata
         history = panel.before(panel.ends).frame
-        for name in about.static:
+        for name in metadata.static:
             varies = history.groupby("unique_id")[name].nunique() > 1
             if varies.any():
                 raise ForecastError(f"'{name}' is not static: it varies within {varies.idxmax()}. Put it in data.past.")
-        for name in about.past + about.future:
+        for name in metadata.past + metadata.future:
             if pd.api.types.is_datetime64_any_dtype(history[name]):
                 raise ForecastError(f"The covariate '{name}' holds times. Give numbers or categories.")
         self.ids = panel.ids
-        self.holidays = about.holidays
+        self.holidays = metadata.holidays
         self.counts_holidays = panel.axis.days > _LONGEST_DAY
-        self.past = {name: self._learn_column(history[name]) for name in about.past}
-        self.future = {name: self._learn_column(history[name]) for name in about.future}
-        self.static = {name: self._learn_column(history[name]) for name in about.static}
+        self.past = {name: self._learn_column(history[name]) for name in metadata.past}
+        self.future = {name: self._learn_column(history[name]) for name in metadata.future}
+        self.static = {name: self._learn_column(history[name]) for name in metadata.static}
         self.statistics = torch.tensor(_statistics(panel, panel.ends), device=device)
         return self
 
@@ -177,12 +177,12 @@ class Encoder(Stage, name="encoder"):
             cycles_in=partial(cycles_seen, panel.axis, self.season, horizon=self.horizon),
             precision=self.dtype,
             notes=notes,
-            editions=self._editions(panel, source.lengths, foreseen, future, list(columns["future"])),
+            vintages=self._vintages(panel, source.lengths, foreseen, future, list(columns["future"])),
         )
 
-    def _editions(
+    def _vintages(
         self, padded: Panel, lengths: np.ndarray, known: dict[str, Knowledge], future: Tensor, names: list[str]
-    ) -> Editions | None:
+    ) -> EncodedVintages | None:
         if not known:
             return None
         strips = Strips.of(padded, lengths, list(known.values()), self.season, self.horizon)
@@ -194,7 +194,7 @@ class Encoder(Stage, name="encoder"):
             for encoded, each in _encode_column(column, self.future[name], []).items():
                 at = names.index(encoded)
                 values[:, at] = strips.filled(values[:, at], values.new_tensor(each), column.notna().to_numpy())
-        return strips.editions(values, is_issued)
+        return strips.vintages(values, is_issued)
 
 
 def encoded_anew(training: Windows, validation: Windows) -> tuple[Windows, Windows]:

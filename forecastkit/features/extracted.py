@@ -9,7 +9,7 @@ from forecastkit.features.base import Features, Part
 from forecastkit.features.extractors import EXTRACTORS, coarsened
 from forecastkit.features.scaling import Scaling
 from forecastkit.features.windows import Windows
-from forecastkit.state import learned
+from forecastkit.stages.state import learned
 
 TARGET = "target"
 # Every extractor blurs the latest steps, which matter most, so each channel also gives its last two changes.

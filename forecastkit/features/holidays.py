@@ -4,8 +4,8 @@ import numpy as np
 import pandas as pd
 
 from forecastkit.errors import ForecastError
-from forecastkit.panel.public_holidays import holidays_between
-from forecastkit.panel.time_axis import Axis, wall_clock
+from forecastkit.panel.axis.time_axis import Axis, wall_clock
+from forecastkit.panel.calendars.public_holidays import holidays_between
 
 NEAR_HOLIDAYS = ("day before a holiday", "day after a holiday", "bridge day")
 

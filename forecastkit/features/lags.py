@@ -1,6 +1,6 @@
 """Inputs for a cutoff: lags, covariates, the calendar, and products that let a linear head vary by time of day."""
 
-from typing import TYPE_CHECKING, Self
+from typing import Self
 
 import torch
 from torch import Tensor
@@ -8,9 +8,8 @@ from torch import Tensor
 from forecastkit.features.base import Features, Part
 from forecastkit.features.scaling import Scaling
 from forecastkit.features.windows import Windows
-from forecastkit.limits import MAX_LOOKBACK
-from forecastkit.moved import moved_from
-from forecastkit.settings import within
+from forecastkit.runtime.limits import MAX_LOOKBACK
+from forecastkit.stages.settings import within
 
 _COVARIATE_COLUMNS = 400
 _COVARIATE_CHANGES = 2
@@ -96,7 +95,3 @@ class Lags(Features, name="lags"):
 
 def _products(left: Tensor, right: Tensor) -> Tensor:
     return torch.flatten(left.to(right.dtype)[:, :, None] * right.contiguous()[:, None], 1)
-
-
-if not TYPE_CHECKING:
-    __getattr__ = moved_from(__name__)

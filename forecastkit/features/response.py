@@ -10,18 +10,18 @@ import pandas as pd
 import torch
 from torch import Tensor
 
-from forecastkit.features.aligned_covariates import track_ahead, track_of
+from forecastkit.features.blocks.covariates import summed_ahead, summed_covariate
 from forecastkit.features.calendar import Cycles
-from forecastkit.features.editions import Editions
+from forecastkit.features.prefix_sums import PrefixSum, PrefixSums
 from forecastkit.features.running import pick
-from forecastkit.features.tracks import Track, Tracks
+from forecastkit.features.vintages import EncodedVintages
 from forecastkit.features.windows import CHUNK_ROWS, Encoded, Windows, even_slices
 from forecastkit.linalg.moments import Moments, total_of
 from forecastkit.linalg.products import product
 from forecastkit.linalg.ridge import RidgeSystem
-from forecastkit.stage import Stage, generator_for
-from forecastkit.state import learned
-from forecastkit.threads import do_each, each
+from forecastkit.runtime.threads import do_each, each
+from forecastkit.stages.stage import Stage, generator_for
+from forecastkit.stages.state import learned
 
 MOST_SERIES = 32
 _MOST_UNITS = 250
@@ -41,15 +41,15 @@ class Response(Stage, name="response"):
     # (1 + ids, 1 + inputs + units), the intercept first. The first row is pooled, for series that are new.
     heads: Tensor = learned()
 
-    def fit(self, windows: Windows, tracks: Tracks, cycles: Cycles) -> Self:
+    def fit(self, windows: Windows, sums: PrefixSums, cycles: Cycles) -> Self:
         data = windows.data
         self.cycles = cycles
         present = windows.series.unique().tolist()
         self.ids = [data.ids[series] for series in present]
         rows = [self._training_rows(windows, series, _MOST_ROWS // len(present)) for series in present]
-        inputs = self._inputs(data, tracks, _known(data, tracks), rows[0][:1])
+        inputs = self._inputs(data, sums, _known(data, sums), rows[0][:1])
         self.layer = _random_layer(inputs, min(_MOST_UNITS, windows.typical_length // _ROWS_PER_UNIT))
-        moments = [self._moments(data, tracks, own) for own in rows]
+        moments = [self._moments(data, sums, own) for own in rows]
         self.heads = torch.stack([_solved(each) for each in [total_of(moments), *moments]])
         return self
 
@@ -58,26 +58,31 @@ class Response(Stage, name="response"):
         rows = rows[~windows.data.y[rows].isnan()]
         return rows[torch.randperm(len(rows), generator=generator_for("response"))[:most].sort().values]
 
-    def _moments(self, data: Encoded, tracks: Tracks, rows: Tensor) -> Moments:
+    def _moments(self, data: Encoded, sums: PrefixSums, rows: Tensor) -> Moments:
         age = (rows[-1] - rows).double() / (rows[-1] - rows[0] + 1)
         weights = (-age / _MEMORY).exp()
-        y = tracks.y.values[rows, None].clamp(-_WILD, _WILD)
-        known = _known(data, tracks)
+        y = sums.y.values[rows, None].clamp(-_WILD, _WILD)
+        known = _known(data, sums)
 
         def moments(some: slice) -> Moments:
-            inputs = self._inputs(data, tracks, known, rows[some])
+            inputs = self._inputs(data, sums, known, rows[some])
             return Moments.of(torch.cat([inputs, self._hidden(inputs)], dim=1), y[some], weights[some])
 
         return total_of(list(each(moments, even_slices(0, len(rows), CHUNK_ROWS))))
 
     def _inputs(
-        self, data: Encoded, tracks: Tracks, known: list[Track], cells: Tensor, editions: Editions | None = None
+        self,
+        data: Encoded,
+        sums: PrefixSums,
+        known: list[PrefixSum],
+        cells: Tensor,
+        vintages: EncodedVintages | None = None,
     ) -> Tensor:
-        """Cells are rows, or with `editions`, places in those."""
-        lengths = sorted({1, max(1, tracks.season // 6), tracks.season})
-        rows = cells if editions is None else pick(editions.rows, cells)
-        start = pick((editions or tracks).start, cells)
-        columns = [track.mean(cells, length, start)[None] for track in known for length in lengths]
+        """Cells are rows, or with `vintages`, places in those."""
+        lengths = sorted({1, max(1, sums.season // 6), sums.season})
+        rows = cells if vintages is None else pick(vintages.rows, cells)
+        start = pick((vintages or sums).start, cells)
+        columns = [summed.mean(cells, length, start)[None] for summed in known for length in lengths]
         cycles = self.cycles | {"slots": min(self.cycles["slots"], 7)}
         terms = data.calendar(data.clock.index_select(0, rows).double(), cycles)
         columns += [values.T for name, values in terms.items() if name != "slot"]
@@ -86,28 +91,28 @@ class Response(Stage, name="response"):
     def _hidden(self, inputs: Tensor) -> Tensor:
         return product(inputs, self.layer[1:]).add_(self.layer[0]).relu_()
 
-    def track(self, data: Encoded, tracks: Tracks) -> Track:
+    def summed(self, data: Encoded, sums: PrefixSums) -> PrefixSum:
         def make() -> Tensor:
-            known = _known(data, tracks)
+            known = _known(data, sums)
             values = torch.empty_like(data.y)
 
             def fill(some: slice) -> None:
-                inputs = self._inputs(data, tracks, known, tracks.rows[some])
-                values[some] = self._outputs(data, inputs, tracks.series[some])
+                inputs = self._inputs(data, sums, known, sums.rows[some])
+                values[some] = self._outputs(data, inputs, sums.series[some])
 
             do_each(fill, even_slices(0, len(values), CHUNK_ROWS))
             return values
 
-        return tracks.kept(self, make)
+        return sums.kept(self, make)
 
-    def at_targets(self, windows: Windows, tracks: Tracks) -> Tensor:
+    def at_targets(self, windows: Windows, sums: PrefixSums) -> Tensor:
         """(windows, steps), from the covariates as each cutoff knew them."""
         data, targets = windows.data, windows.target_rows
-        if data.editions is None:
-            return self.track(data, tracks).values[targets]
-        known = [track_ahead(data, tracks, at) for at in range(data.future.shape[1])]
-        inputs = self._inputs(data, tracks, known, windows.cells(targets).flatten(), data.editions)
-        return self._outputs(data, inputs, pick(tracks.series, targets.flatten())).view(targets.shape)
+        if data.vintages is None:
+            return self.summed(data, sums).values[targets]
+        known = [summed_ahead(data, sums, at) for at in range(data.future.shape[1])]
+        inputs = self._inputs(data, sums, known, windows.cells(targets).flatten(), data.vintages)
+        return self._outputs(data, inputs, pick(sums.series, targets.flatten())).view(targets.shape)
 
     def _outputs(self, data: Encoded, inputs: Tensor, series: Tensor) -> Tensor:
         head_of = data.starts.new_tensor(pd.Index(self.ids).get_indexer(data.ids) + 1)
@@ -116,8 +121,8 @@ class Response(Stage, name="response"):
         return by_head.gather(1, pick(head_of, series[:, None]))[:, 0]
 
 
-def _known(data: Encoded, tracks: Tracks) -> list[Track]:
-    return [track_of(data, tracks, "future", at) for at in range(data.future.shape[1])]
+def _known(data: Encoded, sums: PrefixSums) -> list[PrefixSum]:
+    return [summed_covariate(data, sums, "future", at) for at in range(data.future.shape[1])]
 
 
 def _random_layer(like: Tensor, units: int) -> Tensor:

@@ -3,7 +3,7 @@
 import torch
 from torch import Tensor
 
-from forecastkit.features.tracks import Tracks
+from forecastkit.features.prefix_sums import PrefixSums
 
 # In typical changes of level from one season to the next.
 _SHIFT = 10.0
@@ -13,17 +13,17 @@ _SEASONS_FOR_TYPICAL = 60
 _LASTED_SEASONS = 1.5
 
 
-def regime_starts(tracks: Tracks) -> Tensor:
+def regime_starts(sums: PrefixSums) -> Tensor:
     """For each row, the first row since the latest shift that was plain by then, or else the series' first row."""
-    return tracks.once("regime starts", lambda: _regime_starts(tracks))
+    return sums.once("regime starts", lambda: _regime_starts(sums))
 
 
-def _regime_starts(tracks: Tracks) -> Tensor:
-    span = max(tracks.season, _SHORTEST_SEASON)
-    rows, start = tracks.rows, tracks.start
-    level = tracks.y.mean(rows, span, start)
-    jump = tracks.change(level, span).abs_()
-    typical = tracks.track(jump).mean(rows - 2 * span, _SEASONS_FOR_TYPICAL * span, start)
+def _regime_starts(sums: PrefixSums) -> Tensor:
+    span = max(sums.season, _SHORTEST_SEASON)
+    rows, start = sums.rows, sums.start
+    level = sums.y.mean(rows, span, start)
+    jump = sums.change(level, span).abs_()
+    typical = sums.summed(jump).mean(rows - 2 * span, _SEASONS_FOR_TYPICAL * span, start)
     threshold = typical.mul_(_SHIFT).add_(1e-6)
     is_jump = (jump > threshold) & (rows - start >= _SEASONS_BEFORE * span)
     if not is_jump.any():

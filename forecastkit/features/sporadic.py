@@ -3,7 +3,7 @@
 import torch
 from torch import Tensor
 
-from forecastkit.features.tracks import tracks_of
+from forecastkit.features.prefix_sums import prefix_sums_of
 from forecastkit.features.windows import Windows
 
 _ZERO_SHARE = 0.5
@@ -17,16 +17,16 @@ def is_sporadic(windows: Windows, length: int) -> Tensor:
     sporadic = data.extremes[windows.cutoffs, 0] == 0
     if not sporadic.any():
         return sporadic
-    tracks = tracks_of(data, data.season)
+    sums = prefix_sums_of(data, data.season)
     first = data.starts[windows.series]
 
     def share(marked: Tensor, rows: int) -> Tensor:
-        return tracks.track(marked).mean(windows.cutoffs, rows, first)
+        return sums.summed(marked).mean(windows.cutoffs, rows, first)
 
     is_demand = data.y > 0
     sporadic &= share(data.y == 0, length) > _ZERO_SHARE * share(data.y.isfinite(), length)
     for season in data.seasons:
         if season < length:
-            earlier = torch.roll(is_demand, season) & (tracks.rows - season >= tracks.start) & data.y.isfinite()
+            earlier = torch.roll(is_demand, season) & (sums.rows - season >= sums.start) & data.y.isfinite()
             sporadic &= share(earlier & is_demand, length - season) <= _REGULAR * share(earlier, length - season)
     return sporadic

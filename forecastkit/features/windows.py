@@ -2,20 +2,18 @@
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field, replace
-from functools import partial
 from itertools import pairwise
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 import torch
 from torch import Tensor
 
 from forecastkit.features.calendar import Cycles, averaged, calendar_terms
-from forecastkit.features.editions import Editions
 from forecastkit.features.running import Running, pick
-from forecastkit.moved import moved_from
+from forecastkit.features.vintages import EncodedVintages
 from forecastkit.panel.panel import Panel
-from forecastkit.stage import derive_seed, generator_for
+from forecastkit.stages.stage import derive_seed, generator_for
 
 CHUNK_ROWS = 4096
 _MOST_TO_SHUFFLE = 100_000
@@ -53,7 +51,7 @@ class Encoded:
     precision: str  # the setting `dtype`
     notes: list[str] = field(default_factory=list)
     # With these, a row of `future` holds only for cutoffs at or after it.
-    editions: Editions | None = None
+    vintages: EncodedVintages | None = None
     # For an explanation, which alters the data: blocks of calendar terms that hold their means and so tell no time,
     # and the real data, from which a window still takes its unit and its context. A flat history has neither.
     averaged_terms: frozenset[str] = frozenset()
@@ -62,7 +60,7 @@ class Encoded:
     @property
     def future_ahead(self) -> Tensor:
         """(cells, channels): covariates as seen from before their time. `Windows.cells` says where."""
-        return self.future if self.editions is None else self.editions.future
+        return self.future if self.vintages is None else self.vintages.future
 
     @property
     def dtype(self) -> torch.dtype:
@@ -193,7 +191,7 @@ class Windows:
         """(windows, channels, length + horizon): covariates known in advance."""
         rows = self._rows(1 + self.ahead - length, 1 + self.ahead + self.horizon)
         values = _channels(self.data.future, only)[rows]
-        if self.data.editions is not None:
+        if self.data.vintages is not None:
             cutoffs = self.cutoffs[:, None]
             ahead = _channels(self.data.future_ahead, only)[self.cells(torch.maximum(rows, cutoffs))]
             values = ahead.where((rows > cutoffs)[:, :, None], values)
@@ -201,14 +199,14 @@ class Windows:
 
     def cells(self, rows: Tensor) -> Tensor:
         """For (windows, any) rows from a season before each cutoff on: their places in `data.future_ahead`."""
-        editions = self.data.editions
-        return rows if editions is None else rows + pick(editions.shift, self.cutoffs)[:, None]
+        vintages = self.data.vintages
+        return rows if vintages is None else rows + pick(vintages.shift, self.cutoffs)[:, None]
 
     def informed(self) -> "Windows":
         """Those whose future covariates had been issued by their cutoff, unless hardly any had."""
-        if self.data.editions is None:
+        if self.data.vintages is None:
             return self
-        is_informed = pick(self.data.editions.is_informed, self.cutoffs)
+        is_informed = pick(self.data.vintages.is_informed, self.cutoffs)
         return self.take(is_informed) if is_informed.sum() > _FEWEST_INFORMED * len(self) else self
 
     def clock(self) -> Tensor:
@@ -261,11 +259,6 @@ class Windows:
     def whole_horizons(self) -> "Windows":
         """Those whose horizon ends before the limit, though it may hold gaps."""
         return self.take(self.cutoffs + self.horizon < self.stops)
-
-    if not TYPE_CHECKING:
-
-        def __getattr__(self, name: str) -> Any:
-            return partial(moved_from(f"{__name__}.Windows")(name), self)
 
 
 def _as_run(rows: Tensor) -> Tensor | slice:

@@ -6,8 +6,8 @@ import torch
 from torch import Tensor
 
 from forecastkit.features.history import History
+from forecastkit.features.prefix_sums import prefix_sums_of
 from forecastkit.features.scaling import Scaling, identity_scaling
-from forecastkit.features.tracks import tracks_of
 from forecastkit.features.windows import Windows
 
 YEAR = 365.25
@@ -44,7 +44,7 @@ def _lasting_changes(windows: Windows, years: Tensor) -> Tensor:
     """(windows, years). Growth lasts and a warm spell does not, so the share is each series' own autocorrelation."""
     data = windows.data
     span = max(1, round(_ANOMALY_DAYS / data.step_days))
-    level = tracks_of(data, data.season).y
+    level = prefix_sums_of(data, data.season).y
     first = data.starts[windows.series, None, None]
     ends = windows.cutoffs[:, None, None] - span * torch.arange(_ANOMALIES, device=years.device)[:, None]
     changes = level.mean(ends, span, first) - level.mean(ends - years, span, first)

@@ -12,14 +12,14 @@ from torch import Tensor, nn
 from forecastkit.errors import ForecastError
 from forecastkit.forecast.saveable import objection_to_saving
 from forecastkit.linalg.triangle import from_triangle, to_triangle
-from forecastkit.panel.about import About
+from forecastkit.panel.axis.time_axis import Axis, from_nanoseconds
+from forecastkit.panel.covariates.vintages import Vintages
+from forecastkit.panel.metadata import Metadata
 from forecastkit.panel.panel import Panel
-from forecastkit.panel.time_axis import Axis, from_nanoseconds
-from forecastkit.panel.vintages import Vintages
-from forecastkit.plugins import plugins_called
-from forecastkit.reader.time_zones import find_zone, zone_name
-from forecastkit.stage import Stage, describe, make_stage, stage_class
-from forecastkit.state import Parts
+from forecastkit.reader.times.time_zones import find_zone, zone_name
+from forecastkit.stages.plugins import plugins_called
+from forecastkit.stages.stage import Stage, describe, make_stage, stage_class
+from forecastkit.stages.state import Parts
 
 Tensors = dict[str, Tensor]
 _LEAST_TRIANGLE = 16
@@ -143,10 +143,10 @@ def decode_frame(record: dict[str, Any], tensors: Tensors) -> pd.DataFrame:
 
 
 def encode_panel(panel: Panel, tensors: Tensors) -> dict[str, Any]:
-    vintages = panel.about.vintages
+    vintages = panel.metadata.vintages
     return encode_frame(panel.frame, tensors) | {
         "axis": asdict(panel.axis),
-        "about": asdict(replace(panel.about, vintages=None)),
+        "about": asdict(replace(panel.metadata, vintages=None)),
         "vintages": vintages and encode_frame(vintages.records, tensors),
         "sample_of": panel.sample_of,
     }
@@ -154,8 +154,8 @@ def encode_panel(panel: Panel, tensors: Tensors) -> dict[str, Any]:
 
 def decode_panel(record: dict[str, Any], tensors: Tensors) -> Panel:
     axis = Axis(**record["axis"])
-    about = About(**record["about"])
+    metadata = Metadata(**record["about"])
     if record.get("vintages"):
-        about.vintages = Vintages(decode_frame(record["vintages"], tensors))
+        metadata.vintages = Vintages(decode_frame(record["vintages"], tensors))
     frame = decode_frame({"times": [] if axis.unit == "count" else ["ds"]} | record, tensors)
-    return Panel(frame, axis, about, record.get("sample_of"))
+    return Panel(frame, axis, metadata, record.get("sample_of"))

@@ -18,7 +18,7 @@ from forecastkit.distribution.scaled import Scaled
 from forecastkit.errors import TooShort, counted
 from forecastkit.features.windows import Windows
 from forecastkit.forecast.intervals import Conformal
-from forecastkit.forecast.levels import errors_needed, share_of
+from forecastkit.forecast.levels import errors_needed, quantile_level
 from forecastkit.forecast.pipeline import Pipeline
 from forecastkit.panel.issuing import timetable_of
 from forecastkit.panel.panel import Panel, spans
@@ -69,7 +69,7 @@ class Fitted:
         if self.conformal and (columns or thresholds):
             notes += self.conformal.own_notes
         views = {name: forecast.point}
-        views |= {f"{name}-{suffix}": forecast.quantile(share_of(each)) for suffix, each in columns.items()}
+        views |= {f"{name}-{suffix}": forecast.quantile(quantile_level(each)) for suffix, each in columns.items()}
         views |= {f"{name}-{suffix}": forecast.above(each) for suffix, each in thresholds.items()}
         frame = pd.concat([forecast.keys, pd.DataFrame({key: each.ravel() for key, each in views.items()})], axis=1)
         frame.index = cutoffs.repeat(forecast.point.shape[1])

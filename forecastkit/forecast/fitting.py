@@ -71,8 +71,8 @@ class Fitter:
         return pipeline, windows
 
     def _fit_part(self, panel: Panel, horizon: int, wants_errors: bool) -> tuple[Pipeline, Windows | None]:
-        about = panel.about
-        key = (f"{panel.checksum()} {about.past} {about.future} {about.static} {about.holidays}", horizon)
+        metadata = panel.metadata
+        key = (f"{panel.checksum()} {metadata.past} {metadata.future} {metadata.static} {metadata.holidays}", horizon)
         kept, windows = self._latest.pop(key, None), None
         if kept is None or wants_errors > kept.wants_errors:
             pipeline, windows = self._fit(panel, horizon, wants_errors)

@@ -16,13 +16,13 @@ _MOST_BLANK = 0.2
 def ready_to_forecast(panel: Panel, pipeline: Pipeline, notes: list[str]) -> Panel:
     """Cut off where the forecast is due, and with the covariates that it needs, or else refused."""
     panel = panel.cut_off_at(due_lengths(panel, notes))
-    if not panel.about.future or not pipeline.model.takes_covariates:
+    if not panel.metadata.future or not pipeline.model.takes_covariates:
         return panel
     timetable = timetable_of(panel, pipeline.horizon or 1)
     wanted = timetable.wanted(panel.times[panel.ends - 1], panel.ids)
     ahead = _rows_ahead(panel, timetable.steps)
     is_absent = np.arange(timetable.steps) >= (panel.stops - panel.ends)[:, None]
-    blanks = {name: ahead[name].isna().to_numpy().reshape(wanted.shape) & wanted for name in panel.about.future}
+    blanks = {name: ahead[name].isna().to_numpy().reshape(wanted.shape) & wanted for name in panel.metadata.future}
     lacking = {name: blank for name, blank in blanks.items() if _is_too_much(blank, wanted, is_absent).any()}
     if lacking:
         raise _missing(panel, ahead, lacking, wanted, is_absent)
@@ -37,9 +37,9 @@ def ready_to_forecast(panel: Panel, pipeline: Pipeline, notes: list[str]) -> Pan
 def steps_supplied(panel: Panel) -> int:
     """For how many steps past its end every series has its future covariates."""
     rows = panel.stops - panel.ends
-    if not (panel.about.future and rows.min()):
+    if not (panel.metadata.future and rows.min()):
         return 0
-    is_whole = _rows_ahead(panel, int(rows.min()))[panel.about.future].notna().all(axis=1).to_numpy()
+    is_whole = _rows_ahead(panel, int(rows.min()))[panel.metadata.future].notna().all(axis=1).to_numpy()
     filled = np.flatnonzero(is_whole.reshape(len(rows), -1).any(0))
     supplied = int(filled[-1]) + 1 if len(filled) else 0
     return supplied + 1 if 2 <= supplied == rows.min() - 1 else supplied
@@ -50,7 +50,7 @@ def _rows_ahead(panel: Panel, steps: int) -> pd.DataFrame:
     padded = panel.padded(steps)
     ends = padded.starts + panel.lengths
     rows = spans(ends, ends + steps)
-    known = knowledge_of(padded, panel.about.future)
+    known = knowledge_of(padded, panel.metadata.future)
     issued = {name: each.at(rows, (ends - 1).repeat(steps)).array for name, each in known.items()}
     return padded.frame.iloc[rows].assign(**issued)
 
@@ -75,10 +75,10 @@ def _missing(
     times = rows["ds"][rows["unique_id"] == names[0]]
     when = listing(times) if len(times) <= 6 else f"{len(times)} times from {times.iloc[0]} to {times.iloc[-1]}"
     whose = f" (series {listing(names, 3)})" if len(panel.ids) > 1 else ""
-    if panel.about.vintages and set(lacking) & set(panel.about.vintages.names):
+    if panel.metadata.vintages and set(lacking) & set(panel.metadata.vintages.names):
         issued = timetable_of(panel, 1).issued_at(panel.times[panel.ends - 1]).max()
         advice = f"Add a forecast of them that was issued by {issued}, or set schedule.delay if this one is made later"
-    elif panel.about.has_covariate_files:
+    elif panel.metadata.has_covariate_files:
         advice = "Add those times to data.covariates"
     else:
         advice = "Add those rows with a blank target" if (blank & is_absent).any() else "Fill them in"

@@ -13,8 +13,8 @@ from forecastkit.ensemble.blend import Blend
 from forecastkit.errors import ForecastError, no_effect_notes
 from forecastkit.forecast.pipeline import Pipeline
 from forecastkit.forecast.recipe import build_pipeline
-from forecastkit.presets import STAGES, option_names, preset_of
-from forecastkit.stage import Stage, identity
+from forecastkit.stages.presets import STAGES, option_names, preset_of
+from forecastkit.stages.stage import Stage, identity
 from forecastkit.strategy.base import Strategy
 from forecastkit.strategy.mimo import Mimo
 from forecastkit.strategy.per_series import PerSeries

@@ -1,7 +1,7 @@
 """Split conformal intervals: the quantiles of errors that the same pipeline made on rows it had not seen."""
 
 from bisect import bisect_left
-from typing import TYPE_CHECKING, Self
+from typing import Self
 
 import numpy as np
 import pandas as pd
@@ -14,11 +14,10 @@ from forecastkit.errors import TooShort
 from forecastkit.features.windows import Windows, some_rows
 from forecastkit.forecast.levels import errors_needed
 from forecastkit.forecast.pipeline import Pipeline
-from forecastkit.moved import moved_from
 from forecastkit.panel.cleaning import starts_of
 from forecastkit.panel.panel import Panel, spans
-from forecastkit.stage import Stage
-from forecastkit.state import learned
+from forecastkit.stages.stage import Stage
+from forecastkit.stages.state import learned
 from forecastkit.strategy.stacked import Stacked
 
 _MOST_SCORES = 1_000_000
@@ -182,7 +181,3 @@ def _scored_cutoffs(pipeline: Pipeline, panel: Panel, stops: np.ndarray) -> np.n
     cutoffs = spans(np.maximum(stops, panel.ends - most) - 1, panel.ends - 1)
     served = pipeline.serves(panel, cutoffs)
     return cutoffs[served] if served.any() else cutoffs
-
-
-if not TYPE_CHECKING:
-    __getattr__ = moved_from(__name__)

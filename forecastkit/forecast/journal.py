@@ -13,8 +13,8 @@ from typing import NamedTuple
 import numpy as np
 
 from forecastkit.forecast.fitted import Fitted
-from forecastkit.panel.faults import KeptOut
 from forecastkit.panel.panel import Panel
+from forecastkit.panel.screening.faults import KeptOut
 
 # The earlier state is from this many updates ago, or fewer than twice as many.
 _LAG = 8

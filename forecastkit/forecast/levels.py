@@ -7,7 +7,7 @@ from typing import Literal
 import numpy as np
 
 from forecastkit.errors import ForecastError
-from forecastkit.settings import checked
+from forecastkit.stages.settings import checked
 
 Levels = float | Sequence[float] | None
 Intervals = Literal["scaled", "conformal", "adaptive", "none"]
@@ -16,19 +16,21 @@ Intervals = Literal["scaled", "conformal", "adaptive", "none"]
 def interval_columns(level: Levels, quantiles: Levels) -> dict[str, float]:
     """Each column's suffix and its signed coverage: -0.8 is the lower bound of the 80% interval."""
     levels = sorted(set(checked("level", [] if level is None else _plain(level), tuple[float, ...])))
-    shares = sorted(set(checked("quantiles", [] if quantiles is None else _plain(quantiles), tuple[float, ...])))
+    quantile_levels = sorted(
+        set(checked("quantiles", [] if quantiles is None else _plain(quantiles), tuple[float, ...]))
+    )
     if not all(1 <= each < 100 for each in levels):
         raise ForecastError(f"level is a coverage in percent, from 1 to under 100, such as [80,95]; not {level}.")
-    if not all(0 < each < 1 for each in shares):
+    if not all(0 < each < 1 for each in quantile_levels):
         raise ForecastError(f"quantiles lie between 0 and 1, such as [0.1,0.5,0.9]; not {quantiles}.")
     return (
         {f"lo-{each:g}": -each / 100 for each in reversed(levels)}
         | {f"hi-{each:g}": each / 100 for each in levels}
-        | {f"q-{100 * each:g}": 2 * each - 1 for each in shares}
+        | {f"q-{100 * each:g}": 2 * each - 1 for each in quantile_levels}
     )
 
 
-def share_of(signed_coverage: float) -> float:
+def quantile_level(signed_coverage: float) -> float:
     """The quantile that a column of `interval_columns` is."""
     return (1 + signed_coverage) / 2
 

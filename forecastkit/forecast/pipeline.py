@@ -23,15 +23,16 @@ from forecastkit.features.lookback import usual_lookback
 from forecastkit.features.windows import Windows
 from forecastkit.forecast import counts
 from forecastkit.forecast.zeros import Zeros
-from forecastkit.limits import MAX_HORIZON, MAX_LOOKBACK
 from forecastkit.models.base import Model
 from forecastkit.models.closed_form import ClosedForm
 from forecastkit.models.naive import Persistence, naive_forecast
 from forecastkit.panel.panel import Panel, spans
+from forecastkit.runtime.limits import MAX_HORIZON, MAX_LOOKBACK
+from forecastkit.runtime.workdir import working_in
 from forecastkit.search.base import Search
-from forecastkit.settings import within
-from forecastkit.stage import Stage
-from forecastkit.state import learned
+from forecastkit.stages.settings import within
+from forecastkit.stages.stage import Stage
+from forecastkit.stages.state import learned
 from forecastkit.strategy.base import FEWEST_WINDOWS, Strategy
 from forecastkit.strategy.bounds import at_bound, bounded
 from forecastkit.strategy.mimo import Mimo
@@ -39,7 +40,6 @@ from forecastkit.strategy.per_series import PerSeries
 from forecastkit.strategy.predictor import Predictor
 from forecastkit.strategy.recursive import Recursive
 from forecastkit.strategy.stacked import Stacked
-from forecastkit.workdir import working_in
 
 
 @dataclass(frozen=True)
@@ -183,8 +183,8 @@ class Pipeline(Stage, name="pipeline"):
             )
         self.check_target(panel)
         self.fitted_season = self.season or find_season(panel)
-        covariates = panel.about.past + panel.about.future + panel.about.static
-        if (covariates or panel.about.holidays) and not self.model.takes_covariates:
+        covariates = panel.metadata.past + panel.metadata.future + panel.metadata.static
+        if (covariates or panel.metadata.holidays) and not self.model.takes_covariates:
             self.note(f"model {self.model.name} makes no use of covariates.")
         self.encoder = Encoder(horizon=self.steps, season=self.fitted_season, dtype=self.dtype).fit(panel, device)
         cutoffs = spans(panel.starts, panel.ends - 1) if self.model.learns else panel.ends - 1
@@ -201,14 +201,14 @@ class Pipeline(Stage, name="pipeline"):
 
     def _informed(self, windows: Windows) -> Windows:
         """Stale covariates would teach a model to distrust those that it will be given."""
-        editions = windows.data.editions
-        if editions is None or not (self.model.learns and self.model.takes_covariates):
+        vintages = windows.data.vintages
+        if vintages is None or not (self.model.learns and self.model.takes_covariates):
             return windows
         informed = windows.informed()
         if len(informed) < 0.95 * len(windows):
             share = len(informed) / len(windows)
             self.note(f"Trained on the {share:.0%} of cutoffs by which the future covariates had been issued.")
-        elif not editions.is_informed[informed.cutoffs].all():
+        elif not vintages.is_informed[informed.cutoffs].all():
             self.note(
                 "Warning: at hardly any cutoff had the future covariates been issued for the whole horizon, so their "
                 "last known values stand in. Check data.available and the schedule."

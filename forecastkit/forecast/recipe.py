@@ -2,7 +2,7 @@
 
 import logging
 from functools import cache
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from forecastkit.errors import ForecastError, Unsuited
 from forecastkit.features.aligned import Aligned
@@ -13,9 +13,8 @@ from forecastkit.forecast.future import steps_supplied
 from forecastkit.forecast.pipeline import Pipeline
 from forecastkit.models.base import Model
 from forecastkit.models.regressor import GivenRegressor
-from forecastkit.moved import moved_from
 from forecastkit.panel.panel import Panel
-from forecastkit.presets import (
+from forecastkit.stages.presets import (
     ALIGNED,
     STAGES,
     Choice,
@@ -29,8 +28,8 @@ from forecastkit.presets import (
     stage_spec,
     takes_aligned,
 )
-from forecastkit.settings import checked
-from forecastkit.stage import Stage, make_stage
+from forecastkit.stages.settings import checked
+from forecastkit.stages.stage import Stage, make_stage
 from forecastkit.strategy.stacked import Stacked
 
 
@@ -189,16 +188,12 @@ def default_horizon(panel: Panel, season: int | None, gap: int = 0) -> int:
     usual = _usual_horizon(panel, season)
     if supplied <= 0:
         return usual
-    return min(supplied, usual) if panel.about.has_covariate_files else supplied
+    return min(supplied, usual) if panel.metadata.has_covariate_files else supplied
 
 
 def _usual_horizon(panel: Panel, season: int | None) -> int:
-    if panel.about.horizon:
-        return panel.about.horizon
+    if panel.metadata.horizon:
+        return panel.metadata.horizon
     season = season or find_season(panel)
     usual = {1: 12 if panel.axis.unit == "count" else 5, 7: 14, 5: 10, 52: 13}.get(season, min(season, 288))
     return max(1, min(usual, int(panel.lengths.max()) // 5))
-
-
-if not TYPE_CHECKING:
-    __getattr__ = moved_from(__name__)

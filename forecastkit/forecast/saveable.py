@@ -8,7 +8,7 @@ from torch import Tensor, nn
 
 from forecastkit.errors import ForecastError, listing
 from forecastkit.models.base import Model
-from forecastkit.stage import Stage, is_plain_data, stage_class
+from forecastkit.stages.stage import Stage, is_plain_data, stage_class
 
 _OF_EVERY_STAGE = {*vars(nn.Module()), "facts", "idle_settings"}
 _PROBE_ROWS = 4

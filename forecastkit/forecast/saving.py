@@ -9,8 +9,8 @@ from contextlib import suppress
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeVar
 
-from forecastkit.atomic import LOCK_FILE, locked, replacing, sync_folder, write_text
 from forecastkit.errors import ForecastError
+from forecastkit.runtime.atomic import LOCK_FILE, locked, replacing, sync_folder, write_text
 from forecastkit.version import __version__
 
 if TYPE_CHECKING:

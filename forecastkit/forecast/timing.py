@@ -10,15 +10,15 @@ from forecastkit.errors import ForecastError, no_effect_notes
 from forecastkit.forecast.future import steps_supplied
 from forecastkit.forecast.pipeline import Pipeline
 from forecastkit.forecast.recipe import default_horizon
-from forecastkit.limits import MOST_STEPS
-from forecastkit.panel.closures import Closures, step_length
-from forecastkit.panel.duration import Duration
+from forecastkit.panel.axis.duration import Duration
+from forecastkit.panel.axis.schedule import Schedule
+from forecastkit.panel.axis.time_axis import DAY, Axis
+from forecastkit.panel.calendars.opening_calendar import OpeningCalendar, step_length
 from forecastkit.panel.issuing import timetable_for, timetable_of
 from forecastkit.panel.panel import Panel
-from forecastkit.panel.schedule import Schedule
-from forecastkit.panel.time_axis import DAY, Axis
 from forecastkit.panel.timetable import ONE_DAY
-from forecastkit.settings import checked
+from forecastkit.runtime.limits import MOST_STEPS
+from forecastkit.stages.settings import checked
 
 Steps = int | str | None
 # Where a day has more steps than this, the default horizon is not a whole day.
@@ -88,18 +88,18 @@ class Timing:
         elif horizon is None:
             gap = schedule.gap_length.steps(panel.axis, "schedule.gap")
             horizon = Duration(default_horizon(panel, season, gap))
-            if Closures.of(panel.about.closed).hours:
+            if OpeningCalendar.of(panel.metadata.closed).hours:
                 horizon = _within_hours(panel, horizon.count, schedule)
-        if schedule.delay and not (schedule.issue or panel.about.vintages):
+        if schedule.delay and not (schedule.issue or panel.metadata.vintages):
             idle = no_effect_notes({"schedule.delay": "it needs schedule.issue or data.available"})
-            panel.about.notes = list(dict.fromkeys(panel.about.notes + idle))
+            panel.metadata.notes = list(dict.fromkeys(panel.metadata.notes + idle))
         return replace(panel, timetable=timetable_for(panel, horizon, schedule))
 
 
 def _within_hours(panel: Panel, steps: int, schedule: Schedule) -> Duration:
     """The default horizon beside opening hours, given that for every step: whole days, or what the covariates cover."""
     axis = panel.axis
-    closed = Closures.of(panel.about.closed)
+    closed = OpeningCalendar.of(panel.metadata.closed)
     horizon = Duration(max(1, steps * step_length(axis) // DAY), "D")
     if steps == _MOST_USUAL_STEPS < DAY // step_length(axis):
         horizon = Duration(steps)
@@ -111,7 +111,7 @@ def _within_hours(panel: Panel, steps: int, schedule: Schedule) -> Duration:
     covered = int(is_covered[:, gap.steps(axis) :].sum(1).min() if gap.unit else is_covered.sum(1).min() - gap.count)
     if covered <= 0:
         return horizon
-    if panel.about.has_covariate_files:
+    if panel.metadata.has_covariate_files:
         _, last = timetable_for(panel, horizon, schedule).leads(cutoffs, panel.ids)
         return horizon if last.max() <= supplied else Duration(covered)
     return Duration(covered)

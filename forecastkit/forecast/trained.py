@@ -12,12 +12,12 @@ from forecastkit.errors import ForecastError
 from forecastkit.forecast import codec
 from forecastkit.forecast.fitted import Fitted
 from forecastkit.forecast.journal import Entry, Journal
-from forecastkit.panel.duration import Duration
-from forecastkit.panel.faults import faults_at_issue
+from forecastkit.panel.axis.duration import Duration
+from forecastkit.panel.axis.schedule import Schedule
 from forecastkit.panel.issuing import timetable_for, timetable_of
 from forecastkit.panel.merge import joined, on_timetable
 from forecastkit.panel.panel import Panel
-from forecastkit.panel.schedule import Schedule
+from forecastkit.panel.screening.faults import faults_at_issue
 
 
 @dataclass(frozen=True)

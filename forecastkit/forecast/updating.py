@@ -10,15 +10,15 @@ from forecastkit.errors import counted, listing
 from forecastkit.forecast.fitting import Fitter
 from forecastkit.forecast.journal import Entry, Journal
 from forecastkit.forecast.trained import Trained
-from forecastkit.panel.about import FILE_OPTIONS, ROLES, About
 from forecastkit.panel.cleaning import KEYS, spans
-from forecastkit.panel.faults import Verdict, faults_at_issue, faults_before
 from forecastkit.panel.issuing import due_lengths, timetable_of
 from forecastkit.panel.merge import on_timetable, read_like
+from forecastkit.panel.metadata import FILE_OPTIONS, ROLES, Metadata
 from forecastkit.panel.panel import Panel, checksum_of
 from forecastkit.panel.revisions import UNCHANGED, revised
+from forecastkit.panel.screening.faults import Verdict, faults_at_issue, faults_before
+from forecastkit.panel.screening.wild_values import beyond_range
 from forecastkit.panel.timetable import ONE_DAY
-from forecastkit.panel.wild_values import beyond_range
 from forecastkit.reader.sources import Source
 
 _MOST_TABLES = 1000
@@ -36,7 +36,7 @@ def updated(state: Trained, new: pd.DataFrame, fitter: Fitter, forget: float, ke
     same_until = np.minimum(same_until, _same_until(state.history, panel))
     journal = replace(journal, kept_out=faults.kept_out())
     state.refuse_past_issue(panel)
-    notes = panel.about.notes
+    notes = panel.metadata.notes
     entries = _entries_due(read, journal.entries[-1].of(panel), forget)
     fitted = state.fitted
     model = fitted.pipeline.model
@@ -57,7 +57,7 @@ def updated(state: Trained, new: pd.DataFrame, fitter: Fitter, forget: float, ke
 def read_actuals(history: Panel, data: Source, options: dict[str, Any]) -> pd.DataFrame:
     """As the history was read, but without any covariates, which scoring does not need."""
     if isinstance(data, pd.DataFrame):
-        data = replace(About.of(data), vintages=None).attach(data.copy(deep=False))
+        data = replace(Metadata.of(data), vintages=None).attach(data.copy(deep=False))
     return read_like(_target_alone(history), data, _without_covariates(options))
 
 
@@ -69,9 +69,9 @@ def with_actuals(state: Trained, data: Source) -> Panel:
 
 
 def _target_alone(history: Panel) -> Panel:
-    options = _without_covariates(history.about.options)
-    about = replace(history.about, past=[], future=[], static=[], vintages=None, options=options)
-    return replace(history, frame=history.frame[[*KEYS, "y"]], about=about)
+    options = _without_covariates(history.metadata.options)
+    metadata = replace(history.metadata, past=[], future=[], static=[], vintages=None, options=options)
+    return replace(history, frame=history.frame[[*KEYS, "y"]], metadata=metadata)
 
 
 def _without_covariates(options: dict[str, Any]) -> dict[str, Any]:
@@ -80,22 +80,22 @@ def _without_covariates(options: dict[str, Any]) -> dict[str, Any]:
 
 def _not_taken_before(new: pd.DataFrame, journal: Journal) -> tuple[pd.DataFrame, Journal]:
     """A file that comes again must not undo the corrections that followed it. Its covariates may still be new."""
-    about = About.of(new)
+    metadata = Metadata.of(new)
     taken = list(journal.taken)
-    for what, names in (("values", ["y"]), ("covariates", about.past + about.future)):
+    for what, names in (("values", ["y"]), ("covariates", metadata.past + metadata.future)):
         given = new[[*KEYS, *names]].dropna(how="all", subset=names)
         if not (names and len(given)):
             continue
         checksum = f"{what} {checksum_of(given)[:16]}"
         if checksum in taken:
             new = new.assign(**dict.fromkeys(names, np.nan))
-            about.notes = [
-                *about.notes,
+            metadata.notes = [
+                *metadata.notes,
                 f"Skipped {counted(len(given), 'row')} already seen: these {what} came before.",
             ]
         else:
             taken.append(checksum)
-    return about.attach(new.copy(deep=False)), replace(journal, taken=taken[-_MOST_TABLES:])
+    return metadata.attach(new.copy(deep=False)), replace(journal, taken=taken[-_MOST_TABLES:])
 
 
 def _without_faults(state: Trained, faults: Verdict) -> Panel:
@@ -108,7 +108,7 @@ def _without_faults(state: Trained, faults: Verdict) -> Panel:
         y = panel.y.copy()
         y[rows[is_correction]] = before[is_correction]
         panel = panel.with_target(y)
-    if panel.about.keeps_faults or not len(far := beyond_range(state.history, panel)):
+    if panel.metadata.keeps_faults or not len(far := beyond_range(state.history, panel)):
         return panel
     values = (f"{panel.y[row]:g} at {panel.times[row]} ({panel.ids[panel.series[row]]})" for row in far[:3])
     rest = f" and {len(far) - 3:,} more" if len(far) > 3 else ""

@@ -12,10 +12,10 @@ import pandas as pd
 import torch
 from torch import Tensor
 
-from forecastkit.features.tracks import Tracks, tracks_of
+from forecastkit.features.prefix_sums import PrefixSums, prefix_sums_of
 from forecastkit.features.windows import Encoded, Windows
-from forecastkit.stage import Stage
-from forecastkit.state import learned
+from forecastkit.stages.stage import Stage
+from forecastkit.stages.state import learned
 
 _FEWEST_CYCLES = 3
 _LONGEST_RUN = 28
@@ -86,28 +86,28 @@ def any_rule(windows: Windows, masks: list[Tensor]) -> Tensor:
     return reduce(torch.logical_or, masks, torch.zeros_like(windows.target_rows, dtype=torch.bool))
 
 
-def _tracks(data: Encoded) -> Tracks:
-    return tracks_of(data, data.season)
+def _prefix_sums(data: Encoded) -> PrefixSums:
+    return prefix_sums_of(data, data.season)
 
 
 def _before(data: Encoded, values: Tensor, length: Tensor | int) -> Tensor:
     """The mean over the observed rows among the `length` up to each row."""
-    tracks = _tracks(data)
+    sums = _prefix_sums(data)
     observed = data.y.isfinite()
-    total = tracks.track(values.double().where(observed, 0)).mean(tracks.rows, length, tracks.start)
-    return total / tracks.track(observed).mean(tracks.rows, length, tracks.start).clamp_min(1e-12)
+    total = sums.summed(values.double().where(observed, 0)).mean(sums.rows, length, sums.start)
+    return total / sums.summed(observed).mean(sums.rows, length, sums.start).clamp_min(1e-12)
 
 
 def _trials(data: Encoded, rule: Hashable, applies: Callable[[], Tensor], length: int) -> Trials:
     """Kept under the name `rule` for as long as the data is. The usual values are those of `length` rows."""
-    tracks = _tracks(data)
-    counted = tracks.kept(("rule", rule), lambda: applies() & data.y.isfinite()).values > 0
+    sums = _prefix_sums(data)
+    counted = sums.kept(("rule", rule), lambda: applies() & data.y.isfinite()).values > 0
     columns = {
         "found": lambda: data.y.abs().where(counted, 0),
         "usual": lambda: _before(data, data.y.abs(), length).where(counted, 0),
         "chances": lambda: _before(data, data.y != 0, length).where(counted, 0),
     }
-    return Trials(*(tracks.kept((name, rule), make).sums for name, make in columns.items()))
+    return Trials(*(sums.kept((name, rule), make).sums for name, make in columns.items()))
 
 
 def _flag_trials(data: Encoded, column: int, value: float) -> Trials:
@@ -117,15 +117,15 @@ def _flag_trials(data: Encoded, column: int, value: float) -> Trials:
 def _by_season(windows: Windows, season: int) -> Tensor:
     """The rule: this place in the season was zero in each of the last few cycles, while other places were not."""
     data = windows.data
-    tracks = _tracks(data)
-    is_due = tracks.kept(("due", season), lambda: _is_due(data, season)).values > 0
+    sums = _prefix_sums(data)
+    is_due = sums.kept(("due", season), lambda: _is_due(data, season)).values > 0
 
     def predicted(rows: Tensor, cycles_back: Tensor | int, last: Tensor) -> Tensor:
         earlier = rows - cycles_back * season
         earlier = torch.minimum(earlier + data.offsets[rows] - data.offsets[earlier.clamp_min(0)], last)
-        return is_due[earlier.clamp_min(0)] & (earlier >= tracks.start[rows])
+        return is_due[earlier.clamp_min(0)] & (earlier >= sums.start[rows])
 
-    trials = _trials(data, season, lambda: predicted(tracks.rows, 1, tracks.rows - 1), _LONGEST_RUN * season)
+    trials = _trials(data, season, lambda: predicted(sums.rows, 1, sums.rows - 1), _LONGEST_RUN * season)
     cutoffs = windows.cutoffs[:, None]
     return predicted(windows.target_rows, windows.steps // season + 1, cutoffs) & trials.proven(cutoffs)
 
@@ -144,10 +144,10 @@ def _is_due(data: Encoded, season: int) -> Tensor:
 
 def _runs(data: Encoded, season: int) -> Tensor:
     """For each row, how many zeros have been observed at its place in the season since the last other value."""
-    tracks = _tracks(data)
-    phase = (tracks.rows - tracks.start + data.offsets) % season
-    places = (tracks.series * season + phase).cpu().numpy()
+    sums = _prefix_sums(data)
+    phase = (sums.rows - sums.start + data.offsets) % season
+    places = (sums.series * season + phase).cpu().numpy()
     y = pd.Series(data.y.cpu().numpy())
     zeros = y.eq(0).groupby(places, sort=False).cumsum()
     earlier = zeros.where(y.notna() & y.ne(0), 0).groupby(places, sort=False).cummax()
-    return tracks.rows.new_tensor((zeros - earlier).to_numpy())
+    return sums.rows.new_tensor((zeros - earlier).to_numpy())

@@ -2,7 +2,6 @@
 
 from collections.abc import Callable
 from functools import cache
-from typing import TYPE_CHECKING
 
 import torch
 from torch import Tensor
@@ -10,8 +9,7 @@ from torch import Tensor
 from forecastkit.linalg.moments import Moments, total_of, weighted
 from forecastkit.linalg.products import gram, product
 from forecastkit.linalg.ridge import RidgeSystem, hides_float32
-from forecastkit.moved import moved_from
-from forecastkit.threads import each
+from forecastkit.runtime.threads import each
 
 _ROWS_FOR_CENTRES = 64
 Fit = tuple[Tensor, Tensor]  # the coefficients and the intercept
@@ -101,7 +99,3 @@ def descend(error: Callable[[int], float], size: int, start: int) -> int:
         if best != start:
             break
     return best
-
-
-if not TYPE_CHECKING:
-    __getattr__ = moved_from(__name__)

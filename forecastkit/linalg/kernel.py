@@ -1,11 +1,7 @@
 """Kernel ridge regression with an intercept, which is the least-squares support vector machine."""
 
-from typing import TYPE_CHECKING
-
 import torch
 from torch import Tensor
-
-from forecastkit.moved import moved_from
 
 
 def squared_distances(left: Tensor, right: Tensor) -> Tensor:
@@ -43,7 +39,3 @@ def held_out_errors(kernel: Tensor, y: Tensor, weight: Tensor, penalties: Tensor
         identity = torch.eye(leverage.shape[1], dtype=y.dtype, device=y.device)
         errors += torch.linalg.solve_ex(identity - leverage, residuals[:, rows]).result.square().sum(1)
     return errors.nan_to_num(torch.inf)
-
-
-if not TYPE_CHECKING:
-    __getattr__ = moved_from(__name__)

@@ -2,13 +2,11 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
 
 import torch
 from torch import Tensor
 
 from forecastkit.linalg.products import gram, product
-from forecastkit.moved import moved_from
 
 # Rows that age with none to follow them keep this much weight in all, since a total of zero has no means.
 _LEAST_WEIGHT = 1e-100
@@ -119,7 +117,3 @@ def summed_moments(chunks: Iterable[list[Tensor]], outputs: int) -> list[Moments
     for blocks in chunks:
         sums = [total.add_(block) for total, block in zip(sums, blocks)] or [block.double() for block in blocks]
     return [Moments(with_columns(sums[0], cross, own), outputs) for cross, own in zip(sums[1::2], sums[2::2])]
-
-
-if not TYPE_CHECKING:
-    __getattr__ = moved_from(__name__)

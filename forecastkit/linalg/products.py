@@ -8,7 +8,7 @@ import numpy as np
 import torch
 from torch import Tensor
 
-from forecastkit.threads import is_pooled
+from forecastkit.runtime.threads import is_pooled
 
 _STRIP = 128
 # In multiplications. Outside `one_pool`, only a product this long is worth waking a second library's threads for.

@@ -12,7 +12,7 @@ from forecastkit.features.samples import Batch, Samples
 from forecastkit.linalg.moments import Moments, total_of
 from forecastkit.linalg.ridge import usual_penalty
 from forecastkit.models.head import Head
-from forecastkit.threads import each
+from forecastkit.runtime.threads import each
 
 Forecast = Callable[[Tensor], Tensor]
 

@@ -5,8 +5,8 @@ from torch import Tensor
 from torch.nn.functional import one_hot, pad
 
 from forecastkit.features.windows import Windows
-from forecastkit.limits import MAX_LOOKBACK
 from forecastkit.models.local import Local, mean_of_observed
+from forecastkit.runtime.limits import MAX_LOOKBACK
 
 _LATEST_LAGS = 26
 _FEWEST_LAGS = 4

@@ -1,16 +1,15 @@
 """The model contract."""
 
-from typing import TYPE_CHECKING, Any, ClassVar, Self
+from typing import Any, ClassVar, Self
 
 from torch import Tensor
 
 from forecastkit.errors import counted
 from forecastkit.features.samples import Batch, Block, Layout, Samples
 from forecastkit.features.windows import Windows
-from forecastkit.memory import Room
-from forecastkit.moved import moved_from
-from forecastkit.stage import Stage
-from forecastkit.state import learned
+from forecastkit.runtime.memory import Room
+from forecastkit.stages.stage import Stage
+from forecastkit.stages.state import learned
 
 _SIZES = ("width", "layers", "groups", "nodes", "gaussians", "encoders", "filters", "rows")
 
@@ -132,7 +131,3 @@ class Model(Stage):
     def layout(self) -> Layout:
         blocks, first, stop, season = self.plain_layout
         return Layout(tuple(Block(*block) for block in blocks), range(first, stop), season, self.direct_columns)
-
-
-if not TYPE_CHECKING:
-    __getattr__ = moved_from(__name__)

@@ -8,13 +8,13 @@ from typing import Any, ClassVar
 import torch
 from torch import Tensor
 
-from forecastkit.limits import MAX_COLUMNS
 from forecastkit.linalg.products import product
 from forecastkit.models.closed_form import ClosedForm
 from forecastkit.models.emphasis import Emphasis, check_emphasis, emphasised
 from forecastkit.models.random_layer import Activation, apply_layer, random_layer, uniform, usual_width
-from forecastkit.settings import within
-from forecastkit.state import learned
+from forecastkit.runtime.limits import MAX_COLUMNS
+from forecastkit.stages.settings import within
+from forecastkit.stages.state import learned
 
 
 class BLS(ClosedForm, name="bls"):

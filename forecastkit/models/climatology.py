@@ -6,9 +6,9 @@ from torch import Tensor
 
 from forecastkit.features.samples import Samples
 from forecastkit.features.windows import Windows
-from forecastkit.limits import MAX_LOOKBACK
 from forecastkit.models.local import Local
 from forecastkit.models.naive import repeat_season
+from forecastkit.runtime.limits import MAX_LOOKBACK
 
 
 class Climatology(Local, name="climatology"):

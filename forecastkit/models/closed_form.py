@@ -20,10 +20,10 @@ from forecastkit.models.base import Model
 from forecastkit.models.footprint import FLOAT_BYTES, heads_bytes
 from forecastkit.models.head import Head
 from forecastkit.models.left_out import LeftOut
-from forecastkit.progress import track
-from forecastkit.settings import within
-from forecastkit.state import Parts, learned
-from forecastkit.threads import each, one_pool
+from forecastkit.runtime.progress import track
+from forecastkit.runtime.threads import each, one_pool
+from forecastkit.stages.settings import within
+from forecastkit.stages.state import Parts, learned
 
 _FOLDS = 4
 _LEAVE_ONE_OUT_ROWS = 4096

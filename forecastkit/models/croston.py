@@ -6,7 +6,7 @@ import torch
 from torch import Tensor
 
 from forecastkit.models.local import Local, count_after, mean_of_observed
-from forecastkit.settings import within
+from forecastkit.stages.settings import within
 
 
 class Croston(Local, name="croston"):

@@ -8,8 +8,8 @@ from torch import Tensor
 
 from forecastkit.models.closed_form import ClosedForm
 from forecastkit.models.random_layer import uniform
-from forecastkit.settings import within
-from forecastkit.state import learned
+from forecastkit.stages.settings import within
+from forecastkit.stages.state import learned
 
 
 class DESN(ClosedForm, name="desn"):

@@ -7,12 +7,12 @@ from typing import Any, ClassVar
 import torch
 from torch import Tensor
 
-from forecastkit.limits import MAX_COLUMNS
 from forecastkit.models.closed_form import ClosedForm, of_layer
 from forecastkit.models.emphasis import Emphasis, check_emphasis, emphasised, without_silent
 from forecastkit.models.random_layer import Activation, Weights, apply_layer, random_layer, sizing_rows, usual_width
-from forecastkit.settings import within
-from forecastkit.state import learned
+from forecastkit.runtime.limits import MAX_COLUMNS
+from forecastkit.stages.settings import within
+from forecastkit.stages.state import learned
 
 
 class EdRVFL(ClosedForm, name="edrvfl"):

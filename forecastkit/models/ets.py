@@ -18,7 +18,7 @@ from forecastkit.models.seasonality import (
     repeated,
 )
 from forecastkit.models.smoothing import Smoothed, smooth
-from forecastkit.settings import within
+from forecastkit.stages.settings import within
 
 _LEVEL_ALPHAS = (0.02, 0.1, 0.2, 0.3, 0.45, 0.6, 0.8, 1.0)
 _TREND_ALPHAS = (0.05, 0.2, 0.4, 0.7, 1.0)

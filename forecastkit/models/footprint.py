@@ -5,8 +5,8 @@ from itertools import chain
 from torch import Tensor, nn
 
 from forecastkit.features.samples import CHUNK_ROWS, Samples
-from forecastkit.limits import MAX_FIT_MEMORY
-from forecastkit.memory import Room
+from forecastkit.runtime.limits import MAX_FIT_MEMORY
+from forecastkit.runtime.memory import Room
 
 FLOAT_BYTES = 8
 # A run holds a fit for its backtest and the final one, and a copy of that while it is saved.

@@ -7,8 +7,8 @@ from forecastkit.linalg.folds import Folds, descend
 from forecastkit.linalg.moments import Moments
 from forecastkit.linalg.products import product
 from forecastkit.linalg.ridge import RidgePath, hides_float32, nearest, penalty_grid, solve_ridge, usual_penalty
-from forecastkit.stage import Stage
-from forecastkit.state import learned
+from forecastkit.stages.stage import Stage
+from forecastkit.stages.state import learned
 
 # With more columns the solves cost more than the rows do, so a search leaves out only every other block in turn.
 _WIDE = 320

@@ -8,14 +8,14 @@ import torch
 from torch import Tensor
 
 from forecastkit.features.samples import Samples
-from forecastkit.limits import MAX_COLUMNS
 from forecastkit.linalg.lasso import lasso
 from forecastkit.linalg.moments import Moments
 from forecastkit.models.closed_form import ClosedForm
 from forecastkit.models.footprint import FLOAT_BYTES, heads_bytes
 from forecastkit.models.random_layer import apply_layer, random_layer, usual_width
-from forecastkit.settings import within
-from forecastkit.state import learned
+from forecastkit.runtime.limits import MAX_COLUMNS
+from forecastkit.stages.settings import within
+from forecastkit.stages.state import learned
 
 _LASSO_ITERATIONS = 100
 

@@ -10,8 +10,8 @@ from torch import Tensor
 from forecastkit.linalg.folds import Fit, Folds
 from forecastkit.linalg.ridge import solve_ridge
 from forecastkit.models.head import Head
-from forecastkit.stage import Stage
-from forecastkit.state import Parts
+from forecastkit.stages.stage import Stage
+from forecastkit.stages.state import Parts
 
 
 @dataclass(frozen=True)

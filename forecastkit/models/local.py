@@ -7,8 +7,8 @@ from torch import Tensor
 
 from forecastkit.features.samples import Samples
 from forecastkit.features.windows import Windows
-from forecastkit.limits import MAX_LOOKBACK
 from forecastkit.models.base import Model
+from forecastkit.runtime.limits import MAX_LOOKBACK
 
 _FEWEST_STEPS = 120
 _USUAL_SEASONS = 10

@@ -10,8 +10,8 @@ from forecastkit.features.samples import Samples
 from forecastkit.linalg.kernel import held_out_errors, solve_kernel, squared_distances
 from forecastkit.models.base import Model
 from forecastkit.models.footprint import kernel_bytes
-from forecastkit.settings import within
-from forecastkit.state import learned
+from forecastkit.stages.settings import within
+from forecastkit.stages.state import learned
 
 _SEARCH_ROWS = 700
 _FOLDS = 10

@@ -7,8 +7,8 @@ from torch import Tensor
 
 from forecastkit.features.samples import Samples
 from forecastkit.features.windows import Windows
-from forecastkit.limits import MAX_LOOKBACK
 from forecastkit.models.base import Model
+from forecastkit.runtime.limits import MAX_LOOKBACK
 
 
 def repeat_season(history: Tensor, season: int, steps: range) -> Tensor:

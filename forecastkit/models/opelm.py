@@ -14,8 +14,8 @@ from forecastkit.linalg.ridge import RidgeSystem
 from forecastkit.models.base import Model
 from forecastkit.models.footprint import FLOAT_BYTES, heads_bytes
 from forecastkit.models.random_layer import Weights, apply_layer, random_layer, uniform
-from forecastkit.settings import within
-from forecastkit.state import learned
+from forecastkit.stages.settings import within
+from forecastkit.stages.state import learned
 
 _FOLDS = 4
 _SAMPLE_ROWS = 512

@@ -8,7 +8,7 @@ from torch import Tensor
 
 from forecastkit.features.samples import Layout
 from forecastkit.linalg.products import product
-from forecastkit.stage import generator_for
+from forecastkit.stages.stage import generator_for
 
 Activation = Literal["relu", "sigmoid", "tanh"]
 Weights = Literal["focused", "dense", "uniform"]

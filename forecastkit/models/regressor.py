@@ -12,11 +12,11 @@ from torch import Tensor
 
 from forecastkit.errors import ForecastError
 from forecastkit.features.samples import Samples
-from forecastkit.memory import Room
 from forecastkit.models.base import Model
 from forecastkit.models.footprint import dense_bytes, kernel_bytes
-from forecastkit.progress import track
-from forecastkit.stage import derive_seed
+from forecastkit.runtime.memory import Room
+from forecastkit.runtime.progress import track
+from forecastkit.stages.stage import derive_seed
 
 _LOSS_KEYS = ("loss", "objective", "criterion", "loss_function")
 _ABSOLUTE_LOSSES = ("absolute_error", "l1", "regression_l1", "mae", "mean_absolute_error", "reg:absoluteerror")

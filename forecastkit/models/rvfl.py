@@ -5,7 +5,7 @@ from torch import Tensor
 from forecastkit.features.samples import Samples
 from forecastkit.models.edrvfl import EdRVFL
 from forecastkit.models.random_layer import Weights
-from forecastkit.settings import within
+from forecastkit.stages.settings import within
 
 SCALE_CANCELS = "without a direct link, the penalty chosen for ReLU units makes up for it"
 

@@ -13,7 +13,7 @@ from forecastkit.models.seasonality import (
     multiplicative_season,
 )
 from forecastkit.models.smoothing import smooth
-from forecastkit.settings import within
+from forecastkit.stages.settings import within
 
 _ALPHAS = (1.0, 0.9, 0.8, 0.7, 0.6, 0.5, 0.42, 0.35, 0.28, 0.22, 0.16, 0.1, 0.05)
 # A line passes through any two points, so they are no evidence of a trend.

@@ -6,10 +6,10 @@ import numpy as np
 import pandas as pd
 
 from forecastkit.errors import ForecastError, counted, listing
-from forecastkit.limits import MAX_GRID_ROWS
+from forecastkit.panel.axis.spacing import Spacing, length_of, resample_advice
+from forecastkit.panel.axis.time_axis import Axis, even_gap, positions_of
 from forecastkit.panel.bad_series import BadSeries, names_of
-from forecastkit.panel.spacing import Spacing, length_of, resample_advice
-from forecastkit.panel.time_axis import Axis, even_gap, positions_of
+from forecastkit.runtime.limits import MAX_GRID_ROWS
 
 KEYS = ["unique_id", "ds"]
 _SPARSEST = 50

@@ -6,17 +6,17 @@ import numpy as np
 import pandas as pd
 
 from forecastkit.errors import ForecastError, counted, listing
-from forecastkit.panel.about import About
+from forecastkit.panel.axis.duration import Duration
+from forecastkit.panel.axis.schedule import Schedule
+from forecastkit.panel.axis.time_axis import wall_clock
+from forecastkit.panel.calendars.hours_notes import tell_hours
+from forecastkit.panel.calendars.opening_calendar import OpeningCalendar
+from forecastkit.panel.calendars.opening_hours import with_hours
 from forecastkit.panel.cleaning import spans
-from forecastkit.panel.closures import Closures
-from forecastkit.panel.duration import Duration
-from forecastkit.panel.hours_notes import tell_hours
-from forecastkit.panel.opening_hours import with_hours
+from forecastkit.panel.covariates.vintages import Knowledge
+from forecastkit.panel.metadata import Metadata
 from forecastkit.panel.panel import Panel
-from forecastkit.panel.schedule import Schedule
-from forecastkit.panel.time_axis import wall_clock
 from forecastkit.panel.timetable import ONE_DAY, Timetable
-from forecastkit.panel.vintages import Knowledge
 
 _MOST_DAYS_LATE = 14
 
@@ -25,7 +25,7 @@ def timetable_for(panel: Panel, horizon: Duration, schedule: Schedule, reach: in
     """reach: the steps of a model that is already fitted."""
     firsts = panel.times[panel.starts]
     is_offset = panel.axis.unit == "ns" and bool((wall_clock(firsts).view(np.int64) % panel.axis.size).any())
-    closed = Closures.of(panel.about.closed)
+    closed = OpeningCalendar.of(panel.metadata.closed)
     return Timetable(horizon, panel.axis, schedule, getattr(firsts, "tz", None), closed, is_offset, reach)
 
 
@@ -39,16 +39,16 @@ def with_latest_hours(panel: Panel) -> Panel:
         latest = replace(timetable, closed=closed, reach=timetable.steps)
         if latest.longest_lead <= latest.steps:
             break
-    about = replace(panel.about, closed=asdict(closed), notes=list(panel.about.notes))
-    tell_hours(closed, panel.frame, panel.axis, about.notes)
-    return replace(panel, about=about, timetable=latest)
+    metadata = replace(panel.metadata, closed=asdict(closed), notes=list(panel.metadata.notes))
+    tell_hours(closed, panel.frame, panel.axis, metadata.notes)
+    return replace(panel, metadata=metadata, timetable=latest)
 
 
 def part_on(timetable: Timetable, table: pd.DataFrame) -> Panel:
     """Some series of a folder, on the timetable of its sample but with their own opening hours."""
     if timetable.closed.hours:
         closed = with_hours(timetable.closed, table, timetable.axis)
-        table = replace(About.of(table), closed=asdict(closed)).attach(table)
+        table = replace(Metadata.of(table), closed=asdict(closed)).attach(table)
     return replace(Panel.of(table, timetable.axis), timetable=timetable)
 
 
@@ -86,7 +86,7 @@ def _blank_steps(panel: Panel) -> np.ndarray:
         return np.zeros(len(panel.ids), int)
     last_value, last_row = (panel.ordinals[rows - 1] for rows in (panel.ends, panel.stops))
     latest = last_value.max()
-    reach = last_row[last_value == latest].min() if panel.about.future else latest
+    reach = last_row[last_value == latest].min() if panel.metadata.future else latest
     return np.where(last_row >= reach, (latest - last_value) // panel.axis.size, 0)
 
 
@@ -119,7 +119,7 @@ def due_lengths(panel: Panel, notes: list[str]) -> np.ndarray:
 
 def knowledge_of(panel: Panel, names: list[str]) -> dict[str, Knowledge]:
     """For those of the covariates that have vintages."""
-    if (vintages := panel.about.vintages) is None:
+    if (vintages := panel.metadata.vintages) is None:
         return {}
     issued = timetable_of(panel, 1).issued_at(panel.times)
     return {

@@ -7,18 +7,18 @@ import numpy as np
 import pandas as pd
 
 from forecastkit.errors import ForecastError, listing
-from forecastkit.panel.about import FILE_OPTIONS, ROLES, About
+from forecastkit.panel.axis.spacing import length_of
 from forecastkit.panel.cleaning import KEYS, regularise, sort_rows
+from forecastkit.panel.covariates.vintages import Vintages
 from forecastkit.panel.issuing import with_latest_hours
+from forecastkit.panel.metadata import FILE_OPTIONS, ROLES, Metadata
 from forecastkit.panel.panel import Panel
+from forecastkit.panel.resample.shaping import memory_of
 from forecastkit.panel.revisions import revised
-from forecastkit.panel.shaping import memory_of
-from forecastkit.panel.spacing import length_of
 from forecastkit.panel.table import read_on_axis
-from forecastkit.panel.vintages import Vintages
 from forecastkit.reader.columns import as_names
+from forecastkit.reader.formats.polars_frames import as_pandas
 from forecastkit.reader.own_ids import joined_forms, same_numbers
-from forecastkit.reader.polars_frames import as_pandas
 from forecastkit.reader.sources import Source
 
 _BRIDGED_STEPS = 24
@@ -28,7 +28,7 @@ _CHANCE_VALUES = 3
 def read_like(history: Panel, source: Source, options: dict[str, Any] | None = None) -> pd.DataFrame:
     """Read a table the way that the history was read, with the same covariates and time zone."""
     source = as_pandas(source)
-    known = history.about
+    known = history.metadata
     given = dict(options or {})
     tidy = isinstance(source, pd.Series | np.ndarray) or (isinstance(source, pd.DataFrame) and "y" in source.columns)
     targets = {"y", known.target, *known.options.get("target", [])}
@@ -55,36 +55,36 @@ def read_like(history: Panel, source: Source, options: dict[str, Any] | None = N
     if tidy and (lacks_columns or "covariates" in given):
         options = {key: known.options[key] for key in FILE_OPTIONS if key in known.options} | options
     frame, _ = read_on_axis(source, options, history.axis, memory_of(known))
-    about = About.of(frame)
-    _check_vintages(history, frame, about)
+    metadata = Metadata.of(frame)
+    _check_vintages(history, frame, metadata)
     # The new table may spell a name in another case, and the model knows it by the old spelling.
-    spelling = dict(zip(about.past + about.future, known.past + known.future))
+    spelling = dict(zip(metadata.past + metadata.future, known.past + known.future))
     frame = frame.rename(columns=spelling)
-    if history.ids == [known.target] and about.target.casefold() == known.target.casefold():
-        frame["unique_id"] = frame["unique_id"].replace(about.target, known.target)
-    if (about.id_form or known.id_form) and (twins := same_numbers(frame["unique_id"].unique(), history.ids)):
-        frame = _renamed(frame, about, twins)
+    if history.ids == [known.target] and metadata.target.casefold() == known.target.casefold():
+        frame["unique_id"] = frame["unique_id"].replace(metadata.target, known.target)
+    if (metadata.id_form or known.id_form) and (twins := same_numbers(frame["unique_id"].unique(), history.ids)):
+        frame = _renamed(frame, metadata, twins)
     else:
-        known = replace(known, id_form=joined_forms(known.id_form, about.id_form))
+        known = replace(known, id_form=joined_forms(known.id_form, metadata.id_form))
     for name in known.static:
         if name not in frame.columns:
             frame[name] = history.frame.groupby("unique_id")[name].first().reindex(frame["unique_id"]).to_numpy()
     if len(history.ids) == 1 and (frame["unique_id"] == "y").all():
         frame["unique_id"] = history.ids[0]
-    if history.axis.unit == "count" and any(note.startswith("There is no time column") for note in about.notes):
-        frame["ds"] = _counted_on(history, frame, about)
+    if history.axis.unit == "count" and any(note.startswith("There is no time column") for note in metadata.notes):
+        frame["ds"] = _counted_on(history, frame, metadata)
     elif history.axis.unit != "count":
         frame["ds"] = _in_zone(history.times.tz, pd.DatetimeIndex(frame["ds"]))
     roles = {role: getattr(known, role) for role in ROLES}
-    known = replace(known, habits=about.habits, edges=about.edges or known.edges)
-    if "faults" in about.options:
-        known = replace(known, options=known.options | {"faults": about.options["faults"]})
-    return replace(known, notes=about.notes, vintages=about.vintages, **roles).attach(frame)
+    known = replace(known, habits=metadata.habits, edges=metadata.edges or known.edges)
+    if "faults" in metadata.options:
+        known = replace(known, options=known.options | {"faults": metadata.options["faults"]})
+    return replace(known, notes=metadata.notes, vintages=metadata.vintages, **roles).attach(frame)
 
 
-def _renamed(frame: pd.DataFrame, about: About, names: dict[str, str]) -> pd.DataFrame:
-    if about.vintages:
-        about.vintages = Vintages(about.vintages.records.replace({"unique_id": names}))
+def _renamed(frame: pd.DataFrame, metadata: Metadata, names: dict[str, str]) -> pd.DataFrame:
+    if metadata.vintages:
+        metadata.vintages = Vintages(metadata.vintages.records.replace({"unique_id": names}))
     return frame.assign(unique_id=frame["unique_id"].map(lambda name: names.get(name, name)))
 
 
@@ -93,8 +93,8 @@ def _may_need_shaping(source: Source, history: Panel) -> bool:
 
     Any other is like the history's files if it has their target, and else the user has made it in the model's terms.
     """
-    known = history.about
-    if About.of(source).freq:
+    known = history.metadata
+    if Metadata.of(source).freq:
         return True
     if isinstance(source, pd.DataFrame) and source["y"].isna().all():
         # Rows of future covariates come at the model's step, or at the finer one of its files.
@@ -106,12 +106,12 @@ def _may_need_shaping(source: Source, history: Panel) -> bool:
     return known.target == "y" or getattr(source, "name", None) != "y"
 
 
-def _check_vintages(history: Panel, frame: pd.DataFrame, about: About) -> None:
+def _check_vintages(history: Panel, frame: pd.DataFrame, metadata: Metadata) -> None:
     """Values with times of issue and values without cannot stand in for each other."""
-    had = history.about.vintages
-    if about.vintages and not had:
+    had = history.metadata.vintages
+    if metadata.vintages and not had:
         raise ForecastError("The model was fitted without data.available. Leave it out, or train again.")
-    if had and not about.vintages and frame[frame.columns.intersection(had.names)].notna().any(axis=None):
+    if had and not metadata.vintages and frame[frame.columns.intersection(had.names)].notna().any(axis=None):
         raise ForecastError(
             f"The model was fitted on {listing(had.names)} with times of issue. "
             "Give data.covariates and data.available."
@@ -125,7 +125,7 @@ def _in_zone(zone: object, times: pd.DatetimeIndex) -> pd.DatetimeIndex:
     return times if zone is None else times.tz_convert(zone)
 
 
-def _counted_on(history: Panel, frame: pd.DataFrame, about: About) -> pd.Series:
+def _counted_on(history: Panel, frame: pd.DataFrame, metadata: Metadata) -> pd.Series:
     """Rows without times follow the history, unless they are that history again, or its last rows."""
     known = {name: series for series, name in enumerate(history.ids)}
     values = frame["y"].to_numpy()
@@ -143,7 +143,7 @@ def _counted_on(history: Panel, frame: pd.DataFrame, about: About) -> pd.Series:
         is_last = is_telling and np.array_equal(values[rows], history.y[own][-len(rows) :], equal_nan=True)
         shifts[rows] = steps[-1] - is_last * len(rows)
     if shifts.any():
-        about.notes.append("The new rows have no times, so they were taken to follow the ones already seen.")
+        metadata.notes.append("The new rows have no times, so they were taken to follow the ones already seen.")
     return frame["ds"] + shifts
 
 
@@ -155,7 +155,7 @@ def joined(history: Panel, new: pd.DataFrame, *, prefer_new: bool) -> Panel:
     """
     if not prefer_new:
         return revised(history, new).panel
-    about = About.of(new)
+    metadata = Metadata.of(new)
     old = history.frame
     blank = new["y"].isna().groupby(new["unique_id"]).transform("all")
     begins = new.groupby("unique_id")["ds"].min()
@@ -170,15 +170,15 @@ def joined(history: Panel, new: pd.DataFrame, *, prefer_new: bool) -> Panel:
     old = old[names.isin(begins.index) & (only_covariates | (old["ds"] < begins.reindex(names).array))]
     seen = pd.Series(history.times[history.ends - 1], history.ids)
     if (final < seen.reindex(final.index)).any():
-        about.notes.append("Warning: this table ends before the data that the model was fitted on does.")
+        metadata.notes.append("Warning: this table ends before the data that the model was fitted on does.")
     new = new[~blank | ~(new["ds"] <= seen.reindex(new["unique_id"]).array)]
     frame = pd.concat([part for part in (old, new) if len(part)], ignore_index=True)
     frame, series = sort_rows(frame[~frame.duplicated(KEYS, keep="last")], [])
     known = set(history.ids)
     if strangers := [name for name in frame["unique_id"].unique() if name not in known]:
-        about.notes.append(f"New to the model: {listing(strangers)}.")
-    about.vintages = history.about.vintages and history.about.vintages.joined(about.vintages)
-    return Panel.of(about.attach(regularise(frame, series, history.axis, about.notes)), history.axis)
+        metadata.notes.append(f"New to the model: {listing(strangers)}.")
+    metadata.vintages = history.metadata.vintages and history.metadata.vintages.joined(metadata.vintages)
+    return Panel.of(metadata.attach(regularise(frame, series, history.axis, metadata.notes)), history.axis)
 
 
 def on_timetable(panel: Panel, history: Panel, keeps_date: bool) -> Panel:

@@ -10,10 +10,10 @@ import numpy as np
 import pandas as pd
 
 from forecastkit.errors import ForecastError, counted, listing
-from forecastkit.panel.about import About
+from forecastkit.panel.axis.time_axis import Axis
+from forecastkit.panel.calendars.opening_calendar import OpeningCalendar
 from forecastkit.panel.cleaning import KEYS, spans
-from forecastkit.panel.closures import Closures
-from forecastkit.panel.time_axis import Axis
+from forecastkit.panel.metadata import Metadata
 from forecastkit.panel.timetable import Timetable
 
 
@@ -31,7 +31,7 @@ class Panel:
 
     frame: pd.DataFrame
     axis: Axis
-    about: About
+    metadata: Metadata
     # The folder that the series are only a sample of, if they are.
     sample_of: str | None = None
     # When its forecasts are made and what they cover. Without one, each follows its cutoff at once.
@@ -41,16 +41,16 @@ class Panel:
 
     @classmethod
     def of(cls, tidy: pd.DataFrame, axis: Axis) -> "Panel":
-        about = About.of(tidy)
-        used = [*KEYS, "y", *about.past, *about.future, *about.static]
+        metadata = Metadata.of(tidy)
+        used = [*KEYS, "y", *metadata.past, *metadata.future, *metadata.static]
         frame = tidy[used]
         frame.attrs = {}
-        notes = about.notes = list(about.notes)
+        notes = metadata.notes = list(metadata.notes)
         if ignored := [name for name in tidy.columns if name not in used]:
             notes.append(unused_note(ignored))
-        panel = cls(frame.reset_index(drop=True), axis, about, unused=tuple(ignored))
+        panel = cls(frame.reset_index(drop=True), axis, metadata, unused=tuple(ignored))
         if np.isnan(panel.y).all():
-            raise ForecastError(f"The target '{about.target}' holds no values.")
+            raise ForecastError(f"The target '{metadata.target}' holds no values.")
         if np.isnan(panel.y[panel.starts]).any():
             begun = frame["y"].notna().groupby(panel.series).cummax()
             if empty := sorted(set(frame["unique_id"].unique()) - set(frame["unique_id"][begun].unique())):
@@ -63,7 +63,7 @@ class Panel:
     def _gaps(self) -> list[str]:
         history = self.before(self.ends).frame
         notes = []
-        if (closed := Closures.of(self.about.closed)).hours:
+        if (closed := OpeningCalendar.of(self.metadata.closed)).hours:
             history = history[closed.is_open(pd.Index(history["ds"]), history["unique_id"])]
         if missing := int(history["y"].isna().sum()):
             notes.append(
@@ -71,11 +71,11 @@ class Panel:
                 "they are never trained on or scored."
             )
         is_latest = self.first_steps + self.lengths == (self.first_steps + self.lengths).max()
-        if not self.about.future and (blank := int((self.stops - self.ends)[is_latest].sum())):
+        if not self.metadata.future and (blank := int((self.stops - self.ends)[is_latest].sum())):
             notes.append(
                 f"{counted(blank, 'row')} at the end without a target: the forecast starts after the last value."
             )
-        gaps = history[self.about.past + self.about.future].isna().sum()
+        gaps = history[self.metadata.past + self.metadata.future].isna().sum()
         if gaps.any():
             columns = listing(f"{name} ({count:,})" for name, count in gaps[gaps > 0].items())
             notes.append(f"Missing covariate values are filled from the past: {columns}.")
@@ -164,7 +164,7 @@ class Panel:
         if (self.starts + lengths >= self.ends).all():
             return self
         is_known = np.arange(len(self.y)) < (self.starts + lengths)[self.series]
-        frame = self.frame.assign(**{name: self.frame[name].where(is_known) for name in ("y", *self.about.past)})
+        frame = self.frame.assign(**{name: self.frame[name].where(is_known) for name in ("y", *self.metadata.past)})
         return self._of_runs(frame, self.stops - self.starts).before(np.where(lengths > 0, self.stops, self.starts))
 
     def cut_off_at(self, lengths: np.ndarray) -> "Panel":
@@ -187,7 +187,7 @@ class Panel:
 
     def with_notes(self, notes: list[str]) -> "Panel":
         """With these after its own."""
-        panel = replace(self, about=replace(self.about, notes=[*self.about.notes, *notes]))
+        panel = replace(self, metadata=replace(self.metadata, notes=[*self.metadata.notes, *notes]))
         vars(panel).update(starts=self.starts, ends=self.ends)
         return panel
 
@@ -230,10 +230,10 @@ class Panel:
 
     def table(self) -> pd.DataFrame:
         """As `read_table` would give it."""
-        return self.about.attach(self.frame.copy(deep=False))
+        return self.metadata.attach(self.frame.copy(deep=False))
 
     def checksum(self) -> str:
-        vintages = self.about.vintages
+        vintages = self.metadata.vintages
         return checksum_of(self.frame, *([vintages.records] if vintages else []))
 
 

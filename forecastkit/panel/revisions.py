@@ -8,10 +8,10 @@ import pandas as pd
 from pandas.api.types import is_numeric_dtype
 
 from forecastkit.errors import ForecastError, counted, listing
-from forecastkit.panel.about import About
 from forecastkit.panel.cleaning import regularise, sort_rows
-from forecastkit.panel.covariate_files import as_known_at_each_row
+from forecastkit.panel.covariates.files import as_known_at_each_row
 from forecastkit.panel.issuing import timetable_of
+from forecastkit.panel.metadata import Metadata
 from forecastkit.panel.panel import Panel
 
 UNCHANGED = np.iinfo(np.int64).max
@@ -31,7 +31,7 @@ class Revision(NamedTuple):
 
 def revised(history: Panel, new: pd.DataFrame) -> Revision:
     """A value replaces the one that was there, and a blank replaces nothing. Series keep their first row and order."""
-    about = About.of(new)
+    metadata = Metadata.of(new)
     axis = history.axis
     series = pd.Index(history.ids).get_indexer(new["unique_id"])
     offsets = axis.ordinals(pd.Index(new["ds"])) - history.ordinals[history.starts][series]
@@ -46,8 +46,8 @@ def revised(history: Panel, new: pd.DataFrame) -> Revision:
     _refuse_wrong_year(history, new, differs)
     same_until = np.full(len(history.ids), UNCHANGED)
     frame = history.frame.copy(deep=False)
-    vintages = history.about.vintages
-    for name in ("y", *about.past, *about.future):
+    vintages = history.metadata.vintages
+    for name in ("y", *metadata.past, *metadata.future):
         if vintages and name in vintages.names:
             continue
         given = new[name][is_known].set_axis(rows[is_known])
@@ -56,18 +56,18 @@ def revised(history: Panel, new: pd.DataFrame) -> Revision:
             frame[name] = _replaced(frame[name], changed)
             owners = history.series[changed.index]
             np.minimum.at(same_until, owners, changed.index.to_numpy() - history.starts[owners])
-    about.notes += _notes(new, differs, stored, is_known & (rows < history.ends[series]), is_early)
-    about.notes += _break_warnings(history, new)
+    metadata.notes += _notes(new, differs, stored, is_known & (rows < history.ends[series]), is_early)
+    metadata.notes += _break_warnings(history, new)
     later = new[~is_known & ~is_early].reindex(columns=frame.columns)
     if len(later):
-        frame = regularise(*sort_rows(pd.concat([frame, later], ignore_index=True), []), axis, about.notes)
+        frame = regularise(*sort_rows(pd.concat([frame, later], ignore_index=True), []), axis, metadata.notes)
     if strangers := list(new["unique_id"][(series < 0) & ~np.isnan(values)].unique()):
-        about.notes.append(f"New to the model: {listing(strangers)}.")
+        metadata.notes.append(f"New to the model: {listing(strangers)}.")
     if vintages:
-        same_until = np.minimum(same_until, _rows_before_news(history, vintages.first_news(about.vintages)))
-        about.vintages = vintages.joined(about.vintages)
-        frame = as_known_at_each_row(frame, axis, about.vintages, about.future)
-    panel = replace(Panel.of(about.attach(frame), axis), timetable=history.timetable)
+        same_until = np.minimum(same_until, _rows_before_news(history, vintages.first_news(metadata.vintages)))
+        metadata.vintages = vintages.joined(metadata.vintages)
+        frame = as_known_at_each_row(frame, axis, metadata.vintages, metadata.future)
+    panel = replace(Panel.of(metadata.attach(frame), axis), timetable=history.timetable)
     return Revision(panel, np.append(same_until, np.full(len(panel.ids) - len(same_until), UNCHANGED)))
 
 
@@ -134,7 +134,7 @@ def _refuse_wrong_year(history: Panel, new: pd.DataFrame, differs: np.ndarray) -
     days = ((new["ds"] - end) / pd.Timedelta("1D")).to_numpy()
     leap = max(_LEAP_DAYS, _FEWEST_LEAP_STEPS * history.axis.days)
     has_target = new["y"].notna().to_numpy()
-    for has_value in (has_target, new[["y", *history.about.future]].notna().any(axis=1).to_numpy()):
+    for has_value in (has_target, new[["y", *history.metadata.future]].notna().any(axis=1).to_numpy()):
         ahead = np.unique(days[has_value & (days > 0)])
         leaps = np.diff(ahead, prepend=0)
         # Within a table, a break of any other length is one in the measurements.

@@ -9,24 +9,24 @@ import pandas as pd
 from pandas.api.types import is_datetime64_any_dtype, is_numeric_dtype
 
 from forecastkit.errors import ForecastError, listing, no_effect_notes
-from forecastkit.panel.about import FILE_OPTIONS, ROLES, About
-from forecastkit.panel.closed_days import closed_times
-from forecastkit.panel.covariate_files import CovariateFile, Sources, join_files, open_files
-from forecastkit.panel.public_holidays import calendar_notes
-from forecastkit.panel.shaping import shaped
-from forecastkit.panel.time_axis import Axis
+from forecastkit.panel.axis.time_axis import Axis
+from forecastkit.panel.calendars.closed_days import closed_times
+from forecastkit.panel.calendars.public_holidays import calendar_notes
+from forecastkit.panel.covariates.files import CovariateFile, Sources, join_files, open_files
+from forecastkit.panel.metadata import FILE_OPTIONS, ROLES, Metadata
+from forecastkit.panel.resample.shaping import shaped
 from forecastkit.reader import columns
-from forecastkit.reader.across import unfolded
 from forecastkit.reader.cells import Cells
 from forecastkit.reader.columns import Names, as_names, match_columns
+from forecastkit.reader.formats.polars_frames import as_pandas
 from forecastkit.reader.habits import Habits, Memory
+from forecastkit.reader.layouts.across import unfolded
 from forecastkit.reader.numbers import NumberReader
 from forecastkit.reader.own_ids import form_of
-from forecastkit.reader.polars_frames import as_pandas
 from forecastkit.reader.rows import Columns, tidy_rows
 from forecastkit.reader.sources import FileFormat, Source, read_cells
-from forecastkit.reader.time_search import unread_time_warnings, usual_time_columns
-from forecastkit.settings import checked
+from forecastkit.reader.times.time_search import unread_time_warnings, usual_time_columns
+from forecastkit.stages.settings import checked
 
 Aggregate = Literal["mean", "sum", "max", "last"]
 OnFaults = Literal["drop", "keep"]
@@ -68,7 +68,7 @@ def read_table(
     """
     options = {key: value for key, value in locals().items() if key != "source" and value is not None}
     frame, _ = read_on_axis(source, options)
-    return About.of(frame).with_own_ids(frame)
+    return Metadata.of(frame).with_own_ids(frame)
 
 
 READING_OPTIONS = list(inspect.signature(read_table).parameters)[1:]
@@ -93,8 +93,8 @@ def read_on_axis(
     source: Source, options: dict[str, Any], axis: Axis | None = None, memory: Memory | None = None
 ) -> tuple[pd.DataFrame, Axis]:
     """`read_table`, also giving the axis. A model passes its axis and habits, which a few rows cannot show."""
-    about = About.of(source)
-    about.habits = (memory or {}) | about.habits
+    metadata = Metadata.of(source)
+    metadata.habits = (memory or {}) | metadata.habits
     notes: list[str] = []
     options = _plain(options)
     form = FileFormat(**{key: options.get(key) for key in ("encoding", "sep", "header", "sheet")})
@@ -102,7 +102,7 @@ def read_on_axis(
     cells = unfolded(cells, options.get("target", []), notes)
     if cells.target and "target" not in options:
         options["target"] = [cells.target]
-    habits = Habits.recalled(about.habits, "y", cells.separator)
+    habits = Habits.recalled(metadata.habits, "y", cells.separator)
     numbers = NumberReader(cells.frame, cells.separator, options.get("decimal"), options.get("missing", []), habits)
     files = open_files(options, notes)
     roles = _match_roles(options, cells.frame, files)
@@ -111,47 +111,47 @@ def read_on_axis(
     identifier = ids[0] if len(ids) == 1 else ids or None
     used = [name for names in own_roles.values() for name in names]
     frame, renamed = tidy_rows(numbers, Columns(targets, time, identifier, used), options, notes)
-    habits.keep(about.habits, "y")
+    habits.keep(metadata.habits, "y")
     notes += _idle_options(cells, options, time, targets + used)
     is_first_reading = axis is None
     # Reading a tidy frame again leaves the options of its first reading in force.
-    sets_options = targets != ["y"] or not about.options
+    sets_options = targets != ["y"] or not metadata.options
     if sets_options:
-        about.target = targets[0] if len(targets) == 1 else "y"
-    frame, axis = shaped(frame, options, axis, about, notes)
+        metadata.target = targets[0] if len(targets) == 1 else "y"
+    frame, axis = shaped(frame, options, axis, metadata, notes)
     times = pd.Index(frame["ds"])
-    about.freq = axis.freq
-    about.holidays = options.get("holidays", about.holidays)
+    metadata.freq = axis.freq
+    metadata.holidays = options.get("holidays", metadata.holidays)
     if is_first_reading:
-        about.closed = closed_times(frame, axis, options, about, notes) or about.closed
-    if about.holidays and axis.unit != "count":
-        notes += calendar_notes(about.holidays, times.min().year, times.max().year)
+        metadata.closed = closed_times(frame, axis, options, metadata, notes) or metadata.closed
+    if metadata.holidays and axis.unit != "count":
+        notes += calendar_notes(metadata.holidays, times.min().year, times.max().year)
     if files:
-        about.has_covariate_files = True
-        named = options | {"id": about.options.get("id", identifier)}
-        frame, vintages = join_files(frame, axis, files, roles, named, about.habits, notes)
-        about.vintages = about.vintages.joined(vintages) if about.vintages else vintages
-    if about.options:
+        metadata.has_covariate_files = True
+        named = options | {"id": metadata.options.get("id", identifier)}
+        frame, vintages = join_files(frame, axis, files, roles, named, metadata.habits, notes)
+        metadata.vintages = metadata.vintages.joined(vintages) if metadata.vintages else vintages
+    if metadata.options:
         # The first reading has warned about this target, under the name that the user knows.
         notes = [note for note in notes if not (note.startswith("Warning") and " in 'y' " in note)]
-    about.id_form = form_of(cells.frame[ids[0]]) if len(ids) == 1 and cells.separator is None else None
-    about.integer_ids = False
-    about.notes = list(dict.fromkeys(about.notes + notes))
+    metadata.id_form = form_of(cells.frame[ids[0]]) if len(ids) == 1 and cells.separator is None else None
+    metadata.integer_ids = False
+    metadata.notes = list(dict.fromkeys(metadata.notes + notes))
     with_role = [name for names in roles.values() for name in names]
     for role in ROLES:
-        inherited = [name for name in getattr(about, role) if name in frame.columns and name not in with_role]
+        inherited = [name for name in getattr(metadata, role) if name in frame.columns and name not in with_role]
         given = [renamed.get(name, name) for name in roles[role]]
-        setattr(about, role, given if role in options else inherited + given)
+        setattr(metadata, role, given if role in options else inherited + given)
     if sets_options:
-        about.options = {key: value for key, value in options.items() if key not in (*ROLES, "holidays", "freq")}
-        about.options |= {"target": targets} | ({"id": identifier} if identifier else {})
+        metadata.options = {key: value for key, value in options.items() if key not in (*ROLES, "holidays", "freq")}
+        metadata.options |= {"target": targets} | ({"id": identifier} if identifier else {})
     if "faults" in options:
-        about.options["faults"] = options["faults"]
+        metadata.options["faults"] = options["faults"]
     if files:
-        about.options = {key: value for key, value in about.options.items() if key not in FILE_OPTIONS}
+        metadata.options = {key: value for key, value in metadata.options.items() if key not in FILE_OPTIONS}
         if all(isinstance(each, str) for each in options["covariates"]):
-            about.options |= {key: options[key] for key in FILE_OPTIONS if key in options}
-    return about.attach(frame), axis
+            metadata.options |= {key: options[key] for key in FILE_OPTIONS if key in options}
+    return metadata.attach(frame), axis
 
 
 def _match_roles(options: dict[str, Any], frame: pd.DataFrame, files: list[CovariateFile]) -> dict[str, list[str]]:

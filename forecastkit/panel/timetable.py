@@ -8,11 +8,11 @@ import numpy as np
 import pandas as pd
 
 from forecastkit.errors import ForecastError
-from forecastkit.limits import MAX_HORIZON
-from forecastkit.panel.closures import Closures, Ids, step_length
-from forecastkit.panel.duration import HOUR, Duration, clock_change, steps_until
-from forecastkit.panel.schedule import Schedule
-from forecastkit.panel.time_axis import DAY, Axis, in_zone, wall_clock
+from forecastkit.panel.axis.duration import HOUR, Duration, clock_change, steps_until
+from forecastkit.panel.axis.schedule import Schedule
+from forecastkit.panel.axis.time_axis import DAY, Axis, in_zone, wall_clock
+from forecastkit.panel.calendars.opening_calendar import Ids, OpeningCalendar, step_length
+from forecastkit.runtime.limits import MAX_HORIZON
 
 ONE_DAY = Duration(1, "D")
 # Data that ends on a cutoff's day but before it is late. For a cutoff near midnight, these limits hold instead.
@@ -27,7 +27,7 @@ class Timetable:
     axis: Axis
     schedule: Schedule = field(default_factory=Schedule)
     zone: dt.tzinfo | None = None
-    closed: Closures = field(default_factory=Closures)
+    closed: OpeningCalendar = field(default_factory=OpeningCalendar)
     # Whether midnight falls between two rows, which can put one more between a cutoff and the next day.
     is_offset: bool = False
     # How far a fitted model sees, which stays as it is when the opening hours change.
@@ -92,7 +92,7 @@ class Timetable:
             return self.horizon.steps(self.axis)
         # By the commonest hours, from the eve of each day of one week.
         eves = pd.date_range("2001-01-01", periods=7) - pd.Timedelta(self._step_length)
-        plain = Timetable(self.horizon, self.axis, closed=Closures(hours=self.closed.hours[:1]))
+        plain = Timetable(self.horizon, self.axis, closed=OpeningCalendar(hours=self.closed.hours[:1]))
         return int(np.median(plain.wanted(eves).sum(1)))
 
     @property

@@ -8,9 +8,9 @@ import numpy as np
 import pandas as pd
 
 from forecastkit.errors import ForecastError, listing, unknown
-from forecastkit.reader.date_formats import is_dated
+from forecastkit.reader.layouts.titles import BLOCK
 from forecastkit.reader.numbers import is_numeric
-from forecastkit.reader.titles import BLOCK
+from forecastkit.reader.times.date_formats import is_dated
 from forecastkit.reader.words import names_a_series, names_the_clock_change, part_hinted
 
 Names = str | int | Iterable[str | int] | None

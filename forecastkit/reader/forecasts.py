@@ -9,15 +9,15 @@ import pandas as pd
 
 from forecastkit.errors import ForecastError, listing
 from forecastkit.reader.cells import Cells
-from forecastkit.reader.date_formats import Stamps, is_dated
 from forecastkit.reader.forecast_columns import columns_by_model
 from forecastkit.reader.habits import Habits
 from forecastkit.reader.identifiers import identifiers
 from forecastkit.reader.numbers import NumberReader, is_numeric
-from forecastkit.reader.placing import with_known_offsets
 from forecastkit.reader.sources import FileFormat, Source, read_cells
-from forecastkit.reader.time_columns import check_readable, read_times
-from forecastkit.reader.time_zones import with_offsets
+from forecastkit.reader.times.date_formats import Stamps, is_dated
+from forecastkit.reader.times.placing import with_known_offsets
+from forecastkit.reader.times.time_columns import check_readable, read_times
+from forecastkit.reader.times.time_zones import with_offsets
 
 KEYS = ["unique_id", "ds", "cutoff"]
 # The id of every row of a table that has none.

@@ -9,13 +9,13 @@ import pandas as pd
 from forecastkit.errors import ForecastError, counted, listing
 from forecastkit.reader.cells import repeated
 from forecastkit.reader.corrections import corrected, origins_of
-from forecastkit.reader.date_formats import Stamps, is_dated
-from forecastkit.reader.fillers import total_rows, without_placeholders
 from forecastkit.reader.identifiers import identifiers
+from forecastkit.reader.layouts.fillers import total_rows, without_placeholders
 from forecastkit.reader.numbers import NumberReader, is_missing, is_numeric, sample_of, suspected_code
-from forecastkit.reader.placing import Rows, placed, with_known_offsets
-from forecastkit.reader.time_columns import check_readable, read_times
-from forecastkit.reader.time_zones import find_zone
+from forecastkit.reader.times.date_formats import Stamps, is_dated
+from forecastkit.reader.times.placing import RowOwners, placed, with_known_offsets
+from forecastkit.reader.times.time_columns import check_readable, read_times
+from forecastkit.reader.times.time_zones import find_zone
 
 _RESERVED = ("unique_id", "ds", "y")
 
@@ -47,7 +47,7 @@ def tidy_rows(
     blank = np.all([np.isnan(values) | (values == 0) for values in targets.values()], axis=0)
     # A tidy frame in memory has been through this, or was made by a program.
     is_export = bool(numbers.separator) or columns.time != ["ds"]
-    rows = Rows(series, blank, origins.numbers if origins else None)
+    rows = RowOwners(series, blank, origins.numbers if origins else None)
     times = _times(numbers, columns.time, rows, next(iter(targets.values())) if is_export else None, options, notes)
     spent = {*columns.targets, *columns.time, *columns.ids} - set(columns.covariates)
     renamed = {name: f"{name}_column" for name in _RESERVED if name in cells.columns and name not in spent}
@@ -110,7 +110,7 @@ def _other_column(numbers: NumberReader, name: str, used: bool, notes: list[str]
 def _times(
     numbers: NumberReader,
     names: list[str],
-    rows: Rows,
+    rows: RowOwners,
     values: np.ndarray | None,
     options: dict[str, Any],
     notes: list[str],

@@ -13,14 +13,14 @@ import numpy as np
 import pandas as pd
 
 from forecastkit.errors import ForecastError, listing, no_effect_notes, printable
-from forecastkit.limits import MAX_FILE_BYTES
-from forecastkit.reader.allowance import Allowance
 from forecastkit.reader.cells import Cells, unique_names
 from forecastkit.reader.corrections import line_labels, natural_order
-from forecastkit.reader.encodings import as_utf8
-from forecastkit.reader.polars_frames import PolarsObject, as_pandas
-from forecastkit.reader.records import count_lines
-from forecastkit.reader.text import split_text, split_utf8
+from forecastkit.reader.formats.allowance import Allowance
+from forecastkit.reader.formats.encodings import as_utf8
+from forecastkit.reader.formats.polars_frames import PolarsObject, as_pandas
+from forecastkit.reader.formats.records import count_lines
+from forecastkit.reader.layouts.text import split_text, split_utf8
+from forecastkit.runtime.limits import MAX_FILE_BYTES
 
 Source: TypeAlias = str | os.PathLike[str] | pd.DataFrame | pd.Series | np.ndarray | PolarsObject
 _PARQUET = b"PAR1"
@@ -87,7 +87,7 @@ def _joined(paths: list[Path], tables: list[Cells], notes: list[str]) -> Cells:
 
 
 def _whole_folder(path: str) -> pd.DataFrame:
-    from forecastkit.reader import parquet
+    from forecastkit.reader.formats import parquet
 
     return parquet.as_frame(parquet.read_rows(parquet.row_groups(path)))
 
@@ -111,12 +111,12 @@ def _read_file(path: Path, form: FileFormat, wanted: list[str], allowance: Allow
     if data.startswith(b"\xd0\xcf\x11\xe0"):
         raise ForecastError("This is an old .xls workbook, or one with a password. Save it as plain .xlsx or CSV.")
     if data.startswith(_PARQUET):
-        from forecastkit.reader import parquet
+        from forecastkit.reader.formats import parquet
 
         notes += form.idle_notes("a Parquet file")
         return Cells(_from_pandas(parquet.whole_file(data, allowance), wanted))
     if data.startswith(_ZIP) or (path.suffix.lower() == ".xlsx" and b"xl/workbook.xml" in data):
-        from forecastkit.reader.workbook import sheet_as_text
+        from forecastkit.reader.formats.workbook import sheet_as_text
 
         notes += form.idle_notes("a workbook", "sheet", "header")
         text = sheet_as_text(data, form.sheet, allowance, notes)

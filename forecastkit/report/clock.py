@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from forecastkit.panel.time_axis import DAY, Axis
+from forecastkit.panel.axis.time_axis import DAY, Axis
 
 _MILLISECOND = 10**6
 _DAY_MS = DAY // _MILLISECOND

@@ -26,8 +26,8 @@ _FINEST = 1e-3
 
 
 def series_to_explain(result: Result) -> list[str]:
-    about = result.panel.about
-    cost = 1 + 2 * len([*about.past, *about.future, *about.static])
+    metadata = result.panel.metadata
+    cost = 1 + 2 * len([*metadata.past, *metadata.future, *metadata.static])
     affordable = min(_MOST_STEPS / result.horizon, _MOST_HISTORY / result.panel.lengths.mean()) / cost
     return result.worst_first[: int(np.clip(affordable, 1, _MOST_SERIES))]
 

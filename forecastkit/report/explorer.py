@@ -11,7 +11,7 @@ from forecastkit.report.clock import Clock
 from forecastkit.report.explanation import explained
 from forecastkit.report.packing import as_json, packed_json
 from forecastkit.report.result import Result, number
-from forecastkit.report.series_blocks import MOST_STEPS, Forecasts, History
+from forecastkit.report.series_blocks import MOST_STEPS, DrawnHistory, Forecasts
 
 _MOST_SERIES = 5000
 _LONGEST_NAME = 200
@@ -31,7 +31,7 @@ class Explorer:
         self._result = result
         panel = result.without_faults or result.panel
         self._clock = Clock(panel.axis, panel.times[0])
-        self._history = History(panel, self._clock)
+        self._history = DrawnHistory(panel, self._clock)
         self.ahead = self._forecasts(result.forecast)
         self.past = self._forecasts(result.backtest)
         self._kinds = [each for each in (self.ahead, self.past) if each]

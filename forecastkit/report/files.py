@@ -2,13 +2,12 @@
 
 import re
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from forecastkit.atomic import replacing
-from forecastkit.moved import moved_from
+from forecastkit.runtime.atomic import replacing
 
 _FORMULA = re.compile(r"[=@\t\r]|[-+](?![\d.]+$)")
 
@@ -46,7 +45,3 @@ def write_csv(path: Path, frame: pd.DataFrame, dates_alone: bool = False) -> Non
             columns[as_text(name)] = column.map({each: as_text(each) for each in column.unique()}).to_numpy()
     with replacing(path) as scratch:
         pd.DataFrame(columns).to_csv(scratch, index=False, lineterminator="\n")
-
-
-if not TYPE_CHECKING:
-    __getattr__ = moved_from(__name__)

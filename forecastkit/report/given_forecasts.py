@@ -13,8 +13,8 @@ from forecastkit.evaluate.matching import disagreement, read_beside
 from forecastkit.evaluate.quantile_losses import levels_in
 from forecastkit.evaluate.scoring import chosen_model
 from forecastkit.forecast.levels import Levels, interval_columns
+from forecastkit.panel.axis.time_axis import infer_axis
 from forecastkit.panel.panel import Panel
-from forecastkit.panel.time_axis import infer_axis
 from forecastkit.reader.forecast_columns import is_a_view
 from forecastkit.reader.forecasts import KEYS, UNNAMED, Forecasts, forecast_cells, read_forecasts
 from forecastkit.reader.numbers import is_numeric
@@ -49,8 +49,8 @@ def _inputs(history: Panel | None) -> list[str]:
     """The columns that the model reads from a table."""
     if history is None:
         return ["y"]
-    about = history.about
-    return ["y", about.target, *about.options.get("target", []), *about.past, *about.future]
+    metadata = history.metadata
+    return ["y", metadata.target, *metadata.options.get("target", []), *metadata.past, *metadata.future]
 
 
 def given_figure(

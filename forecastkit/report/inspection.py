@@ -7,9 +7,9 @@ import numpy as np
 import pandas as pd
 
 from forecastkit.errors import counted, listing, one_line
-from forecastkit.panel.about import ROLES, About
+from forecastkit.panel.calendars.opening_calendar import OpeningCalendar
 from forecastkit.panel.cleaning import KEYS
-from forecastkit.panel.closures import Closures
+from forecastkit.panel.metadata import ROLES, Metadata
 from forecastkit.panel.panel import Panel
 from forecastkit.reader.columns import as_names
 from forecastkit.report.result import number
@@ -57,32 +57,32 @@ def print_inspection(found: Inspection) -> None:
 
 
 def _columns(found: Inspection) -> dict[str, str]:
-    about, axis = found.panel.about, found.panel.axis
-    targets = about.options.get("target", [about.target])
+    metadata, axis = found.panel.metadata, found.panel.axis
+    targets = metadata.options.get("target", [metadata.target])
     zone = getattr(found.panel.times, "tz", None)
     several = "the names of the target columns" if len(targets) > 1 else "none"
     facts = {
-        "Source": found.source + (f" ({about.title})" if about.title else ""),
+        "Source": found.source + (f" ({metadata.title})" if metadata.title else ""),
         "Target": listing(targets, _MOST_NAMES),
-        "Time column": " + ".join(_time_columns(about)) or "none; rows are counted",
-        "Id column": " + ".join(as_names(about.options.get("id"))) or several,
+        "Time column": " + ".join(_time_columns(metadata)) or "none; rows are counted",
+        "Id column": " + ".join(as_names(metadata.options.get("id"))) or several,
         "Step": axis.freq.removesuffix(" step"),
         "Time zone": "none; times are taken as written" if zone is None else str(zone),
     }
     if axis.unit == "count":
         del facts["Time zone"]
-    used = [name for role in ROLES for name in getattr(about, role)]
-    roles = [f"{listing(getattr(about, role), _MOST_NAMES)} ({role})" for role in ROLES if getattr(about, role)]
-    roles += [f"public holidays of {about.holidays}"] if about.holidays else []
+    used = [name for role in ROLES for name in getattr(metadata, role)]
+    roles = [f"{listing(getattr(metadata, role), _MOST_NAMES)} ({role})" for role in ROLES if getattr(metadata, role)]
+    roles += [f"public holidays of {metadata.holidays}"] if metadata.holidays else []
     unused = [name for name in found.table.columns if name not in (*KEYS, "y", *used)] or found.unread
     return facts | {"Covariates": "; ".join(roles) or "none", "Unused columns": listing(unused, _MOST_NAMES) or "none"}
 
 
-def _time_columns(about: About) -> list[str]:
+def _time_columns(metadata: Metadata) -> list[str]:
     """As given, or else as inferred. `ds` is neither."""
-    if any(note.startswith("There is no time column") for note in about.notes):
+    if any(note.startswith("There is no time column") for note in metadata.notes):
         return []
-    return about.options.get("time") or about.habits.get("y", {}).get("time") or ["ds"]
+    return metadata.options.get("time") or metadata.habits.get("y", {}).get("time") or ["ds"]
 
 
 def _extent(found: Inspection, series: pd.DataFrame) -> dict[str, str]:
@@ -109,7 +109,7 @@ def _extent(found: Inspection, series: pd.DataFrame) -> dict[str, str]:
 def _by_series(panel: Panel) -> pd.DataFrame:
     is_blank = np.isnan(panel.y) & (np.arange(len(panel.y)) < panel.ends[panel.series])
     is_open = np.ones(len(panel.y), bool)
-    if closed := Closures.of(panel.about.closed):
+    if closed := OpeningCalendar.of(panel.metadata.closed):
         is_open = closed.is_open(panel.times, panel.frame["unique_id"])
     figures = pd.Series(panel.y).groupby(panel.series).agg(values="count", min="min", mean="mean", max="max")
     return figures.assign(

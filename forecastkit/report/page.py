@@ -8,7 +8,6 @@ import pandas as pd
 from jinja2 import Environment, FileSystemLoader, Template
 from markupsafe import Markup
 
-from forecastkit.atomic import write_text
 from forecastkit.errors import printable
 from forecastkit.report import look
 from forecastkit.report.charts import Chart
@@ -16,6 +15,7 @@ from forecastkit.report.explorer import Explorer
 from forecastkit.report.library import plotly_library, script_digest
 from forecastkit.report.packing import as_json
 from forecastkit.report.terminal import cells_of, label_columns
+from forecastkit.runtime.atomic import write_text
 from forecastkit.version import __version__
 
 if TYPE_CHECKING:

@@ -4,7 +4,7 @@ import io
 import re
 from collections.abc import Sequence
 from itertools import cycle
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -15,7 +15,6 @@ from matplotlib.legend import Legend
 
 from forecastkit.errors import one_line
 from forecastkit.evaluate.quantile_losses import levels_in
-from forecastkit.moved import moved_from
 from forecastkit.panel.panel import Panel
 from forecastkit.reader.own_ids import chosen_names, with_names
 from forecastkit.report.look import INK, MODEL, OTHERS, lead_in
@@ -161,7 +160,3 @@ def fronts_figure(fronts: list[dict[str, Any]], kept: set[int]) -> Figure:
     label(axes, "Pareto fronts (ringed: kept)", first)
     axes.set_ylabel(second, fontsize=9)
     return figure
-
-
-if not TYPE_CHECKING:
-    __getattr__ = moved_from(__name__)

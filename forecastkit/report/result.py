@@ -50,8 +50,8 @@ class Result:
 
     @property
     def title(self) -> str:
-        about = self.panel.about
-        return about.title or (about.target if about.target != "y" else "Forecast")
+        metadata = self.panel.metadata
+        return metadata.title or (metadata.target if metadata.target != "y" else "Forecast")
 
     @property
     def summary(self) -> str:

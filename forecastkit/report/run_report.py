@@ -48,17 +48,17 @@ def _verdict(page: Page, result: Result) -> None:
 
 
 def _data(page: Page, result: Result) -> None:
-    about = result.panel.about
+    metadata = result.panel.metadata
     page.heading("What was done to the data, and other notes")
     roles = [
-        f"{role.capitalize()} covariates: {', '.join(getattr(about, role))}."
+        f"{role.capitalize()} covariates: {', '.join(getattr(metadata, role))}."
         for role in ("past", "future", "static")
-        if getattr(about, role)
+        if getattr(metadata, role)
     ]
-    roles += [f"Public holidays: {about.holidays}."] if about.holidays else []
+    roles += [f"Public holidays: {metadata.holidays}."] if metadata.holidays else []
     page.items(roles + result.notes or ["Nothing was dropped, merged or filled."])
-    if about.credit:
-        page.text(f"Data: {about.credit}.", "quiet")
+    if metadata.credit:
+        page.text(f"Data: {metadata.credit}.", "quiet")
 
 
 def _totals(page: Page, totals: pd.DataFrame, name: str) -> None:
@@ -95,8 +95,8 @@ def _backtest(page: Page, result: Result, backtest: pd.DataFrame) -> None:
     page.table(table, result.name)
     if own["mape"] is None:
         page.text("MAPE is undefined, because some actual values are zero. Use MASE or WAPE.", "quiet")
-    about = result.panel.about
-    if set(about.future) - set(about.vintages.names if about.vintages else ()):
+    metadata = result.panel.metadata
+    if set(metadata.future) - set(metadata.vintages.names if metadata.vintages else ()):
         page.text(
             "The backtest uses the recorded future covariates. If yours will be forecasts, expect larger errors.",
             "quiet",

@@ -16,7 +16,7 @@ MOST_STEPS = 5000
 _CHANCE_EXPONENT = -4
 
 
-class History:
+class DrawnHistory:
     def __init__(self, panel: Panel, clock: Clock) -> None:
         self._panel = panel
         self._places = {name: place for place, name in enumerate(panel.ids)}
@@ -32,7 +32,7 @@ class History:
 class Forecasts:
     """A frame of forecasts, from the end of the data or from past cutoffs, as arrays that are quick to cut up."""
 
-    def __init__(self, frame: pd.DataFrame, name: str, clock: Clock, history: History, digits: int) -> None:
+    def __init__(self, frame: pd.DataFrame, name: str, clock: Clock, history: DrawnHistory, digits: int) -> None:
         self.drawn = DrawnColumns.of(frame, name)
         self.rows = with_names(frame[["unique_id"]]).groupby("unique_id", sort=False).indices
         self.times = clock.positions(frame["ds"])

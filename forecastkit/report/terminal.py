@@ -57,15 +57,15 @@ def print_frame(frame: pd.DataFrame) -> None:
 
 
 def print_result(result: Result) -> None:
-    about = result.panel.about
-    say(result.title + (f". Source: {about.credit}" if about.credit else ""), "bold")
+    metadata = result.panel.metadata
+    say(result.title + (f". Source: {metadata.credit}" if metadata.credit else ""), "bold")
     say(result.summary)
     say(f"model {result.name}, horizon {result.horizon}, lookback {result.lookback}")
     for role in ("past", "future", "static"):
-        if names := getattr(about, role):
+        if names := getattr(metadata, role):
             say(f"{role} covariates: {', '.join(names)}")
-    if about.holidays:
-        say(f"public holidays: {about.holidays}")
+    if metadata.holidays:
+        say(f"public holidays: {metadata.holidays}")
     for note in result.notes:
         say(f"- {note}", "yellow" if note.startswith("Warning") else "dim")
     if result.backtest is None:

@@ -7,10 +7,10 @@ from typing import ClassVar
 from forecastkit.ensemble.pool import Pool
 from forecastkit.features.windows import Windows
 from forecastkit.models.base import Model
-from forecastkit.presets import search_needs_lags
-from forecastkit.progress import task
-from forecastkit.settings import within
-from forecastkit.stage import Stage
+from forecastkit.runtime.progress import task
+from forecastkit.stages.presets import search_needs_lags
+from forecastkit.stages.settings import within
+from forecastkit.stages.stage import Stage
 from forecastkit.strategy.base import Strategy
 
 

@@ -21,7 +21,7 @@ from forecastkit.search.members import fold_forecasts
 from forecastkit.search.moead import Population
 from forecastkit.search.scorer import SIZED_BY_GENES, Decoded, Scorer, closed_form_of, complete_windows, scored_windows
 from forecastkit.search.seeded import SeededPopulation
-from forecastkit.stage import derive_seed
+from forecastkit.stages.stage import derive_seed
 from forecastkit.strategy.base import Strategy
 from forecastkit.strategy.bounds import bounded
 from forecastkit.strategy.stacked import Stacked

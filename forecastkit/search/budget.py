@@ -6,7 +6,7 @@ import time
 import torch
 from torch import Tensor
 
-from forecastkit.ensemble.pool import Member, Trial
+from forecastkit.ensemble.pool import Fold, Member
 from forecastkit.strategy.per_series import PerSeries
 
 # How much longer another kind of model is expected to take than a ridge, until one has been timed.
@@ -18,7 +18,7 @@ _WINDOWS_TO_TIME = 128
 class Budget:
     """Times the candidates, and foresees whether one more would finish in time."""
 
-    def __init__(self, seconds: float | None, folds: list[Trial], started: float) -> None:
+    def __init__(self, seconds: float | None, folds: list[Fold], started: float) -> None:
         self.folds = folds
         # Refitting the chosen members can cost as much as one more fold, so that share of the budget is left for it.
         self.deadline = math.inf if seconds is None else started + seconds * len(folds) / (len(folds) + 1)

@@ -14,8 +14,8 @@ from forecastkit.features.years import YEAR
 from forecastkit.models.climatology import Climatology
 from forecastkit.models.edrvfl import EdRVFL
 from forecastkit.models.naive import Persistence, SeasonalNaive
-from forecastkit.presets import conf_folder, model_in
-from forecastkit.stage import derive_seed, identity, recast, stage_class
+from forecastkit.stages.presets import conf_folder, model_in
+from forecastkit.stages.stage import derive_seed, identity, recast, stage_class
 from forecastkit.strategy.base import Strategy
 from forecastkit.strategy.mimo import Mimo, has_many_gaps, local_member
 from forecastkit.strategy.per_series import PerSeries

@@ -16,11 +16,13 @@ import torch
 from forecastkit.ensemble.pool import HeldOut, Pool, thinned_for_scoring, try_out
 from forecastkit.errors import ForecastError
 from forecastkit.features.windows import Windows
-from forecastkit.memory import Room
 from forecastkit.models.base import Model
 from forecastkit.models.footprint import heads_bytes
 from forecastkit.models.rvfl import ELM, SCALE_CANCELS
-from forecastkit.progress import task, track
+from forecastkit.runtime.memory import Room
+from forecastkit.runtime.progress import task, track
+from forecastkit.runtime.threads import one_pool, stay_single
+from forecastkit.runtime.workdir import CHECKPOINTS, workdir
 from forecastkit.search.around_default import around_default
 from forecastkit.search.base import Search, budgeted
 from forecastkit.search.block_members import BlockMembers
@@ -29,12 +31,10 @@ from forecastkit.search.members import Members
 from forecastkit.search.moead import Population, non_dominated
 from forecastkit.search.printed import PrintedMembers
 from forecastkit.search.scorer import FOLDS, Decoded, Genes, Scorer
-from forecastkit.settings import within
-from forecastkit.stage import derive_seed, describe
+from forecastkit.stages.settings import within
+from forecastkit.stages.stage import derive_seed, describe
 from forecastkit.strategy.base import Strategy
 from forecastkit.strategy.stacked import Stacked
-from forecastkit.threads import one_pool, stay_single
-from forecastkit.workdir import CHECKPOINTS, workdir
 
 Scored = tuple[Decoded, np.ndarray]
 _COPIES_OF_OUTCOMES = 4

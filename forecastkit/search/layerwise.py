@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import torch
 from torch import Tensor
 
-from forecastkit.ensemble.pool import Trial
+from forecastkit.ensemble.pool import Fold
 from forecastkit.errors import TooShort
 from forecastkit.features.samples import Layout
 from forecastkit.features.scaling import Scaling
@@ -20,7 +20,7 @@ from forecastkit.models.edrvfl import EdRVFL
 from forecastkit.models.random_layer import ACTIVATIONS
 from forecastkit.search.base import budgeted
 from forecastkit.search.space import Space, applied, suggest, tpe_study
-from forecastkit.stage import derive_seed, identity
+from forecastkit.stages.stage import derive_seed, identity
 from forecastkit.strategy.base import FEWEST_WINDOWS, Strategy
 
 PER_LAYER = ("penalty", "scale")
@@ -103,7 +103,7 @@ def tune_layers(
         budget = budgeted(f"Layer {layer + 1}", max(1, trials // layers), seconds and seconds / layers)
         return _best_outcome(attempt, own_space, budget, derive_seed(base.model.seed, "tpe", layer))
 
-    best = best_for(0, _first_layer(base, Trial(training, validation)), space)
+    best = best_for(0, _first_layer(base, Fold(training, validation)), space)
     chosen = {key: [best.values[key]] for key in PER_LAYER}
     others = {key: value for key, value in best.values.items() if key not in PER_LAYER}
     for layer in range(1, layers):
@@ -133,17 +133,17 @@ def _best_outcome(attempt: _Attempt, space: Space, budget: Iterator[int], seed: 
     return best
 
 
-def _first_layer(base: Strategy, trial: Trial) -> _Attempt:
+def _first_layer(base: Strategy, fold: Fold) -> _Attempt:
     """Every candidate trains on the windows that its lookback allows, and all are scored on the same ones."""
-    validation = usable(base, trial.validation)
-    spread = usable(base, trial.scored).spread
+    validation = usable(base, fold.validation)
+    spread = usable(base, fold.scored).spread
     problems: dict[Hashable, _Problem] = {}
 
     def attempt(values: dict[str, Any]) -> _Outcome | None:
         candidate = applied(base, values)
         inputs = identity(candidate.features)
         if inputs not in problems:
-            training = usable(candidate, trial.training)
+            training = usable(candidate, fold.training)
             if len(training) < FEWEST_WINDOWS:
                 return None
             _forget_oldest(problems)

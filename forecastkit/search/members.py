@@ -11,6 +11,7 @@ from forecastkit.features.extracted import Extracted, channel_names
 from forecastkit.features.windows import Windows
 from forecastkit.linalg.folds import held_out_forecasts
 from forecastkit.models.closed_form import ClosedForm, of_layer
+from forecastkit.runtime.threads import one_pool
 from forecastkit.search.genomes import traits_of
 from forecastkit.search.scorer import (
     FOLDS,
@@ -21,10 +22,9 @@ from forecastkit.search.scorer import (
     complete_windows,
     scored_windows,
 )
-from forecastkit.stage import derive_seed, recast, stage_class
+from forecastkit.stages.stage import derive_seed, recast, stage_class
 from forecastkit.strategy.base import Strategy
 from forecastkit.strategy.bounds import bounded
-from forecastkit.threads import one_pool
 
 # The settings of a model that a genome replaces.
 SIZES = ("width", "groups", "nodes")
@@ -57,7 +57,7 @@ class Members(Scorer):
     """
 
     # Whether members may be scored in float32.
-    is_rough: ClassVar[bool] = True
+    in_float32: ClassVar[bool] = True
 
     def __init__(self, base: Strategy, windows: Windows, rows: int) -> None:
         # A genome does the choosing of inputs that focused weights would do.
@@ -96,7 +96,7 @@ class Members(Scorer):
 
     def forecasts(self, member: Decoded) -> Tensor:
         strategy = self.build(member)
-        windows = strategy.in_precision(self.windows, sampled=self.is_rough)
+        windows = strategy.in_precision(self.windows, sampled=self.in_float32)
         x, scaling = strategy.features.fit(windows)(windows)
         model = closed_form_of(strategy).laid_out(strategy.features.layout)
         outputs = self._outputs(model, x, scaling.to_model(self.windows.targets()))

@@ -7,7 +7,7 @@ from typing import ClassVar
 
 import numpy as np
 
-from forecastkit.atomic import replacing
+from forecastkit.runtime.atomic import replacing
 
 # Given the population's outcomes, a function from any outcomes (k, ...) to objectives (k, 2).
 Judge = Callable[[np.ndarray], Callable[[np.ndarray], np.ndarray]]

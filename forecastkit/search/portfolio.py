@@ -8,17 +8,17 @@ from torch import Tensor
 
 from forecastkit import borders
 from forecastkit.ensemble.blend import Blend
-from forecastkit.ensemble.pool import HeldOut, Pool, Trial, thinned_for_scoring
+from forecastkit.ensemble.pool import Fold, HeldOut, Pool, thinned_for_scoring
 from forecastkit.errors import TooShort
 from forecastkit.features.windows import Windows
 from forecastkit.models.base import Model
 from forecastkit.models.edrvfl import EdRVFL
-from forecastkit.progress import track
+from forecastkit.runtime.progress import track
 from forecastkit.search.base import Search
 from forecastkit.search.budget import Budget
 from forecastkit.search.candidates import Candidate, learning_candidates, naive_candidates
-from forecastkit.settings import within
-from forecastkit.stage import identity
+from forecastkit.stages.settings import within
+from forecastkit.stages.stage import identity
 from forecastkit.strategy.base import Strategy
 from forecastkit.strategy.stacked import Stacked
 
@@ -80,13 +80,13 @@ class Portfolio(Search, name="portfolio"):
         pool.start[0] += 1 - pool.start.sum()
         return pool
 
-    def _folds(self, windows: Windows, validation: Windows | None, few: bool) -> list[Trial]:
+    def _folds(self, windows: Windows, validation: Windows | None, few: bool) -> list[Fold]:
         sides = [(windows, validation)] if validation else borders.rolling(windows, self.validation, self.folds)
         if few:
             least, most = (cells // windows.horizon for cells in _SCORED_CELLS)
             count = max(100, least, min(most, max(_SCORED_WINDOWS, 3 * len(windows.data.ids))))
-            return [Trial(training, later.thinned(count // len(sides))) for training, later in sides]
-        return [Trial(training, thinned_for_scoring(later, len(sides))) for training, later in sides]
+            return [Fold(training, later.thinned(count // len(sides))) for training, later in sides]
+        return [Fold(training, thinned_for_scoring(later, len(sides))) for training, later in sides]
 
 
 def _scored(candidates: list[Candidate], required: list[Candidate], budget: Budget) -> dict[Candidate, list[Tensor]]:

@@ -12,12 +12,12 @@ from forecastkit.linalg.folds import Folds
 from forecastkit.linalg.moments import Moments
 from forecastkit.linalg.ridge import RidgePath
 from forecastkit.models.closed_form import ClosedForm
+from forecastkit.runtime.threads import one_pool
 from forecastkit.search.members import Members
 from forecastkit.search.moead import MUTATION, Population
 from forecastkit.search.scorer import FOLDS
-from forecastkit.stage import generator_for
+from forecastkit.stages.stage import generator_for
 from forecastkit.strategy.base import Strategy
-from forecastkit.threads import one_pool
 
 # Without a penalty, a head is the least-squares solution of least norm, which is the pseudo-inverse's.
 _NETWORK = {
@@ -51,7 +51,7 @@ class PrintedPopulation(Population):
 class PrintedMembers(Members):
     """EEL scores a member by its RMSE over five random folds, and EMOEL by its MSE on the training rows (Eq. 9)."""
 
-    is_rough: ClassVar[bool] = False
+    in_float32: ClassVar[bool] = False
 
     def __init__(self, base: Strategy, windows: Windows, rows: int, paper: Literal["eel", "emoel"]) -> None:
         network = {key: value for key, value in _NETWORK.items() if key in base.model.setting_names()}

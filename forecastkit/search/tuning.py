@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from forecastkit.ensemble.pool import Pool, Trial, validation_split
+from forecastkit.ensemble.pool import Fold, Pool, validation_split
 from forecastkit.errors import ForecastError, counted
 from forecastkit.features.windows import Windows
 from forecastkit.models.edrvfl import EdRVFL
@@ -23,8 +23,8 @@ from forecastkit.search.space import (
     suggest,
     tpe_study,
 )
-from forecastkit.settings import within
-from forecastkit.stage import derive_seed, identity
+from forecastkit.stages.settings import within
+from forecastkit.stages.stage import derive_seed, identity
 from forecastkit.strategy.base import Strategy
 
 _TRIALS = 25
@@ -63,11 +63,11 @@ class Tuning(Search):
         pass
 
 
-def _trial(training: Windows, validation: Windows) -> Trial:
+def _fold(training: Windows, validation: Windows) -> Fold:
     """Candidates are scored on the validation windows alone, so they need no heads for out-of-fold errors."""
-    trial = Trial(training, validation)
-    trial.training = trial.training.but(wants_errors=False)
-    return trial
+    fold = Fold(training, validation)
+    fold.training = fold.training.but(wants_errors=False)
+    return fold
 
 
 def _rounded(value: Any) -> Any:
@@ -90,12 +90,12 @@ class Grid(Tuning, name="grid"):
         size = math.prod(shape)
         count = min(self.trials or size, size)
         order = np.random.default_rng(derive_seed(base.model.seed, "grid")).choice(size, count, replace=False)
-        trial = _trial(training, validation)
+        fold = _fold(training, validation)
         candidates = (
             {key: points[key][at] for key, at in zip(points, np.unravel_index(order[number], shape))}
             for number in budgeted("Grid search", count, self.seconds)
         )
-        return min(candidates, key=lambda values: trial_error(applied(base, values), trial, self.metric))
+        return min(candidates, key=lambda values: trial_error(applied(base, values), fold, self.metric))
 
     def _find_idle_settings(self, base: Strategy, space: Space, pool: Pool) -> None:
         size = math.prod(len(grid_points(values)) for values in space.values())
@@ -123,7 +123,7 @@ class TPE(Tuning, name="tpe"):
         if self.layerwise and layered and layerwise.has_rows(base, training, validation):
             trials = self.trials or _TRIALS * layerwise.network_in(base).layers
             return layerwise.tune_layers(base, layered, training, validation, trials, self.seconds)
-        trial = _trial(training, validation)
+        fold = _fold(training, validation)
         tried = []
         errors: dict[Hashable, float] = {}
         with tpe_study(derive_seed(base.model.seed, "tpe")) as study:
@@ -132,7 +132,7 @@ class TPE(Tuning, name="tpe"):
                 values = suggest(asked, space)
                 tried.append(values)
                 if identity(values) not in errors:
-                    errors[identity(values)] = trial_error(applied(base, values), trial, self.metric)
+                    errors[identity(values)] = trial_error(applied(base, values), fold, self.metric)
                 study.tell(asked, errors[identity(values)])
         return min(tried, key=lambda values: errors[identity(values)])
 

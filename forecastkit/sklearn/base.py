@@ -13,7 +13,7 @@ from sklearn.utils.validation import check_is_fitted, validate_data
 
 from forecastkit.features.samples import CHUNK_ROWS, Block, Layout, Samples
 from forecastkit.models.base import Model
-from forecastkit.sklearn.rows import Rows, Standardiser, canonical, checked_weights
+from forecastkit.sklearn.rows import Standardiser, WeightedRows, canonical, checked_weights
 
 
 class TableRegressor(MultiOutputMixin, RegressorMixin, BaseEstimator):
@@ -28,7 +28,7 @@ class TableRegressor(MultiOutputMixin, RegressorMixin, BaseEstimator):
         x, targets = validate_data(self, X, y, dtype=np.float64, multi_output=True, y_numeric=True)
         targets = check_array(targets, dtype=np.float64, ensure_2d=False, input_name="y")
         self._output_shape = targets.shape[1:]
-        rows = canonical(Rows(x, targets.reshape(len(x), -1), checked_weights(sample_weight, len(x))))
+        rows = canonical(WeightedRows(x, targets.reshape(len(x), -1), checked_weights(sample_weight, len(x))))
         settings = self.get_params()
         settings["seed"] = _seed(settings.pop("random_state"))
         model = self._model(settings, len(rows.x), rows.weight.mean())

@@ -15,7 +15,7 @@ _MOST_DISTINCT_INPUTS = 0.75
 _MOST_COPIES = 16
 
 
-class Rows(NamedTuple):
+class WeightedRows(NamedTuple):
     x: np.ndarray  # (rows, columns)
     y: np.ndarray  # (rows, outputs)
     weight: np.ndarray  # (rows,)
@@ -55,7 +55,7 @@ def checked_weights(given: ArrayLike | None, rows: int) -> np.ndarray:
     return weight
 
 
-def canonical(rows: Rows) -> Rows:
+def canonical(rows: WeightedRows) -> WeightedRows:
     """Sorted, without rows of no weight, and with copies merged, so that a row that is left out leaves none behind.
 
     Where inputs are categories, equal rows are separate observations, and new rows will be equal to them too. Leaving
@@ -65,11 +65,11 @@ def canonical(rows: Rows) -> Rows:
     return _in_copies(merged) if _inputs_recur(merged.x) else merged
 
 
-def _merged(rows: Rows) -> Rows:
+def _merged(rows: WeightedRows) -> WeightedRows:
     counts = rows.weight > 0
     distinct, places = np.unique(np.hstack([rows.x, rows.y])[counts], axis=0, return_inverse=True)
     x, y = np.hsplit(distinct, [rows.x.shape[1]])
-    return Rows(x, y, np.bincount(places.ravel(), rows.weight[counts]))
+    return WeightedRows(x, y, np.bincount(places.ravel(), rows.weight[counts]))
 
 
 def _inputs_recur(x: np.ndarray) -> bool:
@@ -78,6 +78,6 @@ def _inputs_recur(x: np.ndarray) -> bool:
     return distinct <= _MOST_DISTINCT_INPUTS * len(x) or all(len(np.unique(column)) <= _MOST_LEVELS for column in x.T)
 
 
-def _in_copies(rows: Rows) -> Rows:
+def _in_copies(rows: WeightedRows) -> WeightedRows:
     copies = rows.weight.round().clip(1, _MOST_COPIES).astype(int)
-    return Rows(rows.x.repeat(copies, 0), rows.y.repeat(copies, 0), (rows.weight / copies).repeat(copies))
+    return WeightedRows(rows.x.repeat(copies, 0), rows.y.repeat(copies, 0), (rows.weight / copies).repeat(copies))

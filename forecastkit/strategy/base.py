@@ -19,10 +19,10 @@ from forecastkit.features.windows import Windows
 from forecastkit.models.base import Model
 from forecastkit.models.footprint import require_room_for
 from forecastkit.models.ridge import Ridge
-from forecastkit.progress import track
-from forecastkit.settings import within
-from forecastkit.stage import derive_seed
-from forecastkit.state import Parts, learned
+from forecastkit.runtime.progress import track
+from forecastkit.stages.settings import within
+from forecastkit.stages.stage import derive_seed
+from forecastkit.stages.state import Parts, learned
 from forecastkit.strategy.predictor import Predictor
 
 FEWEST_WINDOWS = 3

@@ -5,7 +5,7 @@ from dataclasses import replace
 from forecastkit.features.samples import Samples
 from forecastkit.features.windows import Windows
 from forecastkit.models.base import Model
-from forecastkit.stage import make_stage
+from forecastkit.stages.stage import make_stage
 from forecastkit.strategy.base import Strategy, single_steps
 
 

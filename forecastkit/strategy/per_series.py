@@ -8,11 +8,11 @@ from torch import Tensor
 
 from forecastkit.errors import TooShort, listing
 from forecastkit.features.windows import Windows
-from forecastkit.memory import Room
 from forecastkit.models.footprint import held_bytes
 from forecastkit.models.naive import naive_forecast
-from forecastkit.progress import track
-from forecastkit.state import Parts, learned
+from forecastkit.runtime.memory import Room
+from forecastkit.runtime.progress import track
+from forecastkit.stages.state import Parts, learned
 from forecastkit.strategy.base import Strategy
 from forecastkit.strategy.predictor import Predictor
 

@@ -6,8 +6,8 @@ import torch
 from torch import Tensor
 
 from forecastkit.features.windows import Windows
-from forecastkit.stage import Stage
-from forecastkit.state import learned
+from forecastkit.stages.stage import Stage
+from forecastkit.stages.state import learned
 
 
 class Predictor(Stage):

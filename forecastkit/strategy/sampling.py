@@ -5,7 +5,7 @@ from torch import Tensor
 
 from forecastkit.features.running import pick
 from forecastkit.features.windows import Windows
-from forecastkit.stage import generator_for
+from forecastkit.stages.stage import generator_for
 
 _ROUNDS = 12
 _SHARE_OF_OTHERS = 0.2

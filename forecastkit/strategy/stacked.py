@@ -15,11 +15,11 @@ from forecastkit.features.base import Features
 from forecastkit.features.samples import Samples
 from forecastkit.features.windows import Windows
 from forecastkit.models.base import Model
-from forecastkit.settings import within
-from forecastkit.state import Parts, learned
+from forecastkit.runtime.threads import each
+from forecastkit.stages.settings import within
+from forecastkit.stages.state import Parts, learned
 from forecastkit.strategy.base import FEWEST_WINDOWS, Strategy
 from forecastkit.strategy.sampling import observed_steps, pairs_within_hours, sampled_pairs
-from forecastkit.threads import each
 
 _ROWS_PER_CUTOFF = 8
 _ROWS_PER_DAY = 56

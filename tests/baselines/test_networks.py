@@ -14,9 +14,9 @@ from baselines.networks.mlp import MLP
 from baselines.networks.randomness import seeded
 from baselines.networks.trainer import Trainer
 from forecastkit import Forecaster, ForecastError
-from forecastkit.catalog import CATALOG
 from forecastkit.features.samples import Block, Layout, Samples
-from forecastkit.stage import make_stage
+from forecastkit.stages.catalog import CATALOG
+from forecastkit.stages.stage import make_stage
 from tests.helpers import load
 
 NETWORKS = [name for name, module in CATALOG["model"].items() if ".networks." in module]

@@ -13,8 +13,8 @@ from utilsforecast.evaluation import evaluate
 from utilsforecast.losses import mae, rmse
 
 from forecastkit import Forecaster, read_table
-from forecastkit.catalog import CATALOG
-from forecastkit.presets import option_names
+from forecastkit.stages.catalog import CATALOG
+from forecastkit.stages.presets import option_names
 from tests.helpers import ROOT, load
 
 FILE = ["data=file", "data.path=meter.csv", "data.target=MW"]

@@ -8,7 +8,7 @@ from forecastkit.cli.help import help_text
 from forecastkit.cli.keys import GROUPS, known_keys
 from forecastkit.errors import ForecastError
 from forecastkit.panel.table import READING_OPTIONS
-from forecastkit.presets import option_names
+from forecastkit.stages.presets import option_names
 
 KEYS = {*known_keys(), "data.path", *(f"data.{key}" for key in READING_OPTIONS)} - set(GROUPS)
 

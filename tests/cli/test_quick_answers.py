@@ -8,10 +8,10 @@ import sys
 
 import pytest
 
-from forecastkit.catalog import CATALOG
 from forecastkit.cli.declared import declared_stage
-from forecastkit.settings import settings_of
-from forecastkit.stage import Stage, stage_class
+from forecastkit.stages.catalog import CATALOG
+from forecastkit.stages.settings import settings_of
+from forecastkit.stages.stage import Stage, stage_class
 from tests.helpers import ROOT, load
 
 HELP = ["--help", "--version", "model=lstm --help", "model=edrvfl --help", "search=tpe --help", "engine=ray --help"]

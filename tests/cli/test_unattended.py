@@ -13,7 +13,7 @@ import pytest
 import torch
 
 from forecastkit import Forecaster
-from forecastkit.atomic import locked
+from forecastkit.runtime.atomic import locked
 from tests.helpers import ROOT, load
 
 TRAIN = ["data.path=old.csv", "horizon=2", "report=false", "backtest.test=0", "out=run"]

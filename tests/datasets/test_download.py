@@ -70,8 +70,8 @@ def test_months_are_downloaded_once_sorted_and_brought_to_half_hours(server):
     pd.testing.assert_frame_equal(first, again)
     assert first["y"].tolist() == [*range(48), *np.arange(2.5, 31 * 288, 6)]
     assert first["ds"].iloc[48] == pd.Timestamp("2021-10-01 00:30")
-    about = first.attrs["forecastkit"]
-    assert "averaged to half hours" in about["notes"][0] and "AEMO" in about["credit"]
+    metadata = first.attrs["forecastkit"]
+    assert "averaged to half hours" in metadata["notes"][0] and "AEMO" in metadata["credit"]
 
 
 @pytest.mark.parametrize("trouble", [503, "short", "silent"])

@@ -6,8 +6,8 @@ import pytest
 
 from forecastkit import Forecaster, load_dataset, read_table
 from forecastkit.datasets.named import DATASETS
-from forecastkit.experiments.published import AEMO_MASE, AEMO_RMSE, AEMO_SERIES
-from forecastkit.presets import option_names
+from forecastkit.experiments.edrvfl_paper.published import AEMO_MASE, AEMO_RMSE, AEMO_SERIES
+from forecastkit.stages.presets import option_names
 
 ACTUAL_LOAD = "Actual Total Load [MW] - BZN|CH"
 LOADS = ["Forecasted Total Load", "Forecasted Zonal Load"]

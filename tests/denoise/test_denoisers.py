@@ -8,7 +8,6 @@ import pywt
 import torch
 
 from forecastkit import Forecaster
-from forecastkit.catalog import CATALOG
 from forecastkit.denoise.anr import ANR, noise_in, permutation_entropy
 from forecastkit.denoise.ceemdan import ceemdan, reference_ceemdan
 from forecastkit.denoise.dwt import DWT
@@ -16,7 +15,8 @@ from forecastkit.denoise.ewt import EWT, boundaries, lowpass_filters
 from forecastkit.denoise.fourier import Fourier
 from forecastkit.denoise.vmd import VMD
 from forecastkit.experiments.leak_audit import with_whole_series_bands
-from forecastkit.stage import make_stage
+from forecastkit.stages.catalog import CATALOG
+from forecastkit.stages.stage import make_stage
 from tests.helpers import load, scrambled_after
 
 STEPS = np.arange(192) + 0.5

@@ -20,23 +20,23 @@ def two_days():
 def test_the_views_agree_with_each_other(intervals):
     model = Forecaster("ridge", 4, intervals=intervals).fit(load(900))
     forecast = model.distribution()
-    shares = np.linspace(0.02, 0.98, 49)
-    quantiles = np.stack([forecast.quantile(share)[0] for share in shares])
+    levels = np.linspace(0.02, 0.98, 49)
+    quantiles = np.stack([forecast.quantile(level)[0] for level in levels])
     assert (np.diff(quantiles, axis=0) >= 0).all()
     np.testing.assert_array_equal(model.predict(level=80).iloc[:, 3:].T, np.concatenate(forecast.band(80)))
     paths = model.sample(4000).pivot(index="sample", columns="ds", values="ridge").to_numpy()
     for at in (4, 24, 44):
-        np.testing.assert_allclose((paths <= quantiles[at]).mean(0), shares[at], atol=0.03)
+        np.testing.assert_allclose((paths <= quantiles[at]).mean(0), levels[at], atol=0.03)
         value = quantiles[at, 2]
-        assert model.predict(threshold=value).iloc[2, -1] == pytest.approx(1 - shares[at], abs=0.01)
+        assert model.predict(threshold=value).iloc[2, -1] == pytest.approx(1 - levels[at], abs=0.01)
 
 
 def test_conformal_probabilities_count_errors_that_tie():
     """Three fifths lie at the forecast of 5, and a fifth each at 4 and 6."""
     marginals = Symmetric(np.array([[5.0]]), np.array([[1.0]]), np.array([[0.0], [0], [0], [1]]))
     values = marginals.quantile(np.linspace(0.005, 0.995, 100)[:, None, None], slice(None))
-    for value, share in {3.9: 0, 4: 0.2, 4.5: 0.2, 5: 0.8, 6: 1}.items():
-        assert marginals.share_up_to(value).item() == pytest.approx(share) == (values <= value).mean()
+    for value, level in {3.9: 0, 4: 0.2, 4.5: 0.2, 5: 0.8, 6: 1}.items():
+        assert marginals.cdf(value).item() == pytest.approx(level) == (values <= value).mean()
 
 
 def test_counts_have_whole_paths_that_agree_with_their_probabilities():

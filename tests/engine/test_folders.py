@@ -185,6 +185,6 @@ def test_a_forgotten_id_is_named_before_the_folder_is_loaded(monkeypatch):
     Path("sites").mkdir()
     for seed in range(3):
         load(200, seed).drop(columns=["unique_id", "heat"]).assign(site=f"s{seed}").to_parquet(f"sites/{seed}.parquet")
-    monkeypatch.delattr("forecastkit.reader.parquet.read_rows")
+    monkeypatch.delattr("forecastkit.reader.formats.parquet.read_rows")
     with pytest.raises(ForecastError, match="Set data.id='site'"):
         Forecaster("ridge", 2).fit("sites")

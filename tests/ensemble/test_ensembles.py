@@ -6,9 +6,9 @@ import pytest
 import torch
 
 from forecastkit import Forecaster
-from forecastkit.catalog import CATALOG
 from forecastkit.ensemble.boosting import VAdaBoost, importance, miss_rate, reweighted
 from forecastkit.models.ridge import Ridge
+from forecastkit.stages.catalog import CATALOG
 from tests.helpers import load
 
 SMALL = {"name": "rvfl", "width": 12}

@@ -8,9 +8,9 @@ from scipy import stats
 from forecastkit import Forecaster
 from forecastkit.denoise.anr import ANR
 from forecastkit.ensemble.boosting import VAdaBoost
-from forecastkit.experiments.anr_evidence import LAST_STEP, significance, spread
-from forecastkit.experiments.anr_recipes import ABLATIONS, PROPOSED, Recipes
-from forecastkit.experiments.anr_sae_valstm import paper_table
+from forecastkit.experiments.anr_paper.evidence import LAST_STEP, significance, spread
+from forecastkit.experiments.anr_paper.experiment import paper_table
+from forecastkit.experiments.anr_paper.recipes import ABLATIONS, PROPOSED, Recipes
 from forecastkit.experiments.base import AS_WRITTEN, IMPROVED, PAPER
 from forecastkit.models.ridge import Ridge
 from tests.experiments.running import tables
@@ -65,9 +65,10 @@ def test_a_difference_is_weighed_against_the_spread_of_the_changes():
 
 
 def test_anr_sae_valstm(real_data, command, monkeypatch):
-    monkeypatch.setattr("forecastkit.experiments.anr_sae_valstm.paper_table", lambda *of: paper_table(*of)[:2000])
+    monkeypatch.setattr("forecastkit.experiments.anr_paper.experiment.paper_table", lambda *of: paper_table(*of)[:2000])
     monkeypatch.setattr(
-        "forecastkit.experiments.anr_sae_valstm.ABLATIONS", {name: ABLATIONS[name] for name in ("anr_valstm", PROPOSED)}
+        "forecastkit.experiments.anr_paper.experiment.ABLATIONS",
+        {name: ABLATIONS[name] for name in ("anr_valstm", PROPOSED)},
     )
     words = ["tables=[3,4]", "datasets=[gefcom2014_price]", "horizons=[3]", "models=[persistence,anr_sae_valstm]"]
     found = tables(command, "anr_sae_valstm", *words, "epochs=2", "trials=2", "seeds=2")

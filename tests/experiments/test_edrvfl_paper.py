@@ -8,12 +8,12 @@ from sklearn.svm import SVR
 
 from forecastkit import Forecaster
 from forecastkit.errors import ForecastError
-from forecastkit.experiments import edrvfl_tables
 from forecastkit.experiments.base import AS_WRITTEN, IMPROVED, PAPER, Context
-from forecastkit.experiments.edrvfl import EdRVFLPaper
-from forecastkit.experiments.edrvfl_recipes import LAGS, UNAIDED, svr_search
-from forecastkit.experiments.edrvfl_scores import Month
-from forecastkit.experiments.published.edrvfl import AEMO_RMSE, AEMO_SERIES
+from forecastkit.experiments.edrvfl_paper import tables as edrvfl_tables
+from forecastkit.experiments.edrvfl_paper.experiment import EdRVFLPaper
+from forecastkit.experiments.edrvfl_paper.published import AEMO_RMSE, AEMO_SERIES
+from forecastkit.experiments.edrvfl_paper.recipes import LAGS, UNAIDED, svr_search
+from forecastkit.experiments.edrvfl_paper.scores import Month
 from forecastkit.linalg.ridge import RidgeSystem
 from tests.experiments.running import tables
 from tests.helpers import load

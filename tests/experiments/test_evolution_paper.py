@@ -6,11 +6,11 @@ from scipy import stats
 
 from forecastkit import Forecaster
 from forecastkit.ensemble.printed import Printed
-from forecastkit.experiments.arena import Arena
 from forecastkit.experiments.base import AS_WRITTEN, IMPROVED, PAPER, Context
-from forecastkit.experiments.evolved_evidence import ablation
-from forecastkit.experiments.evolved_recipes import Task, printed
-from forecastkit.experiments.evolved_runs import Runs
+from forecastkit.experiments.evolution_papers.arena import Arena
+from forecastkit.experiments.evolution_papers.evidence import ablation
+from forecastkit.experiments.evolution_papers.recipes import Task, printed
+from forecastkit.experiments.evolution_papers.runs import Runs
 from forecastkit.features.windows import Windows
 from tests.experiments.running import tables
 from tests.helpers import load, quick

@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from forecastkit.experiments.base import Cells, fingerprint
-from forecastkit.stage import make_stage
+from forecastkit.experiments.base import ResultCache, fingerprint
+from forecastkit.stages.stage import make_stage
 from tests.helpers import series
 
 
@@ -21,13 +21,13 @@ def test_the_leak_audit_finds_a_gain_on_a_random_walk_only_by_seeing_the_future(
 
 
 def test_finished_cells_are_not_computed_again(tmp_path):
-    assert Cells(tmp_path / "cells.json").get(["a", 1], abs, -3) == 3
-    assert [Cells(tmp_path / "cells.json").get(["a", number], abs, -4) for number in (1, 2)] == [3, 4]
+    assert ResultCache(tmp_path / "cells.json").get(["a", 1], abs, -3) == 3
+    assert [ResultCache(tmp_path / "cells.json").get(["a", number], abs, -4) for number in (1, 2)] == [3, 4]
 
 
 def test_cells_of_another_experiment_or_other_data_are_not_taken(tmp_path):
-    assert Cells(tmp_path / "cells.json", ["eel"]).get(["persistence"], abs, -3) == 3
-    assert Cells(tmp_path / "cells.json", ["emoel"]).get(["persistence"], abs, -4) == 4
+    assert ResultCache(tmp_path / "cells.json", ["eel"]).get(["persistence"], abs, -3) == 3
+    assert ResultCache(tmp_path / "cells.json", ["emoel"]).get(["persistence"], abs, -4) == 4
     assert fingerprint(series([1.0, 2.0])) == fingerprint(series([1.0, 2.0])) != fingerprint(series([1.0, 3.0]))
 
 

@@ -10,11 +10,12 @@ import pytest
 import torch
 
 from forecastkit.errors import ForecastError
-from forecastkit.experiments import opelm, opelm_tables
-from forecastkit.experiments.base import AS_WRITTEN, IMPROVED, PAPER, Cells, Context
-from forecastkit.experiments.opelm import OPELMPaper, mean_squared_error
-from forecastkit.experiments.opelm_recipes import BatchPrunedOPELM, units_kept
-from forecastkit.experiments.opelm_scores import Task
+from forecastkit.experiments.base import AS_WRITTEN, IMPROVED, PAPER, Context, ResultCache
+from forecastkit.experiments.opelm_paper import experiment as opelm
+from forecastkit.experiments.opelm_paper import tables as opelm_tables
+from forecastkit.experiments.opelm_paper.experiment import OPELMPaper, mean_squared_error
+from forecastkit.experiments.opelm_paper.recipes import BatchPrunedOPELM, units_kept
+from forecastkit.experiments.opelm_paper.scores import Task
 from forecastkit.features.samples import Samples
 from forecastkit.report.terminal import cells_of
 from tests.experiments.running import tables
@@ -98,7 +99,7 @@ def test_tables_cells_and_figures_survive_an_explosion(wild, monkeypatch, tmp_pa
     monkeypatch.setattr(Task, "_unaided_forecasts", forecasts)
     monkeypatch.setattr(Task, "improved", lambda *arguments: 1.0)
     experiment = OPELMPaper(datasets=("santafe",), longest=12, members=2)
-    first, again = (experiment.run(Context(cells=Cells(tmp_path / "cells.json"))) for _ in range(2))
+    first, again = (experiment.run(Context(cells=ResultCache(tmp_path / "cells.json"))) for _ in range(2))
     assert list(map(cells_of, first.tables.values())) == list(map(cells_of, again.tables.values()))
     assert json.loads((tmp_path / "cells.json").read_text())
     comparison, table, tests = again.tables.values()

@@ -23,7 +23,7 @@ from sklearn.tree import ExtraTreeRegressor
 from forecastkit import Forecaster, ForecastError
 from forecastkit.features.samples import Samples
 from forecastkit.models.base import Model
-from forecastkit.stage import describe, make_stage
+from forecastkit.stages.stage import describe, make_stage
 from tests.helpers import load, scrambled_after
 
 DATA = load(200)

@@ -41,8 +41,8 @@ import torch
 from forecastkit.ensemble.pooled import Median
 from forecastkit.models.base import Model
 from forecastkit.models.regressor import Regressor
-from forecastkit.settings import within
-from forecastkit.state import learned
+from forecastkit.stages.settings import within
+from forecastkit.stages.state import learned
 
 
 class Nearest(Model, name="nearest"):

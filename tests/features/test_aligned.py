@@ -5,10 +5,10 @@ from sklearn.linear_model import Ridge
 
 from forecastkit import Forecaster, ForecastError
 from forecastkit.features.holidays import holiday_counts, near_holidays
+from forecastkit.features.prefix_sums import prefix_sums_of
 from forecastkit.features.response import _known
 from forecastkit.features.shifts import regime_starts
-from forecastkit.features.tracks import tracks_of
-from forecastkit.panel.time_axis import Axis
+from forecastkit.panel.axis.time_axis import Axis
 from tests.features.plain_aligned import Row
 from tests.helpers import load, series
 
@@ -34,7 +34,7 @@ def test_every_column_equals_the_plain_version(horizon):
     windows, strategy = prepared(model, table)
     strategy.training_pairs(windows)
     inputs = strategy.inputs
-    response = inputs.responses[0].track(windows.data, tracks_of(windows.data, 24)).values.numpy()
+    response = inputs.responses[0].summed(windows.data, prefix_sums_of(windows.data, 24)).values.numpy()
     heat, wind = ((table[name] - table[name].mean()).to_numpy() / table[name].std(ddof=0) for name in ("heat", "wind"))
     cutoffs = pd.Index(table["ds"]).get_indexer(x.index.get_level_values("cutoff"))
     steps = x.index.get_level_values("step")
@@ -65,14 +65,14 @@ def test_the_response_is_a_ridge_that_favours_recent_rows():
     table = load(600)
     windows, strategy = prepared(Forecaster(horizon=2, future="heat"), table)
     strategy.training_pairs(windows)
-    response, tracks = strategy.inputs.responses[0], tracks_of(windows.data, 24)
-    inputs = response._inputs(windows.data, tracks, _known(windows.data, tracks), tracks.rows[:600]).numpy()
+    response, sums = strategy.inputs.responses[0], prefix_sums_of(windows.data, 24)
+    inputs = response._inputs(windows.data, sums, _known(windows.data, sums), sums.rows[:600]).numpy()
     layer = response.layer.numpy()
     columns = np.hstack([inputs, np.maximum(layer[0] + inputs @ layer[1:], 0)])
     weights = np.exp(-np.arange(600)[::-1] / 180)
     y = (table["y"] - table["y"].mean()) / table["y"].std()
     oracle = Ridge(0.003 * weights.sum()).fit(columns, y, weights)
-    np.testing.assert_allclose(response.track(windows.data, tracks).values[:600], oracle.predict(columns), atol=1e-8)
+    np.testing.assert_allclose(response.summed(windows.data, sums).values[:600], oracle.predict(columns), atol=1e-8)
 
 
 def test_no_input_depends_on_a_row_after_the_cutoff_or_on_a_covariate_after_the_horizon():
@@ -108,7 +108,7 @@ def test_the_design_matrix_keeps_a_row_for_each_cutoff_unless_asked_to_stack():
 def test_a_shift_counts_once_it_has_lasted_and_an_outage_does_not(levels, start):
     values = np.repeat([100] * 30 + levels, 24) + np.random.default_rng(0).normal(0, 2, 24 * (30 + len(levels)))
     windows, _ = prepared(Forecaster(horizon=24), series(values))
-    assert regime_starts(tracks_of(windows.data, 24))[len(values) - 1] == start
+    assert regime_starts(prefix_sums_of(windows.data, 24))[len(values) - 1] == start
 
 
 def test_the_days_around_a_holiday():

@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 
 from forecastkit import Forecaster, ForecastError
-from forecastkit.presets import option_names
+from forecastkit.stages.presets import option_names
 from tests.helpers import load, quick, series
 
 

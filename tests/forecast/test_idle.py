@@ -13,10 +13,10 @@ import pandas as pd
 import pytest
 
 from forecastkit import Forecaster, ForecastError
-from forecastkit.catalog import CATALOG
 from forecastkit.forecast.pipeline import Pipeline
-from forecastkit.presets import STAGES, option_names
-from forecastkit.stage import stage_class
+from forecastkit.stages.catalog import CATALOG
+from forecastkit.stages.presets import STAGES, option_names
+from forecastkit.stages.stage import stage_class
 from tests.helpers import SMALL_EVOLUTION, load, quick
 
 # A value unlike the default and unlike that of the small budgets below. Switches and choices need none.

@@ -8,7 +8,7 @@ from forecastkit.linalg.median import median
 from forecastkit.linalg.moments import Moments
 from forecastkit.linalg.products import gram, product
 from forecastkit.linalg.triangle import from_triangle, to_triangle
-from forecastkit.threads import one_pool
+from forecastkit.runtime.threads import one_pool
 
 
 @pytest.mark.parametrize("count", range(1, 19))

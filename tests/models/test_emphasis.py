@@ -4,7 +4,7 @@ import torch
 
 from forecastkit import ForecastError
 from forecastkit.features.samples import Block, Layout, Samples
-from forecastkit.stage import make_stage
+from forecastkit.stages.stage import make_stage
 
 LAYOUT = Layout((Block("a", 2), Block("b", 1), Block("c", 2)), range(1))
 X = torch.tensor(np.random.default_rng(0).standard_normal((80, 5)))

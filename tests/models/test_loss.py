@@ -5,7 +5,7 @@ from sklearn.linear_model import QuantileRegressor
 
 from forecastkit import Forecaster
 from forecastkit.features.samples import Samples
-from forecastkit.stage import make_stage
+from forecastkit.stages.stage import make_stage
 from tests.helpers import series
 
 

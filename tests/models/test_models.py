@@ -14,7 +14,7 @@ from forecastkit.models.edrvfl import EdRVFL
 from forecastkit.models.lssvm import LSSVM
 from forecastkit.models.opelm import OPELM
 from forecastkit.models.ridge import Ridge
-from forecastkit.stage import make_stage
+from forecastkit.stages.stage import make_stage
 from tests.helpers import load
 
 RANDOMIZED = ["elm", "rvfl", "edrvfl", "opelm", "bls", "helm", "desn", "lssvm"]

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from forecastkit import read_table
-from forecastkit.panel.about import About
+from forecastkit.panel.metadata import Metadata
 
 
 def use(times, seed=0, **columns):
@@ -46,4 +46,4 @@ def assert_same(table, expected):
 
 
 def warnings(table):
-    return " ".join(note for note in About.of(table).notes if note.startswith("Warning"))
+    return " ".join(note for note in Metadata.of(table).notes if note.startswith("Warning"))

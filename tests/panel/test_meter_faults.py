@@ -4,8 +4,8 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from forecastkit.panel.faults import Faults, faults_before
 from forecastkit.panel.panel import Panel
+from forecastkit.panel.screening.faults import Faults, faults_before
 from forecastkit.panel.table import read_on_axis
 from tests.helpers import load, series
 

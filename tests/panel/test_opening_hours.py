@@ -71,7 +71,7 @@ def test_closed_steps_are_not_called_missing_whether_absent_or_blank():
     frame = table().drop(index=12)
     blank = table(lambda hour, day: hour >= 0)[["unique_id", "ds"]].merge(frame, how="left")
     for each in (frame, blank):
-        said = " ".join(Forecaster().panel(read_table(each)).about.notes)
+        said = " ".join(Forecaster().panel(read_table(each)).metadata.notes)
         assert "1 of 240 target values are missing" in said and "as gaps" not in said
         assert said.count("Opening times") == 1
 

@@ -3,7 +3,7 @@ import datetime as dt
 import pytest
 
 from forecastkit.errors import ForecastError
-from forecastkit.panel.public_holidays import calendar_notes, holidays_between
+from forecastkit.panel.calendars.public_holidays import calendar_notes, holidays_between
 
 
 @pytest.mark.parametrize(

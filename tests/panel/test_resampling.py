@@ -5,8 +5,8 @@ import pandas as pd
 import pytest
 
 from forecastkit import ForecastError, read_table
-from forecastkit.panel.about import About
-from forecastkit.panel.shaping import shaped
+from forecastkit.panel.metadata import Metadata
+from forecastkit.panel.resample.shaping import shaped
 from tests.helpers import notes
 from tests.panel.tables import assert_same, every, odd_times, read, use, values, warnings
 
@@ -90,7 +90,7 @@ def test_a_wandering_clock_and_a_doubled_row_change_no_sum():
 def test_times_that_label_ends_belong_to_the_step_before():
     table = use(every("15min", 40, "2023-02-06 00:15"))
     rows = table.set_axis(["ds", "y"], axis=1).assign(unique_id="a")
-    result, _ = shaped(rows, {"resample": "h", "aggregate": "sum"}, None, About(habits={"y": {"ends": True}}), [])
+    result, _ = shaped(rows, {"resample": "h", "aggregate": "sum"}, None, Metadata(habits={"y": {"ends": True}}), [])
     assert_same(result, by_pandas(table, "h", closed="right", label="left").sum())
 
 

@@ -11,7 +11,8 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 import pytest
 
-from forecastkit import Forecaster, ForecastError, memory, read_table
+from forecastkit import Forecaster, ForecastError, read_table
+from forecastkit.runtime import memory
 
 SHEET = "xl/worksheets/sheet1.xml"
 

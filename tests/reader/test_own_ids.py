@@ -8,7 +8,7 @@ import pandas as pd
 import pytest
 
 from forecastkit import Forecaster, read_table
-from forecastkit.panel.about import About
+from forecastkit.panel.metadata import Metadata
 from tests.helpers import load
 
 SERIES = load(60)[["ds", "y"]]
@@ -84,4 +84,4 @@ def test_a_model_of_a_file_takes_on_the_type_of_a_frame():
 
 def test_a_sum_of_series_keeps_its_name_and_an_earlier_model_its_whole_numbers():
     assert read_table(table_of(NUMBERS), sum=True)["unique_id"].map(type).eq(str).all()
-    assert joins(About(integer_ids=True).with_own_ids(NUMBERS.astype(str).to_frame("unique_id")), NUMBERS)
+    assert joins(Metadata(integer_ids=True).with_own_ids(NUMBERS.astype(str).to_frame("unique_id")), NUMBERS)

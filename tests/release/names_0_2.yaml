@@ -521,7 +521,6 @@ forecastkit.models.seasonality: Season Season.factor Season.offset Season.absent
   multiplicative_season(values,trend,season)
 forecastkit.models.smoothing: Smoothed Smoothed.level Smoothed.trend Smoothed.squared_error smooth(values,alpha,beta,phi)
 forecastkit.models.theta: Theta Theta.alpha Theta.extrapolate(values,ahead)
-forecastkit.moved: moved_from(home) stand_in_for(old,new)
 forecastkit.panel: ''
 forecastkit.panel.about: ROLES FILE_OPTIONS About About.freq About.past About.future About.static About.holidays About.target
   About.notes About.options About.title About.credit About.horizon About.id_form About.integer_ids About.closed About.has_covariate_files

@@ -8,10 +8,10 @@ import pandas as pd
 import pytest
 import torch
 import yaml
-
-from forecastkit import Forecaster
 from forecastkit.presets import option_names
 from forecastkit.stage import stage_class
+
+from forecastkit import Forecaster
 from tests.helpers import load
 
 NAMES = yaml.safe_load((Path(__file__).parent / "names.yaml").read_text("utf-8"))
@@ -69,6 +69,7 @@ def test_the_readers_functions_take_the_arguments_that_they_did():
 
 def test_an_old_path_is_the_module_itself():
     from forecastkit.data import aemo as old
+
     from forecastkit.datasets import aemo as new
 
     assert old is new

@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 import pytest
 import torch
+from forecastkit.state import Parts, learned
 from sklearn.linear_model import Ridge
 
 from forecastkit import Forecaster, ParquetFolder, load_dataset, read_table
@@ -18,7 +19,6 @@ from forecastkit.ensemble.pool import Pool, strategy_of
 from forecastkit.models.closed_form import ClosedForm
 from forecastkit.models.random_layer import random_layer
 from forecastkit.search.base import Search
-from forecastkit.state import Parts, learned
 from forecastkit.strategy.base import Strategy, outputs_of
 from tests.helpers import load
 from tests.manual.files import write_files

@@ -4,10 +4,10 @@ import numpy as np
 import pandas as pd
 import pytest
 import torch
+from forecastkit.progress import show_progress
 
 from forecastkit import Forecaster, ForecastError, __version__, load_dataset, read_table
 from forecastkit.models.bls import BLS
-from forecastkit.progress import show_progress
 from tests.helpers import load
 from tests.release.own_stages import Flat, Neighbours, Ripples
 

@@ -8,8 +8,8 @@ import pytest
 
 from forecastkit import Forecaster, ForecastError
 from forecastkit.cli.ownership import earlier_results
+from forecastkit.panel.axis.time_axis import Axis
 from forecastkit.panel.panel import Panel
-from forecastkit.panel.time_axis import Axis
 from forecastkit.report import page as page_module
 from forecastkit.report.charts import line_chart
 from forecastkit.report.clock import Clock

@@ -4,10 +4,10 @@ from xml.etree import ElementTree
 import pandas as pd
 from rich.progress import Progress
 
-from forecastkit import progress
 from forecastkit.errors import printable
 from forecastkit.report import plots, terminal
 from forecastkit.report.comparison_report import difference_figure, latex_table
+from forecastkit.runtime import progress
 
 NAME = "[/red]\x1b]0;title\x07\x9b2J\r\u202e$\\frac$"
 SHOWN = r"[/red]\x1b]0;title\x07\x9b2J\r\u202e$\frac$"

@@ -86,7 +86,7 @@ def test_a_plot_is_one_call():
 @pytest.mark.skipif(os.name != "posix", reason="needs a pseudo-terminal")
 def test_long_work_shows_progress_on_a_terminal_and_none_in_a_log():
     script = """
-from forecastkit import progress
+from forecastkit.runtime import progress
 progress._QUIET_SECONDS = 0
 with progress.show_progress():
     for _ in progress.track(range(3), "Working"):

@@ -5,7 +5,7 @@ from sklearn.linear_model import LinearRegression
 
 from forecastkit import Forecaster
 from forecastkit.experiments.base import PLAIN_LAGS
-from forecastkit.presets import option_names
+from forecastkit.stages.presets import option_names
 from tests.helpers import load, quick, scrambled_after, series
 
 ON_LAGS = [name for name in option_names("strategy") if name != "stacked"]

@@ -1,1 +1,0 @@
-"""Released import paths only. The code is in `reader`, `panel` and `datasets`."""

@@ -1,6 +1,0 @@
-"""A released import path."""
-
-from forecastkit.datasets.aemo import *
-from forecastkit.moved import stand_in_for
-
-stand_in_for(__name__, "forecastkit.datasets.aemo")

@@ -1,6 +1,0 @@
-"""A released import path."""
-
-from forecastkit.moved import stand_in_for
-from forecastkit.reader.columns import *
-
-stand_in_for(__name__, "forecastkit.reader.columns")

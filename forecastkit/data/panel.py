@@ -1,6 +1,0 @@
-"""A released import path."""
-
-from forecastkit.moved import stand_in_for
-from forecastkit.panel.panel import *
-
-stand_in_for(__name__, "forecastkit.panel.panel")

@@ -1,0 +1,1 @@
+"""Gao et al. 2022: the edRVFL."""

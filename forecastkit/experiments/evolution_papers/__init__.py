@@ -1,0 +1,1 @@
+"""Song et al.: EEL and EMOEL, which share a protocol."""

@@ -1,0 +1,1 @@
+"""Grigorievskiy et al. 2014: OP-ELM and long horizons."""

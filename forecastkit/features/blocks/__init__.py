@@ -1,0 +1,1 @@
+"""The blocks of columns that aligned inputs are made of."""

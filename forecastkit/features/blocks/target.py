@@ -1,0 +1,126 @@
+"""The aligned columns that come from the target's own past."""
+
+from collections.abc import Iterable
+
+import torch
+from torch import Tensor
+
+from forecastkit.features.aligned_windows import LONG, AlignedWindows
+from forecastkit.features.running import pick
+from forecastkit.linalg.median import median
+
+Columns = dict[str, Tensor]
+Group = tuple[str, Columns]
+
+_LATEST = 4
+_LATEST_WITHOUT_DAYS = 8
+_SINGLE_CYCLES = 3
+_PARTS = 8
+_CONTEXT_FLOOR = 0.02
+
+
+def groups(view: AlignedWindows, seasons: list[int]) -> list[Group]:
+    made = [("y", _latest_values(view)), ("means", _recent_means(view, seasons)), ("last season", _last_season(view))]
+    for season in seasons:
+        made += [(f"season {season}", _seasonal(view, season)), (f"departures {season}", _departures(view, season))]
+    return made
+
+
+def _latest_values(view: AlignedWindows) -> Columns:
+    count = _LATEST if view.is_within_day else _LATEST_WITHOUT_DAYS
+    offsets = range(1 - count, 1)
+    values = view.placed(view.at(view.sums.y.values, view.cutoff + _layers(view, offsets)))
+    return {f"y[{offset:+d}]": column for offset, column in zip(offsets, values)}
+
+
+def _layers(view: AlignedWindows, numbers: Iterable[int]) -> Tensor:
+    """(numbers, 1, 1), to make several columns in one go."""
+    return view.cutoff.new_tensor(list(numbers)).view(-1, 1, 1)
+
+
+def _recent_means(view: AlignedWindows, seasons: list[int]) -> Columns:
+    season, lookback = view.season, view.lookback
+    lengths = {season // 4, season // 2, season, 2 * season, lookback // 2, lookback, 3 * lookback, LONG * lookback}
+    used = sorted(each for each in lengths | set(seasons) if each > 2)
+    means = view.sums.y.mean(view.cutoff.expand(len(used), -1, -1), _layers(view, used), view.start)
+    return {f"mean of {each}": column for each, column in zip(used, view.placed(means))}
+
+
+def _last_season(view: AlignedWindows) -> Columns:
+    """Its course, as the means of a few equal parts."""
+    length = view.season // _PARTS
+    if length < 2:
+        return {}
+    means = view.placed(view.mean(view.sums.y, length, view.cutoff - length * _layers(view, range(_PARTS))))
+    return {f"part {at + 1} of the last season": mean for at, mean in enumerate(means)}
+
+
+def _seasonal(view: AlignedWindows, season: int) -> Columns:
+    """The values at the target's place in earlier cycles, as they were and less their own cycle's level (`shape`)."""
+    y = view.sums.y
+    rows, ends, exist = view.phases(season)
+    raw = pick(y.values, rows)
+    values = view.placed(raw)
+    shapes = view.sized(raw - view.mean(y, season, ends))
+    # How the series went on from this place in the season, in earlier cycles.
+    moves = view.sized(raw - view.mean(y, view.level_steps, rows - (view.step + 1)))
+    kinds = torch.stack([values, shapes, moves], dim=1)
+    means, medians = kinds.mean(0), median(kinds)
+    columns = {f"lag {at + 1}": values[at] for at in range(_SINGLE_CYCLES)}
+    columns |= {"mean": means[0], "median": medians[0], "spread": (values - means[0]).abs_().mean(0)}
+    columns |= {"shape mean": means[1], "shape median": medians[1], "shape lately": shapes[:3].mean(0)}
+    for name, by in (("before", -1), ("after", 1)):
+        neighbours = view.placed(view.at(y.values, torch.minimum(rows[:4] + by, view.cutoff)))
+        columns |= {f"{name} lag 1": neighbours[0], f"{name} mean": neighbours.mean(0)}
+    columns |= {"move 1": moves[0], "move mean": means[2], "move median": medians[2]}
+    if width := _smoothing_width(view, season):
+        smooth = view.placed(view.mean(y, 2 * width + 1, torch.minimum(rows + width, view.cutoff)))
+        columns |= {"smooth lag 1": smooth[0], "smooth mean": smooth.mean(0)}
+    known = exist.to(view.dtype)
+    columns = dict(zip(columns, torch.stack(list(columns.values())).mul_(known))) | {"known": known}
+    return {f"season {season} {name}": column for name, column in columns.items()}
+
+
+def _smoothing_width(view: AlignedWindows, season: int) -> int:
+    """One day or week of a year is mostly noise, and its neighbours tell the time of year better."""
+    return season // 26 if season * view.data.step_days > 300 else 0
+
+
+def _departures(view: AlignedWindows, season: int) -> Columns:
+    """How far the present is from the same place in earlier cycles."""
+    y = view.sums.y
+    count = (view.cutoff - view.start) // season
+    rows = view.like(view.cutoff, view.cutoff - season - view.back(season, count))
+    exist = (count > 0).to(view.dtype)
+    columns: Columns = {}
+    for name, length in (("now", 1), ("lately", max(2, view.season // 4)), ("level", view.season)):
+        gaps = view.sized(view.mean(y, length) - view.mean(y, length, rows)).mul_(exist)
+        columns |= {f"{name} from last": gaps[0], f"{name} from usual": gaps.mean(0)}
+    return {f"season {season} {name}": column for name, column in columns.items()}
+
+
+def earlier_change(view: AlignedWindows, length: int) -> Tensor:
+    """The mean change that led up to the cutoff's place in earlier seasons, over so many steps."""
+    values = view.sums.y.values
+    earlier_cutoffs = view.phases(view.season).rows - view.step - 1
+    return view.sized(view.at(values, earlier_cutoffs) - view.at(values, earlier_cutoffs - length)).mean(0)
+
+
+def context(view: AlignedWindows, seasons: list[int]) -> Columns:
+    """What kind of series this is just now, as logs of ratios: how smooth, how seasonal, how calm."""
+    sums = view.sums
+    lags: list[tuple[int, ...]] = [(1,), *((season,) for season in seasons)]
+    lags += [(season, 1) for season in seasons[:1] or [1]]
+    sizes = {
+        f"movement over {' and '.join(map(str, lag))}": view.mean(sums.movement(*lag), 2 * view.lookback)
+        for lag in lags
+    }
+    sizes["movement lately"] = view.mean(sums.movement(view.season), max(view.season, _LATEST))
+    sizes["spread lately"] = view.spread(max(view.season, _LATEST))
+    sizes["spread long"] = view.spread(LONG * view.lookback)
+    return dict(zip(sizes, (torch.stack(list(sizes.values())) / view.unit + _CONTEXT_FLOOR).to(view.dtype).log()))
+
+
+def gaps(view: AlignedWindows) -> Columns:
+    lengths = {"now": 1, "lately": max(view.season, _LATEST)}
+    return {f"missing {name}": view.mean(view.sums.missing, length) for name, length in lengths.items()}

@@ -1,0 +1,1 @@
+"""Finding meter faults in the target, from the past alone."""

@@ -1,0 +1,1 @@
+"""File formats: from bytes to rows of cells, within a limit on memory."""

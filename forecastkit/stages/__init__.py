@@ -1,0 +1,1 @@
+"""What a stage is, which ones there are, and how presets choose among them."""
