@@ -3,7 +3,7 @@ BIN := .venv/bin
 # Compiling every module of every dependency takes longer than compiling those that are imported.
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check --no-compile -c constraints.txt
 
-.PHONY: run test lint benchmark clean
+.PHONY: run quick test lint schema benchmark clean
 
 # Pass overrides with ARGS, as in: make run ARGS="data=aemo horizon=48"
 run: .venv/.base
@@ -11,6 +11,19 @@ run: .venv/.base
 
 test: .venv/.dev
 	$(BIN)/python -m pytest -q -n 2 --dist worksteal $(ARGS)
+
+# The tests that an edit is likeliest to break, in about a minute.
+QUICK := tests/test_stage.py tests/test_notes.py tests/test_composition.py tests/forecast/test_state.py \
+	tests/forecast/test_update.py tests/forecast/test_saving.py tests/features tests/strategy tests/linalg \
+	tests/ensemble tests/release/test_names_0_2.py tests/release/test_program_0_2.py tests/reader/test_round_trip.py \
+	tests/cli/test_quick_answers.py::test_the_schema_is_up_to_date
+
+quick: .venv/.dev
+	$(BIN)/python -m pytest -q -n 2 --dist worksteal $(QUICK) $(ARGS)
+
+# Run this after changing a stage's settings or docstring.
+schema: .venv/.base
+	$(BIN)/python -m forecastkit.stages.schema
 
 lint: .venv/.dev
 	$(BIN)/ruff check .

@@ -1,4 +1,4 @@
-"""The worth of covariates, DirRec's inputs, and the networks."""
+"""The worth of covariates, stages beside the default, DirRec's inputs, and the networks."""
 
 from typing import Any
 
@@ -23,6 +23,21 @@ def covariates() -> None:
         100 * (1 - known / without),
         at_least=15,
     )
+
+
+def stages() -> None:
+    """A stage that is added to the default leaves the rest of it alone, so it should cost little at worst."""
+    tables = {
+        "aemo, NSW in 2020": (load_dataset("aemo", start="2020-01", end="2020-12"), 48),
+        "vic_elec": (load_dataset("vic_elec", future=["Temperature", "Holiday"]), 48),
+        "gefcom2014_price": (load_dataset("gefcom2014_price"), 24),
+    }
+    added: list[dict[str, Any]] = [{"denoise": "ewt"}, {"ensemble": "mean"}, {"search": "tpe"}]
+    for data, (table, horizon) in tables.items():
+        default = backtest_errors(Forecaster(horizon=horizon), table)["mae"]
+        for stage in added:
+            error = backtest_errors(Forecaster(horizon=horizon, **stage), table)["mae"]
+            check(f"{data} with {stage}: MAE over the default's", error / default, at_most=1.03)
 
 
 def dirrec() -> None:
@@ -66,4 +81,4 @@ def anr_sae_valstm() -> None:
 
 
 if __name__ == "__main__":
-    run_parts({part.__name__: part for part in (covariates, dirrec, networks, anr_sae_valstm)})
+    run_parts({part.__name__: part for part in (covariates, stages, dirrec, networks, anr_sae_valstm)})

@@ -5,11 +5,21 @@ from importlib.util import find_spec
 from typing import TYPE_CHECKING, Any
 
 from forecastkit.errors import ForecastError
+from forecastkit.notes import ForecastWarning, Note
 from forecastkit.released.paths import keep_released_paths
 from forecastkit.runtime.memory import spare_address_space
 from forecastkit.version import __version__
 
-__all__ = ["ForecastError", "Forecaster", "ParquetFolder", "__version__", "load_dataset", "read_table"]
+__all__ = [
+    "ForecastError",
+    "ForecastWarning",
+    "Forecaster",
+    "Note",
+    "ParquetFolder",
+    "__version__",
+    "load_dataset",
+    "read_table",
+]
 
 keep_released_paths()
 spare_address_space()

@@ -247,7 +247,7 @@ def _affordable(series: np.ndarray, places: np.ndarray, steps: int, rows: int) -
     if len(series) <= most:
         return series, places
     from_end = series.searchsorted(series, side="right") - np.arange(len(series))
-    draws = torch.rand(int(from_end.max()) + 1, generator=generator_for("cutoffs")).numpy()
+    draws = torch.rand(int(from_end.max()) + 1, generator=generator_for("cutoffs"), dtype=torch.float32).numpy()
     is_kept = (from_end <= 2) | (draws[from_end] * len(series) < most)
     return series[is_kept], places[is_kept]
 
@@ -375,7 +375,7 @@ def in_time_order(windows: Windows) -> Windows:
     times = windows.times.cpu().numpy() - data.panel.first_steps.min()
     # One whole number sorts several times faster than a pair of keys.
     canonical = (times * len(rank) + rank[windows.series.cpu().numpy()]).argsort(kind="stable")
-    draws = (torch.rand(len(times), generator=generator_for("order")) * _DRAWS).long().numpy()
+    draws = (torch.rand(len(times), generator=generator_for("order"), dtype=torch.float32) * _DRAWS).long().numpy()
     return windows.take(torch.from_numpy(canonical[(times[canonical] * _DRAWS + draws).argsort(kind="stable")]))
 
 

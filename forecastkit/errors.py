@@ -1,7 +1,6 @@
 """The one error that a user's mistake raises, and the wording its messages share."""
 
 import re
-from collections import defaultdict
 from collections.abc import Iterable
 from difflib import get_close_matches
 
@@ -56,14 +55,6 @@ def listing(items: Iterable[object], most: int = 6) -> str:
 def counted(count: int, noun: str) -> str:
     """`1 row`, `2,000 rows`."""
     return f"{count:,} {noun}{'' if count == 1 or noun.endswith('series') else 's'}"
-
-
-def no_effect_notes(reasons: dict[str, str]) -> list[str]:
-    """From settings that did nothing and why, one note for each reason."""
-    keys_by_reason = defaultdict(list)
-    for key, reason in reasons.items():
-        keys_by_reason[reason].append(key)
-    return [f"{', '.join(keys)} had no effect: {reason}." for reason, keys in keys_by_reason.items()]
 
 
 def unknown(what: str, name: object, known: Iterable[str]) -> ForecastError:

@@ -1,9 +1,11 @@
 """Small made-up tables, and settings that let every preset fit in a moment."""
 
+from contextlib import contextmanager
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
+import torch
 
 from forecastkit.panel.metadata import Metadata
 from forecastkit.stages.presets import preset_of
@@ -39,6 +41,21 @@ def series(values, freq="h", start="2021-01-01"):
 
 def notes(frame):
     return " ".join(Metadata.of(frame).notes)
+
+
+def notes_in(source):
+    """The notes of a result, of a table that was read, or of a plain list."""
+    if not isinstance(source, pd.DataFrame):
+        return list(source)
+    return source.attrs["notes"] if "notes" in source.attrs else Metadata.of(source).notes
+
+
+def codes(source):
+    return [note.code for note in notes_in(source)]
+
+
+def warnings_in(source):
+    return [note for note in notes_in(source) if note.severity == "warning"]
 
 
 def scrambled_after(frame, cutoff, keep=()):
@@ -80,3 +97,13 @@ def as_overrides(arguments):
     for group, settings in arguments.items():
         words += [f"{group}.{key}={value}" for key, value in settings.items() if key != "name"]
     return words
+
+
+@contextmanager
+def default_dtype(dtype):
+    usual = torch.get_default_dtype()
+    torch.set_default_dtype(dtype)
+    try:
+        yield
+    finally:
+        torch.set_default_dtype(usual)

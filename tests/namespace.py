@@ -27,5 +27,7 @@ def run_isolated(*arguments):
     with tempfile.TemporaryDirectory(prefix="ray", ignore_cleanup_errors=True) as home:
         environment = {name: value for name, value in os.environ.items() if not name.lower().endswith("_proxy")}
         environment |= {"RAY_USAGE_STATS_ENABLED": "0", "RAY_TMPDIR": home, "HOME": home, "PYTHONPATH": str(ROOT)}
+        # Ray gives its workers a low priority, at which one other busy process takes nearly all of their time.
+        environment["RAY_worker_niceness"] = "0"
         command = [*isolated, sys.executable, *arguments]
-        return subprocess.run(command, env=environment, capture_output=True, text=True, timeout=300)
+        return subprocess.run(command, env=environment, capture_output=True, text=True, timeout=900)

@@ -8,11 +8,10 @@ import pytest
 import torch
 
 from forecastkit import Forecaster
+from forecastkit.models.ridge import Ridge
 from forecastkit.stages.presets import option_names
 from forecastkit.stages.stage import Stage
-from tests.helpers import as_overrides, load, quick
-
-pytestmark = pytest.mark.parametrize("name", option_names("model"))
+from tests.helpers import as_overrides, codes, default_dtype, load, quick
 
 
 def forecaster(name, **changes):
@@ -25,6 +24,25 @@ def capsys(capfd):
     return capfd
 
 
+def assert_forecasts_the_series(frame):
+    """The bound keeps even a wild forecast near the series, so it must not have had to."""
+    assert "bound_reached" not in codes(frame)
+    assert frame.iloc[:, 2].between(50, 150).all()
+
+
+@pytest.mark.parametrize("value", [1e9, -1e9])
+def test_a_wild_model_does_not_pass_for_one_that_forecasts(value):
+    class Wild(Ridge):
+        def forward(self, x):
+            return torch.full_like(super().forward(x), value)
+
+    frame = Forecaster(Wild(), 3, intervals="none").fit(load(260)).predict()
+    assert frame["wild"].between(50, 150).all()
+    with pytest.raises(AssertionError):
+        assert_forecasts_the_series(frame)
+
+
+@pytest.mark.parametrize("name", option_names("model"))
 def test_a_fitted_model_is_stateless_saved_whole_and_repeated_by_the_command(name, command, tmp_path, capfd):
     """One test, so that every check shares the same two fits."""
     data, global_state = load(260), torch.get_rng_state()
@@ -33,7 +51,7 @@ def test_a_fitted_model_is_stateless_saved_whole_and_repeated_by_the_command(nam
     first = model.predict(level=80)
 
     assert list(first.columns) == ["unique_id", "ds", name, f"{name}-lo-80", f"{name}-hi-80"]
-    assert first[name].between(50, 150).all()
+    assert_forecasts_the_series(first)
     assert torch.equal(torch.get_rng_state(), global_state)
     assert capfd.readouterr() == ("", "") and not list(tmp_path.iterdir())
 
@@ -43,7 +61,9 @@ def test_a_fitted_model_is_stateless_saved_whole_and_repeated_by_the_command(nam
     assert all(torch.equal(value, before[key]) for key, value in model.pipeline.state_dict().items())
 
     assert_holds_only_what_it_declares(model.pipeline)
-    np.testing.assert_array_equal(forecast_by_the_command(name, data, command, tmp_path), first[name])
+    # The command runs under another default dtype, which must change nothing either.
+    with default_dtype(torch.float64):
+        np.testing.assert_array_equal(forecast_by_the_command(name, data, command, tmp_path), first[name])
 
     loaded = Forecaster.load(model.save(tmp_path / "model") and tmp_path / "model")
     pd.testing.assert_frame_equal(loaded.predict(level=80), first, check_exact=True)

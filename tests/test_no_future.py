@@ -12,11 +12,11 @@ import torch
 
 from forecastkit import Forecaster, borders, read_table
 from forecastkit.distribution.marginals import Either
-from forecastkit.ensemble.pool import Trial
+from forecastkit.ensemble.pool import Fold
 from forecastkit.forecast.intervals import Conformal
 from forecastkit.stages.catalog import CATALOG
 from forecastkit.stages.presets import option_names
-from tests.helpers import load, quick, ragged
+from tests.helpers import codes, load, quick, ragged
 
 START = pd.Timestamp("2021-03-01")
 SMALL = {"model": {"name": "rvfl", "width": 12}}
@@ -46,6 +46,15 @@ def every_kind_of_stage():
         "transform=auto": {"features": {"transform": "auto", "scale": "window"}},
         "scale=minmax": {"features": {"anchor": "none", "scale": "minmax"}},
     }
+    default = {"model": {"name": "edrvfl", "width": 12}}
+    beside_default = {
+        "denoise=ewt": {"denoise": "ewt"},
+        "search=tpe": {"search": {"name": "tpe", "trials": 2}},
+        "search=moead": {"search": {"name": "moead"} | BUDGETS["moead"]},
+        "ensemble=ls": {"ensemble": {"name": "ls", "members": 2}},
+        "ensemble.models": {"ensemble": {"name": "greedy", "models": ["edrvfl", "ridge", "theta"]}},
+    }
+    cases |= {f"default, {label}": default | arguments for label, arguments in beside_default.items()}
     return cases | {label: SMALL | arguments for label, arguments in others.items()}
 
 
@@ -121,7 +130,7 @@ def test_no_structural_zero_or_law_of_counts_depends_on_a_later_row(kind):
     time = START + pd.Timedelta(hours=227)
     issued = issued_until(original, time)
     if kind in ("night", "closed"):
-        assert "Set to zero" in " ".join(original.attrs["notes"]) and (issued["ridge-hi-80"] == 0).any()
+        assert "structural_zeros" in codes(original.attrs["notes"]) and (issued["ridge-hi-80"] == 0).any()
     else:
         assert law.called and (issued["ridge-lo-80"] == 0).all()
     is_later = table["y"].notna() & (table["ds"] > time)
@@ -178,7 +187,7 @@ def test_no_forecast_that_a_search_or_an_ensemble_scores_depends_on_a_later_row(
     def first_forecasts(table):
         model = Forecaster(horizon=3, past="heat", **CASES[label])
         windows, base = model.pipeline.but().prepare(model.panel(table), torch.device("cpu"))
-        trial = Trial(*borders.split(windows, 0.25))
+        trial = Fold(*borders.split(windows, 0.25))
         first = trial.scored.times.min()
         return pd.Timestamp(int(first), unit="h"), trial.forecast(base)[trial.scored.times == first]
 

@@ -56,7 +56,8 @@ class ARIMA(Model, name="arima"):
         import statsmodels.tsa.api as statsmodels
 
         if len(samples) > self.rows:
-            self.note(f"model arima was fitted on the latest {self.rows:,} training windows; model.rows sets that.")
+            text = f"model arima was fitted on the latest {self.rows:,} training windows; model.rows sets that."
+            self.note(text, "rows_capped")
         else:
             self.no_effect("model.rows", "there are no more training windows than that")
         self.steps_are_alike(samples)

@@ -1,13 +1,16 @@
 """The global generators belong to the caller. Layers draw from them, and so do some libraries as they are imported."""
 
 import random
+import threading
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 
 import numpy as np
 import torch
 
 from forecastkit.stages.stage import derive_seed
+
+_turns = threading.RLock()
 
 
 def reseed(*keys: object) -> None:
@@ -22,14 +25,15 @@ def reseed(*keys: object) -> None:
 
 @contextmanager
 def seeded(*keys: object) -> Iterator[None]:
-    """Borrow the generators of Python, NumPy and torch: within the block they follow from the keys."""
-    of_python = random.getstate()
-    of_numpy = np.random.get_state()
+    """Borrow the generators of Python, NumPy and torch: within the block they follow from the keys.
+
+    What layers draw also depends on torch's default dtype. All of these belong to the process, so threads take turns.
+    """
     gpus = range(torch.cuda.device_count()) if torch.cuda.is_initialized() else []
-    try:
-        with torch.random.fork_rng(devices=gpus):
-            reseed(*keys)
-            yield
-    finally:
-        random.setstate(of_python)
-        np.random.set_state(of_numpy)
+    with _turns, torch.random.fork_rng(devices=gpus), ExitStack() as undo:
+        undo.callback(random.setstate, random.getstate())
+        undo.callback(np.random.set_state, np.random.get_state())
+        undo.callback(torch.set_default_dtype, torch.get_default_dtype())
+        torch.set_default_dtype(torch.float32)
+        reseed(*keys)
+        yield

@@ -21,9 +21,9 @@ class Standardiser(nn.Module):
     def __init__(self, layout: Layout) -> None:
         super().__init__()
         self.layout = layout
-        self.register_buffer("centre", torch.zeros(layout.width))
-        self.register_buffer("spread", torch.ones(layout.width))
-        self.register_buffer("target_centre", torch.zeros(()))
+        self.register_buffer("centre", torch.zeros(layout.width, dtype=torch.float32))
+        self.register_buffer("spread", torch.ones(layout.width, dtype=torch.float32))
+        self.register_buffer("target_centre", torch.zeros((), dtype=torch.float32))
 
     def fit(self, x: Tensor, y: Tensor) -> Self:
         start = 0

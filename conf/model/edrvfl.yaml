@@ -1,6 +1,6 @@
 # Ensemble deep RVFL (the default)
 name: edrvfl
-# These hold unless a setting that belongs to lag inputs is given.
+# These hold unless a setting selects lag inputs.
 aligned:
   layers: 2
   scale: 1.0

@@ -2,6 +2,6 @@
 name: lightgbm
 # Empty, and named so that choosing one keeps the aligned inputs.
 ensemble: {}
-# These hold unless a setting that belongs to lag inputs is given.
+# These hold unless a setting selects lag inputs.
 aligned:
   features: {name: aligned, products: false}

@@ -6,7 +6,6 @@ from contextlib import contextmanager
 from dataclasses import replace
 from typing import Any
 
-from forecastkit.cli.declared import declared_class, declared_stage
 from forecastkit.cli.job import Job
 from forecastkit.cli.keys import GROUPS, SETTLED_KEYS, TASK_KEYS, experiment_keys
 from forecastkit.errors import ForecastError, unknown
@@ -16,6 +15,7 @@ from forecastkit.runtime.devices import check_device_name
 from forecastkit.runtime.limits import FORGET, MOST_STEPS
 from forecastkit.stages.catalog import CATALOG
 from forecastkit.stages.presets import STAGES, added_names, engine_spec, model_in, preset_for, presets_stage, stage_spec
+from forecastkit.stages.schema import schema_of
 from forecastkit.stages.settings import checked
 
 _PIPELINE_KEYS = ("scope", "holdout", "bound", "nonnegative", "limits", "dtype")
@@ -101,7 +101,7 @@ def _keys_taken(job: Job) -> tuple[str, ...]:
     spec = job.settings["experiment"]
     if "name" not in spec:
         raise ForecastError("experiment has settings but no name. Choose one with experiment=NAME.")
-    constants = _check_stage("experiment", spec, "takes_any_data")
+    constants = _check_stage("experiment", spec)
     if not constants:
         return tuple(job.settings)
     return ("experiment", *experiment_keys(constants["takes_any_data"]))
@@ -110,8 +110,8 @@ def _keys_taken(job: Job) -> tuple[str, ...]:
 def _check_plain_keys(job: Job) -> None:
     settings = job.settings
     given = {key: value for key, value in job.chosen(*_PIPELINE_KEYS).items() if value is not None}
-    declared_stage("part", "pipeline").check(given)
-    split = declared_class("forecastkit.borders", "Split")
+    schema_of("part", "pipeline").check(given)
+    split = schema_of("backtest", "split")
     for key in settings["backtest"].keys() - split.settings.keys():
         raise unknown("setting of backtest", key, split.settings)
     split.check(settings["backtest"], "backtest.")
@@ -143,16 +143,16 @@ def _check_timing(settings: dict[str, Any]) -> None:
 def _check_recipe(settings: dict[str, Any]) -> None:
     preset = preset_for(settings["model"], {group: settings[group] for group in STAGES}, settings["lookback"])
     kind, own = model_in(preset)
-    if constants := _check_stage("model", own | {"name": kind}, "inputs"):
+    if constants := _check_stage("model", own | {"name": kind}):
         for group in STAGES:
             _check_stage(group, stage_spec(group, presets_stage(group, preset, constants["inputs"]), settings[group]))
 
 
-def _check_stage(group: str, spec: dict[str, Any] | None, *constants: str) -> dict[str, Any]:
-    """Gives the class variables that are asked for. A user's own stage has none here, and is left for later."""
+def _check_stage(group: str, spec: dict[str, Any] | None) -> dict[str, Any]:
+    """Return the stage's class variables. A user's own stage has none here, and is left for later."""
     if spec is None or spec["name"] not in (*CATALOG[group], *added_names(group)):
         return {}
-    stage = declared_stage(group, spec["name"], *constants)
+    stage = schema_of(group, spec["name"])
     given = {key: value for key, value in spec.items() if key != "name"}
     for key in given.keys() - stage.settings.keys():
         raise unknown(f"setting of {group} {spec['name']}", key, stage.settings)

@@ -48,7 +48,7 @@ def run(job: Job) -> None:
     print_frame(comparison.leaderboard[[*shown, "fit_seconds", "runs"]])
     say(headline(comparison))
     for note in comparison.notes:
-        say(f"- {note}", "yellow" if "Warning: " in note else None)
+        say(f"- {note}", "yellow" if note.is_warning else None)
     for line in comparison.left_out:
         say(f"Failed or not ranked: {line}", "yellow")
     say(f"Wrote to {job.out}: {', '.join(files)}")

@@ -16,6 +16,7 @@ from forecastkit.cli.composed import job_of
 from forecastkit.cli.job import MODEL_FOLDER, Job
 from forecastkit.cli.publishing import claimed
 from forecastkit.cli.sweep import run_in_sweep
+from forecastkit.notes import collecting_notes
 from forecastkit.runtime.progress import show_progress
 
 # Each is a module here, with `run(job)`, and `writes(job)` for the names that it is going to put in `out`.
@@ -32,6 +33,7 @@ def _run_task(job: Job) -> None:
         task.run(job)
 
 
+@collecting_notes()
 def run_job(config: DictConfig, arguments: Arguments | None = None) -> None:
     hydra = HydraConfig.get()
     is_sweep = hydra.mode == RunMode.MULTIRUN

@@ -4,12 +4,12 @@ import textwrap
 from itertools import pairwise
 from typing import Any
 
-from forecastkit.cli.declared import declared_stage
 from forecastkit.cli.keys import GROUPS, check_choice
 from forecastkit.cli.overview import choices_page, first_page, keys_page
 from forecastkit.errors import unknown
 from forecastkit.stages.catalog import CATALOG
 from forecastkit.stages.presets import clash_notes, option_settings, preset_of
+from forecastkit.stages.schema import schema_of
 
 HELP_FLAGS = ("-h", "--help")
 
@@ -54,10 +54,10 @@ def _stage_help(group: str, name: str) -> str:
     if name not in CATALOG[group]:
         check_choice(group, name)
     preset = _usual_preset(name) if group == "model" else {"name": name} | option_settings(group, name)
-    stage = declared_stage(group, preset.get("kind", preset["name"]))
+    stage = schema_of(group, preset.get("kind", preset["name"]))
     lines = [f"{group}={name}", textwrap.indent(stage.doc, "  "), ""]
     for key, setting in stage.settings.items():
-        if key not in (*GROUPS, "seed"):
+        if key not in (*GROUPS, "seed", "base", "inner"):
             lines.append(f"  {group}.{key}={preset.get(key, setting.default)}".replace("None", "null"))
     lines += [f"  {key}: {value}" for key, value in preset.items() if key in GROUPS and value]
     return "\n".join([*lines, *clash_notes(group, name)])

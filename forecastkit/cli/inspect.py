@@ -7,11 +7,11 @@ from typing import TYPE_CHECKING, Any, cast
 
 import pandas as pd
 
-from forecastkit.cli.declared import declared_stage
 from forecastkit.cli.job import Job
 from forecastkit.cli.keys import TASK_KEYS
 from forecastkit.cli.publishing import publish_files
 from forecastkit.errors import ForecastError, listing
+from forecastkit.notes import Note, tell, warn
 from forecastkit.panel.axis.duration import Duration
 from forecastkit.panel.axis.schedule import Schedule
 from forecastkit.panel.issuing import due_lengths, timetable_for
@@ -23,6 +23,7 @@ from forecastkit.reader.formats import parquet
 from forecastkit.report.files import write_csv
 from forecastkit.report.inspection import Inspection, print_inspection
 from forecastkit.report.terminal import say
+from forecastkit.stages.schema import schema_of
 
 if TYPE_CHECKING:
     from forecastkit.engine.base import Engine
@@ -49,7 +50,8 @@ def run(job: Job) -> None:
     found.notes = [*job.notes, *found.panel.metadata.notes, *faults_before(found.panel, found.panel.ends).notes()]
     found.starts = _forecast_starts(job, found.panel, found.notes)
     if idle := sorted({key for key in job.given if key.partition(".")[0] not in ("task", "out", *TASK_KEYS[job.task])}):
-        found.notes.append(f"Nothing is fitted here, so these keys were not used: {listing(idle, len(idle))}.")
+        text = f"Nothing is fitted here, so these keys were not used: {listing(idle, len(idle))}."
+        tell(found.notes, "no_effect", text)
     if writes(job):
         write = partial(write_csv, frame=found.table, dates_alone=found.panel.axis.unit != "ns")
         publish_files(job, {_TABLE_FILE: write}, beside=True)
@@ -70,7 +72,7 @@ def _of_table(job: Job) -> Inspection:
 
 def _of_folder(job: Job) -> Inspection:
     assert job.folder is not None
-    rows = (job.settings["engine"] or {}).get("rows") or declared_stage("engine", "stream").settings["rows"].default
+    rows = (job.settings["engine"] or {}).get("rows") or schema_of("engine", "stream").settings["rows"].default
     plan = job.folder.plan(cast("Engine", _Sampler(rows)), {})
     whole = (len(plan.survey.ids), plan.survey.rows) if plan.sample.sample_of else None
     stored = parquet.first_rows(parquet.row_groups(plan.path)[:1], 1).column_names
@@ -78,7 +80,7 @@ def _of_folder(job: Job) -> Inspection:
     return Inspection(job.path(), plan.sample.frame, plan.sample, whole, unread)
 
 
-def _forecast_starts(job: Job, panel: Panel, notes: list[str]) -> pd.Series:
+def _forecast_starts(job: Job, panel: Panel, notes: list[Note]) -> pd.Series:
     """By series. A horizon or a schedule that does not suit the data must not hide what was read."""
     schedule = Schedule.of(job.settings["schedule"])
     horizon = job.settings["horizon"]
@@ -87,7 +89,7 @@ def _forecast_starts(job: Job, panel: Panel, notes: list[str]) -> pd.Series:
         timetable = timetable_for(panel, horizon, schedule)
         lengths = due_lengths(replace(panel, timetable=timetable), notes)
     except ForecastError as error:
-        notes.append(f"Warning: training would be refused. {error}")
+        warn(notes, "would_be_refused", f"training would be refused. {error}")
         return pd.Series([], dtype=object)
     cutoffs = panel.axis.shift(panel.times[panel.starts], lengths - 1)
     first, _ = timetable.leads(cutoffs, panel.ids)

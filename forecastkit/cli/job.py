@@ -12,6 +12,7 @@ from forecastkit.cli.keys import TASK_KEYS, default_settings
 from forecastkit.cli.spelling import override
 from forecastkit.errors import ForecastError, unknown
 from forecastkit.forecast.saving import MANIFEST
+from forecastkit.notes import Note
 from forecastkit.stages.presets import option_settings
 
 if TYPE_CHECKING:
@@ -40,7 +41,7 @@ class Job:
     origins: dict[str, Path] = field(default_factory=dict)
     # What the job file set for keys that this task does not take.
     passed_over: dict[str, Any] = field(default_factory=dict)
-    notes: tuple[str, ...] = ()
+    notes: tuple[Note, ...] = ()
     # Whether the user named `out`, and did not leave it to Hydra.
     has_out: bool = True
 

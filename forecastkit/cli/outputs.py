@@ -14,6 +14,7 @@ from forecastkit.evaluate.runs import METRICS_FILE
 from forecastkit.forecast.codec import why_not_saved
 from forecastkit.forecast.saving import MANIFEST
 from forecastkit.forecaster import Forecaster
+from forecastkit.notes import Note, warning
 from forecastkit.report.explanation import series_to_explain
 from forecastkit.report.files import write_csv
 from forecastkit.report.result import Result
@@ -71,10 +72,11 @@ def _add_explanation(result: Result, forecaster: Forecaster, rows: pd.DataFrame 
         result.why_unexplained = f"Model {result.name} could not be explained: {type(error).__name__}: {error}"
 
 
-def _unsaved_warning(job: Job, reason: str) -> str:
+def _unsaved_warning(job: Job, reason: str) -> Note:
     folder = job.out / MODEL_FOLDER
     earlier = f" The model in {folder} is that of an earlier run." if (folder / MANIFEST).is_file() else ""
-    return f"Warning: the model was not saved, so task=predict and task=update cannot use it. {reason}{earlier}"
+    text = f"the model was not saved, so task=predict and task=update cannot use it. {reason}{earlier}"
+    return warning("model_not_saved", text)
 
 
 def publish(

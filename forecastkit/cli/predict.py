@@ -10,6 +10,7 @@ from forecastkit.cli.outputs import add_forecast, forecast_names, publish
 from forecastkit.engine.folder import NO_FOLDER, ParquetFolder
 from forecastkit.errors import ForecastError
 from forecastkit.forecaster import Forecaster
+from forecastkit.notes import Note, warning
 from forecastkit.panel.axis.duration import Duration
 from forecastkit.panel.issuing import timetable_of
 from forecastkit.panel.merge import read_like
@@ -44,10 +45,10 @@ def load_checkpoint(job: Job) -> Forecaster:
     return forecaster
 
 
-def job_file_warnings(job: Job, forecaster: Forecaster) -> list[str]:
+def job_file_warnings(job: Job, forecaster: Forecaster) -> list[Note]:
     """A job file that has changed since the training should not stop the daily forecast."""
     found = _disagreements(job.passed_over, forecaster).values()
-    return [f"Warning: the {each} as in the job file. Train again to change it." for each in found]
+    return [warning("job_file_differs", f"the {each} as in the job file. Train again to change it.") for each in found]
 
 
 def gives_data(job: Job) -> bool:

@@ -9,6 +9,7 @@ from forecastkit.errors import ForecastError, TooShort
 from forecastkit.evaluate.metrics import score
 from forecastkit.evaluate.references import calendar_references
 from forecastkit.forecaster import Forecaster
+from forecastkit.notes import tell
 from forecastkit.panel.issuing import timetable_of
 from forecastkit.reader.own_ids import with_names
 from forecastkit.report.result import REFERENCES, Result
@@ -29,7 +30,7 @@ def add_references(job: Job, result: Result, table: pd.DataFrame) -> None:
         try:
             frame = _backtest(job, name, horizon, table)
         except ForecastError as error:
-            result.notes.append(f"The reference {name} is left out: {error}")
+            tell(result.notes, "reference_left_out", f"The reference {name} is left out: {error}")
             continue
         rows = pd.concat([rows, frame.drop(columns=_KEYS)], axis=1)
     if "seasonal_naive" in rows:
@@ -46,7 +47,7 @@ def _backtest(job: Job, name: str, horizon: int | str, table: pd.DataFrame) -> p
     """With the bands that the model was asked for, if the reference has the errors for them."""
     reference = Forecaster(name, horizon, **job.chosen(*SHARED_KEYS, "intervals"))
     # An update would cost a naive forecast as much time as the model, and change none of its values.
-    split = job.settings["backtest"] | ({} if reference.pipeline.model.updates else {"update": False})
+    split = job.settings["backtest"] | ({} if reference.pipeline.traits.updates else {"update": False})
     try:
         return reference.backtest(table, **job.chosen(*VIEW_KEYS), **split)
     except TooShort:

@@ -35,7 +35,7 @@ def run(job: Job) -> None:
     record = forecaster.track_record(actuals)
     result = result_of(record, forecaster.name, forecaster.horizon_for(record.history), forecaster.lookback)
     read = record.history.metadata.notes if actuals is not None else []
-    result.notes = [*job.notes, *(note for note in read if note.startswith("Warning"))]
+    result.notes = [*job.notes, *(note for note in read if note.is_warning)]
     result.command = job.command
     result.settings = job.settings
     files: dict[str, Writer] = {

@@ -12,11 +12,12 @@ from forecastkit.cli.keys import FORECASTER_KEYS, VIEW_KEYS
 from forecastkit.cli.outputs import add_forecast, forecast_names, publish
 from forecastkit.cli.references import add_references
 from forecastkit.distribution.totals import Period
-from forecastkit.errors import ForecastError, MissingFuture, no_effect_notes
+from forecastkit.errors import ForecastError, MissingFuture
 from forecastkit.evaluate.metrics import score
 from forecastkit.evaluate.runs import METRICS_FILE, rows_checksum
 from forecastkit.forecast.future import ready_to_forecast
 from forecastkit.forecaster import Forecaster
+from forecastkit.notes import Note, no_effect_notes, warn, warning
 from forecastkit.panel.screening.faults import faults_before
 from forecastkit.report.result import Result
 from forecastkit.runtime.workdir import CHECKPOINTS
@@ -69,7 +70,7 @@ def _train(job: Job, forecaster: Forecaster) -> None:
     if can_forecast:
         add_forecast(job, result, forecaster, job.folder)
     if result.backtest is not None:
-        result.notes += [f"Backtest: {note}" for note in result.backtest.attrs["notes"] if note not in result.notes]
+        result.notes += [note.within("Backtest") for note in result.backtest.attrs["notes"] if note not in result.notes]
         result.notes += _coverage_warnings(result, job.settings["intervals"])
     if settings["report"]:
         result.without_faults = faults_before(panel, panel.ends).cleaned()
@@ -101,15 +102,15 @@ def _can_forecast(job: Job, forecaster: Forecaster, result: Result, split: Split
     except MissingFuture as error:
         if job.settings["data"]["name"] == "file" or split.test == 0:
             raise
-        result.notes.append(f"Warning: there is no forecast past the end. {str(error).splitlines()[0]}")
+        warn(result.notes, "no_forecast", f"there is no forecast past the end. {str(error).splitlines()[0]}")
         return False
     return True
 
 
-def _coverage_warnings(result: Result, kind: str) -> list[str]:
+def _coverage_warnings(result: Result, kind: str) -> list[Note]:
     advice = " intervals=scaled follows the recent errors." if kind == "conformal" else ""
     return [
-        f"Warning: the {level}% interval covered only {found['coverage']:.0f}% in the backtest.{advice}"
+        warning("low_coverage", f"the {level}% interval covered only {found['coverage']:.0f}% in the backtest.{advice}")
         for level, found in result.scores[result.name]["intervals"].items()
         if found["coverage"] < float(level) - 10 and found["width"] > 0
     ][:1]

@@ -5,6 +5,7 @@ from dataclasses import replace
 from forecastkit.cli.job import Job
 from forecastkit.cli.keys import FORECASTER_KEYS
 from forecastkit.errors import Unsuited
+from forecastkit.notes import info
 from forecastkit.stages.presets import STAGES
 
 
@@ -23,6 +24,7 @@ def without_unsuited_stages(job: Job) -> Job:
                 raise
             reason = str(error).partition(". ")[0].removesuffix(".")
             job = replace(
-                job.without(group), notes=(*job.notes, f"{group} had no effect, and was passed over: {reason}.")
+                job.without(group),
+                notes=(*job.notes, info("no_effect", f"{group} had no effect, and was passed over: {reason}.")),
             )
     return job

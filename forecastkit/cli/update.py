@@ -4,6 +4,7 @@ from forecastkit.cli.job import MODEL_FOLDER, Job
 from forecastkit.cli.outputs import add_forecast, forecast_names, publish
 from forecastkit.cli.predict import job_file_warnings, load_checkpoint, new_rows
 from forecastkit.errors import ForecastError, MissingFuture
+from forecastkit.notes import info, warn
 from forecastkit.report.result import Result
 
 
@@ -20,12 +21,11 @@ def run(job: Job) -> None:
     forecaster.update(rows, job.settings["forget"])
     panel = forecaster.context()
     result = Result(forecaster.name, panel, forecaster.horizon_for(panel), forecaster.lookback)
-    result.notes = [f"Took in {panel.lengths.sum() - before:,} new rows.", *forecaster.notes]
+    result.notes = [info("rows_added", f"Took in {panel.lengths.sum() - before:,} new rows."), *forecaster.notes]
     result.notes += job_file_warnings(job, forecaster)
     try:
         add_forecast(job, result, forecaster)
     except MissingFuture as error:
-        result.notes.append(
-            f"Warning: the model is updated, but there is no forecast. {' '.join(str(error).splitlines())}"
-        )
+        text = f"the model is updated, but there is no forecast. {' '.join(str(error).splitlines())}"
+        warn(result.notes, "no_forecast", text)
     publish(job, result, model=forecaster)

@@ -9,6 +9,7 @@ import pandas as pd
 
 from forecastkit.datasets.download import Contents, RemoteFile, locate
 from forecastkit.errors import ForecastError, counted, unknown
+from forecastkit.notes import Note, tell, warn
 
 ADDRESS = "https://www.aemo.com.au/aemo/data/nem/priceanddemand"
 REGIONS = ("NSW", "QLD", "SA", "TAS", "VIC")
@@ -17,7 +18,7 @@ _VALUES = ["TOTALDEMAND", "RRP"]
 
 
 def read_aemo(
-    notes: list[str], region: str | list[str] = "NSW", start: str = "2020-01", end: str | None = None
+    notes: list[Note], region: str | list[str] = "NSW", start: str = "2020-01", end: str | None = None
 ) -> pd.DataFrame:
     """Half-hourly rows in market time (UTC+10 all year), labelled by the end of their interval."""
     first = _month("start", start)
@@ -34,7 +35,7 @@ def read_aemo(
                 # Early on its first day, a month has no rows yet.
                 if not months or month < _this_month():
                     raise
-                notes.append(f"Warning: {month} is left out. {str(error).splitlines()[0]}")
+                warn(notes, "month_left_out", f"{month} is left out. {str(error).splitlines()[0]}")
         tables.append(pd.concat(months).rename_axis("ds").reset_index().assign(unique_id=name))
     return pd.concat(tables)
 
@@ -60,7 +61,7 @@ def _this_month() -> pd.Period:
     return (pd.Timestamp.now("UTC").tz_localize(None) + pd.Timedelta("10h")).to_period("M")
 
 
-def _read_month(region: str, month: pd.Period, notes: list[str]) -> pd.DataFrame:
+def _read_month(region: str, month: pd.Period, notes: list[Note]) -> pd.DataFrame:
     name = f"PRICE_AND_DEMAND_{month.strftime('%Y%m')}_{region}1.csv"
     is_closed = month < _this_month()
     file = RemoteFile("aemo", name, f"{ADDRESS}/{name}", final=is_closed, inspect=partial(_contents, month, is_closed))
@@ -68,7 +69,7 @@ def _read_month(region: str, month: pd.Period, notes: list[str]) -> pd.DataFrame
     ends = table.index.ceil("30min")
     if ends.equals(table.index):
         return table
-    notes.append("AEMO's 5-minute rows were averaged to half hours, by the end of the interval.")
+    tell(notes, "resampled", "AEMO's 5-minute rows were averaged to half hours, by the end of the interval.")
     # A half hour still under way at the end of the file is left out.
     return table.groupby(ends).mean().loc[: table.index[-1]]
 

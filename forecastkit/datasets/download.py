@@ -15,6 +15,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from forecastkit.errors import ForecastError
+from forecastkit.notes import Note, tell, warn, warning
 from forecastkit.runtime.atomic import replacing
 from forecastkit.runtime.limits import MAX_FILE_BYTES
 from forecastkit.runtime.progress import task
@@ -71,7 +72,7 @@ def cache_folder() -> Path:
     return Path(os.environ.get("FORECASTKIT_CACHE") or user_cache_path("forecastkit"))
 
 
-def locate(file: RemoteFile, notes: list[str] | None = None) -> Path:
+def locate(file: RemoteFile, notes: list[Note] | None = None) -> Path:
     """The best copy to be had. If that is not a whole and current one, a note says so."""
     notes = [] if notes is None else notes
     local = os.environ.get("FORECASTKIT_DATA")
@@ -96,9 +97,9 @@ def locate(file: RemoteFile, notes: list[str] | None = None) -> Path:
             f"{file.name} {state}, and {reason}.\nGet it from {file.url} and put it in {place}."
         ) from None
     if contents.flaw:
-        notes.append(f"Warning: {file.name} {contents.flaw}. It will be fetched again next time.")
+        warn(notes, "damaged_download", f"{file.name} {contents.flaw}. It will be fetched again next time.")
     elif copies[cached].flaw and file.final:
-        notes.append(f"{file.name} was fetched again, as the cached copy {copies[cached].flaw}.")
+        tell(notes, "fetched_again", f"{file.name} was fetched again, as the cached copy {copies[cached].flaw}.")
     return path
 
 
@@ -106,20 +107,21 @@ def _is_offline() -> bool:
     return os.environ.get("FORECASTKIT_OFFLINE", "0").lower() not in ("", "0", "false")
 
 
-def _users_own(file: RemoteFile, path: Path, notes: list[str]) -> Path:
+def _users_own(file: RemoteFile, path: Path, notes: list[Note]) -> Path:
     """It is never replaced, and may come from elsewhere than the copy that the checksum is of."""
     contents = file.inspect(path) if file.inspect else Contents(1)
     if not contents.rows:
         raise ForecastError(f"{path} {contents.flaw}. Delete it, or get it again from {file.url}.")
     if contents.flaw:
-        notes.append(f"Warning: {path} {contents.flaw}. Delete it to have it fetched again.")
+        warn(notes, "damaged_download", f"{path} {contents.flaw}. Delete it to have it fetched again.")
     return path
 
 
-def _fallback_note(file: RemoteFile, path: Path, contents: Contents, reason: str) -> str:
+def _fallback_note(file: RemoteFile, path: Path, contents: Contents, reason: str) -> Note:
     fetched = dt.datetime.fromtimestamp(path.stat().st_mtime, dt.UTC)
     flaw = f"It {contents.flaw}." if contents.flaw else "It may be out of date."
-    return f"Warning: the cached copy of {file.name} from {fetched:%Y-%m-%d %H:%M} UTC was used, since {reason}. {flaw}"
+    text = f"the cached copy of {file.name} from {fetched:%Y-%m-%d %H:%M} UTC was used, since {reason}. {flaw}"
+    return warning("stale_download", text)
 
 
 def _download(file: RemoteFile, cached: Path, growing: Path, earlier: Contents) -> tuple[Path, Contents]:

@@ -14,6 +14,7 @@ from forecastkit.datasets.download import locate
 from forecastkit.datasets.mirrors import MIRRORS
 from forecastkit.datasets.simulated import simulate_load
 from forecastkit.errors import ForecastError, unknown
+from forecastkit.notes import Note, raise_warnings
 from forecastkit.panel.metadata import ROLES, Metadata
 from forecastkit.panel.table import read_table
 from forecastkit.reader.columns import as_names
@@ -32,31 +33,31 @@ class Dataset:
     horizon: int | None = None
 
 
-def _file(name: str) -> Callable[[list[str]], Path]:
+def _file(name: str) -> Callable[[list[Note]], Path]:
     return lambda notes: locate(MIRRORS[name], notes)
 
 
-def _simulated(notes: list[str], days: int = 84) -> pd.DataFrame:
+def _simulated(notes: list[Note], days: int = 84) -> pd.DataFrame:
     return simulate_load(checked("data.days", days, int, (1, 50_000)))
 
 
-def _beijing_2015(notes: list[str]) -> pd.DataFrame:
+def _beijing_2015(notes: list[Note]) -> pd.DataFrame:
     table = pd.read_csv(locate(MIRRORS["beijing_2015"], notes))
     return table[table["year"] == 2015].drop(columns=["No", "season"])
 
 
-def _santafe(notes: list[str]) -> pd.DataFrame:
+def _santafe(notes: list[Note]) -> pd.DataFrame:
     return pd.DataFrame({"intensity": np.load(locate(MIRRORS["santafe"], notes), allow_pickle=False).ravel()})
 
 
-def _sea_temperature(notes: list[str]) -> pd.DataFrame:
+def _sea_temperature(notes: list[Note]) -> pd.DataFrame:
     table = pd.read_fwf(
         locate(MIRRORS["sea_temperature"], notes), skiprows=4, colspecs=[(1, 10), (15, 19)], names=["ds", "SST"]
     )
     return table.assign(ds=pd.to_datetime(table["ds"], format="%d%b%Y"))
 
 
-def _m4_hourly(notes: list[str], with_test: bool = False) -> pd.DataFrame:
+def _m4_hourly(notes: list[Note], with_test: bool = False) -> pd.DataFrame:
     names = ["m4_hourly"]
     if checked("data.with_test", with_test, bool):
         names.append("m4_hourly_test")
@@ -123,7 +124,7 @@ def load_dataset(name: str, *, rows: int | None = None, **options: Any) -> pd.Da
     own, general = (list(inspect.signature(reader).parameters)[1:] for reader in (dataset.read, read_table))
     for key in options.keys() - {*own, *general}:
         raise unknown(f"setting of data set {name}", key, [*own, "rows", *general])
-    notes: list[str] = []
+    notes: list[Note] = []
     try:
         source = dataset.read(notes, **{key: options.pop(key) for key in own if key in options})
     except ForecastError:
@@ -138,7 +139,8 @@ def load_dataset(name: str, *, rows: int | None = None, **options: Any) -> pd.Da
     }
     frame = read_table(source, **(defaults | options))
     metadata = Metadata.of(frame)
-    metadata.notes = list(dict.fromkeys(notes)) + [note for note in metadata.notes if not note.startswith("Inferred")]
+    metadata.notes = list(dict.fromkeys(notes)) + [note for note in metadata.notes if note.code != "inferred"]
+    raise_warnings(notes)
     metadata.title = dataset.title
     metadata.credit = dataset.credit
     metadata.horizon = dataset.horizon

@@ -76,7 +76,7 @@ class CountHistory:
     def rates(self) -> Tensor:
         """(memories, windows, 1), the shortest first. Each leans on the longer ones, so that none is zero."""
         view = self.view
-        rates = [self.mean(len(view.data.y)) + 0.5 / (view.cutoff + 1 - view.start)]
+        rates = [self.mean(len(view.data.y)) + 0.5 / (view.cutoff + 1 - view.start).float()]
         for length in self._lengths():
             rates.insert(0, (self.mean(length) + rates[0]) / 2)
         return torch.stack(rates)
@@ -167,7 +167,9 @@ class Counts(Stage, name="counts"):
         counts = history.counted(outcomes.actual)[at].cpu().numpy()
         law = mean.cpu().numpy(), history.dispersion[at[0], 0].cpu().numpy()
         low, high = count_share(counts - 1, *law), count_share(counts, *law)
-        draws = torch.rand(len(counts), generator=generator_for("counts", self.shape.count)).numpy()
+        draws = torch.rand(
+            len(counts), generator=generator_for("counts", self.shape.count), dtype=torch.float32
+        ).numpy()
         scores = torch.tensor(ndtri((low + draws * (high - low)).clip(EDGE, 1 - EDGE)))
         self.shape.absorb(scores, cells.weights, distinct_targets(outcomes, at), decay)
 

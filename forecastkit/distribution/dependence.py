@@ -24,7 +24,7 @@ class Dependence(Stage, name="dependence"):
 
     def fit(self, errors: Tensor) -> Self:
         """From (windows, horizon) errors on a common scale, the most telling last, with NaN where there is none."""
-        self.scores = torch.zeros(0, errors.shape[1])
+        self.scores = torch.zeros(0, errors.shape[1], dtype=torch.float32)
         self.absorb(errors)
         return self
 

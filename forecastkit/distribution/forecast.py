@@ -1,27 +1,17 @@
 """The forecast object. Bands, quantiles, probabilities and sample paths are its views."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
-from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from forecastkit.distribution.dependence import Dependence
+from forecastkit.distribution.calibrator import Errors
 from forecastkit.distribution.marginals import Marginals
 from forecastkit.errors import ForecastError
 from forecastkit.stages.settings import checked
 from forecastkit.stages.stage import derive_seed
-
-
-class Errors(NamedTuple):
-    """What is known of a forecast's errors. Each part is made when it is first needed."""
-
-    marginals: Callable[[], Marginals]
-    dependence: Callable[[], Dependence]
-    # Raises if the errors are too few for a central interval of this coverage.
-    require: Callable[[float], None]
 
 
 @dataclass(frozen=True, eq=False)

@@ -92,7 +92,10 @@ class ErrorInputs(Stage, name="error_inputs"):
             name: [(size * gain).float().add_(_LEAST_RATIO).log_().clamp_max_(8) for size in group]
             for name, group in sizes.items()
         }
-        groups["level"] += [view.placed(point), (view.cutoff + 1 - view.start).div(LONG * view.lookback).tanh().log()]
+        groups["level"] += [
+            view.placed(point),
+            (view.cutoff + 1 - view.start).float().div(LONG * view.lookback).tanh().log(),
+        ]
         groups["step"] = _step_terms(view)
         groups["covariates"] = _covariates(view, self.season) if self.covariates else []
         groups["calendar"], slots = self._calendar(view)

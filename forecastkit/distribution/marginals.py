@@ -28,7 +28,7 @@ class TwoSided(NamedTuple):
         scores = self.curve.quantile(levels)
         return self.forecast[rows] + scores * np.where(scores > 0, self.above[rows], self.below[rows])
 
-    def cdf(self, value: float) -> np.ndarray:
+    def cdf(self, value: float | np.ndarray) -> np.ndarray:
         error = value - self.forecast
         scale = np.where(error > 0, self.above, self.below)
         return np.where(scale > 0, self.curve.cdf(error / np.where(scale > 0, scale, 1)), error >= 0)

@@ -32,7 +32,7 @@ class Outcomes(NamedTuple):
 
     @classmethod
     def of(cls, source: Source, windows: Windows) -> "Outcomes":
-        forecast, low, high = source(windows.but(rough=True))
+        forecast, low, high = source(windows.in_float32())
         is_unused = low == high
         if windows.since is not None:
             is_unused |= windows.target_rows < windows.since[windows.series, None]

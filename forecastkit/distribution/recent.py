@@ -57,7 +57,7 @@ class RecentErrors(Stage, name="recent_errors"):
     def start(self) -> Self:
         self.ids = []
         self.ends = []
-        self.ratios = torch.zeros(0, 1)
+        self.ratios = torch.zeros(0, 1, dtype=torch.float32)
         return self
 
     def stops(self, windows: Windows) -> Tensor:

@@ -1,44 +1,83 @@
 """intervals=scaled: signed errors over a learnt scale."""
 
 import math
-from typing import Self
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import ClassVar, Protocol, Self, cast
 
 import numpy as np
+import torch
 from torch import Tensor
 
 from forecastkit.borders import Timeline
 from forecastkit.distribution import cutoffs
+from forecastkit.distribution.calibrator import Calibrator, Pooled, errors_needed
 from forecastkit.distribution.counts import CountHistory, Counts, may_hold_counts
 from forecastkit.distribution.dependence import Dependence
 from forecastkit.distribution.inputs import ErrorInputs, ErrorRows
-from forecastkit.distribution.marginals import Either, Marginals, decile_losses, joined
-from forecastkit.distribution.points import Outcomes, Source
+from forecastkit.distribution.marginals import Either, Marginals, TwoSided, decile_losses, joined
+from forecastkit.distribution.own_quantiles import LEVELS, OwnQuantiles, knots_of, scores_of
+from forecastkit.distribution.points import Outcomes, Points, Source
 from forecastkit.distribution.recent import RecentErrors
 from forecastkit.distribution.spread import Spread
+from forecastkit.errors import TooShort, counted
 from forecastkit.features.aligned_windows import is_within_day
 from forecastkit.features.windows import Windows, even_slices
 from forecastkit.models.base import Model
+from forecastkit.models.naive import naive_forecast
+from forecastkit.panel.panel import Panel, spans
 from forecastkit.runtime.memory import release_after
-from forecastkit.stages.stage import Stage
 from forecastkit.stages.state import learned
+from forecastkit.strategy.predictor import Traits
 
 # The age at which an error counts 1/e as much as the newest, in lengths of a typical series. Tails need many errors,
 # and the recent ones have their say through the scale.
 _MEMORY = 2.0
 _FEWEST_COUNTS = 20
 _CLEARLY_LESS = 0.8
+_FEWEST_OWN_ERRORS = 9
 
 
-class Scaled(Stage, name="scaled"):
+class Forecasts(Pooled, Protocol):
+    """The part of a fitted pipeline that this calibrator needs."""
+
+    @property
+    def traits(self) -> Traits: ...
+    @property
+    def seed(self) -> int: ...
+    def __call__(self, windows: Windows) -> Points: ...
+    def quantiles(self, windows: Windows, levels: Sequence[float]) -> Tensor | None: ...
+    def typical(self, windows: Windows) -> Windows: ...
+    def windows(self, panel: Panel, cutoffs: np.ndarray) -> Windows: ...
+
+
+@dataclass(frozen=True)
+class _SecondFit:
+    """An earlier fit as a source for the whole fit's windows, which it has to encode with its own scales."""
+
+    pipeline: Forecasts
+
+    def __call__(self, windows: Windows) -> Points:
+        return self.pipeline(self.pipeline.windows(windows.data.panel, windows.panel_rows))
+
+    def quantiles(self, windows: Windows, levels: Sequence[float]) -> Tensor | None:
+        return self.pipeline.quantiles(self.pipeline.windows(windows.data.panel, windows.panel_rows), levels)
+
+
+class Scaled(Calibrator[Forecasts], name="scaled"):
     """One distribution for all series and steps, stretched by what is known at each cutoff.
 
     centred: the forecast aims at the median, and is taken for it.
     covariates: the forecast uses covariates, so they are sure to be given.
+    from_quantiles: errors are measured against the source's own quantiles, which it then corrects.
     """
+
+    uses_folds: ClassVar[bool] = True
 
     centred: bool = False
     covariates: bool = True
     seed: int = 0
+    from_quantiles: bool = False
 
     inputs: ErrorInputs = learned()
     spread: Spread = learned()
@@ -53,6 +92,47 @@ class Scaled(Stage, name="scaled"):
     def of(cls, model: Model) -> Self:
         return cls(centred=model.aims_at_median, covariates=model.takes_covariates, seed=model.seed)
 
+    def _suited_to(self, pipeline: Forecasts, windows: Windows | None = None) -> Self:
+        traits = pipeline.traits
+        own = pipeline.quantiles(windows.take(slice(1)), LEVELS) if windows else None
+        has_own = own is not None
+        centred = traits.aims_at_median or has_own
+        return self.but(centred=centred, covariates=traits.takes_covariates, seed=pipeline.seed, from_quantiles=has_own)
+
+    def from_folds(self, pipeline: Forecasts, windows: Windows) -> Self:
+        return self._suited_to(pipeline, windows).fit(pipeline, pipeline.typical(windows))
+
+    def from_second_fit(self, earlier: Forecasts | None, whole: Forecasts, panel: Panel, stops: np.ndarray) -> Self:
+        if earlier is None:
+            return self._suited_to(whole)
+        windows = earlier.typical(whole.windows(panel, spans(stops - 1, panel.ends - 1)))
+        return self._suited_to(whole, windows).fit(_SecondFit(earlier), windows)
+
+    def or_naive(self, pipeline: Forecasts, panel: Panel) -> Self:
+        """A naive forecast needs no fit, so it has an error at every row but the first."""
+        if self.error_count >= _FEWEST_OWN_ERRORS or (panel.lengths < 2).all():
+            return self
+        naive = self._suited_to(pipeline).but(centred=True)
+        text = "There are too few rows to measure the model's own errors, so its bands are a naive forecast's."
+        naive.note(text, "naive_bands")
+        windows = pipeline.windows(panel, spans(panel.starts, panel.ends - 1))
+        naive.fit(lambda some: Points.unlimited(naive_forecast(some)), windows)
+        return naive if naive.error_count > self.error_count else self
+
+    def absorb(self, pipeline: Forecasts, arrivals: Windows, forget: float) -> None:
+        self.observe(pipeline, pipeline.typical(arrivals), forget)
+
+    def dependence_at(self, pipeline: Forecasts, windows: Windows) -> Dependence:
+        return self.dependence
+
+    def require(self, pipeline: Forecasts, coverage: float) -> None:
+        needed = max(1, errors_needed(coverage))
+        if self.error_count < needed:
+            raise TooShort(
+                f"A {100 * coverage:g}% interval needs at least {counted(needed, 'past error')}, and all series and "
+                f"steps together give {self.error_count}. Add rows, or lower the level."
+            )
+
     def fit(self, source: Source, offered: Windows) -> Self:
         """`source` must not have learned from the targets of the `offered` windows, of which some are used."""
         if not len(offered):
@@ -64,9 +144,8 @@ class Scaled(Stage, name="scaled"):
         self.recent = RecentErrors(season=season, horizon=offered.horizon, follows_time_of_day=follows).start()
         self.memory = _MEMORY * offered.typical_length
         windows, chained = cutoffs.to_learn_from(offered, offered.limits - 1)
-        outcomes = Outcomes.of(source, windows)
+        outcomes, rows = self._measured(source, windows)
         self.error_count = int(windows.targets().isfinite().sum())
-        rows = self.inputs(windows, outcomes.forecast)
         weights = self._weights(windows)
         total = (weights * outcomes.actual.isfinite()).sum().clamp_min(1e-9)
         self.weight_per_row = float(total / self._weights(offered).sum())
@@ -87,15 +166,14 @@ class Scaled(Stage, name="scaled"):
         new_rows = offered.limits - offered.since
         steps = Timeline.of(offered).end - Timeline.of(offered, offered.since).end
         decay = (forget * math.exp(-1 / self.memory)) ** steps
-        horizons = int((new_rows / offered.horizon).ceil().sum())
+        horizons = int((new_rows.float() / offered.horizon).ceil().sum())
         windows, chained = cutoffs.to_learn_from(offered, offered.since - 1, most_others=horizons)
-        outcomes = Outcomes.of(source, windows)
+        outcomes, rows = self._measured(source, windows)
         measured = int(outcomes.actual.isfinite().sum())
         self.error_count += measured
-        rows = self.inputs(windows, outcomes.forecast)
         age = windows.limits[windows.series] - windows.cutoffs
         weights = self._weights(windows) * forget ** (age - windows.horizon).clamp_min(0).double()[:, None]
-        weights *= self.weight_per_row * new_rows.sum() / max(measured, 1)
+        weights *= self.weight_per_row * new_rows.sum().float() / max(measured, 1)
         expected = self.spread.expected(rows)
         record = self._recorded(outcomes, expected, chained)
         scores = self.spread.absorb_sides(outcomes, weights, *self._with_recent(windows, rows, expected, record), decay)
@@ -108,21 +186,34 @@ class Scaled(Stage, name="scaled"):
         record = self.recent.record(windows)
         chain = cutoffs.chained_before(windows, self.recent.stops(windows) - 1, self.recent.reach)
         for some in chain.chunks(cutoffs.windows_at_once(chain)):
-            outcomes = Outcomes.of(source, some)
-            self.recent.enter(record, outcomes, self.spread.expected(self.inputs(some, outcomes.forecast)))
+            outcomes, rows = self._measured(source, some)
+            self.recent.enter(record, outcomes, self.spread.expected(rows))
         size = cutoffs.windows_at_once(windows)
         chunks = even_slices(0, len(windows), size)
-        return joined([self._marginals(windows.take(rows), forecast[rows], record) for rows in chunks])
+        return joined([self._marginals(source, windows.take(some), forecast[some], record) for some in chunks])
 
-    def _marginals(self, windows: Windows, forecast: Tensor, record: Tensor) -> Marginals:
+    def _measured(self, source: Source, windows: Windows) -> tuple[Outcomes, ErrorRows]:
+        """Return the source's forecasts with what followed, and the inputs that its errors are learned from."""
+        outcomes = Outcomes.of(source, windows)
+        rows = self.inputs(windows, outcomes.forecast)
+        if not self.from_quantiles:
+            return outcomes, rows
+        knots, rows = knots_of(cast(Forecasts, source).quantiles(windows, LEVELS), rows)
+        scores = outcomes.actual.new_tensor(scores_of(outcomes.actual.cpu().numpy(), knots))
+        return Outcomes(windows, torch.zeros_like(scores), scores), rows
+
+    def _marginals(self, source: Source, windows: Windows, forecast: Tensor, record: Tensor) -> Marginals:
         rows = self.inputs(windows, forecast)
+        if self.from_quantiles:
+            knots, rows = knots_of(cast(Forecasts, source).quantiles(windows, LEVELS), rows)
+            return OwnQuantiles(knots, self._two_sided(windows, torch.zeros_like(forecast), rows, record))
         found = self._two_sided(windows, forecast, rows, record)
         if self.counts is None:
             return found
         history = CountHistory(self.inputs.aligned(windows))
         return Either(history.applies.cpu().numpy(), self.counts.marginals(history, rows, forecast), found)
 
-    def _two_sided(self, windows: Windows, forecast: Tensor, rows: ErrorRows, record: Tensor) -> Marginals:
+    def _two_sided(self, windows: Windows, forecast: Tensor, rows: ErrorRows, record: Tensor) -> TwoSided:
         return self.spread.marginals(forecast, *self._with_recent(windows, rows, self.spread.expected(rows), record))
 
     def _weights(self, windows: Windows) -> Tensor:
@@ -143,7 +234,7 @@ class Scaled(Stage, name="scaled"):
         return rows.beside("recent errors", columns), expected * change.exp()
 
     def _learn_counts(self, outcomes: Outcomes, rows: ErrorRows, weights: Tensor, record: Tensor, decay: float) -> None:
-        if self.counts is None and not may_hold_counts(outcomes.windows.data):
+        if self.from_quantiles or (self.counts is None and not may_hold_counts(outcomes.windows.data)):
             return
         history = CountHistory(self.inputs.aligned(outcomes.windows))
         usable = history.applies & (outcomes.actual >= 0)

@@ -8,6 +8,7 @@ import pandas as pd
 
 from forecastkit.distribution.forecast import Forecast
 from forecastkit.errors import ForecastError
+from forecastkit.notes import info
 from forecastkit.panel.axis.duration import MONTHS, NANOSECONDS, Duration
 from forecastkit.panel.axis.time_axis import DAY, Axis, wall_clock
 from forecastkit.panel.calendars.opening_calendar import OpeningCalendar
@@ -84,7 +85,9 @@ def totals(
         figures.append(_figures(forecast.point[window, own], drawn, starts, name, levels))
     frame = forecast.keys.iloc[np.concatenate(firsts)].reset_index(drop=True)
     frame = frame.assign(**{key: np.concatenate([each[key] for each in figures]) for key in figures[0]})
-    partial = "The forecast covers only part of its first or last period; the column `steps` says how much."
+    partial = info(
+        "partial_period", "The forecast covers only part of its first or last period; the column `steps` says how much."
+    )
     frame.attrs["notes"] = [partial] if is_partial else []
     return frame
 

@@ -11,7 +11,8 @@ import pandas as pd
 import pyarrow as pa
 
 from forecastkit.engine.parts import Part, Survey, in_tasks
-from forecastkit.errors import ForecastError, counted, no_effect_notes, unknown
+from forecastkit.errors import ForecastError, counted, unknown
+from forecastkit.notes import Note, no_effect_notes, warn
 from forecastkit.panel.axis.time_axis import Axis
 from forecastkit.panel.panel import Panel, unused_note
 from forecastkit.panel.table import READING_OPTIONS, columns_in_use, read_on_axis
@@ -56,7 +57,7 @@ class Plan:
     reading: Reading
     survey: Survey
     parts: list[Part]
-    notes: list[str]
+    notes: list[Note]
 
     def each_task(self, work: Callable[[Reading, list[Part]], Result], label: str) -> Iterator[Result]:
         tasks = in_tasks(self.parts)
@@ -107,7 +108,7 @@ class ParquetFolder:
         found = {group.path: os.stat(group.path) for group in self._groups}
         return [(path, each.st_size, each.st_mtime_ns) for path, each in found.items()]
 
-    def reading(self, inherited: dict[str, Any], notes: list[str]) -> Reading:
+    def reading(self, inherited: dict[str, Any], notes: list[Note]) -> Reading:
         """`inherited` options hold unless the folder has its own."""
         some = self._groups[:: -(-len(self._groups) // _PEEKED_GROUPS)]
         cells = parquet.as_frame(parquet.first_rows(some, _PEEKED_ROWS))
@@ -122,7 +123,7 @@ class ParquetFolder:
 
     def plan(self, engine: "Engine", inherited: dict[str, Any]) -> Plan:
         """The latest is kept, so that a backtest, a fit and its forecasts need one survey and one sample."""
-        notes: list[str] = []
+        notes: list[Note] = []
         reading = self.reading(inherited, notes)
         if not (self._plan and self._plan.engine is engine and self._plan.reading == reading):
             survey = self._survey(engine, reading.id_column)
@@ -148,13 +149,12 @@ def _count(column: str, groups: list[parquet.RowGroup]) -> list[dict[str, int]]:
     return [parquet.count_ids(group, column) for group in groups]
 
 
-def _warnings(survey: Survey, parts: list[Part], rows: int) -> list[str]:
-    notes = []
+def _warnings(survey: Survey, parts: list[Part], rows: int) -> list[Note]:
+    notes: list[Note] = []
     if (longest := int(survey.lengths.max())) > 2 * rows:
-        notes.append(f"Warning: a series is never cut, so {counted(longest, 'row')} were in memory at once.")
+        warn(notes, "large_part", f"a series is never cut, so {counted(longest, 'row')} were in memory at once.")
     passes = sum(group.rows for part in parts for group in part.groups) / survey.rows
     if passes > _WASTEFUL:
-        notes.append(
-            f"Warning: each pass read the folder {passes:.0f} times over. Sort its rows by series, in small row groups."
-        )
+        text = f"each pass read the folder {passes:.0f} times over. Sort its rows by series, in small row groups."
+        warn(notes, "unsorted_folder", text)
     return notes

@@ -15,6 +15,7 @@ from forecastkit.engine.folder import Plan, Reading
 from forecastkit.engine.notes import merged_notes
 from forecastkit.engine.parts import Part
 from forecastkit.errors import ForecastError
+from forecastkit.notes import Note
 from forecastkit.panel.axis.time_axis import Axis
 from forecastkit.runtime.atomic import replacing
 
@@ -26,10 +27,10 @@ _FILES = "forecast-*.parquet"
 class Written(NamedTuple):
     files: list[Path]
     rows: int
-    notes: list[str]
+    notes: list[Note]
 
 
-def _frame(view: PartView, axis: Axis, reading: Reading, part: Part) -> tuple[pd.DataFrame, list[str]]:
+def _frame(view: PartView, axis: Axis, reading: Reading, part: Part) -> tuple[pd.DataFrame, list[Note]]:
     """With its notes apart."""
     if (table := reading.table(part, axis)) is None:
         return pd.DataFrame(), [part.blank_note]
@@ -37,7 +38,7 @@ def _frame(view: PartView, axis: Axis, reading: Reading, part: Part) -> tuple[pd
     return frame, frame.attrs.pop("notes")
 
 
-def _frames(view: PartView, axis: Axis, reading: Reading, parts: list[Part]) -> list[tuple[pd.DataFrame, list[str]]]:
+def _frames(view: PartView, axis: Axis, reading: Reading, parts: list[Part]) -> list[tuple[pd.DataFrame, list[Note]]]:
     return [_frame(view, axis, reading, part) for part in parts]
 
 
@@ -49,7 +50,7 @@ def gather(plan: Plan, axis: Axis, view: PartView) -> pd.DataFrame:
     return whole
 
 
-def _write(folder: Path, number: int, frame: pd.DataFrame, notes: list[str]) -> tuple[int, list[str]]:
+def _write(folder: Path, number: int, frame: pd.DataFrame, notes: list[Note]) -> tuple[int, list[Note]]:
     if len(frame):
         with replacing(folder / _FILES.replace("*", f"{number:05}")) as scratch:
             frame.to_parquet(scratch, index=False)
@@ -58,7 +59,7 @@ def _write(folder: Path, number: int, frame: pd.DataFrame, notes: list[str]) -> 
 
 def _written(
     view: PartView, axis: Axis, folder: Path, reading: Reading, parts: list[Part]
-) -> list[tuple[int, list[str]]]:
+) -> list[tuple[int, list[Note]]]:
     return [_write(folder, part.number, *_frame(view, axis, reading, part)) for part in parts]
 
 

@@ -1,23 +1,22 @@
 """The notes of many parts, as few."""
 
-import re
 from collections import defaultdict
 from collections.abc import Iterable
 
 from forecastkit.errors import counted
+from forecastkit.notes import Note
 
 
-def merged_notes(by_part: Iterable[list[str]]) -> list[str]:
-    """Notes that differ only in their figures and names are told by the first of them."""
+def merged_notes(by_part: Iterable[list[Note]]) -> list[Note]:
+    """Return one note for each code and subject: the first, with a count of those that differ from it."""
     by_kind = defaultdict(list)
     for notes in by_part:
-        for note in dict.fromkeys(notes):
-            opening = re.split(r":|, starting with", note.removeprefix("Warning:"))[0]
-            by_kind[re.sub(r"\d[\d,.]*|s\b", "", opening)].append(note)
+        for note in map(Note.of, dict.fromkeys(notes)):
+            by_kind[note.code, note.severity, note if note.code == "other" else note.subject].append(note)
     return [_told_by(*notes) for notes in by_kind.values()]
 
 
-def _told_by(first: str, *others: str) -> str:
+def _told_by(first: Note, *others: Note) -> Note:
     if set(others) <= {first}:
         return first
-    return f"{first} That is in one part, and the like in {counted(len(others), 'other')}."
+    return first.reworded(f"{first} That is in one part, and the like in {counted(len(others), 'other')}.")

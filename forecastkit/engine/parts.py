@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from forecastkit.errors import listing
+from forecastkit.notes import Note, info
 from forecastkit.reader.formats.parquet import RowGroup
 
 Item = TypeVar("Item")
@@ -21,8 +22,8 @@ class Part(NamedTuple):
     groups: list[RowGroup]  # all that may hold rows of these series
 
     @property
-    def blank_note(self) -> str:
-        return f"Left out, having no values: {listing(self.ids)}."
+    def blank_note(self) -> Note:
+        return info("empty_series", f"Left out, having no values: {listing(self.ids)}.")
 
 
 def in_tasks(items: Sequence[Item]) -> list[list[Item]]:

@@ -6,6 +6,7 @@ import copy
 from collections.abc import Iterator
 from dataclasses import replace
 from functools import partial
+from itertools import chain
 from typing import NamedTuple
 
 import numpy as np
@@ -20,9 +21,11 @@ from forecastkit.errors import ForecastError, counted
 from forecastkit.features.windows import Windows
 from forecastkit.forecast.fitting import Fitter
 from forecastkit.forecast.intervals import Conformal
+from forecastkit.forecast.members import Preset
 from forecastkit.forecast.pipeline import Pipeline
 from forecastkit.linalg.triangle import from_triangle, to_triangle
 from forecastkit.models.closed_form import ClosedForm
+from forecastkit.notes import Note
 from forecastkit.panel.axis.schedule import Schedule
 from forecastkit.panel.calendars.hours_notes import tell_hours
 from forecastkit.panel.issuing import part_on, timetable_of
@@ -31,13 +34,14 @@ from forecastkit.panel.screening.faults import history_and_faults
 from forecastkit.panel.timetable import Timetable
 from forecastkit.strategy.base import Strategy
 from forecastkit.strategy.dirrec import DirRec
+from forecastkit.strategy.predictor import Predictor
 
 
 class Sums(NamedTuple):
     """All that a task sends back. Its size does not depend on the number of rows."""
 
     triangles: dict[int, np.ndarray]  # by the model's place in the pipeline: (heads, cells)
-    notes: list[list[str]]  # by part
+    notes: list[list[Note]]  # by part
 
 
 def refuse_unspreadable(fitter: Fitter, schedule: Schedule) -> None:
@@ -48,19 +52,29 @@ def refuse_unspreadable(fitter: Fitter, schedule: Schedule) -> None:
         )
 
 
-def _obstacles(fitter: Fitter, schedule: Schedule) -> Iterator[tuple[str, str]]:
-    pipeline = fitter.template
+def _obstacles_in(predictor: Predictor) -> Iterator[tuple[str, str]]:
+    if not isinstance(predictor, Preset):
+        yield f"The member {predictor.name}", "it is not solved from sums over the rows"
+        return
+    pipeline = predictor.pipeline
     model, ensemble = pipeline.model, pipeline.ensemble
-    if model.learns and not isinstance(model, ClosedForm):
-        yield f"model={fitter.preset}", "it is not solved from sums over the rows"
-    if pipeline.search:
+    if pipeline.uses_model and model.learns and not isinstance(model, ClosedForm):
+        yield f"model={predictor.label}", "it is not solved from sums over the rows"
+    if pipeline.uses_model and pipeline.search:
         yield f"search={pipeline.search.name}", "it goes through the rows again for every trial"
     if ensemble and type(ensemble) not in (Blend, Mean, Median):
         yield f"ensemble={ensemble.name}", "its weights depend on all the rows at once"
+    for each in (ensemble, ensemble and ensemble.inner):
+        yield from chain.from_iterable(map(_obstacles_in, each.given if each else ()))
     if isinstance(pipeline.strategy, DirRec) or (isinstance(ensemble, Mean) and DirRec.name in ensemble.strategies):
         yield "strategy=dirrec", "each step waits for the fit of the one before"
     if pipeline.scope == "series" and model.learns:
         yield "scope=series", "its models grow with the folder"
+
+
+def _obstacles(fitter: Fitter, schedule: Schedule) -> Iterator[tuple[str, str]]:
+    pipeline = fitter.template
+    yield from _obstacles_in(Preset(label=fitter.preset, pipeline=pipeline))
     if schedule.issue:
         yield "schedule.issue", "its day depends on all the series"
     if pipeline.holdout:
@@ -85,7 +99,8 @@ def fit_all_parts(pipeline: Pipeline, plan: Plan, sample: Panel) -> Panel:
     pipeline.predictor.findings = pipeline.predictor.findings | {"engine": findings | plan.engine.usage()}
     pipeline.note(
         f"engine={plan.engine.name} went through {counted(len(survey.ids), 'series')} in {len(plan.parts):,} parts. "
-        f"Heads are solved on all of them; all else, bands too, is learned on a sample of {len(sample.ids):,}."
+        f"Heads are solved on all of them; all else, bands too, is learned on a sample of {len(sample.ids):,}.",
+        "fitted_in_parts",
     )
     metadata = replace(sample.metadata, notes=plan.notes + merged_notes(total.notes))
     tell_hours(timetable_of(sample, 1).closed, sample.frame, sample.axis, metadata.notes)

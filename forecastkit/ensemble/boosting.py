@@ -18,7 +18,6 @@ from forecastkit.stages.settings import within
 from forecastkit.stages.stage import derive_seed
 from forecastkit.stages.state import Parts, learned
 from forecastkit.strategy.predictor import Predictor
-from forecastkit.strategy.stacked import Stacked
 
 # In spreads of the series. A relative error would otherwise be infinite at a target of zero.
 _SMALLEST_TARGET = 0.1
@@ -86,7 +85,7 @@ class AdaBoost(Ensemble, name="adaboost"):
         base = strategy_of(pool.members[0])
         threshold = self.threshold
         parts, validation = self.parts(windows, validation)
-        parts = [part.with_history(1 if isinstance(base, Stacked) else base.features.length) for part in parts]
+        parts = [base.trainable(part) for part in parts]
         parts = [part.take(part.complete(range(1))) for part in parts]
         if not all(map(len, parts)):
             raise TooShort(f"There are too few rows to boost at a lookback of {base.features.length}. Shorten it.")
@@ -98,7 +97,8 @@ class AdaBoost(Ensemble, name="adaboost"):
         for turn in track(range(self.rounds), "Boosting"):
             attempts = self._attempts(retries, len(accepted) + len(rejected))
             for attempt in range(attempts):
-                learner = base.but(**{"model.seed": derive_seed(base.model.seed, "learner", turn, attempt)})
+                seed = derive_seed(base.model.seed, "learner", turn, attempt)
+                learner = self.member_from(base.but(**{"model.seed": seed}))
                 learner.fit(parts[0].but(weight=distributions[0] * len(parts[0])), validation)
                 if turn == attempt == 0:
                     require_room_for(self.rounds, learner, "learners", "Lower ensemble.rounds or model.width.")
@@ -130,11 +130,11 @@ class AdaBoost(Ensemble, name="adaboost"):
 
     def _report(self, model: Model, accepted: int, rejected: int) -> None:
         if not accepted:
-            self.note(
-                f"{self.name} accepted no learner, so the forecast is the mean of the {rejected} that were tried."
-            )
+            text = f"{self.name} accepted no learner, so the forecast is the mean of the {rejected} that were tried."
+            self.note(text, "no_learner_accepted")
         elif accepted < self.rounds:
-            self.note(f"{self.name} stopped after {counted(accepted, 'learner')}, as it accepted no further one.")
+            text = f"{self.name} stopped after {counted(accepted, 'learner')}, as it accepted no further one."
+            self.note(text, "boosting_stopped")
         if accepted < min(self.rounds, AdaBoost.rounds):
             self.no_effect("ensemble.rounds", "boosting stopped before that")
         if self.threshold is not None:

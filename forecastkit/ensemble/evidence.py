@@ -76,7 +76,7 @@ def _step(
         before = float((errors[period] @ start).abs().pow(power).mean())
         after = float((errors[period] * learned(rest)[group[period]]).sum(1).abs().pow(power).mean())
         gains.append(1 - after / before if before > 1e-9 else 0.0)
-    trust = _trust(torch.tensor(gains)) if len(gains) > 1 else 0.0
+    trust = _trust(torch.tensor(gains, dtype=torch.float32)) if len(gains) > 1 else 0.0
     if not trust:
         return Step(start.expand(count, -1), 0.0)
     return Step(torch.lerp(start, learned(slice(None)), trust), sum(gains) / len(gains))

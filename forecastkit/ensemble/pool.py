@@ -9,19 +9,24 @@ from torch import Tensor
 
 from forecastkit import borders
 from forecastkit.features.encoder import encoded_anew
+from forecastkit.features.samples import out_of_fold_errors
 from forecastkit.features.windows import Windows
-from forecastkit.models.absolute import FLOOR_SHARE
+from forecastkit.linalg.robust import FLOOR_SHARE, huber_weights
 from forecastkit.strategy.base import Strategy
 from forecastkit.strategy.bounds import bounded
-from forecastkit.strategy.per_series import PerSeries
-from forecastkit.strategy.predictor import Predictor
-
-SCORED_CELLS = 400_000
-Member = Strategy | PerSeries
+from forecastkit.strategy.predictor import SCORED_CELLS, Predictor
 
 
-def strategy_of(member: Member) -> Strategy:
-    return member.base if isinstance(member, PerSeries) else member
+def strategy_of(member: Predictor) -> Strategy:
+    """Return the strategy that a member is, or is made from."""
+    return member if isinstance(member, Strategy) else strategy_of(member.settings()["base"])
+
+
+def seed_of(member: Predictor) -> int:
+    if isinstance(member, Strategy):
+        return member.model.seed
+    base = member.settings().get("base")
+    return seed_of(base) if base else getattr(member, "seed", 0)
 
 
 class HeldOut(NamedTuple):
@@ -60,11 +65,10 @@ class HeldOut(NamedTuple):
         assert self.last is not None
         return self._replace(forecasts=self.forecasts + self.last[:, None], actual=self.actual + self.last, last=None)
 
-    def calmed(self) -> "HeldOut":
+    def huber_weighted(self) -> "HeldOut":
         """With rows scaled so that, near the members' mean, squared errors pull as absolute ones do."""
         sizes = (self.forecasts.mean(1) - self.actual).abs()
-        floor = (FLOOR_SHARE * sizes.median()).clamp_min(1e-12)
-        roots = (floor / sizes.clamp_min(floor)).sqrt()
+        roots = huber_weights(sizes, (FLOOR_SHARE * sizes.median()).clamp_min(1e-12)).sqrt()
         return self._replace(forecasts=self.forecasts * roots[:, None], actual=self.actual * roots)
 
     def rmse(self) -> Tensor:
@@ -82,22 +86,20 @@ class Pool:
 
     `traits` may describe each member: a `description`, and the `channels` and `features` that it uses.
     `idle_settings` are those that did nothing in the search, each with the reason.
-    `start` holds the weights to keep unless the held-out forecasts speak against them. With it, the first member leads.
-    `beside` holds other pools, each weighed on its own rows, with the fixed share of the whole that it gets.
+    With `has_incumbent`, the first member is the one to keep unless the held-out forecasts speak against it.
     """
 
-    members: list[Member]
+    members: list[Predictor]
     held_out: HeldOut | None = None
     traits: list[dict[str, Any]] = field(default_factory=list)
     findings: dict[str, Any] = field(default_factory=dict)
     idle_settings: dict[str, str] = field(default_factory=dict)
-    start: Tensor | None = None
-    beside: list[tuple[float, "Pool"]] = field(default_factory=list)
+    has_incumbent: bool = False
 
     @property
     def is_searched(self) -> bool:
         """Whether a search has made the members and has a say in their weights. Else they are only to be copied."""
-        return self.held_out is not None or self.start is not None or bool(self.beside)
+        return self.held_out is not None or self.has_incumbent
 
     def no_effect(self, keys: str, reason: str) -> None:
         """As for a stage. A search is never fitted, so what it has to say travels with its result."""
@@ -114,21 +116,24 @@ class Pool:
         )
 
 
-def thinned_for_scoring(validation: Windows, parts: int = 1) -> Windows:
+def thinned_for_scoring(validation: Windows, parts: int = 1, cells: int = SCORED_CELLS) -> Windows:
     """Few enough windows that the forecasts of many members can be kept."""
-    return validation.thinned(max(500, SCORED_CELLS // validation.horizon) // parts)
+    return validation.thinned(max(500, cells // validation.horizon) // parts)
 
 
-def validation_split(windows: Windows, validation: Windows | None, share: float) -> tuple[Windows, Windows]:
+def validation_split(
+    windows: Windows, validation: Windows | None, share: float, cells: int = SCORED_CELLS
+) -> tuple[Windows, Windows]:
     """The validation windows given, or else the last `share`."""
     if validation is None:
         windows, validation = borders.split(windows, share)
-    return windows, thinned_for_scoring(validation)
+    return windows, thinned_for_scoring(validation, cells=cells)
 
 
 def try_out(member: Predictor, training: Windows, validation: Windows) -> Tensor:
     """A member's forecasts of the validation windows, after a fit to the training ones."""
-    return bounded(validation, member.but().fit(training).predict(validation))
+    with out_of_fold_errors(False):
+        return bounded(validation, member.but().fit(training).predict(validation))
 
 
 class Fold:

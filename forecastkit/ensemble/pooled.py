@@ -1,4 +1,4 @@
-"""Ensembles whose members are fitted independently: over seeds, resamples, strategies, or a search's pool."""
+"""Ensembles whose members are fitted independently: over seeds, resamples, strategies, presets or a search's pool."""
 
 from collections import Counter
 from dataclasses import replace
@@ -11,7 +11,7 @@ from torch import Tensor
 
 from forecastkit.ensemble import evidence, weights
 from forecastkit.ensemble.base import Ensemble
-from forecastkit.ensemble.pool import Fold, HeldOut, Member, Pool, strategy_of, validation_split
+from forecastkit.ensemble.pool import Fold, HeldOut, Pool, seed_of, strategy_of, validation_split
 from forecastkit.features.windows import Windows
 from forecastkit.linalg.median import median
 from forecastkit.models.base import Model
@@ -22,23 +22,12 @@ from forecastkit.stages.settings import within
 from forecastkit.stages.stage import derive_seed, generator_for, recast, stage_class
 from forecastkit.stages.state import Parts
 from forecastkit.strategy.base import Strategy
+from forecastkit.strategy.predictor import Predictor, Traits, label_of
 
 # Beside so many members one more fit costs little, and tells their size before any time is spent on them.
 _MANY_MEMBERS = 100
 _FEWER_MEMBERS = "Lower ensemble.members, or make the model smaller."
 _COPIES_OF_FORECASTS = 4
-
-
-def seed_of(member: Member) -> int:
-    return strategy_of(member).model.seed
-
-
-def _seeded(bases: list[Strategy], count: int) -> Pool:
-    pool = Pool([])
-    for at, base in zip(range(count), cycle(bases)):
-        pool.members.append(base.but(**{"model.seed": derive_seed(base.model.seed, "member", at)}))
-        pool.traits.append({"description": f"{base.model.name} {at + 1}, {base.name}"})
-    return pool
 
 
 def _require_room_for_forecasts(members: int, cells: int) -> None:
@@ -53,15 +42,28 @@ class Mean(Ensemble, name="mean"):
 
     members: how many seeds, unless a search supplies the pool.
     strategies: spread the members over these, such as [recursive,direct,dirrec].
+    models: presets to take as the members instead, such as [edrvfl,ets], each as it would run alone.
     """
 
     # Whether the weights leave out all but a few of the members, which are then the only ones to be kept.
     selects: ClassVar[bool] = False
+    takes_aligned: ClassVar[bool] = True
 
     members: int = within(10, 1, 10_000)
     strategies: tuple[Literal["mimo", "direct", "recursive", "dirrec"], ...] = ()
+    models: tuple[Any, ...] = ()
+
+    @property
+    def given(self) -> list[Predictor]:
+        return list(self.models) or super().given
+
+    @property
+    def replaces_model(self) -> bool:
+        return bool(self.models)
 
     def objection(self, model: Model, pooled: bool) -> str | None:
+        if self.models and self.strategies:
+            return "ensemble.models and ensemble.strategies both choose the members. Give one of them"
         if pooled and self.strategies:
             return "its search supplies the members, so they cannot be spread over strategies too"
         return None
@@ -69,27 +71,31 @@ class Mean(Ensemble, name="mean"):
     def weigh(self, held_out: HeldOut, seed: int) -> Tensor:
         return torch.full_like(held_out.forecasts[0], 1 / held_out.forecasts.shape[1])
 
-    def training_for(self, member: Member, windows: Windows) -> Windows:
+    def training_for(self, member: Predictor, windows: Windows) -> Windows:
         return windows
 
     def fit_pool(self, pool: Pool, windows: Windows, validation: Windows | None) -> Self:
-        if pool.is_searched and not self.strategies:
+        if self.models:
+            self.no_effect("ensemble.members", "ensemble.models names the members")
+            pool = Pool(self.given, traits=[{"description": label_of(member)} for member in self.given])
+        elif pool.is_searched and not self.strategies:
             self.no_effect("ensemble.members", "the search supplies the members")
         else:
             bases = self._across_strategies(pool)
             count = self._count(bases)
-            self._require_room(count, bases[0], windows, validation)
-            pool = _seeded(bases, count)
-        self.is_led = pool.start is not None or bool(pool.beside)
-        pool, shares = self._joined(self._scored(pool, windows, validation), windows)
+            pool = self._seeded(bases, count)
+            self._require_room(count, pool.members[0], windows, validation)
+        self.has_fallback = pool.has_incumbent
+        pool = self._scored(pool, windows, validation)
+        shares = self._shares(pool, windows)
         is_chosen = shares.any(0)
-        is_chosen[0] |= self.is_led or not is_chosen.any()
+        is_chosen[0] |= self.has_fallback or not is_chosen.any()
         chosen = is_chosen.nonzero()[:, 0].tolist()
         members = track([pool.members[at] for at in chosen], "Members")
         self.fitted = Parts()
         for member in members:
             self.fitted.append(member.but().fit(self.training_for(member, windows), validation))
-            if len(self.fitted) == 1:
+            if len(self.fitted) == 1 and not self.models:
                 require_room_for(len(chosen), self.fitted[0], "members", _FEWER_MEMBERS)
         self.weights = shares[:, chosen].double()
         self._report(pool, chosen)
@@ -99,14 +105,14 @@ class Mean(Ensemble, name="mean"):
         """With whatever its weights are to be learned from."""
         return pool
 
-    def _joined(self, pool: Pool, windows: Windows) -> tuple[Pool, Tensor]:
-        """A pool and those beside it as one, with its rows of weights."""
-        if not pool.beside:
-            return pool, self._shares(pool, windows)
-        parts = [(1 - sum(share for share, _ in pool.beside), pool), *pool.beside]
-        joined = Pool([], traits=[each for _, part in parts for each in part.traits])
-        joined.members = [member for _, part in parts for member in part.members]
-        return joined, torch.cat([share * self._common(part, windows) for share, part in parts])[None]
+    def _seeded(self, bases: list[Strategy], count: int) -> Pool:
+        pool = Pool([])
+        for at, base in zip(range(count), cycle(bases)):
+            pool.members.append(
+                self.member_from(base.but(**{"model.seed": derive_seed(base.model.seed, "member", at)}))
+            )
+            pool.traits.append({"description": f"{base.model.name} {at + 1}, {base.name}"})
+        return pool
 
     def _common(self, pool: Pool, windows: Windows) -> Tensor:
         """One weight for each member, whatever the series."""
@@ -129,7 +135,7 @@ class Mean(Ensemble, name="mean"):
             self.no_effect(idle, f"model {bases[0].model.name} has no random weights, so its copies would be the same")
         return count
 
-    def _require_room(self, count: int, base: Strategy, windows: Windows, validation: Windows | None) -> None:
+    def _require_room(self, count: int, base: Predictor, windows: Windows, validation: Windows | None) -> None:
         if count >= _MANY_MEMBERS and not self.selects:
             require_room_for(count, base.but().fit(windows, validation), "members", _FEWER_MEMBERS)
             _require_room_for_forecasts(count, len(next(iter(windows.chunks()))) * windows.horizon)
@@ -139,7 +145,26 @@ class Mean(Ensemble, name="mean"):
         return self._common(pool, windows)[None]
 
     def _report(self, pool: Pool, chosen: list[int]) -> None:
-        """Equal weights leave nothing to say."""
+        """Name the members if they are presets. Equal weights on copies leave nothing to say."""
+        if self.models:
+            self._report_weights(pool, chosen)
+
+    def _report_weights(self, pool: Pool, chosen: list[int]) -> None:
+        shares = self.weights.mean(0).tolist()
+        traits = [pool.traits[at] for at in chosen]
+        members = [
+            {"member": at, "description": each["description"], "weight": share}
+            for at, each, share in zip(chosen, traits, shares)
+            if share or not self.has_fallback
+        ]
+        self.findings = {"members": members} | {
+            kind: _use_of(kind, traits, shares) for kind in ("channels", "features")
+        }
+        by_weight = sorted(members, key=lambda member: -abs(member["weight"]))
+        leading = by_weight[: 1 if len(members) > 8 else 3]
+        shown = [f"{each['weight']:.2f} x {shorten(each['description'], 110, placeholder=' ...')}" for each in leading]
+        led_by = ", led by" if len(leading) < len(members) else ""
+        self.note(f"Kept {len(members)} of {len(pool.members)} members{led_by}: {'; '.join(shown)}.", "members_kept")
 
 
 class Median(Mean, name="median"):
@@ -155,9 +180,11 @@ class Bagging(Mean, name="bagging"):
     is_random: ClassVar[bool] = True
 
     def objection(self, model: Model, pooled: bool) -> str | None:
+        if self.models:
+            return "ensemble.models needs an ensemble that averages or weighs its members, such as mean or ls"
         return None if model.takes_weights else "it takes no sample weights"
 
-    def training_for(self, member: Member, windows: Windows) -> Windows:
+    def training_for(self, member: Predictor, windows: Windows) -> Windows:
         draws = torch.randint(len(windows), (len(windows),), generator=generator_for(seed_of(member), "bag"))
         # A floor, since a short series can leave a whole fold undrawn.
         return windows.but(weight=draws.bincount(minlength=len(windows)).to(windows.data.y).clamp_min(1e-6))
@@ -168,14 +195,18 @@ class Weighted(Mean):
 
     validation: float = within(0.2, 0.01, 0.9)
 
+    @property
+    def traits(self) -> Traits:
+        return super().traits._replace(learns=True)
+
     def _scored(self, pool: Pool, windows: Windows, validation: Windows | None) -> Pool:
-        if pool.held_out or any(part.held_out for _, part in pool.beside):
+        if pool.held_out:
             self.no_effect("ensemble.validation", "the search supplies the rows that weights are learned on")
         if pool.is_searched:
             return pool
         if validation:
             self.no_effect("ensemble.validation", "the holdout supplies the rows that weights are learned on")
-        fold = Fold(*validation_split(windows, validation, self.validation))
+        fold = Fold(*validation_split(windows, validation, self.validation, pool.members[0].scored_cells))
         members = len(pool.members)
         # Weights are solved from the products of each member's forecasts with every other's.
         _require_room_for_forecasts(members, len(fold.scored) * windows.horizon + members)
@@ -184,30 +215,16 @@ class Weighted(Mean):
 
     def _common(self, pool: Pool, windows: Windows) -> Tensor:
         if pool.held_out is None:
-            return super()._common(pool, windows) if pool.start is None else pool.start
-        model = strategy_of(pool.members[0]).model
-        return self.weigh(self._to_weigh(pool.held_out, model), model.seed)
+            return super()._common(pool, windows)
+        first = pool.members[0]
+        return self.weigh(self._to_weigh(pool.held_out, first.traits), seed_of(first))
 
-    def _to_weigh(self, held_out: HeldOut, model: Model) -> HeldOut:
+    def _to_weigh(self, held_out: HeldOut, traits: Traits) -> HeldOut:
         """Weights for the least squared error would pull members that aim at the median away from it."""
-        return held_out.calmed() if model.aims_at_median else held_out
+        return held_out.huber_weighted() if traits.aims_at_median else held_out
 
     def _report(self, pool: Pool, chosen: list[int]) -> None:
-        shares = self.weights.mean(0).tolist()
-        traits = [pool.traits[at] for at in chosen]
-        members = [
-            {"member": at, "description": each["description"], "weight": share}
-            for at, each, share in zip(chosen, traits, shares)
-            if share or not self.is_led
-        ]
-        self.findings = {"members": members} | {
-            kind: _use_of(kind, traits, shares) for kind in ("channels", "features")
-        }
-        by_weight = sorted(members, key=lambda member: -abs(member["weight"]))
-        leading = by_weight[: 1 if len(members) > 8 else 3]
-        shown = [f"{each['weight']:.2f} x {shorten(each['description'], 110, placeholder=' ...')}" for each in leading]
-        led_by = ", led by" if len(leading) < len(members) else ""
-        self.note(f"Kept {len(members)} of {len(pool.members)} members{led_by}: {'; '.join(shown)}.")
+        self._report_weights(pool, chosen)
 
 
 def _use_of(kind: str, traits: list[dict[str, Any]], shares: list[float]) -> dict[str, float]:
@@ -277,18 +294,19 @@ class Greedy(Weighted, name="greedy"):
     def _power(self) -> int:
         return 1 if self.loss == "mae" else 2
 
-    def _to_weigh(self, held_out: HeldOut, model: Model) -> HeldOut:
+    def _to_weigh(self, held_out: HeldOut, traits: Traits) -> HeldOut:
         """Its own `loss` says what the weights aim at."""
         return held_out
 
     def _shares(self, pool: Pool, windows: Windows) -> Tensor:
         if pool.held_out is None:
             return super()._shares(pool, windows)
-        if pool.start is None:
+        if not pool.has_incumbent:
             return self._midway(self._common(pool, windows), pool.held_out, windows)
-        found = evidence.weights_from(pool.start, pool.held_out, windows.horizon, self.rounds, self._power)
+        start = windows.data.y.new_tensor([1.0] + [0.0] * (len(pool.members) - 1))
+        found = evidence.weights_from(start, pool.held_out, windows.horizon, self.rounds, self._power)
         self.ids = [windows.data.ids[owner] for owner in found.series]
-        self.note(found.summary)
+        self.note(found.summary, "validation_result")
         return found.weights
 
     def _midway(self, common: Tensor, held_out: HeldOut, windows: Windows) -> Tensor:

@@ -1,6 +1,6 @@
 """The combiners of EEL and EMOEL, as Song et al. print them: no shrinkage, no held-out rows and no anchor."""
 
-from typing import Literal
+from typing import ClassVar, Literal
 
 import numpy as np
 import torch
@@ -11,8 +11,8 @@ from forecastkit.ensemble.pool import HeldOut
 from forecastkit.ensemble.pooled import DifferentialEvolution
 from forecastkit.ensemble.weights import differential_evolution
 from forecastkit.features.windows import Windows
-from forecastkit.models.base import Model
 from forecastkit.stages.stage import generator_for
+from forecastkit.strategy.predictor import Traits
 
 # Two errors that differ by a smaller share than this differ by rounding, which would otherwise do the selecting.
 _ROUNDING = 1e-10
@@ -25,6 +25,8 @@ class Printed(DifferentialEvolution, name="printed"):
         never rises with another member, so selection leaves out only members that add nothing at all.
     population, evaluations: of `de`.
     """
+
+    takes_aligned: ClassVar[bool] = False
 
     rule: Literal["sfs_ls", "sbs_ls", "ls", "de"] = "sfs_ls"
 
@@ -41,7 +43,7 @@ class Printed(DifferentialEvolution, name="printed"):
         weights[chosen] = fit.weights(chosen)
         return forecasts.new_tensor(weights)
 
-    def _to_weigh(self, held_out: HeldOut, model: Model) -> HeldOut:
+    def _to_weigh(self, held_out: HeldOut, traits: Traits) -> HeldOut:
         return held_out.as_levels()
 
     def forward(self, windows: Windows) -> Tensor:

@@ -1,6 +1,5 @@
 """The evaluator owns the split: a model is handed only the rows before its cutoffs."""
 
-import copy
 from collections.abc import Iterator, Mapping
 from dataclasses import asdict, replace
 from typing import Any, NamedTuple
@@ -12,9 +11,10 @@ from forecastkit.borders import SHARE, Round, Split, backtest_rounds
 from forecastkit.errors import ForecastError, TooShort, listing
 from forecastkit.evaluate.fault_notes import fault_notes
 from forecastkit.evaluate.metrics import steps_of
-from forecastkit.forecast.fitted import Fitted
+from forecastkit.forecast.fitted import FittedModel
 from forecastkit.forecast.fitting import Fitter
 from forecastkit.forecast.recipe import build_pipeline
+from forecastkit.notes import Note, tell
 from forecastkit.panel.issuing import timetable_of
 from forecastkit.panel.panel import Panel
 from forecastkit.panel.screening.faults import Faults
@@ -29,7 +29,7 @@ _MOST_SPARE_VALUES = 20_000
 class Turn(NamedTuple):
     """Cutoffs that one model forecasts from, and the panel without the faults that are evident at them."""
 
-    model: Fitted
+    model: FittedModel
     panel: Panel
     cutoffs: np.ndarray
     batch: np.ndarray  # they, and any others that are forecast along with them
@@ -51,20 +51,20 @@ def backtest(
     """
     stops = split.stops(panel, horizon)
     _check_length(fitter, panel, horizon, split, stops)
-    notes = []
+    notes: list[Note] = []
     frames = []
     left_out = []
     seconds = 0.0
     if untested := [panel.ids[series] for series in np.flatnonzero(stops == panel.ends)]:
-        notes.append(f"Too short to be backtested at this horizon: {listing(untested)}.")
+        tell(notes, "not_backtested", f"Too short to be backtested at this horizon: {listing(untested)}.")
     rounds = backtest_rounds(panel, horizon, split)
     if split.refit and len(rounds) == len(backtest_rounds(panel, horizon, replace(split, refit=None))):
-        notes.append("backtest.refit had no effect: no series has more cutoffs than that.")
+        tell(notes, "no_effect", "backtest.refit had no effect: no series has more cutoffs than that.")
     calibrate = bool(columns or thresholds)
-    updates = split.update and (calibrate or fitter.template.model.updates)
-    if split.update and not fitter.template.model.updates:
+    updates = split.update and (calibrate or fitter.template.traits.updates)
+    if split.update and not fitter.template.traits.updates:
         acts = "moves only the bands" if updates else "had no effect"
-        notes.append(f"backtest.update {acts}: model {name} has no closed-form head to update.")
+        tell(notes, "no_effect", f"backtest.update {acts}: model {name} has no closed-form head to update.")
     for each in track(rounds, "Backtest"):
         faults = Faults.of(panel, each.stops)
         unlearned = faults.before(each.stops)
@@ -87,24 +87,22 @@ def backtest(
     return result
 
 
-def _as_fitted(fitted: Fitted, faults: Faults, round: Round) -> Iterator[Turn]:
+def _as_fitted(fitted: FittedModel, faults: Faults, round: Round) -> Iterator[Turn]:
     """Rounding depends on the batch. If that is cheap it stays whole, and no later fault moves even a digit."""
     is_cheap = len(round.cutoffs) * fitted.pipeline.steps <= _MOST_SPARE_VALUES
     for seen, cutoffs in faults.views(round.cutoffs):
         yield Turn(fitted, seen, cutoffs, round.cutoffs if is_cheap else cutoffs)
 
 
-def _updated(fitted: Fitted, faults: Faults, round: Round, forget: float) -> Iterator[Turn]:
+def _updated(fitted: FittedModel, faults: Faults, round: Round, forget: float) -> Iterator[Turn]:
     """The cutoffs of each time in turn, with the model as an update up to that time leaves it."""
     panel = faults.panel
-    # The fitter keeps the fit for others.
-    fitted = copy.deepcopy(fitted)
     known = round.stops - panel.starts
     times = panel.ordinals[round.cutoffs]
     for time in track(np.unique(times).tolist(), "Updates"):
         lengths = np.minimum(panel.rows_after(np.full(len(known), time)), panel.ends) - panel.starts
         seen = faults.before(panel.starts + lengths)
-        fitted = fitted.advanced(seen.history(), known, lengths, forget)
+        fitted = fitted.at(fitted.checkpoint.advanced(seen.history(), known, lengths, forget))
         known = lengths
         cutoffs = round.cutoffs[times == time]
         yield Turn(fitted, seen.cleaned(), cutoffs, cutoffs)

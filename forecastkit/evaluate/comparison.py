@@ -16,6 +16,7 @@ from forecastkit.evaluate.quantile_losses import QUANTILE_LOSSES, row_losses
 from forecastkit.evaluate.runs import Run
 from forecastkit.evaluate.shared_rows import on_shared_rows
 from forecastkit.evaluate.standing import Standing, joint, mean_of
+from forecastkit.notes import Note
 
 METRICS = ("mae", "rmse", "mase", "smape", "mape", "wape", *QUANTILE_LOSSES)
 
@@ -35,7 +36,7 @@ class Comparison:
     # By problem, then by model from the leader on: the scores of its first run. Empty unless all have the same bands.
     bands: dict[str, dict[str, dict[str, Any]]] = field(default_factory=dict)
     # What was ranked from outside backtests, and what had to be left out for that.
-    notes: list[str] = field(default_factory=list)
+    notes: list[Note] = field(default_factory=list)
 
 
 def _labels(settings: list[dict[str, Any]], lead: str) -> list[str]:
@@ -94,7 +95,7 @@ def compare(runs: list[Run], failed: list[str], metric: str, outside: Sequence[O
     if metric not in METRICS:
         raise unknown("metric", metric, METRICS)
     table, unranked = _complete(_catalogue(runs), bool(failed))
-    notes: list[str] = []
+    notes: list[Note] = []
     if outside:
         table = _catalogue(on_shared_rows(list(table["run"]), list(outside), metric, notes))
     own: list[Run] = list(table["run"])

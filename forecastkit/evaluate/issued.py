@@ -10,7 +10,7 @@ from forecastkit.errors import ForecastError, counted
 from forecastkit.evaluate.metrics import score
 from forecastkit.evaluate.references import NAIVE, naive_references
 from forecastkit.evaluate.standing import against_best_naive, rounding_errors
-from forecastkit.forecast.trained import Trained
+from forecastkit.forecast.fitted import FittedModel
 from forecastkit.panel.panel import Panel
 from forecastkit.reader.forecasts import KEYS
 from forecastkit.reader.times.time_zones import zone_name
@@ -31,7 +31,7 @@ def kept(earlier: pd.DataFrame | None, new: pd.DataFrame) -> pd.DataFrame:
     return new.tail(MOST_ROWS).reset_index(drop=True)
 
 
-def handed_on(earlier: Trained, earlier_name: str, state: Trained, name: str) -> pd.DataFrame | None:
+def handed_on(earlier: FittedModel, earlier_name: str, state: FittedModel, name: str) -> pd.DataFrame | None:
     """Those of an earlier model that were made before this one's first, under its name, if the data is the same."""
     rows, history = earlier.issued, state.history
     is_alike = earlier.history.axis == history.axis and zone_name(earlier.history.times) == zone_name(history.times)
@@ -45,13 +45,13 @@ def handed_on(earlier: Trained, earlier_name: str, state: Trained, name: str) ->
     return rows.rename(columns=names).reset_index(drop=True) if len(rows) else None
 
 
-def _fitted_until(state: Trained) -> Any:
+def _fitted_until(state: FittedModel) -> Any:
     history = state.history
     lengths = state.journal.entries[0].of(history)
     return history.times[(history.starts + lengths - 1)[lengths > 0]].max()
 
 
-def promise_of(scores: dict[str, Any] | None, name: str, state: Trained) -> dict[str, Any]:
+def promise_of(scores: dict[str, Any] | None, name: str, state: FittedModel) -> dict[str, Any]:
     """What is kept of a backtest's scores, and `since` when the present fit has made the forecasts."""
     promise: dict[str, Any] = {"since": str(_fitted_until(state))}
     if scores:

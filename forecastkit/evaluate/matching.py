@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 
 from forecastkit.errors import ForecastError, counted
+from forecastkit.notes import Note, info, tell
 from forecastkit.panel.panel import Panel
 from forecastkit.reader.cells import Cells
 from forecastkit.reader.forecasts import UNNAMED, Forecasts, read_forecasts
@@ -15,7 +16,7 @@ _PRECISION = 1e-5
 _MOST_DECIMALS = 6
 
 
-def read_beside(panel: Panel, cells: Cells, own_name: str, notes: list[str]) -> Forecasts:
+def read_beside(panel: Panel, cells: Cells, own_name: str, notes: list[Note]) -> Forecasts:
     """Forecasts of this panel's series, by its names and on its clock."""
     metadata = panel.metadata
     covariates = {*panel.frame.columns, *panel.unused} - {own_name}
@@ -24,7 +25,7 @@ def read_beside(panel: Panel, cells: Cells, own_name: str, notes: list[str]) -> 
     return matched(forecasts, panel.frame, panel.ids == [metadata.target], notes)
 
 
-def matched(forecasts: Forecasts, actuals: pd.DataFrame, any_name: bool, notes: list[str]) -> Forecasts:
+def matched(forecasts: Forecasts, actuals: pd.DataFrame, any_name: bool, notes: list[Note]) -> Forecasts:
     """With ids and times as the `actuals` have them.
 
     any_name: whether a lone series of the forecasts is the lone one of the actuals, whatever it is called.
@@ -34,7 +35,7 @@ def matched(forecasts: Forecasts, actuals: pd.DataFrame, any_name: bool, notes: 
     note = next(iter(readings))
     if len(readings) > 1 and "y" in rows:
         note = max(readings, key=lambda each: _agreeing(readings[each], actuals))
-    notes += [note] if note else []
+    notes += [info("zone_assumed", note)] if note else []
     return forecasts.with_rows(readings[note])
 
 
@@ -126,7 +127,7 @@ def disagreement(rows: pd.DataFrame, actuals: pd.DataFrame) -> str | None:
     return f"in {counted(int(is_other.sum()), 'row')}, such as {example}"
 
 
-def whole_columns(forecasts: Forecasts, model: str, notes: list[str]) -> list[str]:
+def whole_columns(forecasts: Forecasts, model: str, notes: list[Note]) -> list[str]:
     """A model's columns, without those that have blanks. Either bound of a band takes the other with it."""
     columns = forecasts.models[model]
     blank = {column for column in columns if forecasts.rows[column].isna().any()}
@@ -134,7 +135,7 @@ def whole_columns(forecasts: Forecasts, model: str, notes: list[str]) -> list[st
         band = {f"{model}-lo-{level}", f"{model}-hi-{level}"}
         blank |= band if band & blank else set()
     if blank:
-        notes.append(f"Not scored, being blank in some rows: {', '.join(sorted(blank))}.")
+        tell(notes, "columns_not_scored", f"Not scored, being blank in some rows: {', '.join(sorted(blank))}.")
     return [column for column in columns if column not in blank]
 
 

@@ -8,6 +8,7 @@ import pandas as pd
 
 from forecastkit.errors import ForecastError, listing
 from forecastkit.evaluate.runs import BACKTEST_FILE, BACKTEST_FILES, Run, holds_our_backtest
+from forecastkit.notes import Note, tell
 from forecastkit.reader.forecasts import KEYS, Forecasts, forecast_cells, read_forecasts
 from forecastkit.runtime.workdir import SCRATCH_FOLDER
 
@@ -22,7 +23,7 @@ class Outside:
     # Where it lies among the runs, to tell its models from others of their names.
     place: str
     forecasts: Forecasts
-    notes: list[str]
+    notes: list[Note]
 
 
 def backtest_files(folder: Path) -> list[Path]:
@@ -55,14 +56,14 @@ def _has_more(path: Path, model: str | None) -> bool:
 
 
 def _read(path: Path, top: Path, own_model: str | None) -> Outside:
-    notes: list[str] = []
+    notes: list[Note] = []
     forecasts = read_forecasts(forecast_cells(path, notes), notes)
     others = {model: columns for model, columns in forecasts.models.items() if model != own_model}
     blank = [model for model in others if forecasts.rows[model].isna().all()]
     if len(blank) == len(others):
         raise ForecastError("It holds no other model's forecasts." if own_model else "Its forecasts are all blank.")
     if blank:
-        notes.append(f"Not ranked, having no forecasts: {listing(blank)}.")
+        tell(notes, "not_ranked", f"Not ranked, having no forecasts: {listing(blank)}.")
     models = {model: columns for model, columns in others.items() if model not in blank}
     place = path.relative_to(top).as_posix().removesuffix(f"/{BACKTEST_FILE}")
     return Outside(path, place, Forecasts(forecasts.rows, models), notes)

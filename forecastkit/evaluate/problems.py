@@ -11,6 +11,7 @@ from forecastkit.errors import ForecastError, counted, listing
 from forecastkit.evaluate.matching import PLACE, disagreement, matched, span_of
 from forecastkit.evaluate.outside import Outside
 from forecastkit.evaluate.runs import Run
+from forecastkit.notes import Note, tell, warn
 from forecastkit.reader.forecasts import KEYS, UNNAMED, Forecasts
 
 
@@ -27,7 +28,7 @@ class Entry(NamedTuple):
     # The series that it has rows of, by its own names for them, and how many rows those are.
     series: set[str]
     rows: int
-    notes: list[str]
+    notes: list[Note]
 
 
 @dataclass
@@ -46,7 +47,7 @@ class Problem:
         return set(self.rows["unique_id"].unique()) <= names
 
 
-def problems_of(runs: list[Run], outside: list[Outside], notes: list[str]) -> list[Problem]:
+def problems_of(runs: list[Run], outside: list[Outside], notes: list[Note]) -> list[Problem]:
     by_rows: dict[str, list[Run]] = {}
     for run in runs:
         by_rows.setdefault(run.metrics["data"]["scored_checksum"], []).append(run)
@@ -61,7 +62,7 @@ def problems_of(runs: list[Run], outside: list[Outside], notes: list[str]) -> li
                 rows = file.forecasts.rows[[*KEYS, "y"]].dropna().drop_duplicates(KEYS, ignore_index=True)
                 problems.append(Problem(file.place, rows, []))
                 entered = _enter(file, problems[-1:])
-        notes += [f"{file.path}: {note}" for note in _notes_on(file, entered)]
+        notes += [note.within(str(file.path)) for note in _notes_on(file, entered)]
     return problems
 
 
@@ -77,15 +78,16 @@ def _is_whole(file: Outside) -> bool:
     return {"cutoff", "y"} <= set(file.forecasts.rows) and bool(file.forecasts.rows["y"].notna().any())
 
 
-def _notes_on(file: Outside, entered: list[Entry]) -> list[str]:
+def _notes_on(file: Outside, entered: list[Entry]) -> list[Note]:
     notes = [*file.notes, *(note for entry in entered for note in entry.notes)]
     rows = file.forecasts.rows
     if "y" not in rows:
-        notes.append("It has no column y, so nothing shows that it is of the same data as the others.")
+        tell(notes, "no_actuals", "It has no column y, so nothing shows that it is of the same data as the others.")
     if "cutoff" not in rows:
-        notes.append("Warning: it has no cutoff column, so it is taken on trust to look as far ahead as the others.")
+        warn(notes, "no_cutoff", "it has no cutoff column, so it is taken on trust to look as far ahead as the others.")
     if spare := len(rows) - sum(entry.rows for entry in entered):
-        notes.append(f"Left out {spare:,} of its {counted(len(rows), 'row')}, which the others were not scored on.")
+        text = f"Left out {spare:,} of its {counted(len(rows), 'row')}, which the others were not scored on."
+        tell(notes, "unshared_rows", text)
     return list(dict.fromkeys(notes))
 
 
@@ -115,7 +117,7 @@ def _enter(file: Outside, problems: list[Problem]) -> list[Entry]:
 
 
 def _entry(file: Outside, problem: Problem) -> Entry:
-    notes: list[str] = []
+    notes: list[Note] = []
     # The actuals will show whether a lone series under another name is the same.
     forecasts = matched(file.forecasts, problem.rows, problem.is_unnamed or "y" in file.forecasts.rows, notes)
     rows, keys = forecasts.rows, forecasts.keys

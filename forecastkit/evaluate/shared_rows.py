@@ -18,6 +18,7 @@ from forecastkit.evaluate.references import NAIVE
 from forecastkit.evaluate.runs import Run
 from forecastkit.evaluate.standing import against_best_naive, rounding_errors
 from forecastkit.evaluate.yardsticks import axis_of, mase_scales_of, naive_forecasts
+from forecastkit.notes import Note, info, tell
 from forecastkit.reader.forecasts import KEYS, Forecasts
 
 # The name that each outside model is ranked under, by its file and its column.
@@ -50,13 +51,12 @@ class _Contestant:
     run: Run | None
 
 
-def on_shared_rows(runs: list[Run], outside: list[Outside], metric: str, notes: list[str]) -> list[Run]:
+def on_shared_rows(runs: list[Run], outside: list[Outside], metric: str, notes: list[Note]) -> list[Run]:
     problems = problems_of(runs, outside, notes)
     labels = _labels(problems)
     for file in outside:
-        notes.append(
-            f"Ranked from {file.path}: {', '.join(labels[file.path, each] for each in file.forecasts.models)}."
-        )
+        text = f"Ranked from {file.path}: {', '.join(labels[file.path, each] for each in file.forecasts.models)}."
+        tell(notes, "ranked_from", text)
     return [run for problem in _of_all(problems, labels, notes) for run in _rescored(problem, labels, metric, notes)]
 
 
@@ -77,7 +77,7 @@ def _labels(problems: list[Problem]) -> Labels:
     return {(file.path, model): label(model, file) for file in files for model in file.forecasts.models}
 
 
-def _of_all(problems: list[Problem], labels: Labels, notes: list[str]) -> list[Problem]:
+def _of_all(problems: list[Problem], labels: Labels, notes: list[Note]) -> list[Problem]:
     """Those that every outside model has forecasts for."""
     kept = []
     gaps = []
@@ -89,7 +89,7 @@ def _of_all(problems: list[Problem], labels: Labels, notes: list[str]) -> list[P
             kept.append(problem)
     if not kept:
         raise ForecastError(f"No row is shared by all the models, so they cannot be ranked: {'; '.join(gaps[:2])}.")
-    notes += [f"Left out a whole problem: {gap}." for gap in gaps]
+    notes += [info("problem_left_out", f"Left out a whole problem: {gap}.") for gap in gaps]
     return kept
 
 
@@ -112,35 +112,37 @@ def _alone(forecasts: Forecasts, model: str, label: str) -> Forecasts:
     return Forecasts(forecasts.rows[forecasts.models[model]].set_axis(names, axis=1), {label: names})
 
 
-def _shared(problem: Problem, contestants: list[_Contestant], notes: list[str]) -> np.ndarray:
+def _shared(problem: Problem, contestants: list[_Contestant], notes: list[Note]) -> np.ndarray:
     blanks = [each.forecasts.rows[each.name].isna().to_numpy() for each in contestants]
     is_shared = ~np.any(blanks, axis=0)
     lacking = listing(f"{each.name} ({blank.sum():,})" for each, blank in zip(contestants, blanks) if blank.any())
     if not is_shared.any():
         raise ForecastError(f"No row of {problem.source} is shared by all the models. Some lack forecasts: {lacking}.")
     if lacking:
-        notes.append(
+        tell(
+            notes,
+            "unshared_rows",
             f"Ranked on {is_shared.sum():,} of the {counted(len(is_shared), 'row')} of {problem.source}, "
-            f"for want of forecasts of {lacking}."
+            f"for want of forecasts of {lacking}.",
         )
     ids = problem.rows["unique_id"]
     if lost := sorted(set(ids.unique()) - set(ids[is_shared].unique())):
-        notes.append(f"That leaves out {counted(len(lost), 'series')}: {listing(lost)}.")
+        tell(notes, "unshared_series", f"That leaves out {counted(len(lost), 'series')}: {listing(lost)}.")
     return is_shared
 
 
-def _views(contestant: _Contestant, is_shared: np.ndarray, notes: list[str]) -> set[str]:
+def _views(contestant: _Contestant, is_shared: np.ndarray, notes: list[Note]) -> set[str]:
     """The suffixes of its bounds and quantiles."""
     forecasts = contestant.forecasts.with_rows(contestant.forecasts.rows[is_shared])
     suffixes = {column.removeprefix(contestant.name) for column in whole_columns(forecasts, contestant.name, notes)}
     return {suffix for suffix in suffixes if suffix.startswith(("-lo-", "-hi-", "-q-"))}
 
 
-def _shared_views(views: list[set[str]], notes: list[str]) -> list[str]:
+def _shared_views(views: list[set[str]], notes: list[Note]) -> list[str]:
     shared = set.intersection(*views)
     if spare := set.union(*views) - shared:
         names = listing(sorted(suffix[1:] for suffix in spare))
-        notes.append(f"Not compared, since only some of the models have them: {names}.")
+        tell(notes, "not_compared", f"Not compared, since only some of the models have them: {names}.")
     return sorted(shared, key=lambda suffix: (float(suffix.rpartition("-")[2]), suffix))
 
 
@@ -151,7 +153,7 @@ def _no_shared_views(metric: str, contestants: list[_Contestant], views: list[se
     return ForecastError(f"metric={metric} needs a band or a quantile that all the models have: {told}.")
 
 
-def _rescored(problem: Problem, labels: Labels, metric: str, notes: list[str]) -> list[Run]:
+def _rescored(problem: Problem, labels: Labels, metric: str, notes: list[Note]) -> list[Run]:
     contestants = _contestants(problem, labels)
     is_shared = _shared(problem, contestants, notes)
     views = [_views(each, is_shared, notes) for each in contestants]

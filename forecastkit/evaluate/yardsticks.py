@@ -10,6 +10,7 @@ from forecastkit.evaluate.references import naive_references
 from forecastkit.evaluate.runs import Run
 from forecastkit.forecast.codec import decode_panel
 from forecastkit.forecast.saving import read_model
+from forecastkit.notes import Note, tell
 from forecastkit.panel.axis.time_axis import Axis, infer_axis, parse_freq
 from forecastkit.panel.panel import Panel
 
@@ -32,12 +33,13 @@ def mase_scales_of(problem: Problem, rows: pd.DataFrame) -> dict[str, np.ndarray
     return scales
 
 
-def naive_forecasts(problem: Problem, rows: pd.DataFrame, notes: list[str]) -> dict[str, np.ndarray]:
+def naive_forecasts(problem: Problem, rows: pd.DataFrame, notes: list[Note]) -> dict[str, np.ndarray]:
     """A run keeps its references' errors over all of its rows only, so for fewer they are made from its history."""
     for run in problem.runs:
         if (history := _history(run)) and (on_clock := _within(history, rows)) is not None:
             return naive_references(on_clock, history, run.metrics["season"])
-    notes.append(f"No saved model holds the history of {problem.source}, so there is no skill against naive forecasts.")
+    text = f"No saved model holds the history of {problem.source}, so there is no skill against naive forecasts."
+    tell(notes, "no_history", text)
     return {}
 
 

@@ -11,8 +11,9 @@ import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
-from forecastkit.errors import ForecastError, no_effect_notes, unknown
+from forecastkit.errors import ForecastError, unknown
 from forecastkit.forecaster import Forecaster
+from forecastkit.notes import Note, no_effect_notes
 from forecastkit.runtime.atomic import write_text
 from forecastkit.stages.stage import Stage
 from forecastkit.version import __version__
@@ -99,7 +100,7 @@ class Experiment(Stage):
     def find_idle_settings(self) -> None:
         """Call `no_effect` for the settings that belong to parts which are left out."""
 
-    def idle_notes(self) -> list[str]:
+    def idle_notes(self) -> list[Note]:
         self.find_idle_settings()
         changed = {key for key, default in self.default_settings().items() if getattr(self, key) != default}
         return no_effect_notes({f"experiment.{key}": why for key, why in self.idle_settings.items() if key in changed})

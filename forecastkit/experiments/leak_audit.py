@@ -8,9 +8,9 @@ import torch
 
 from forecastkit.denoise.base import Denoiser
 from forecastkit.denoise.ewt import EWT
-from forecastkit.errors import ForecastError, no_effect_notes
+from forecastkit.errors import ForecastError
 from forecastkit.experiments.base import Context, Experiment, Outcome
-from forecastkit.features.aligned import Aligned
+from forecastkit.notes import no_effect_notes
 from forecastkit.panel.metadata import Metadata
 from forecastkit.panel.panel import Panel
 
@@ -58,14 +58,14 @@ class LeakAudit(Experiment, name="leak_audit"):
             "walk-forward": (denoiser, table),
             "whole-series (sees the future)": ("none", with_whole_series_bands(panel, denoiser)),
         }
-        # Denoising works on lags, so the runs without it must have them too.
-        inputs: dict[str, Any] = {"features": "lags"} if isinstance(chosen.pipeline.features, Aligned) else {}
+        # The papers decompose lags, so the runs without a denoiser must have them too.
+        inputs: dict[str, Any] = {"features": "lags"} if chosen.pipeline.features.takes_aligned else {}
         rows = []
         idle = []
         for label, (denoise, data) in variants.items():
             forecaster = context.forecaster(denoise=denoise, horizon=chosen.horizon_for(panel), **inputs)
             backtest = forecaster.backtest(data, **context.backtest)
-            idle += [note for note in backtest.attrs["notes"] if "had no effect" in note]
+            idle += [note for note in backtest.attrs["notes"] if note.code == "no_effect"]
             scores = forecaster.score(backtest, data)
             rows.append((label, scores["rmse"], scores["mae"]))
         result = pd.DataFrame(rows, columns=["denoising", "RMSE", "MAE"])

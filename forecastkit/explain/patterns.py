@@ -125,7 +125,7 @@ class Past:
 
     def _year(self, values: Tensor) -> Tensor:
         """A smooth yearly wave, fitted beside a straight line so that growth is not taken for one."""
-        has_years = self.windows.seen * self.data.step_days >= _DAYS_TO_SEE_A_YEAR
+        has_years = self.windows.seen.float() * self.data.step_days >= _DAYS_TO_SEE_A_YEAR
         if self.is_within_season(YEAR) or not has_years.any():
             return torch.zeros_like(values)
         terms = harmonics(self.data.clock[:, 2].double(), _YEAR_HARMONICS)

@@ -1,12 +1,13 @@
 """The inputs of a forecast as they would be with some of its causes taken away."""
 
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import torch
 from torch import Tensor
 
 from forecastkit.explain.patterns import Past, Pattern
+from forecastkit.features.calendar import Cycles, averaged
 from forecastkit.features.encoder import Encoder
 from forecastkit.features.windows import Encoded, Windows
 from forecastkit.features.years import YEAR
@@ -14,6 +15,24 @@ from forecastkit.features.years import YEAR
 # The days that each block of calendar terms takes to repeat. The other blocks follow the season.
 _CYCLE_DAYS = {"weekend": 7, "weekday": 7, "year": YEAR}
 _SEASON_TERMS = ("slot", "harmonics")
+
+
+@dataclass(frozen=True, eq=False)
+class Altered(Encoded):
+    """Encoded data with some of its causes taken away."""
+
+    # Blocks of calendar terms that hold their means, and so tell no time.
+    averaged_terms: frozenset[str] = frozenset()
+    # A window still takes its unit and its context from the real history, since a flat one has neither.
+    unaltered: Encoded | None = None
+
+    @property
+    def reference(self) -> Encoded:
+        return self.unaltered or self
+
+    def calendar(self, now: Tensor, cycles: Cycles, dtype: torch.dtype | None = None) -> dict[str, Tensor]:
+        terms = super().calendar(now, cycles, dtype)
+        return terms | {name: averaged(name, terms[name]) for name in self.averaged_terms & terms.keys()}
 
 
 class Cause(NamedTuple):
@@ -135,16 +154,15 @@ class Scenes:
         columns = [self.past.within_usual(each.first(layers), real) for each, real in zip(patterns, table.unbind(1))]
         return table.where(self.is_ahead, torch.stack(columns, dim=1))
 
-    def _with_target(self, data: Encoded, standardised: Tensor) -> Encoded:
+    def _with_target(self, data: Encoded, standardised: Tensor) -> Altered:
         """Gaps stay where they are. Values stay within those seen, which a transform such as `log` needs."""
         series = self.past.series
         centre, spread = data.statistics[series, :2].T
         values = (centre + spread * standardised).clamp(*data.extremes[self.windows.cutoffs[series]].T)
         is_observed = data.y.isfinite()
         latest_observed = self.past.sums.rows.where(is_observed, 0).cummax(0).values
-        return replace(
-            data, y=values.where(is_observed, torch.nan), filled=values[latest_observed], unaltered=self.data
-        )
+        altered = Altered(**vars(data), unaltered=self.data)
+        return replace(altered, y=values.where(is_observed, torch.nan), filled=values[latest_observed])
 
     def _terms_beyond(self, layers: int) -> frozenset[str]:
         of_calendar = {name for name, days in _CYCLE_DAYS.items() if not self.past.is_within_season(days)}
@@ -153,7 +171,7 @@ class Scenes:
 
 
 def _with_future(data: Encoded, future: Tensor, as_issued: Tensor | slice = slice(0)) -> Encoded:
-    """Where covariates come in editions, the columns `as_issued` keep theirs."""
+    """Where covariates come in vintages, the columns `as_issued` keep theirs."""
     vintages = data.vintages
     if vintages is not None:
         cells = future[vintages.rows]

@@ -1,6 +1,6 @@
 """What can be seen from a cutoff when looking at one step ahead, in that window's own units."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -39,12 +39,27 @@ class Phases(NamedTuple):
 
 
 class AlignedWindows:
-    """Tensors are (windows, 1) where only the cutoff matters, and (windows, steps) where the target does.
+    """Windows as a block of inputs reads them. Tensors are (windows, 1) where only the cutoff matters, and
+    (windows, steps) where the target does.
 
     level_steps: the latest values whose mean is the window's zero. warped: whether to damp values far from it.
+    seasons, calendar_cycles: the seasons and the calendar terms that the training history was long enough to teach.
     """
 
-    def __init__(self, windows: Windows, season: int, lookback: int, level_steps: int, warped: bool) -> None:
+    def __init__(
+        self,
+        windows: Windows,
+        season: int,
+        lookback: int,
+        level_steps: int,
+        warped: bool,
+        seasons: Sequence[int] = (),
+        calendar_cycles: Cycles | None = None,
+    ) -> None:
+        self.seasons = list(seasons)
+        self.calendar_cycles = calendar_cycles or Cycles(slots=0, week=0, year=0)
+        # By the block's name, the columns that have been made so far.
+        self.made: dict[str, dict[str, Tensor]] = {}
         self.windows = windows
         self.data = windows.data
         self.dtype = windows.dtype
@@ -63,9 +78,9 @@ class AlignedWindows:
         self._means: dict[tuple[int, int], tuple[PrefixSum, Tensor]] = {}
         self.level = self.mean(self.sums.y, level_steps)
         self.unaltered: AlignedWindows | None = None
-        if self.data.unaltered is not None:
+        if self.data.reference is not self.data:
             self.unaltered = AlignedWindows(
-                windows.but(data=self.data.unaltered), season, lookback, level_steps, warped
+                windows.but(data=self.data.reference), season, lookback, level_steps, warped
             )
         self.unit: Tensor = self.unaltered.unit if self.unaltered else self._unit()
         self._gain = (1 / (_KNEE * self.unit if warped else self.unit)).to(self.dtype)
@@ -125,6 +140,12 @@ class AlignedWindows:
         if season == self.season and self.is_within_day:
             return 14
         return 4 if season >= 52 and self.data.step_days >= 1 else 6
+
+    @property
+    def seasonal_reach(self) -> int:
+        """The most rows back that the earlier cycles lie, with the means before them and room for a clock change."""
+        cycles = max((self.cycles(season) + 1) * season for season in [self.season, *self.seasons])
+        return cycles + self.windows.horizon + max(self.level_steps, self.season, 2)
 
     def phases(self, season: int) -> Phases:
         """By the local clock: across a change of the clocks, yesterday's 18:00 is 23 or 25 hours before today's."""

@@ -11,7 +11,7 @@ from forecastkit.errors import ForecastError
 from forecastkit.features.calendar import Cycles
 from forecastkit.features.drift import cycle_drifts
 from forecastkit.features.lookback import Reach
-from forecastkit.features.samples import Batch, Block, Layout, Samples
+from forecastkit.features.samples import Batch, Block, Layout, Samples, errors_are_wanted
 from forecastkit.features.scaling import Anchor, Scale, Scaling, scaled_history
 from forecastkit.features.windows import Windows, even_slices
 from forecastkit.runtime.limits import MAX_COLUMNS, MAX_LOOKBACK
@@ -41,6 +41,7 @@ class Part(NamedTuple):
 class Features(Stage):
     group: ClassVar[str] = "features"
     rows_at_once: ClassVar[int] = 1024
+    takes_aligned: ClassVar[bool] = False
 
     lookback: int | None = within(None, 1, MAX_LOOKBACK)
     reach: Reach = "usual"
@@ -76,6 +77,14 @@ class Features(Stage):
         """The lookback of features that settle it themselves. Otherwise None."""
         return None
 
+    def serves(self, windows: Windows) -> Tensor:
+        """Return a mask of the windows whose history does not mislead these inputs."""
+        return torch.ones_like(windows.cutoffs, dtype=torch.bool)
+
+    def alternatives(self, aims_at_median: bool) -> dict[str, str]:
+        """Return the other ways of scaling that a search may try."""
+        return {"transform": "asinh", "scale": "window"}
+
     def _scaled(self, windows: Windows, gain: float) -> tuple[Scaling, Tensor]:
         transform = self.transform
         if transform == "auto":
@@ -108,7 +117,7 @@ class Features(Stage):
         """Learn the size of each block from a sample of the training windows."""
         self._fit_cycles(windows)
         self.never_negative = bool((windows.data.statistics[windows.series, 2] >= 0).all())
-        cells = _FLOAT32_CELLS_FOR_SCALES if windows.rough else _CELLS_FOR_SCALES
+        cells = _FLOAT32_CELLS_FOR_SCALES if windows.dtype != windows.data.dtype else _CELLS_FOR_SCALES
         sample = windows.thinned(max(16, min(_ROWS_FOR_SCALES, cells // (self.length + windows.horizon))))
         _, lags = self._scaled(sample, 1.0)
         # Lags and targets share one gain, so that a model can hand a lag straight to its output.
@@ -167,7 +176,7 @@ class Features(Stage):
             lambda rows: make(windows.take(rows)),
             times=times,
             dtype=windows.dtype,
-            wants_errors=windows.wants_errors,
+            wants_errors=errors_are_wanted(),
         )
         if not 0 < len(windows) * (layout.width + len(layout.steps)) <= _CACHED_CELLS:
             return lazy

@@ -15,6 +15,7 @@ from forecastkit.features.holidays import holiday_counts, holiday_flags, near_ho
 from forecastkit.features.running import Running
 from forecastkit.features.vintages import EncodedVintages, Strips
 from forecastkit.features.windows import Encoded, Windows, dtype_of
+from forecastkit.notes import Note, tell
 from forecastkit.panel.covariates.vintages import Knowledge
 from forecastkit.panel.issuing import knowledge_of
 from forecastkit.panel.metadata import ROLES
@@ -78,14 +79,16 @@ class Encoder(Stage, name="encoder"):
     def _learn_column(self, column: pd.Series) -> Coding:
         if column.nunique() < 2:
             # With no categories it gets no column. Random units would react to values that training never showed.
-            self.note(f"The covariate '{column.name}' does not vary in the training rows, so it is not used.")
+            text = f"The covariate '{column.name}' does not vary in the training rows, so it is not used."
+            self.note(text, "constant_covariate")
             return {"categories": []}
         if pd.api.types.is_numeric_dtype(column):
             return {"mean": float(column.mean()), "spread": float(column.std(ddof=0))}
         counts = column.dropna().astype(str).value_counts().sort_index().sort_values(ascending=False, kind="stable")
         if len(counts) > _MOST_CATEGORIES:
             self.note(
-                f"'{column.name}' has {len(counts):,} categories; all but the {_MOST_CATEGORIES} commonest are pooled."
+                f"'{column.name}' has {len(counts):,} categories; all but the {_MOST_CATEGORIES} commonest are pooled.",
+                "categories_pooled",
             )
         return {"categories": list(counts.index[:_MOST_CATEGORIES])}
 
@@ -115,6 +118,7 @@ class Encoder(Stage, name="encoder"):
             times=as_tensor(panel.first_steps[series] + cutoffs - panel.starts[series]),
             horizon=self.horizon,
             limits=data.starts + data.lengths,
+            dtype=data.dtype,
         )
 
     def _encode(self, source: Panel, statistics: Tensor, margin: float | None) -> Encoded:
@@ -129,7 +133,7 @@ class Encoder(Stage, name="encoder"):
         filled = tensor(panel.frame["y"].ffill().to_numpy())
         running = Running(panel.stops - panel.starts, y.device)
         offsets = clock_offsets(panel.times, panel.axis)
-        notes: list[str] = []
+        notes: list[Note] = []
         columns: dict[str, dict[str, np.ndarray]] = {role: {} for role in ROLES}
         known = knowledge_of(panel, [*self.past, *self.future])
         for role, codings in zip(ROLES, (self.past, self.future, self.static)):
@@ -234,14 +238,15 @@ def _statistics(panel: Panel, stops: np.ndarray) -> np.ndarray:
     return np.stack([mean, np.where(flat, stand_in, spread), least, np.where(flat, stand_in, greatest - least)], axis=1)
 
 
-def _encode_column(column: pd.Series, coding: Coding, notes: list[str]) -> dict[str, np.ndarray]:
+def _encode_column(column: pd.Series, coding: Coding, notes: list[Note]) -> dict[str, np.ndarray]:
     """A value that is still missing after filling from the past, or a category never seen, becomes zero."""
     name = str(column.name)
     if "categories" in coding:
         texts = column.astype(str).where(column.notna())
         unseen = set(texts.dropna().unique()) - set(coding["categories"])
         if unseen and 0 < len(coding["categories"]) < _MOST_CATEGORIES:
-            notes.append(f"'{name}' has categories unseen in training, which count as none: {listing(sorted(unseen))}.")
+            text = f"'{name}' has categories unseen in training, which count as none: {listing(sorted(unseen))}."
+            tell(notes, "unseen_categories", text, name)
         return {f"{name}={each}": (texts == each).to_numpy(dtype=float, na_value=0) for each in coding["categories"]}
     try:
         values = (column.to_numpy(dtype=float, na_value=np.nan) - coding["mean"]) / coding["spread"]

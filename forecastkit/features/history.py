@@ -5,8 +5,10 @@ from typing import Self
 import torch
 from torch import Tensor
 
+from forecastkit.features.aligned_windows import is_within_day
 from forecastkit.features.base import Features
 from forecastkit.features.scaling import Scaling, identity_scaling
+from forecastkit.features.shifts import is_unbroken
 from forecastkit.features.windows import Windows
 
 
@@ -16,6 +18,13 @@ class History(Features, name="history"):
     @property
     def rows_needed(self) -> int:
         return 1
+
+    def serves(self, windows: Windows) -> Tensor:
+        data = windows.data
+        if not is_within_day(data, data.season):
+            return super().serves(windows)
+        # Unlike lags, it makes do with a series that is shorter than its lookback.
+        return is_unbroken(windows, torch.maximum(windows.cutoffs + 1 - self.length, data.starts[windows.series]))
 
     def fit(self, windows: Windows) -> Self:
         self.fitted_blocks = [("y", self.length, self.length)]

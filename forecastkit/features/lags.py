@@ -7,6 +7,7 @@ from torch import Tensor
 
 from forecastkit.features.base import Features, Part
 from forecastkit.features.scaling import Scaling
+from forecastkit.features.shifts import is_unbroken
 from forecastkit.features.windows import Windows
 from forecastkit.runtime.limits import MAX_LOOKBACK
 from forecastkit.stages.settings import within
@@ -42,6 +43,9 @@ class Lags(Features, name="lags"):
         if not self._has_slots:
             self.no_effect("features.products", "the inputs have no place in the season to multiply by")
         return self
+
+    def serves(self, windows: Windows) -> Tensor:
+        return is_unbroken(windows, windows.cutoffs + 1 - self.length)
 
     @property
     def _has_slots(self) -> bool:

@@ -1,6 +1,8 @@
 """The design matrix that a model is fitted on, read in chunks."""
 
 from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 from dataclasses import dataclass, replace
 from itertools import accumulate
 from typing import NamedTuple
@@ -13,6 +15,21 @@ from torch.nn.functional import pad
 from forecastkit.features.windows import even_slices, some_rows
 
 CHUNK_ROWS = 2048
+_wants_errors: ContextVar[bool] = ContextVar("wants_errors", default=True)
+
+
+@contextmanager
+def out_of_fold_errors(wanted: bool) -> Iterator[None]:
+    """Say whether fits within the block will be asked for forecasts out of fold, which cost a solve for each fold."""
+    token = _wants_errors.set(wanted)
+    try:
+        yield
+    finally:
+        _wants_errors.reset(token)
+
+
+def errors_are_wanted() -> bool:
+    return _wants_errors.get()
 
 
 class Block(NamedTuple):

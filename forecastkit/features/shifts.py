@@ -3,7 +3,8 @@
 import torch
 from torch import Tensor
 
-from forecastkit.features.prefix_sums import PrefixSums
+from forecastkit.features.prefix_sums import PrefixSums, prefix_sums_of
+from forecastkit.features.windows import Windows
 
 # In typical changes of level from one season to the next.
 _SHIFT = 10.0
@@ -47,3 +48,13 @@ def _latest_maximum(values: Tensor, length: int) -> Tensor:
         values = torch.maximum(values, torch.cat([values[:by], values[:-by]]))
         covered += by
     return values
+
+
+def is_unbroken(windows: Windows, first: Tensor) -> Tensor:
+    """Return for which windows no lasting shift or change of the clocks lies after the rows `first`.
+
+    Either would mislead inputs that count rows back.
+    """
+    data = windows.data
+    is_after_shift = first >= regime_starts(prefix_sums_of(data, data.season))[windows.cutoffs]
+    return is_after_shift & (data.offsets[first.clamp_min(0)] == data.offsets[windows.cutoffs + windows.horizon])

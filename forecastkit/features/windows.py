@@ -9,9 +9,10 @@ import numpy as np
 import torch
 from torch import Tensor
 
-from forecastkit.features.calendar import Cycles, averaged, calendar_terms
+from forecastkit.features.calendar import Cycles, calendar_terms
 from forecastkit.features.running import Running, pick
 from forecastkit.features.vintages import EncodedVintages
+from forecastkit.notes import Note
 from forecastkit.panel.panel import Panel
 from forecastkit.stages.stage import derive_seed, generator_for
 
@@ -49,13 +50,9 @@ class Encoded:
     daily: bool  # whether the season is, or may be, a day, so that seven of them make a cycle too
     cycles_in: Callable[[int], Cycles]  # the calendar terms that a series of so many rows can teach
     precision: str  # the setting `dtype`
-    notes: list[str] = field(default_factory=list)
+    notes: list[Note] = field(default_factory=list)
     # With these, a row of `future` holds only for cutoffs at or after it.
     vintages: EncodedVintages | None = None
-    # For an explanation, which alters the data: blocks of calendar terms that hold their means and so tell no time,
-    # and the real data, from which a window still takes its unit and its context. A flat history has neither.
-    averaged_terms: frozenset[str] = frozenset()
-    unaltered: "Encoded | None" = None
 
     @property
     def future_ahead(self) -> Tensor:
@@ -67,9 +64,13 @@ class Encoded:
         return dtype_of(self.precision)
 
     def calendar(self, now: Tensor, cycles: Cycles, dtype: torch.dtype | None = None) -> dict[str, Tensor]:
-        """`calendar_terms` for rows of `clock`."""
-        terms = calendar_terms(now, cycles, dtype)
-        return terms | {name: averaged(name, terms[name]) for name in self.averaged_terms & terms.keys()}
+        """Return `calendar_terms` for rows of `clock`."""
+        return calendar_terms(now, cycles, dtype)
+
+    @property
+    def reference(self) -> "Encoded":
+        """The data from which a window takes its unit and its context."""
+        return self
 
 
 def dtype_of(precision: str) -> torch.dtype:
@@ -83,9 +84,7 @@ class Windows:
     `times` says when each cutoff is, in steps from an origin that all series share. Per series, only rows before
     `limits` may be targets, and a window counts as complete only if its last target is at or after `since`. `rolled`
     holds forecasts that the recursive strategy has appended to the history. With `step`, each window stands for that
-    one step of its horizon. `out_of_fold` asks for forecasts by fits that have not seen the window's period.
-    `rough` says that the result goes into a statistic of a sample, whose own noise dwarfs the rounding of float32.
-    Without `wants_errors`, a fit to them will not be asked for forecasts out of fold.
+    one step of its horizon.
     """
 
     data: Encoded
@@ -98,17 +97,18 @@ class Windows:
     weight: Tensor | None = None
     rolled: Tensor | None = None
     step: Tensor | None = None
-    out_of_fold: bool = False
-    rough: bool = False
-    wants_errors: bool = True
+    dtype: torch.dtype = torch.float64  # of the inputs that are made from them
 
     def __len__(self) -> int:
         return len(self.cutoffs)
 
-    @property
-    def dtype(self) -> torch.dtype:
-        """Of the inputs that are made from them."""
-        return torch.float32 if self.rough and self.data.precision == "auto" else self.data.dtype
+    def in_float32(self, wanted: bool = True) -> "Windows":
+        """Return the windows for a statistic of a sample, whose noise dwarfs the rounding of float32.
+
+        The setting `dtype` has the last word, and is also what they return to unless float32 is `wanted`.
+        """
+        dtype = torch.float32 if wanted and self.data.precision == "auto" else self.data.dtype
+        return self if dtype == self.dtype else self.but(dtype=dtype)
 
     def but(self, **changes: Any) -> "Windows":
         return replace(self, **changes)

@@ -66,7 +66,7 @@ class Years(History, name="years"):
         super().fit(windows)
         self.fitted_blocks = [*self.fitted_blocks, ("earlier years", windows.horizon, 0)]
         if int(windows.data.lengths.min()) * windows.data.step_days < YEAR:
-            self.note("Where a series has no earlier year, climatology repeats its last season.")
+            self.note("Where a series has no earlier year, climatology repeats its last season.", "no_earlier_year")
         return self
 
     def forward(self, windows: Windows) -> tuple[Tensor, Scaling]:
@@ -86,4 +86,4 @@ def _usual(windows: Windows) -> Tensor:
     # The day ahead is usually like the one just gone, so their difference is the present spell of weather.
     yesterday = windows.history(max(1, round(1 / data.step_days)))[:, :day]
     spell = (yesterday - usual[:, :day]).mean(1, keepdim=True).nan_to_num()
-    return usual + spell * (-(windows.steps + (day + 1) / 2) * data.step_days / _SPELL_DAYS).exp()
+    return usual + spell * (-(windows.steps.float() + (day + 1) / 2) * data.step_days / _SPELL_DAYS).exp()

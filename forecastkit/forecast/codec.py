@@ -1,6 +1,7 @@
 """Stages and panels as JSON plus tensors, and back. Decoding builds only stages that `stage_class` knows."""
 
 import json
+from collections.abc import Callable
 from dataclasses import asdict, replace
 from typing import Any
 
@@ -12,6 +13,7 @@ from torch import Tensor, nn
 from forecastkit.errors import ForecastError
 from forecastkit.forecast.saveable import objection_to_saving
 from forecastkit.linalg.triangle import from_triangle, to_triangle
+from forecastkit.notes import Note
 from forecastkit.panel.axis.time_axis import Axis, from_nanoseconds
 from forecastkit.panel.covariates.vintages import Vintages
 from forecastkit.panel.metadata import Metadata
@@ -28,11 +30,21 @@ _LEAST_TRIANGLE = 16
 def from_description(description: dict[str, Any]) -> Any:
     group, name = description["stage"]
     _require_known(group, name)
-    settings = {
-        key: from_description(value) if isinstance(value, dict) and "stage" in value else value
-        for key, value in description["settings"].items()
-    }
-    return make_stage(group, settings | {"name": name})
+    return make_stage(group, {key: _setting(value) for key, value in description["settings"].items()} | {"name": name})
+
+
+def _setting(saved: Any) -> Any:
+    if isinstance(saved, list):
+        return list(map(_setting, saved))
+    return from_description(saved) if isinstance(saved, dict) and "stage" in saved else saved
+
+
+def _with_notes(fields: dict[str, Any], convert: Callable[[Any], Any]) -> dict[str, Any]:
+    return fields | {"notes": list(map(convert, fields["notes"]))} if "notes" in fields else fields
+
+
+def _record_of(note: str) -> dict[str, str]:
+    return Note.of(note).record
 
 
 def _require_known(group: str, name: str) -> None:
@@ -96,12 +108,13 @@ def _encoded(stage: Stage, tensors: Tensors) -> dict[str, Any]:
         key: _store_buffer(tensor, tensors)
         for key, tensor in stage.named_buffers(recurse=False, remove_duplicate=False)
     }
-    return describe(stage) | {"facts": stage.facts, "buffers": buffers, "parts": parts, "networks": networks}
+    facts = _with_notes(stage.facts, _record_of)
+    return describe(stage) | {"facts": facts, "buffers": buffers, "parts": parts, "networks": networks}
 
 
 def decode_stage(record: dict[str, Any], tensors: Tensors) -> Any:
     stage = from_description(record)
-    stage.facts = record["facts"]
+    stage.facts = _with_notes(record["facts"], Note.of)
     stage.keep(**{key: _buffer(stored, tensors) for key, stored in record["buffers"].items()})
     for key, part in record["parts"].items():
         if isinstance(part, list):
@@ -146,7 +159,7 @@ def encode_panel(panel: Panel, tensors: Tensors) -> dict[str, Any]:
     vintages = panel.metadata.vintages
     return encode_frame(panel.frame, tensors) | {
         "axis": asdict(panel.axis),
-        "about": asdict(replace(panel.metadata, vintages=None)),
+        "about": _with_notes(asdict(replace(panel.metadata, vintages=None)), _record_of),
         "vintages": vintages and encode_frame(vintages.records, tensors),
         "sample_of": panel.sample_of,
     }
@@ -154,7 +167,7 @@ def encode_panel(panel: Panel, tensors: Tensors) -> dict[str, Any]:
 
 def decode_panel(record: dict[str, Any], tensors: Tensors) -> Panel:
     axis = Axis(**record["axis"])
-    metadata = Metadata(**record["about"])
+    metadata = Metadata(**_with_notes(record["about"], Note.of))
     if record.get("vintages"):
         metadata.vintages = Vintages(decode_frame(record["vintages"], tensors))
     frame = decode_frame({"times": [] if axis.unit == "count" else ["ds"]} | record, tensors)

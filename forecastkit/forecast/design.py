@@ -1,23 +1,28 @@
 """A pipeline's inputs and targets as frames, for looking at."""
 
+from typing import cast
+
 import pandas as pd
 import torch
 
 from forecastkit.errors import ForecastError
+from forecastkit.features.aligned import Aligned
 from forecastkit.features.lags import Lags
 from forecastkit.features.windows import Windows
 from forecastkit.forecast.pipeline import Pipeline
 from forecastkit.panel.panel import Panel
 from forecastkit.strategy.mimo import Mimo
-from forecastkit.strategy.stacked import Stacked
 
 Frames = tuple[pd.DataFrame, pd.DataFrame]
 
 
 def lag_rows(pipeline: Pipeline, panel: Panel, device: torch.device, label: str) -> Frames:
     """A row for each series and cutoff. Aligned inputs have no such rows, so the usual lags stand in for them."""
-    if isinstance(pipeline.strategy, Stacked):
-        pipeline = pipeline.but(strategy=Mimo(), features=Lags(lookback=pipeline.features.lookback))
+    if pipeline.strategy.takes_aligned:
+        # Any setting that the user has changed holds for the lags too.
+        usual = pipeline.features.default_settings()
+        kept = {key: own for key, own in pipeline.features.settings().items() if own != usual[key] and key != "blocks"}
+        pipeline = pipeline.but(strategy=Mimo(), features=Lags(**kept))
     windows, base = pipeline.prepare(panel, device)
     if base.features.lookback is None:
         raise ForecastError(f"model {label} chooses among several design matrices. Give a lookback to see one.")
@@ -34,13 +39,14 @@ def lag_rows(pipeline: Pipeline, panel: Panel, device: torch.device, label: str)
 def stacked_rows(pipeline: Pipeline, panel: Panel, device: torch.device, label: str) -> Frames:
     """A row for each sampled series, cutoff and step, with one target."""
     windows, base = pipeline.prepare(panel, device)
-    if not isinstance(base, Stacked):
+    if not base.takes_aligned:
         raise ForecastError(f"model {label} has lag inputs here, and so no stacked rows. Give features=aligned.")
-    pairs = base.training_pairs(windows)
+    pairs = base.training_rows(windows)
     pairs = pairs.take((pairs.cutoffs * pairs.horizon + pairs.steps[:, 0]).argsort())
     index = pd.MultiIndex.from_frame(_keys(panel, pairs).assign(step=pairs.steps[:, 0].cpu().numpy() + 1))
     x, y, _ = base.inputs.samples(pairs).dense()
-    return pd.DataFrame(x.cpu().numpy(), index, base.inputs.column_names), pd.DataFrame(y.cpu().numpy(), index, ["y"])
+    names = cast(Aligned, base.inputs).column_names
+    return pd.DataFrame(x.cpu().numpy(), index, names), pd.DataFrame(y.cpu().numpy(), index, ["y"])
 
 
 def _keys(panel: Panel, windows: Windows) -> pd.DataFrame:

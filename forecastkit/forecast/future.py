@@ -1,24 +1,48 @@
 """Covariates that were declared known in advance, for the forecast past the end."""
 
+from contextlib import suppress
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 from pandas.api.types import is_numeric_dtype
 
 from forecastkit.errors import MissingFuture, counted, listing
 from forecastkit.forecast.pipeline import Pipeline
+from forecastkit.notes import Note, tell
 from forecastkit.panel.issuing import due_lengths, knowledge_of, timetable_of
 from forecastkit.panel.panel import Panel, spans
+from forecastkit.panel.timetable import Timetable
 
 # Of the steps that are forecast, this share may be blank, or one of three or more.
 _MOST_BLANK = 0.2
 
 
-def ready_to_forecast(panel: Panel, pipeline: Pipeline, notes: list[str]) -> Panel:
-    """Cut off where the forecast is due, and with the covariates that it needs, or else refused."""
+def ready_to_forecast(panel: Panel, pipeline: Pipeline, notes: list[Note]) -> Panel:
+    """Return the panel cut off where the forecast is due. Refuse it if it lacks covariates that the forecast needs."""
     panel = panel.cut_off_at(due_lengths(panel, notes))
-    if not panel.metadata.future or not pipeline.model.takes_covariates:
+    if not panel.metadata.future or not pipeline.traits.takes_covariates:
         return panel
     timetable = timetable_of(panel, pipeline.horizon or 1)
+    try:
+        return _with_covariates(panel, timetable, notes)
+    except MissingFuture:
+        # A horizon counts open steps, but a table that has so many steps in all was made for this forecast.
+        calendar_steps = timetable.schedule.gap_length.steps(panel.axis) + timetable.horizon.steps(panel.axis)
+        covered = replace(timetable, reach=min(max(steps_supplied(panel), calendar_steps), timetable.steps))
+        wanted = covered.wanted(panel.times[panel.ends - 1], panel.ids).sum(1)
+        if timetable.closed and wanted.all():
+            with suppress(MissingFuture):
+                panel = _with_covariates(replace(panel, timetable=covered), covered, notes)
+                text = (
+                    f"Only the {counted(int(wanted.max()), 'open step')} that the future covariates cover are forecast."
+                )
+                tell(notes, "horizon_shortened", text)
+                return panel
+        raise
+
+
+def _with_covariates(panel: Panel, timetable: Timetable, notes: list[Note]) -> Panel:
     wanted = timetable.wanted(panel.times[panel.ends - 1], panel.ids)
     ahead = _rows_ahead(panel, timetable.steps)
     is_absent = np.arange(timetable.steps) >= (panel.stops - panel.ends)[:, None]
@@ -30,7 +54,7 @@ def ready_to_forecast(panel: Panel, pipeline: Pipeline, notes: list[str]) -> Pan
     if not counts:
         return panel
     which = listing(f"{name} ({count:,})" for name, count in counts.items())
-    notes.append(f"Blank future covariates were filled from their neighbours: {which}.")
+    tell(notes, "future_filled", f"Blank future covariates were filled from their neighbours: {which}.")
     return _interpolated(panel, list(counts))
 
 

@@ -10,10 +10,13 @@ from typing import Any
 
 from forecastkit.ensemble.base import Ensemble
 from forecastkit.ensemble.blend import Blend
-from forecastkit.errors import ForecastError, no_effect_notes
+from forecastkit.errors import ForecastError
+from forecastkit.forecast.members import Preset
 from forecastkit.forecast.pipeline import Pipeline
 from forecastkit.forecast.recipe import build_pipeline
-from forecastkit.stages.presets import STAGES, option_names, preset_of
+from forecastkit.models.edrvfl import EdRVFL
+from forecastkit.notes import Note, info, no_effect_notes
+from forecastkit.stages.presets import STAGES
 from forecastkit.stages.stage import Stage, identity
 from forecastkit.strategy.base import Strategy
 from forecastkit.strategy.mimo import Mimo
@@ -22,31 +25,41 @@ from forecastkit.strategy.predictor import Predictor
 from forecastkit.strategy.stacked import Stacked
 
 # The stages that a fit cannot do without.
-_ALWAYS = ("model.name", "features.name", "trainer.name")
-_CHOOSE_LAGS = ("features", "strategy", "denoise")
+_ALWAYS = ("model.name", "features.name", "trainer.name", "lags_for")
 _SHORTER = {"features.lookback": "lookback", "model.seed": "seed"}
 # The groups whose settings a search may replace in the members that it makes.
 _OF_A_MEMBER = ("model", "features", "denoise", "strategy", "trainer")
 
 
-def idle_notes(fitted: Pipeline, preset: str) -> list[str]:
+def idle_notes(fitted: Pipeline, preset: str) -> list[Note]:
     """A note for every setting that differs from the preset's, and did nothing in any member that was kept."""
+    notes = no_effect_notes(_idle(fitted, preset))
+    if fitted.lags_for:
+        model = fitted.model
+        own = (
+            f", with {model.settings()['layers']} layers and a {model.settings()['loss']} loss"
+            if isinstance(model, EdRVFL)
+            else ""
+        )
+        text = f"{fitted.lags_for} selects lag inputs, so model {preset} runs on those in place of aligned ones{own}"
+        notes.insert(0, info("lag_inputs", f"{text}{'' if fitted.ensemble else ', and mixes nothing in'}."))
+    for member in fitted.predictor.fitted if isinstance(fitted.predictor, Ensemble) else ():
+        if isinstance(member, Preset):
+            # What the run's own settings did in all the members together has been said.
+            asked = {_as_typed(*each) for each in _asked(fitted, preset).items()}
+            own_notes = idle_notes(member.fitted, member.label)
+            notes += [note.within(member.label) for note in own_notes if not asked >= set(note.subject.split(", "))]
+    return notes
+
+
+def _idle(fitted: Pipeline, preset: str) -> dict[str, str]:
+    """Return the idle settings as they are typed, each with the reason. One that has selected lags has acted."""
     reasons = {}
-    asked = _asked(fitted, preset)
-    for key, value in asked.items():
+    for key, value in _asked(fitted, preset).items():
         reason = _recorded(fitted, key) or _reason(fitted.predictor, key, value)
-        if reason:
+        if reason and _as_typed(key, value) != fitted.lags_for:
             reasons[_as_typed(key, value)] = reason
-    if not isinstance(fitted.strategy, Stacked) and _is_aligned(preset):
-        choosers = [_as_typed(key, value) for key, value in asked.items() if key.partition(".")[0] in _CHOOSE_LAGS]
-        if choosers and all(each in reasons for each in choosers):
-            others = {key: reason for key, reason in reasons.items() if key not in choosers}
-            return [f"{', '.join(choosers)} did nothing but give model {preset} lag inputs.", *no_effect_notes(others)]
-    return no_effect_notes(reasons)
-
-
-def _is_aligned(preset: str) -> bool:
-    return preset in option_names("model") and "aligned" in preset_of(preset)
+    return reasons
 
 
 def _as_typed(key: str, value: Any) -> str:
@@ -55,7 +68,7 @@ def _as_typed(key: str, value: Any) -> str:
 
 
 def _asked(pipeline: Pipeline, preset: str) -> dict[str, Any]:
-    aligned = isinstance(pipeline.strategy, Stacked)
+    aligned = pipeline.strategy.takes_aligned
     usual: dict[str, Any] = {"strategy.name": Stacked.name if aligned else Mimo.name}
     usual |= {f"features.{key}": value for key, value in pipeline.model.inputs.items()}
     usual |= _presets_own(preset, aligned)
@@ -70,7 +83,7 @@ def _asked(pipeline: Pipeline, preset: str) -> dict[str, Any]:
 def _presets_own(name: str, aligned: bool) -> dict[str, Any]:
     """What the preset of this name sets, if there is one."""
     with suppress(ForecastError):
-        stages = dict.fromkeys(STAGES) | {"strategy": Stacked.name if aligned else {"most_windows": None}}
+        stages = dict.fromkeys(STAGES) | {"strategy": Stacked.name if aligned else Mimo.name}
         _, pipeline = build_pipeline(name, stages, None, None)
         return {key: value for key, value, default in _settings(pipeline) if value != default}
     return {}
@@ -86,7 +99,7 @@ def _settings(stage: Stage) -> Iterator[tuple[str, Any, Any]]:
         if not isinstance(value, Stage):
             yield prefix + key, value, defaults.get(key)
         # Within a pipeline, a strategy's model and features only hold the place of the pipeline's.
-        elif not isinstance(stage, Strategy):
+        elif not isinstance(stage, Predictor):
             yield from _settings(value)
 
 
@@ -98,6 +111,12 @@ def _recorded(stage: Stage, key: str) -> str | None:
 def _reason(predictor: Predictor, key: str, value: Any) -> str | None:
     if reason := _recorded(predictor, key):
         return reason
+    if isinstance(predictor, Preset):
+        inner = predictor.fitted
+        if key.partition(".")[0] == "search" and inner.search is None:
+            return "no member of ensemble.models takes it"
+        is_members = key.partition(".")[0] != "ensemble"
+        return (_recorded(inner, key) or _reason(inner.predictor, key, value)) if is_members else None
     if isinstance(predictor, Blend):
         # The user's settings reach only the first member.
         return _reason(predictor.fitted[0], key, value)

@@ -9,21 +9,20 @@ import torch
 from torch import Tensor
 
 from forecastkit import borders
+from forecastkit.distribution.calibrator import Calibrator, errors_needed
+from forecastkit.distribution.dependence import Dependence
 from forecastkit.distribution.marginals import Symmetric
 from forecastkit.errors import TooShort
 from forecastkit.features.windows import Windows, some_rows
-from forecastkit.forecast.levels import errors_needed
 from forecastkit.forecast.pipeline import Pipeline
 from forecastkit.panel.cleaning import starts_of
 from forecastkit.panel.panel import Panel, spans
-from forecastkit.stages.stage import Stage
 from forecastkit.stages.state import learned
-from forecastkit.strategy.stacked import Stacked
+from forecastkit.strategy.predictor import SCORED_CELLS
 
 _MOST_SCORES = 1_000_000
-# A stacked model makes a row of inputs for each score, so it is scored at a sample of the cutoffs.
-_STACKED_SCORES = 40_000
-_FEWEST_STACKED_CUTOFFS = 400
+_FEWEST_SAMPLED_CUTOFFS = 400
+_DEPENDENCE_WINDOWS = 400
 _OWN_SIZE_ERRORS = 20
 # The part of an adaptive width that stays fixed, so that a quiet spell cannot close the interval.
 _FIXED = 0.25
@@ -42,7 +41,7 @@ def rows_to_calibrate(pipeline: Pipeline, coverage: float) -> int:
     return lengths[bisect_left(lengths, True, key=is_enough)]
 
 
-class Conformal(Stage, name="conformal"):
+class Conformal(Calibrator[Pipeline], name="conformal"):
     """Scores are absolute errors over the series' own typical error, pooled over series and kept per step.
 
     adaptive: also divide by a moving average of the latest one-step errors, so that widths follow them.
@@ -59,17 +58,35 @@ class Conformal(Stage, name="conformal"):
     recent: dict[str, float] = learned()
     seen: dict[str, int] = learned()
 
+    def from_second_fit(self, earlier: Pipeline | None, whole: Pipeline, panel: Panel, stops: np.ndarray) -> Self:
+        fitted = self.but().fit(earlier, panel, stops)
+        if whole.quantiles(whole.windows(panel, panel.ends[:1] - 1), [0.5]) is not None:
+            fitted.note("Only intervals=scaled starts from a model's own quantiles.", "quantiles_unused")
+        return fitted
+
+    def absorb(self, pipeline: Pipeline, arrivals: Windows, forget: float) -> None:
+        self.observe(pipeline, arrivals.data.panel)
+
+    def dependence_at(self, pipeline: Pipeline, windows: Windows) -> Dependence:
+        """Scores are kept step by step, so the dependence comes from forecasts of the rows before the cutoffs."""
+        known = windows.limits.scatter_reduce(0, windows.series, windows.cutoffs + 1, "amin")
+        starts = windows.data.starts
+        cutoffs = known.new_tensor(spans(starts.cpu().numpy(), known.cpu().numpy() - 1))
+        earlier = windows.at(torch.bucketize(cutoffs, starts, right=True) - 1, cutoffs).but(limits=known)
+        earlier = pipeline.typical(earlier).thinned(_DEPENDENCE_WINDOWS)
+        return Dependence().fit((earlier.targets() - pipeline(earlier).forecast) / earlier.spread)
+
     def fit(self, pipeline: Pipeline | None, panel: Panel, stops: np.ndarray) -> Self:
         """The rows from `stops` on are later than all that `pipeline` has seen. None means too few to fit it."""
         self.ratio = 1.0
         self.recent = {}
         self.seen = {}
-        self.scores = torch.zeros(0, 1)
+        self.scores = torch.zeros(0, 1, dtype=torch.float32)
         if pipeline is None:
             return self
         cutoffs = _scored_cutoffs(pipeline, panel, stops)
-        if isinstance(pipeline.strategy, Stacked) and not self.adaptive:
-            most = max(_STACKED_SCORES // pipeline.steps, _FEWEST_STACKED_CUTOFFS, 2 * len(panel.ids))
+        if (cells := pipeline.unfitted.scored_cells) < SCORED_CELLS and not self.adaptive:
+            most = max(cells // pipeline.steps, _FEWEST_SAMPLED_CUTOFFS, 2 * len(panel.ids))
             cutoffs = cutoffs[some_rows(len(cutoffs), most).numpy()]
         series = panel.series[cutoffs]
         rows = cutoffs[:, None] + np.arange(1, pipeline.steps + 1)

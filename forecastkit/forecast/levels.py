@@ -1,6 +1,5 @@
 """The levels, quantiles and thresholds that a user asks for, and the columns that they become."""
 
-import math
 from collections.abc import Sequence
 from typing import Literal
 
@@ -42,8 +41,3 @@ def threshold_columns(threshold: Levels) -> dict[str, float]:
 
 def _plain(values: object) -> object:
     return values.tolist() if isinstance(values, np.ndarray) else values
-
-
-def errors_needed(coverage: float) -> int:
-    """The fewest errors whose largest still bounds a new one with this probability."""
-    return math.ceil(round(coverage / (1 - coverage), 9))

@@ -7,8 +7,10 @@ import torch
 from torch import Tensor, nn
 
 from forecastkit.errors import ForecastError, listing
+from forecastkit.features.blocks.base import InputBlock
 from forecastkit.models.base import Model
-from forecastkit.stages.stage import Stage, is_plain_data, stage_class
+from forecastkit.stages.stage import Stage, is_plain_data, stage_class, stages_in
+from forecastkit.strategy.predictor import Predictor
 
 _OF_EVERY_STAGE = {*vars(nn.Module()), "facts", "idle_settings"}
 _PROBE_ROWS = 4
@@ -26,18 +28,21 @@ def objection_to_saving(stage: Stage, reloaded: Callable[[Stage], Stage]) -> str
             return _not_data(each, held)
     if isinstance(stage, Model) and (held := _undeclared(stage)) and _forecasts_differ(stage, reloaded):
         return _not_data(stage, held)
+    is_own_part = isinstance(stage, Predictor | InputBlock) and stage.group in ("part", "block")
+    if is_own_part and type(stage).rebuild is Stage.rebuild and (held := _undeclared(stage)):
+        return _not_data(stage, held)
     return None
 
 
 def _with_templates(stage: Stage) -> Iterator[Stage]:
     yield stage
     for value in stage.settings().values():
-        if isinstance(value, Stage):
-            yield from _with_templates(value)
+        for each in stages_in(value):
+            yield from _with_templates(each)
 
 
 def _is_saved(stage: Stage, key: str, value: object) -> bool:
-    return key not in stage.facts if isinstance(value, Stage) else is_plain_data(value)
+    return key not in stage.facts if stages_in(value) else is_plain_data(value)
 
 
 def _lacks_a_name(stage: Stage) -> str | None:
@@ -67,7 +72,7 @@ def _forecasts_differ(model: Model, reloaded: Callable[[Stage], Stage]) -> bool:
     """An undeclared attribute is lost, which does no harm if `rebuild` makes it again or `forward` does not read it."""
     device = next((tensor.device for tensor in model.state_dict().values()), torch.device("cpu"))
     width = model.layout.width
-    rows = torch.linspace(-1, 1, _PROBE_ROWS * width, device=device).view(_PROBE_ROWS, width)
+    rows = torch.linspace(-1, 1, _PROBE_ROWS * width, dtype=torch.float32, device=device).view(_PROBE_ROWS, width)
     for x in (rows.double(), rows):
         if (expected := _outputs(lambda: model, x)) is not None:
             found = _outputs(lambda: reloaded(model).to(device), x)

@@ -10,13 +10,14 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeVar
 
 from forecastkit.errors import ForecastError
+from forecastkit.forecast.migrations import migrate
 from forecastkit.runtime.atomic import LOCK_FILE, locked, replacing, sync_folder, write_text
 from forecastkit.version import __version__
 
 if TYPE_CHECKING:
     from forecastkit.forecast.codec import Tensors
 
-FORMAT_VERSION = 6
+FORMAT_VERSION = 7
 MANIFEST = "model.json"
 _TENSORS = re.compile(r"tensors-[0-9a-f]{16}\.safetensors")
 _SCRATCH = re.compile(rf"\.({_TENSORS.pattern}|model\.json)\.[0-9a-f]{{8}}\.part")
@@ -115,6 +116,7 @@ def read_model(path: str | os.PathLike[str], decode: Callable[[dict[str, Any], "
         stated = manifest["tensors_sha256"], manifest["content_sha256"]
         if (_digest(data), _content_digest(manifest["content"])) != stated:
             raise ValueError("a checksum does not match")
+        migrate(manifest["content"], manifest["format_version"])
         return decode(manifest["content"], load(data))
     except ForecastError:
         raise

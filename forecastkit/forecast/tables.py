@@ -7,8 +7,9 @@ import pandas as pd
 
 from forecastkit.distribution.forecast import Forecast
 from forecastkit.distribution.totals import Period, totals
-from forecastkit.forecast.fitted import Fitted
+from forecastkit.forecast.fitted import FittedModel
 from forecastkit.forecast.levels import quantile_level
+from forecastkit.notes import Note
 from forecastkit.panel.calendars.opening_calendar import OpeningCalendar
 from forecastkit.panel.panel import Panel
 from forecastkit.runtime.limits import MAX_GRID_ROWS
@@ -19,10 +20,10 @@ from forecastkit.stages.settings import checked
 class ForecastTables:
     """The panel is cut off where the forecast is due. `notes` grows as forecasts are made."""
 
-    fitted: Fitted
+    fitted: FittedModel
     panel: Panel
     name: str
-    notes: list[str]
+    notes: list[Note]
 
     def distribution(self) -> Forecast:
         return self.fitted.forecast(self.panel, self.panel.ends - 1, self.notes)

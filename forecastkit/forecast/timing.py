@@ -6,10 +6,12 @@ from typing import Any
 
 import numpy as np
 
-from forecastkit.errors import ForecastError, no_effect_notes
+from forecastkit.errors import ForecastError
+from forecastkit.features.encoder import find_season
 from forecastkit.forecast.future import steps_supplied
+from forecastkit.forecast.members import with_lookback
 from forecastkit.forecast.pipeline import Pipeline
-from forecastkit.forecast.recipe import default_horizon
+from forecastkit.notes import no_effect_notes
 from forecastkit.panel.axis.duration import Duration
 from forecastkit.panel.axis.schedule import Schedule
 from forecastkit.panel.axis.time_axis import DAY, Axis
@@ -73,12 +75,11 @@ class Timing:
         return None if length is None else 1 if length.unit else length.count
 
     def in_steps(self, template: Pipeline, axis: Axis) -> Pipeline:
-        steps = {}
-        for key, length in self.lengths.items():
-            if length.unit:
-                setting = "features.lookback" if key == "lookback" else key
-                steps[setting] = checked(key, length.steps(axis, key), int, (1, MOST_STEPS[key]))
-        return template.but(**steps) if steps else template
+        """Return the unfitted pipeline with each duration as a number of this axis' steps."""
+        for key in self.durations:
+            steps = checked(key, self.lengths[key].steps(axis, key), int, (1, MOST_STEPS[key]))
+            template = with_lookback(template, steps) if key == "lookback" else template.but(**{key: steps})
+        return template
 
     def applied(self, panel: Panel, season: int | None) -> Panel:
         schedule = self.schedule
@@ -115,3 +116,23 @@ def _within_hours(panel: Panel, steps: int, schedule: Schedule) -> Duration:
         _, last = timetable_for(panel, horizon, schedule).leads(cutoffs, panel.ids)
         return horizon if last.max() <= supplied else Duration(covered)
     return Duration(covered)
+
+
+def default_horizon(panel: Panel, season: int | None, gap: int = 0) -> int:
+    """The rows supplied for future covariates; else the data set's own task; else a season, if the data can bear it.
+
+    A file of covariates may reach as far as it likes, so it can only shorten the horizon.
+    """
+    supplied = steps_supplied(panel) - gap
+    usual = _usual_horizon(panel, season)
+    if supplied <= 0:
+        return usual
+    return min(supplied, usual) if panel.metadata.has_covariate_files else supplied
+
+
+def _usual_horizon(panel: Panel, season: int | None) -> int:
+    if panel.metadata.horizon:
+        return panel.metadata.horizon
+    season = season or find_season(panel)
+    usual = {1: 12 if panel.axis.unit == "count" else 5, 7: 14, 5: 10, 52: 13}.get(season, min(season, 288))
+    return max(1, min(usual, int(panel.lengths.max()) // 5))

@@ -7,9 +7,10 @@ import numpy as np
 import pandas as pd
 
 from forecastkit.errors import counted, listing
+from forecastkit.forecast.fitted import FittedModel
 from forecastkit.forecast.fitting import Fitter
 from forecastkit.forecast.journal import Entry, Journal
-from forecastkit.forecast.trained import Trained
+from forecastkit.notes import info, tell, warning
 from forecastkit.panel.cleaning import KEYS, spans
 from forecastkit.panel.issuing import due_lengths, timetable_of
 from forecastkit.panel.merge import on_timetable, read_like
@@ -26,8 +27,8 @@ _MOST_TABLES = 1000
 _MOST_MISSED = 31
 
 
-def updated(state: Trained, new: pd.DataFrame, fitter: Fitter, forget: float, keeps_date: bool) -> Trained:
-    """Whatever is refused is refused before anything is learned."""
+def updated(state: FittedModel, new: pd.DataFrame, fitter: Fitter, forget: float, keeps_date: bool) -> FittedModel:
+    """Return the next model. The one that is given stays as it is."""
     new, journal = _not_taken_before(new, state.journal)
     read, same_until = revised(state.as_read, new)
     read = on_timetable(read, state.as_read, keeps_date)
@@ -38,20 +39,21 @@ def updated(state: Trained, new: pd.DataFrame, fitter: Fitter, forget: float, ke
     state.refuse_past_issue(panel)
     notes = panel.metadata.notes
     entries = _entries_due(read, journal.entries[-1].of(panel), forget)
-    fitted = state.fitted
-    model = fitted.pipeline.model
+    fitted = state.checkpoint
+    model = fitted.pipeline.traits
     if model.learns and not model.updates:
-        notes.append(f"model {fitter.preset} forecasts from the new rows, but learns from them only if refitted.")
+        text = f"model {fitter.preset} forecasts from the new rows, but learns from them only if refitted."
+        tell(notes, "not_learned", text)
     outdated = journal.first_outdated(panel, same_until)
     if outdated is not None and not journal.can_return_before(outdated) and (model.updates or not model.learns):
-        notes.append("Values have changed that lie too far back to take out, so the model was fitted again.")
+        tell(notes, "refitted", "Values have changed that lie too far back to take out, so the model was fitted again.")
         steps = fitted.pipeline.steps
-        fitted, journal = journal.replayed(panel, lambda known: fitter.fit(known, steps, calibrate=True))
+        fitted, journal = journal.replayed(panel, lambda known: fitter.fit(known, steps, calibrate=True).checkpoint)
     elif outdated is not None and journal.earlier:
         fitted, journal = journal.replayed(panel, None)
     for entry in entries:
         fitted, journal = journal.learned(fitted, panel, entry)
-    return replace(state, fitted=fitted, history=panel, journal=journal)
+    return state.at(fitted, history=panel, journal=journal)
 
 
 def read_actuals(history: Panel, data: Source, options: dict[str, Any]) -> pd.DataFrame:
@@ -61,7 +63,7 @@ def read_actuals(history: Panel, data: Source, options: dict[str, Any]) -> pd.Da
     return read_like(_target_alone(history), data, _without_covariates(options))
 
 
-def with_actuals(state: Trained, data: Source) -> Panel:
+def with_actuals(state: FittedModel, data: Source) -> Panel:
     """The history as an update with this table would leave it."""
     new, _ = _not_taken_before(read_actuals(state.as_read, data, {}), state.journal)
     read = revised(_target_alone(state.as_read), new).panel
@@ -91,14 +93,14 @@ def _not_taken_before(new: pd.DataFrame, journal: Journal) -> tuple[pd.DataFrame
             new = new.assign(**dict.fromkeys(names, np.nan))
             metadata.notes = [
                 *metadata.notes,
-                f"Skipped {counted(len(given), 'row')} already seen: these {what} came before.",
+                info("rows_seen", f"Skipped {counted(len(given), 'row')} already seen: these {what} came before."),
             ]
         else:
             taken.append(checksum)
     return metadata.attach(new.copy(deep=False)), replace(journal, taken=taken[-_MOST_TABLES:])
 
 
-def _without_faults(state: Trained, faults: Verdict) -> Panel:
+def _without_faults(state: FittedModel, faults: Verdict) -> Panel:
     """With warnings of what is new. A fault that came as a correction leaves the value that was there before."""
     read, rows = faults.panel, faults.rows
     before, had_read = (_values_at(each, read, rows) for each in (state.history, state.as_read))
@@ -112,11 +114,12 @@ def _without_faults(state: Trained, faults: Verdict) -> Panel:
         return panel
     values = (f"{panel.y[row]:g} at {panel.times[row]} ({panel.ids[panel.series[row]]})" for row in far[:3])
     rest = f" and {len(far) - 3:,} more" if len(far) > 3 else ""
-    warning = (
-        f"Warning: took in {counted(len(far), 'value')} far beyond any seen before: {listing(values)}{rest}. "
-        "If that is a fault, update with the right values."
+    note = warning(
+        "far_values",
+        f"took in {counted(len(far), 'value')} far beyond any seen before: {listing(values)}{rest}. "
+        "If that is a fault, update with the right values.",
     )
-    return panel.with_notes([warning])
+    return panel.with_notes([note])
 
 
 def _values_at(history: Panel, panel: Panel, rows: np.ndarray) -> np.ndarray:

@@ -11,6 +11,7 @@ from forecastkit import borders
 from forecastkit.features.samples import Batch, Samples
 from forecastkit.linalg.moments import Moments, total_of
 from forecastkit.linalg.ridge import usual_penalty
+from forecastkit.linalg.robust import FLOOR_SHARE, huber_weights
 from forecastkit.models.head import Head
 from forecastkit.runtime.threads import each
 
@@ -19,8 +20,6 @@ Forecast = Callable[[Tensor], Tensor]
 _PILOT_ROWS = 6000
 _PILOT_ROUNDS = 2
 _PILOT_FOLDS = 2
-# Errors below this share of the typical one count as squares, or a row that is fitted exactly would outweigh all.
-FLOOR_SHARE = 0.5
 _LEAST_FLOOR = 1e-3
 ALREADY_ROBUST = "the absolute loss already makes wild windows count for less"
 
@@ -34,7 +33,7 @@ def reweighted(batch: Batch, forecast: Forecast, floor: float) -> Batch:
     errors = batch.y - fitted
     sizes = errors.abs().clamp_min(floor)
     size = sizes.mean(1)
-    weight = floor / size
+    weight = huber_weights(size, floor)
     y = fitted + errors * size[:, None] / sizes
     return Batch(batch.x, y.to(batch.y.dtype), weight if batch.weight is None else weight * batch.weight)
 

@@ -96,7 +96,9 @@ def _robust_ridge(x: Tensor, y: Tensor) -> Tensor:
     is_used = ~y.isnan()
     count = is_used.sum(1, keepdim=True).clamp_min(1)
     y = y.nan_to_num()[:, :, None]
-    recency = (-torch.arange(y.shape[1] - 1, -1, -1, device=y.device) / (_MEMORY * count)).exp() * is_used
+    recency = (
+        -torch.arange(y.shape[1] - 1, -1, -1, device=y.device).float() / (_MEMORY * count.float())
+    ).exp() * is_used
     weights = recency.double()
     penalties = count * torch.logspace(-8, 1, 19, dtype=x.dtype, device=x.device)
     for _ in range(_ROUNDS):

@@ -1,7 +1,11 @@
 """The model contract."""
 
+from collections.abc import Sequence
+from contextlib import AbstractContextManager, nullcontext
+from dataclasses import field
 from typing import Any, ClassVar, Self
 
+import torch
 from torch import Tensor
 
 from forecastkit.errors import counted
@@ -49,6 +53,8 @@ class Model(Stage):
     # The blocks of columns, the first step and the one after the last, and the season.
     plain_layout: tuple[list[tuple[str, int, int]], int, int, int] = learned(saved_as="layout")
     direct_columns: int = learned(otherwise=int)
+    # It is set only on the copies that `Strategy.out_of_fold` makes.
+    leaves_periods_out: bool = field(default=False, init=False)
 
     def fit(self, samples: Samples, validation: Samples | None = None) -> Self:
         self.laid_out(samples.layout)
@@ -87,6 +93,14 @@ class Model(Stage):
         """`forward`, by a fit that has not learned from the period of each row's time (as in `Samples.times`)."""
         return self(x)
 
+    def quantiles(self, x: Tensor, levels: Sequence[float]) -> Tensor | None:
+        """Return the (levels, rows, outputs) quantiles of the outputs, if the model has its own."""
+        return None
+
+    def pooled(self, device: torch.device, inputs: int = 0) -> AbstractContextManager[None]:
+        """Return the context in which its chunks of rows are best worked through. Most models keep torch's threads."""
+        return nullcontext()
+
     def own_lookback(self, windows: Windows, asked: int | None = None) -> int | None:
         """The lookback of a model that settles it itself, given any that the user asked for. Otherwise None."""
         return None
@@ -104,9 +118,8 @@ class Model(Stage):
     def capped(self, samples: Samples, rows: int) -> Samples:
         """For a model that cannot hold many rows: all of them, or a random subset, which is reported."""
         if len(samples) > rows:
-            self.note(
-                f"model {self.name} was fitted on a random {rows:,} of the training windows; model.rows sets that."
-            )
+            text = f"model {self.name} was fitted on a random {rows:,} of the training windows; model.rows sets that."
+            self.note(text, "rows_capped")
         else:
             self.no_effect("model.rows", "there are no more training windows than that")
         return samples.thinned(rows)

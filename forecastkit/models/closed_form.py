@@ -15,6 +15,7 @@ from forecastkit.linalg.folds import Folds
 from forecastkit.linalg.median import median
 from forecastkit.linalg.moments import Moments, layer_products, stack, summed_moments, weighted
 from forecastkit.linalg.ridge import usual_penalty
+from forecastkit.linalg.robust import huber_weights
 from forecastkit.models import absolute
 from forecastkit.models.base import Model
 from forecastkit.models.footprint import FLOAT_BYTES, heads_bytes
@@ -54,7 +55,7 @@ def _share_errors(samples: Samples) -> bool:
 
 
 class ClosedForm(Model):
-    """Subclasses `draw` their random weights and yield the `hidden` features under each head.
+    """Subclasses `draw` or load their hidden layers, or `train_hidden` ones, and yield the features under each head.
 
     penalty: of the ridge heads; by default it is chosen from the training rows.
     selection: how it is chosen. Leave-one-out chooses too small a penalty where windows share their errors, as they do
@@ -82,14 +83,21 @@ class ClosedForm(Model):
 
     @property
     def has_out_of_fold(self) -> bool:
-        return self.left_out is not None
+        return self.left_out is not None and type(self).train_hidden is ClosedForm.train_hidden
 
     def out_of_fold(self, x: Tensor, times: Tensor) -> Tensor:
         assert self.left_out is not None
         return self.left_out.outputs(self, x, times)
 
     def draw(self, x: Tensor, rows: int) -> None:
-        """Make the fixed weights, given a sample of the inputs and the number of training rows."""
+        """Draw or load the fixed weights, given a sample of the inputs and the number of training rows."""
+
+    def train_hidden(self, samples: Samples, validation: Samples | None) -> None:
+        """Train the weights on the inputs and the targets, after `draw` and before the heads are solved.
+
+        Such layers have seen every period, so the bands come from a second fit, unless the subclass overrides
+        `out_of_fold` and `has_out_of_fold` too.
+        """
 
     def hidden(self, x: Tensor) -> Iterator[Tensor]:
         """For each head, its (rows, units) features."""
@@ -103,6 +111,7 @@ class ClosedForm(Model):
         sample = samples.dense(_LEAVE_ONE_OUT_ROWS).x
         with self.pooled(sample.device, sample.shape[1]):
             self.draw(sample, _worth(samples))
+            self.train_hidden(samples, validation)
             self._solve(samples, validation)
         self._shorten(samples)
 
@@ -117,7 +126,9 @@ class ClosedForm(Model):
             self._solve_for_median(samples, validation)
             self.no_effect("model.robust", absolute.ALREADY_ROBUST)
         else:
-            self.heads = Parts(self._solved_heads(self._calmed(samples) if self.robust else samples, validation))
+            self.heads = Parts(
+                self._solved_heads(self._robustly_weighted(samples) if self.robust else samples, validation)
+            )
         if self.penalty is not None:
             self.no_effect("model.selection", "model.penalty fixes the penalty")
         if all(len(head.penalties.unique()) == 1 for head in self.heads):
@@ -164,7 +175,7 @@ class ClosedForm(Model):
         sample = FLOAT_BYTES * sampled * (inputs + outputs)
         return sample + heads_bytes(heads, columns, outputs, len(samples), periods, left_out)
 
-    def _calmed(self, samples: Samples) -> Samples:
+    def _robustly_weighted(self, samples: Samples) -> Samples:
         """Windows with more than the median error are weighted down in proportion, as absolute loss would have them.
 
         A first fit only has to tell the wild windows, which it can without a search for its penalty.
@@ -178,7 +189,7 @@ class ClosedForm(Model):
             return (self(x) - y).square().mean(1).sqrt()
 
         errors = torch.cat(list(each(sizes, samples.slices())))
-        weights = errors.median().clamp_min(1e-9) / errors.clamp_min(errors.median().clamp_min(1e-9))
+        weights = huber_weights(errors, errors.median().clamp_min(1e-9))
         return samples.reweighted(weights / weights.mean())
 
     def _solved_heads(self, samples: Samples, validation: Samples | None) -> list[Head]:

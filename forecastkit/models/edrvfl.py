@@ -22,7 +22,7 @@ class EdRVFL(ClosedForm, name="edrvfl"):
     scale: the size of the random weights, for all layers or for each. The smaller it is, the more the penalty favours
         the direct link, which is what extrapolates.
     weights: `focused` points each unit at a few inputs, `dense` at all alike, and both are sized to the data;
-        `uniform` draws them in ±scale, as the paper does.
+        `uniform` draws them in ±scale, as the paper does; `sparse` gives each unit about three inputs.
     emphasis: a factor for blocks of inputs, by name, such as {calendar: 0, temperature: 3}. 0 leaves one out, and a
         larger one is penalised less.
     """

@@ -1,6 +1,5 @@
 """A closed-form model as it would be without each period of its training rows, at the price of a solve for each."""
 
-import copy
 from dataclasses import dataclass
 
 import numpy as np
@@ -34,7 +33,7 @@ class LeftOut:
     def outputs(self, model: Stage, x: Tensor, times: Tensor) -> Tensor:
         """Rows later than every period were never learned from, and get the model as it is."""
         period = torch.bucketize(times, times.new_tensor(self.ends), right=True)
-        models = [*(_with_heads(model, heads) for heads in self.heads), model]
+        models = [*(model.with_parts(heads=heads) for heads in self.heads), model]
         counts = period.bincount(minlength=len(models)).tolist()
         if max(counts) == len(x):
             return models[counts.index(len(x))](x)
@@ -49,10 +48,3 @@ def _fits(folds: Folds, penalties: Tensor) -> list[Fit]:
         return folds.fits(float(distinct))
     solved = [(solve_ridge(system.moments, penalties), system.moments) for system in folds.systems]
     return [(coefficients, moments.intercept(coefficients)) for coefficients, moments in solved]
-
-
-def _with_heads(model: Stage, heads: Parts[Head]) -> Stage:
-    """A shallow copy, since other threads may be using the model itself."""
-    twin = copy.copy(model)
-    twin._modules = model._modules | {"heads": heads}
-    return twin

@@ -1,7 +1,7 @@
 """Random hidden layers."""
 
 from collections.abc import Callable
-from typing import Literal
+from typing import Any, Literal
 
 import torch
 from torch import Tensor
@@ -11,7 +11,7 @@ from forecastkit.linalg.products import product
 from forecastkit.stages.stage import generator_for
 
 Activation = Literal["relu", "sigmoid", "tanh"]
-Weights = Literal["focused", "dense", "uniform"]
+Weights = Literal["focused", "dense", "uniform", "sparse"]
 ACTIVATIONS: dict[str, Callable[[Tensor], Tensor]] = {
     "relu": torch.relu_,
     "sigmoid": torch.sigmoid_,
@@ -27,7 +27,7 @@ def usual_width(rows: int) -> int:
 
 def uniform(like: Tensor, shape: tuple[int, ...], *seed: object) -> Tensor:
     """Uniform in ±1, on the device and in the dtype of `like`, and the same numbers for any of those."""
-    return torch.rand(shape, generator=generator_for(*seed)).mul_(2).sub_(1).to(like)
+    return torch.rand(shape, generator=generator_for(*seed), dtype=torch.float32).mul_(2).sub_(1).to(like)
 
 
 def sizing_rows(inputs: Tensor) -> Tensor:
@@ -47,8 +47,10 @@ def random_layer(
 
     `uniform` weights lie in ±scale. `dense` ones are resized so that on `inputs` each unit's sum has spread `scale` and
     its bend lies among the data, whatever the number and the size of the columns. `focused` ones are too, after each
-    unit has been pointed at a few of the layout's blocks.
+    unit has been pointed at a few of the layout's blocks. `sparse` units each read about three inputs of unit size.
     """
+    if weights == "sparse":
+        return _sparse(inputs, width, *seed) * scale
     layer = uniform(inputs, (1 + inputs.shape[1], width), *seed)
     if weights == "uniform":
         return layer * scale
@@ -59,6 +61,14 @@ def random_layer(
     sums = product(inputs, directions)
     spread = _spread(sums)
     return torch.cat([layer[:1] - sums.mean(0) / spread, directions / spread]) * scale
+
+
+def _sparse(inputs: Tensor, width: int, *seed: object) -> Tensor:
+    how: dict[str, Any] = {"generator": generator_for(*seed), "dtype": torch.float32}
+    count = inputs.shape[1]
+    weights = torch.randn(count, width, **how) * (torch.rand(count, width, **how) < 3 / count)
+    weights /= weights.norm(dim=0).clamp_min(1e-9)
+    return torch.cat([0.7 * torch.randn(1, width, **how), weights]).to(inputs)
 
 
 def _focused(directions: Tensor, inputs: Tensor, layout: Layout, *seed: object) -> Tensor:

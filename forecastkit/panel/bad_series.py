@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from forecastkit.errors import ForecastError, listing
+from forecastkit.notes import Note, warn
 
 
 class BadSeries(ForecastError):
@@ -25,10 +26,10 @@ def names_of(frame: pd.DataFrame, series: np.ndarray, chosen: np.ndarray | slice
 
 
 def without_bad_series(
-    read: Callable[[pd.DataFrame, np.ndarray, list[str]], pd.DataFrame],
+    read: Callable[[pd.DataFrame, np.ndarray, list[Note]], pd.DataFrame],
     frame: pd.DataFrame,
     series: np.ndarray,
-    notes: list[str],
+    notes: list[Note],
     *,
     needs_all: bool,
 ) -> tuple[pd.DataFrame, list[str]]:
@@ -37,7 +38,7 @@ def without_bad_series(
     by_reason: dict[str, list[str]] = defaultdict(list)
     left_out: list[str] = []
     while True:
-        own_notes: list[str] = []
+        own_notes: list[Note] = []
         try:
             result = read(frame, series, own_notes)
             break
@@ -52,6 +53,6 @@ def without_bad_series(
             by_reason[bad.reason] += bad.names
             frame, series = frame[is_kept], pd.factorize(series[is_kept])[0]
     for reason, names in by_reason.items():
-        notes.append(f"Warning: left out the series {listing((f'{name!r}' for name in names), 20)}: {reason}.")
+        warn(notes, "bad_series", f"left out the series {listing((f'{name!r}' for name in names), 20)}: {reason}.")
     notes += own_notes
     return result, left_out

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from forecastkit.errors import ForecastError, counted, listing
+from forecastkit.notes import Note, tell
 from forecastkit.panel.axis.spacing import Spacing, length_of, resample_advice
 from forecastkit.panel.axis.time_axis import Axis, even_gap, positions_of
 from forecastkit.panel.bad_series import BadSeries, names_of
@@ -42,7 +43,7 @@ def _numbered(ids: pd.Series) -> np.ndarray:
     return pd.factorize(cells[starts])[0].repeat(np.diff(starts, append=len(ids)))
 
 
-def sort_rows(frame: pd.DataFrame, notes: list[str]) -> tuple[pd.DataFrame, np.ndarray]:
+def sort_rows(frame: pd.DataFrame, notes: list[Note]) -> tuple[pd.DataFrame, np.ndarray]:
     """Order by series (as first met) and time. Returns each row's series number too."""
     series = _numbered(frame["unique_id"])
     keys = positions_of(pd.Index(frame["ds"]))
@@ -51,12 +52,12 @@ def sort_rows(frame: pd.DataFrame, notes: list[str]) -> tuple[pd.DataFrame, np.n
         return frame, series
     order = np.lexsort((keys, series))
     if (np.diff(order)[np.diff(series[order]) == 0] < 0).any():
-        notes.append("The rows were out of order and have been sorted by time.")
+        tell(notes, "rows_sorted", "The rows were out of order and have been sorted by time.")
     return frame.iloc[order], series[order]
 
 
 def regularise(
-    frame: pd.DataFrame, series: np.ndarray, axis: Axis, notes: list[str], *, tells_gaps: bool = True
+    frame: pd.DataFrame, series: np.ndarray, axis: Axis, notes: list[Note], *, tells_gaps: bool = True
 ) -> pd.DataFrame:
     """Merge repeated times and add empty rows for absent ones. The rows must be sorted."""
     times = pd.Index(frame["ds"])
@@ -87,12 +88,12 @@ def regularise(
         is_absent[rows] = False
         absent = grid["ds"].iloc[np.flatnonzero(is_absent)[:3]]
         count = counted(len(grid) - len(frame), "missing time")
-        notes.append(f"{count} kept as gaps, starting with {listing(absent)}.")
+        tell(notes, "missing_times", f"{count} kept as gaps, starting with {listing(absent)}.")
     return grid
 
 
 def _on_the_axis(
-    frame: pd.DataFrame, series: np.ndarray, axis: Axis, notes: list[str]
+    frame: pd.DataFrame, series: np.ndarray, axis: Axis, notes: list[Note]
 ) -> tuple[pd.DataFrame, np.ndarray]:
     """Round times that are a little off a step, and drop the odd row that falls between two."""
     times = pd.Index(frame["ds"])
@@ -115,9 +116,11 @@ def _on_the_axis(
         own = stray & (series == is_uneven.argmax())
         raise _uneven(frame, series, is_uneven, axis, f"{own.sum():,} fall between steps of {axis.freq}", own.argmax())
     if stray.any():
-        notes.append(f"Dropped {counted(int(stray.sum()), 'row')} between steps: {listing(times[stray], 3)}.")
+        text = f"Dropped {counted(int(stray.sum()), 'row')} between steps: {listing(times[stray], 3)}."
+        tell(notes, "off_step_rows", text)
     if off[~stray].any():
-        notes.append(f"Rounded {counted(int(np.count_nonzero(off[~stray])), 'time')} to the nearest step.")
+        text = f"Rounded {counted(int(np.count_nonzero(off[~stray])), 'time')} to the nearest step."
+        tell(notes, "times_rounded", text)
         frame = frame.assign(ds=times - pd.to_timedelta(off))
     return frame[~stray], series[~stray]
 
@@ -213,11 +216,12 @@ def _check_repeats(frame: pd.DataFrame, series: np.ndarray, repeated: np.ndarray
     )
 
 
-def merged_repeats(frame: pd.DataFrame, repeated: np.ndarray, notes: list[str]) -> pd.DataFrame:
+def merged_repeats(frame: pd.DataFrame, repeated: np.ndarray, notes: list[Note]) -> pd.DataFrame:
     frame = frame.set_axis(np.cumsum(~repeated))
     involved = frame.index.duplicated(keep=False)
     groups = frame[involved].groupby(level=0)
     is_float = {name: pd.api.types.is_float_dtype(frame[name]) for name in frame.columns}
     merged = groups.agg({name: "mean" if is_float[name] else "first" for name in frame.columns})
-    notes.append(f"{counted(groups.ngroups, 'doubled time')} merged by averaging: {listing(merged['ds'].unique(), 4)}.")
+    text = f"{counted(groups.ngroups, 'doubled time')} merged by averaging: {listing(merged['ds'].unique(), 4)}."
+    tell(notes, "doubled_times", text)
     return pd.concat([frame[~involved], merged]).sort_index().reset_index(drop=True)

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from forecastkit.errors import ForecastError, counted, listing
+from forecastkit.notes import Note, tell, warn
 from forecastkit.panel.axis.duration import Duration
 from forecastkit.panel.axis.schedule import Schedule
 from forecastkit.panel.axis.time_axis import wall_clock
@@ -90,7 +91,7 @@ def _blank_steps(panel: Panel) -> np.ndarray:
     return np.where(last_row >= reach, (latest - last_value) // panel.axis.size, 0)
 
 
-def due_lengths(panel: Panel, notes: list[str]) -> np.ndarray:
+def due_lengths(panel: Panel, notes: list[Note]) -> np.ndarray:
     """`history_lengths` by the panel's own timetable, with what the user should know of them."""
     timetable = timetable_of(panel, 1)
     lengths = history_lengths(panel, timetable)
@@ -106,14 +107,16 @@ def due_lengths(panel: Panel, notes: list[str]) -> np.ndarray:
     if issue:
         cutoff = panel.axis.shift(panel.times[panel.starts], lengths - 1)[lengths > 0].sort_values()[-1:]
         unused = f" Later rows, up to {end}, are not used yet." if end > cutoff[0] else ""
-        notes.append(f"Issued at {timetable.issued_at(cutoff)[0]}, from the rows up to {cutoff[0]}.{unused}")
+        tell(notes, "issued", f"Issued at {timetable.issued_at(cutoff)[0]}, from the rows up to {cutoff[0]}.{unused}")
     if late.any():
-        notes.append(
-            f"Warning: the values of {listing(ids[late > 0])} end up to {counted(int(late.max()), 'step')} before the "
-            "cutoff. Those are filled from the past, so this forecast is less sure than its bands say."
+        warn(
+            notes,
+            "late_data",
+            f"the values of {listing(ids[late > 0])} end up to {counted(int(late.max()), 'step')} before the "
+            "cutoff. Those are filled from the past, so this forecast is less sure than its bands say.",
         )
     if not lengths.all():
-        notes.append(f"Not forecast, having begun after the cutoff: {listing(ids[lengths == 0])}.")
+        tell(notes, "begun_after_cutoff", f"Not forecast, having begun after the cutoff: {listing(ids[lengths == 0])}.")
     return lengths
 
 

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from forecastkit.errors import ForecastError, listing
+from forecastkit.notes import tell, warn
 from forecastkit.panel.axis.spacing import length_of
 from forecastkit.panel.cleaning import KEYS, regularise, sort_rows
 from forecastkit.panel.covariates.vintages import Vintages
@@ -71,7 +72,7 @@ def read_like(history: Panel, source: Source, options: dict[str, Any] | None = N
             frame[name] = history.frame.groupby("unique_id")[name].first().reindex(frame["unique_id"]).to_numpy()
     if len(history.ids) == 1 and (frame["unique_id"] == "y").all():
         frame["unique_id"] = history.ids[0]
-    if history.axis.unit == "count" and any(note.startswith("There is no time column") for note in metadata.notes):
+    if history.axis.unit == "count" and any(note.code == "no_time_column" for note in metadata.notes):
         frame["ds"] = _counted_on(history, frame, metadata)
     elif history.axis.unit != "count":
         frame["ds"] = _in_zone(history.times.tz, pd.DatetimeIndex(frame["ds"]))
@@ -143,7 +144,8 @@ def _counted_on(history: Panel, frame: pd.DataFrame, metadata: Metadata) -> pd.S
         is_last = is_telling and np.array_equal(values[rows], history.y[own][-len(rows) :], equal_nan=True)
         shifts[rows] = steps[-1] - is_last * len(rows)
     if shifts.any():
-        metadata.notes.append("The new rows have no times, so they were taken to follow the ones already seen.")
+        text = "The new rows have no times, so they were taken to follow the ones already seen."
+        tell(metadata.notes, "rows_follow", text)
     return frame["ds"] + shifts
 
 
@@ -170,13 +172,13 @@ def joined(history: Panel, new: pd.DataFrame, *, prefer_new: bool) -> Panel:
     old = old[names.isin(begins.index) & (only_covariates | (old["ds"] < begins.reindex(names).array))]
     seen = pd.Series(history.times[history.ends - 1], history.ids)
     if (final < seen.reindex(final.index)).any():
-        metadata.notes.append("Warning: this table ends before the data that the model was fitted on does.")
+        warn(metadata.notes, "older_table", "this table ends before the data that the model was fitted on does.")
     new = new[~blank | ~(new["ds"] <= seen.reindex(new["unique_id"]).array)]
     frame = pd.concat([part for part in (old, new) if len(part)], ignore_index=True)
     frame, series = sort_rows(frame[~frame.duplicated(KEYS, keep="last")], [])
     known = set(history.ids)
     if strangers := [name for name in frame["unique_id"].unique() if name not in known]:
-        metadata.notes.append(f"New to the model: {listing(strangers)}.")
+        tell(metadata.notes, "new_series", f"New to the model: {listing(strangers)}.")
     metadata.vintages = history.metadata.vintages and history.metadata.vintages.joined(metadata.vintages)
     return Panel.of(metadata.attach(regularise(frame, series, history.axis, metadata.notes)), history.axis)
 

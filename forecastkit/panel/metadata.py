@@ -5,6 +5,7 @@ from typing import Any
 
 import pandas as pd
 
+from forecastkit.notes import Note
 from forecastkit.panel.covariates.vintages import Vintages
 from forecastkit.reader.habits import Memory
 from forecastkit.reader.own_ids import WHOLE_NUMBERS, own_values
@@ -24,7 +25,7 @@ class Metadata:
     static: list[str] = field(default_factory=list)
     holidays: str | None = None
     target: str = "y"
-    notes: list[str] = field(default_factory=list)
+    notes: list[Note] = field(default_factory=list)
     options: dict[str, Any] = field(default_factory=dict)
     title: str | None = None
     credit: str | None = None
@@ -45,7 +46,10 @@ class Metadata:
 
     @classmethod
     def of(cls, source: Source) -> "Metadata":
-        return cls(**getattr(source, "attrs", {}).get("forecastkit", {}))
+        found = cls(**getattr(source, "attrs", {}).get("forecastkit", {}))
+        # A frame that has been through a Parquet file has only their text.
+        found.notes[:] = map(Note.of, found.notes)
+        return found
 
     @property
     def roles(self) -> dict[str, Any]:

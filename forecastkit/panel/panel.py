@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 
 from forecastkit.errors import ForecastError, counted, listing
+from forecastkit.notes import Note, info, tell
 from forecastkit.panel.axis.time_axis import Axis
 from forecastkit.panel.calendars.opening_calendar import OpeningCalendar
 from forecastkit.panel.cleaning import KEYS, spans
@@ -17,8 +18,9 @@ from forecastkit.panel.metadata import Metadata
 from forecastkit.panel.timetable import Timetable
 
 
-def unused_note(columns: list[str]) -> str:
-    return f"Not used: {listing(columns, 12)}. Name covariates in data.past, data.future or data.static."
+def unused_note(columns: list[str]) -> Note:
+    text = f"Not used: {listing(columns, 12)}. Name covariates in data.past, data.future or data.static."
+    return info("unused_columns", text)
 
 
 @dataclass(frozen=True)
@@ -54,31 +56,32 @@ class Panel:
         if np.isnan(panel.y[panel.starts]).any():
             begun = frame["y"].notna().groupby(panel.series).cummax()
             if empty := sorted(set(frame["unique_id"].unique()) - set(frame["unique_id"][begun].unique())):
-                notes.append(f"Left out, having no values: {listing(empty)}.")
-            notes.append(f"Skipped {counted(int((~begun).sum()), 'row')} before the first value.")
+                tell(notes, "empty_series", f"Left out, having no values: {listing(empty)}.")
+            tell(notes, "leading_blanks", f"Skipped {counted(int((~begun).sum()), 'row')} before the first value.")
             panel = replace(panel, frame=frame[begun].reset_index(drop=True))
         notes += panel._gaps()
         return panel
 
-    def _gaps(self) -> list[str]:
+    def _gaps(self) -> list[Note]:
         history = self.before(self.ends).frame
-        notes = []
+        notes: list[Note] = []
         if (closed := OpeningCalendar.of(self.metadata.closed)).hours:
             history = history[closed.is_open(pd.Index(history["ds"]), history["unique_id"])]
         if missing := int(history["y"].isna().sum()):
-            notes.append(
+            tell(
+                notes,
+                "missing_values",
                 f"{missing:,} of {len(history):,} target values are missing. As inputs they are filled from the past; "
-                "they are never trained on or scored."
+                "they are never trained on or scored.",
             )
         is_latest = self.first_steps + self.lengths == (self.first_steps + self.lengths).max()
         if not self.metadata.future and (blank := int((self.stops - self.ends)[is_latest].sum())):
-            notes.append(
-                f"{counted(blank, 'row')} at the end without a target: the forecast starts after the last value."
-            )
+            text = f"{counted(blank, 'row')} at the end without a target: the forecast starts after the last value."
+            tell(notes, "trailing_blanks", text)
         gaps = history[self.metadata.past + self.metadata.future].isna().sum()
         if gaps.any():
             columns = listing(f"{name} ({count:,})" for name, count in gaps[gaps > 0].items())
-            notes.append(f"Missing covariate values are filled from the past: {columns}.")
+            tell(notes, "covariates_filled", f"Missing covariate values are filled from the past: {columns}.")
         return notes
 
     @cached_property
@@ -185,7 +188,7 @@ class Panel:
         vars(panel)["ends"] = self.ends
         return panel
 
-    def with_notes(self, notes: list[str]) -> "Panel":
+    def with_notes(self, notes: list[Note]) -> "Panel":
         """With these after its own."""
         panel = replace(self, metadata=replace(self.metadata, notes=[*self.metadata.notes, *notes]))
         vars(panel).update(starts=self.starts, ends=self.ends)

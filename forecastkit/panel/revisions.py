@@ -8,6 +8,7 @@ import pandas as pd
 from pandas.api.types import is_numeric_dtype
 
 from forecastkit.errors import ForecastError, counted, listing
+from forecastkit.notes import Note, info, tell, warning
 from forecastkit.panel.cleaning import regularise, sort_rows
 from forecastkit.panel.covariates.files import as_known_at_each_row
 from forecastkit.panel.issuing import timetable_of
@@ -62,7 +63,7 @@ def revised(history: Panel, new: pd.DataFrame) -> Revision:
     if len(later):
         frame = regularise(*sort_rows(pd.concat([frame, later], ignore_index=True), []), axis, metadata.notes)
     if strangers := list(new["unique_id"][(series < 0) & ~np.isnan(values)].unique()):
-        metadata.notes.append(f"New to the model: {listing(strangers)}.")
+        tell(metadata.notes, "new_series", f"New to the model: {listing(strangers)}.")
     if vintages:
         same_until = np.minimum(same_until, _rows_before_news(history, vintages.first_news(metadata.vintages)))
         metadata.vintages = vintages.joined(metadata.vintages)
@@ -95,22 +96,26 @@ def _rows_before_news(history: Panel, issued: int | None) -> np.ndarray:
 
 def _notes(
     new: pd.DataFrame, differs: np.ndarray, stored: np.ndarray, is_within: np.ndarray, is_early: np.ndarray
-) -> list[str]:
+) -> list[Note]:
     times = new["ds"]
     kinds = {
-        "Corrected {}, from {} to {}.": (differs & ~np.isnan(stored), "value"),
-        "Filled {}, from {} to {}.": (differs & np.isnan(stored) & is_within, "late value"),
-        "Skipped {} already seen.": (~differs & new["y"].notna().to_numpy(), "row"),
-        "Skipped {} from before the model's first; train again to use those.": (is_early & differs, "row"),
+        "corrected": ("Corrected {}, from {} to {}.", differs & ~np.isnan(stored), "value"),
+        "late_values": ("Filled {}, from {} to {}.", differs & np.isnan(stored) & is_within, "late value"),
+        "rows_seen": ("Skipped {} already seen.", ~differs & new["y"].notna().to_numpy(), "row"),
+        "early_rows": (
+            "Skipped {} from before the model's first; train again to use those.",
+            is_early & differs,
+            "row",
+        ),
     }
     return [
-        text.format(counted(int(chosen.sum()), noun), times[chosen].min(), times[chosen].max())
-        for text, (chosen, noun) in kinds.items()
+        info(code, text.format(counted(int(chosen.sum()), noun), times[chosen].min(), times[chosen].max()))
+        for code, (text, chosen, noun) in kinds.items()
         if chosen.any()
     ]
 
 
-def _break_warnings(history: Panel, new: pd.DataFrame) -> list[str]:
+def _break_warnings(history: Panel, new: pd.DataFrame) -> list[Note]:
     """An outage looks the same as a wrong month, so this is not refused."""
     if history.axis.unit == "count":
         return []
@@ -119,7 +124,8 @@ def _break_warnings(history: Panel, new: pd.DataFrame) -> list[str]:
     days = (later.min() - end) / pd.Timedelta("1D") if len(later) else 0
     if days <= max(_BREAK_DAYS, _FEWEST_LEAP_STEPS * history.axis.days):
         return []
-    return [f"Warning: the new rows begin {days:.0f} days after {end}. If their dates are wrong, train again."]
+    text = f"the new rows begin {days:.0f} days after {end}. If their dates are wrong, train again."
+    return [warning("long_break", text)]
 
 
 def _is_whole_years(days: np.ndarray) -> np.ndarray:

@@ -8,7 +8,8 @@ from typing import Any, Literal
 import pandas as pd
 from pandas.api.types import is_datetime64_any_dtype, is_numeric_dtype
 
-from forecastkit.errors import ForecastError, listing, no_effect_notes
+from forecastkit.errors import ForecastError, listing
+from forecastkit.notes import Note, no_effect_notes, raise_warnings, tell
 from forecastkit.panel.axis.time_axis import Axis
 from forecastkit.panel.calendars.closed_days import closed_times
 from forecastkit.panel.calendars.public_holidays import calendar_notes
@@ -68,6 +69,7 @@ def read_table(
     """
     options = {key: value for key, value in locals().items() if key != "source" and value is not None}
     frame, _ = read_on_axis(source, options)
+    raise_warnings(Metadata.of(frame).notes, known=Metadata.of(source).notes)
     return Metadata.of(frame).with_own_ids(frame)
 
 
@@ -75,7 +77,7 @@ READING_OPTIONS = list(inspect.signature(read_table).parameters)[1:]
 
 
 def columns_in_use(
-    some_rows: pd.DataFrame, options: dict[str, Any], notes: list[str]
+    some_rows: pd.DataFrame, options: dict[str, Any], notes: list[Note]
 ) -> tuple[dict[str, Any], dict[str, str]]:
     """Options that leave no column's role to inference, and the table's own spelling of each column that has one."""
     options = _plain(options)
@@ -95,7 +97,7 @@ def read_on_axis(
     """`read_table`, also giving the axis. A model passes its axis and habits, which a few rows cannot show."""
     metadata = Metadata.of(source)
     metadata.habits = (memory or {}) | metadata.habits
-    notes: list[str] = []
+    notes: list[Note] = []
     options = _plain(options)
     form = FileFormat(**{key: options.get(key) for key in ("encoding", "sep", "header", "sheet")})
     cells = read_cells(source, form, options.get("target", []), notes)
@@ -133,7 +135,7 @@ def read_on_axis(
         metadata.vintages = metadata.vintages.joined(vintages) if metadata.vintages else vintages
     if metadata.options:
         # The first reading has warned about this target, under the name that the user knows.
-        notes = [note for note in notes if not (note.startswith("Warning") and " in 'y' " in note)]
+        notes = [note for note in notes if (note.code, note.subject) != ("suspected_code", "y")]
     metadata.id_form = form_of(cells.frame[ids[0]]) if len(ids) == 1 and cells.separator is None else None
     metadata.integer_ids = False
     metadata.notes = list(dict.fromkeys(metadata.notes + notes))
@@ -170,7 +172,7 @@ def _two_roles(name: str) -> ForecastError:
     return ForecastError(f"Column '{name}' is given two roles. It can be the target or one kind of covariate.")
 
 
-def _idle_options(cells: Cells, options: dict[str, Any], time: list[str], measured: list[str]) -> list[str]:
+def _idle_options(cells: Cells, options: dict[str, Any], time: list[str], measured: list[str]) -> list[Note]:
     reasons = {}
     if "dayfirst" in options and all(is_datetime64_any_dtype(cells.frame[name]) for name in time):
         reasons["data.dayfirst"] = "no date is written as text"
@@ -196,7 +198,7 @@ def _plain(options: dict[str, Any]) -> dict[str, Any]:
 
 
 def _assign_columns(
-    frame: pd.DataFrame, options: dict[str, Any], roles: dict[str, list[str]], habits: Habits, notes: list[str]
+    frame: pd.DataFrame, options: dict[str, Any], roles: dict[str, list[str]], habits: Habits, notes: list[Note]
 ) -> tuple[list[str], list[str], list[str]]:
     everything = options.get("target") == ["*"]
     targets = [] if everything else match_columns(options.get("target"), frame.columns)
@@ -222,7 +224,7 @@ def _assign_columns(
         time = usual_time_columns(frame, set(targets), ids, set(frame.columns) - set(given), habits)
         inferred += [f"the time is {' + '.join(map(repr, time))}"] if time and time != ["ds"] else []
     if not time:
-        notes.append("There is no time column, so steps are counted from 1.")
+        tell(notes, "no_time_column", "There is no time column, so steps are counted from 1.")
         notes += [] if counted_rows else unread_time_warnings(frame.drop(columns=given))
     inferred += named_by
     taken = {*given, *time, *ids}
@@ -234,5 +236,5 @@ def _assign_columns(
         targets = [columns.infer_target(frame, taken, time)]
         inferred += [f"the target is '{targets[0]}'"] if targets != ["y"] else []
     if inferred:
-        notes.append(f"Inferred that {listing(inferred)}.")
+        tell(notes, "inferred", f"Inferred that {listing(inferred)}.")
     return targets, time, ids

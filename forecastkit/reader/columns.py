@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from forecastkit.errors import ForecastError, listing, unknown
+from forecastkit.notes import Note, warning
 from forecastkit.reader.layouts.titles import BLOCK
 from forecastkit.reader.numbers import is_numeric
 from forecastkit.reader.times.date_formats import is_dated
@@ -52,13 +53,16 @@ def infer_id(frame: pd.DataFrame, taken: set[str], series: Sequence[str] = ()) -
     return next((name for name in named if frame[name].nunique() <= len(frame) / 2), None)
 
 
-def mixed_series_warnings(frame: pd.DataFrame, taken: set[str]) -> list[str]:
+def mixed_series_warnings(frame: pd.DataFrame, taken: set[str]) -> list[Note]:
     """Irregular rows of several series never share a time, so nothing else shows that resampling mixes them."""
     for name in frame.columns:
         if name not in taken and names_a_series(name) and 1 < (count := frame[name].nunique()) <= len(frame) / 10:
             return [
-                f"Warning: the rows of all {count} values of '{name}' are resampled together. "
-                f"Set data.id='{name}' to keep them apart."
+                warning(
+                    "mixed_series",
+                    f"the rows of all {count} values of '{name}' are resampled together. "
+                    f"Set data.id='{name}' to keep them apart.",
+                )
             ]
     return []
 

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from forecastkit.errors import counted, listing
+from forecastkit.notes import Note, info, warning
 
 # Corrections are seldom so many. Files of different series with the same times differ throughout.
 _MOST_REPLACED = 0.4
@@ -40,7 +41,7 @@ def origins_of(labels: pd.Index) -> Origins | None:
     return Origins(numbers, list(names))
 
 
-def corrected(rows: pd.DataFrame, origins: Origins, notes: list[str]) -> pd.DataFrame:
+def corrected(rows: pd.DataFrame, origins: Origins, notes: list[Note]) -> pd.DataFrame:
     """Of a series' time that several files hold, only the last file's rows stay, and earlier files fill their blanks.
 
     Times that repeat within that file still do.
@@ -82,16 +83,17 @@ def _settled(column: pd.Series, keys: np.ndarray, files: np.ndarray) -> tuple[pd
     return settled, has_value & ~cells.isin(cells[decides])
 
 
-def _note(rows: pd.DataFrame, shared: np.ndarray, is_replaced: np.ndarray, keys: np.ndarray, origins: Origins) -> str:
+def _note(rows: pd.DataFrame, shared: np.ndarray, is_replaced: np.ndarray, keys: np.ndarray, origins: Origins) -> Note:
     overlap = f"The files overlap at {counted(len(np.unique(keys[shared])), 'time')}"
     replaced = shared[is_replaced]
     if not len(replaced):
-        return f"{overlap}, where the later file wins; it changes no value."
+        return info("files_overlap", f"{overlap}, where the later file wins; it changes no value.")
     winners = np.unique(_latest(keys, origins.numbers)[replaced])
     note = (
         f"{overlap}, where the later file wins: {listing((origins.names[at] for at in winners), 3)} corrected "
         f"{counted(len(replaced), 'row')}, starting with {rows['ds'].iloc[replaced[0]]}."
     )
     if len(replaced) > _MOST_REPLACED * len(rows):
-        return f"Warning: {note} If the files hold different series, set data.id to a column that names them."
-    return note
+        advice = "If the files hold different series, set data.id to a column that names them."
+        return warning("files_overlap", f"{note} {advice}")
+    return info("files_overlap", note)

@@ -4,6 +4,7 @@ import re
 from collections.abc import Iterable
 
 from forecastkit.errors import listing
+from forecastkit.notes import Note, tell
 
 _PERCENT = r"\d+(?:\.\d+)?"
 _VIEW = re.compile(rf"(?P<model>.+)-(?P<kind>lo|hi|q)-(?P<number>{_PERCENT})")
@@ -33,7 +34,7 @@ def is_a_view(column: str) -> bool:
     return _parts(column)[1] != _POINT
 
 
-def columns_by_model(columns: Iterable[str], notes: list[str]) -> dict[str, dict[str, str]]:
+def columns_by_model(columns: Iterable[str], notes: list[Note]) -> dict[str, dict[str, str]]:
     """For each model, its columns by the names that we would give them. The forecast itself comes first."""
     columns = list(columns)
     suffixes: dict[str, dict[str, str]] = {}
@@ -48,7 +49,8 @@ def columns_by_model(columns: Iterable[str], notes: list[str]) -> dict[str, dict
             models[model] = {model: point} | views
     used = {column for own in models.values() for column in own.values()}
     if unused := [column for column in columns if column not in used]:
-        notes.append(f"Not used, being neither a forecast nor a whole band or a quantile of one: {listing(unused)}.")
+        text = f"Not used, being neither a forecast nor a whole band or a quantile of one: {listing(unused)}."
+        tell(notes, "unused_columns", text)
     return models
 
 

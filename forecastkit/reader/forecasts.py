@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from forecastkit.errors import ForecastError, listing
+from forecastkit.notes import Note, tell
 from forecastkit.reader.cells import Cells
 from forecastkit.reader.forecast_columns import columns_by_model
 from forecastkit.reader.habits import Habits
@@ -43,12 +44,12 @@ class Forecasts:
         return replace(self, rows=rows.reset_index(drop=True))
 
 
-def forecast_cells(source: Source, notes: list[str]) -> Cells:
+def forecast_cells(source: Source, notes: list[Note]) -> Cells:
     return read_cells(source, FileFormat(), KEYS, notes)
 
 
 def read_forecasts(
-    cells: Cells, notes: list[str], target: str = "y", covariates: Collection[str] = (), counts_years: bool = False
+    cells: Cells, notes: list[Note], target: str = "y", covariates: Collection[str] = (), counts_years: bool = False
 ) -> Forecasts:
     """The rows stay in their order.
 
@@ -74,12 +75,12 @@ def read_forecasts(
     return Forecasts(pd.DataFrame(rows), {model: list(own) for model, own in models.items()})
 
 
-def _candidates(frame: pd.DataFrame, covariates: Collection[str], notes: list[str]) -> list[str]:
+def _candidates(frame: pd.DataFrame, covariates: Collection[str], notes: list[Note]) -> list[str]:
     """If all the numbers are in the data too, then the forecasts were given as the data."""
     numeric = [name for name, column in frame.items() if _holds_amounts(column)]
     names = [name for name in numeric if name not in covariates] or numeric
     if unused := [name for name in frame.columns if name not in names]:
-        notes.append(f"Not taken for forecasts: {listing(unused)}.")
+        tell(notes, "unused_columns", f"Not taken for forecasts: {listing(unused)}.")
     return names
 
 
@@ -90,7 +91,7 @@ def _holds_amounts(column: pd.Series) -> bool:
     return (is_numeric(column) and not is_dated(column)) or bool(column.isna().all())
 
 
-def _ids(frame: pd.DataFrame, notes: list[str]) -> pd.api.extensions.ExtensionArray:
+def _ids(frame: pd.DataFrame, notes: list[Note]) -> pd.api.extensions.ExtensionArray:
     if "unique_id" not in frame:
         return pd.Index([UNNAMED]).repeat(len(frame)).array
     series, names = identifiers(frame, ["unique_id"], notes)

@@ -6,12 +6,13 @@ import numpy as np
 import pandas as pd
 
 from forecastkit.errors import ForecastError, listing
+from forecastkit.notes import Note, tell
 from forecastkit.reader.own_ids import name_of
 
 _INVISIBLE = dict.fromkeys(map(ord, "\u200b\u200e\u200f\u2060\ufeff"))
 
 
-def identifiers(frame: pd.DataFrame, names: list[str], notes: list[str]) -> tuple[np.ndarray, list[str]]:
+def identifiers(frame: pd.DataFrame, names: list[str], notes: list[Note]) -> tuple[np.ndarray, list[str]]:
     """Each row's series number, and the series' names. Those of several columns are joined with a slash."""
     series, labels = _of_column(frame[names[0]], notes)
     for name in names[1:]:
@@ -24,7 +25,7 @@ def identifiers(frame: pd.DataFrame, names: list[str], notes: list[str]) -> tupl
     return series, labels
 
 
-def _of_column(column: pd.Series, notes: list[str]) -> tuple[np.ndarray, list[str]]:
+def _of_column(column: pd.Series, notes: list[Note]) -> tuple[np.ndarray, list[str]]:
     """Spellings that look alike are one series, under the first of them."""
     codes, distinct = pd.factorize(column)
     if (codes < 0).any():
@@ -33,9 +34,8 @@ def _of_column(column: pd.Series, notes: list[str]) -> tuple[np.ndarray, list[st
     merged, _ = pd.factorize(np.array([_as_it_looks(name) for name in spellings], dtype=object))
     names = [spellings[at] for at in np.unique(merged, return_index=True)[1]]
     if twins := [name for name, number in zip(spellings, merged) if name != names[number]]:
-        notes.append(
-            f"Ids that differ only in their spaces or accents' coding were joined: {listing(map(ascii, twins))}."
-        )
+        text = f"Ids that differ only in their spaces or accents' coding were joined: {listing(map(ascii, twins))}."
+        tell(notes, "ids_joined", text)
     return merged[codes], names
 
 

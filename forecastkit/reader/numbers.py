@@ -10,6 +10,7 @@ import pandas as pd
 import pyarrow as pa
 
 from forecastkit.errors import ForecastError, counted, listing
+from forecastkit.notes import Note, tell
 from forecastkit.reader.cells import converted, spread_over
 from forecastkit.reader.habits import Habits
 
@@ -87,7 +88,7 @@ class NumberReader:
         self.numeric_codes = [float(code) for code in codes if _PLAIN_NUMBER.fullmatch(code)]
         self.text_codes = [code for code in codes if not _PLAIN_NUMBER.fullmatch(code)]
 
-    def read(self, name: str, notes: list[str]) -> np.ndarray:
+    def read(self, name: str, notes: list[Note]) -> np.ndarray:
         column = self.frame[name]
         if pd.api.types.is_numeric_dtype(column):
             values = column.to_numpy(dtype=float, na_value=np.nan, copy=True)
@@ -98,14 +99,16 @@ class NumberReader:
             values = self._parse(name, column, notes)
         coded = np.isin(values, self.numeric_codes)
         if coded.any():
-            notes.append(f"'{name}': {counted(int(coded.sum()), 'cell')} with a missing-value code.")
+            cells = counted(int(coded.sum()), "cell")
+            tell(notes, "missing_codes", f"'{name}': {cells} with a missing-value code.", name)
         infinite = np.isinf(values)
         if infinite.any():
             lines = listing(self.frame.index[infinite], 3)
-            notes.append(f"'{name}': {counted(int(infinite.sum()), 'infinite value')} taken as missing (line {lines}).")
+            text = f"'{name}': {counted(int(infinite.sum()), 'infinite value')} taken as missing (line {lines})."
+            tell(notes, "infinite_values", text, name)
         return np.where(coded | infinite, np.nan, values) if coded.any() or infinite.any() else values
 
-    def _parse(self, name: str, column: pd.Series, notes: list[str]) -> np.ndarray:
+    def _parse(self, name: str, column: pd.Series, notes: list[Note]) -> np.ndarray:
         sample = sample_of(column)
         shown = _mark_proved_by(sample)
         self.habits.decimal = shown or self.habits.decimal
@@ -125,7 +128,8 @@ class NumberReader:
         unread = np.isnan(values) & np.array([*map(bool, texts), False])[codes]
         if unread.any():
             cells = listing((f"'{cell}' on line {line}" for line, cell in column[unread].iloc[:5].items()), 5)
-            notes.append(f"'{name}': {counted(int(unread.sum()), 'cell')} not a number, taken as missing: {cells}.")
+            said = f"'{name}': {counted(int(unread.sum()), 'cell')} not a number, taken as missing: {cells}."
+            tell(notes, "unread_numbers", said, name)
         return values
 
     def _is_ordinary(self, sample: list[str]) -> bool:
@@ -137,7 +141,7 @@ class NumberReader:
         columns = [column for _, column in self.frame.items() if not pd.api.types.is_numeric_dtype(column)]
         return _mark_proved_by([_bare(cell) for column in columns[:_COLUMNS_ASKED] for cell in sample_of(column, 50)])
 
-    def _guess(self, name: str, texts: list[str], notes: list[str]) -> str:
+    def _guess(self, name: str, texts: list[str], notes: list[Note]) -> str:
         """For a column where every mark is followed by exactly three digits, as in 1,234 or 1.234."""
         example = next((text for text in texts if re.fullmatch(r"[-+]?\d+[.,]\d{3}", text)), None)
         known = self._mark_of_table or self.habits.decimal
@@ -156,9 +160,8 @@ class NumberReader:
                 "Set data.decimal=comma or data.decimal=point."
             )
         if mark != decimal or (self.separator == ";" and not known):
-            notes.append(
-                f"'{name}': {example} was read as {_to_float(example, decimal):g}; data.decimal overrides that."
-            )
+            said = f"'{name}': {example} was read as {_to_float(example, decimal):g}; data.decimal overrides that."
+            tell(notes, "decimal_mark", said, name)
         return decimal
 
 

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from forecastkit.errors import ForecastError, counted, listing
+from forecastkit.notes import Note, tell, warn
 from forecastkit.reader.cells import repeated
 from forecastkit.reader.corrections import corrected, origins_of
 from forecastkit.reader.identifiers import identifiers
@@ -33,7 +34,7 @@ class Columns:
 
 
 def tidy_rows(
-    numbers: NumberReader, columns: Columns, options: dict[str, Any], notes: list[str]
+    numbers: NumberReader, columns: Columns, options: dict[str, Any], notes: list[Note]
 ) -> tuple[pd.DataFrame, dict[str, str]]:
     """The rows in the file's order, and the new names of any columns that were called `ds`, `y` or `unique_id`.
 
@@ -71,24 +72,27 @@ def tidy_rows(
     return (frame if isinstance(times, pd.DatetimeIndex) else frame.astype({"ds": np.int64})), renamed
 
 
-def _target(numbers: NumberReader, name: str, notes: list[str]) -> np.ndarray:
+def _target(numbers: NumberReader, name: str, notes: list[Note]) -> np.ndarray:
     column = numbers.frame[name]
     if (is_dated(column) or not is_numeric(column)) and (cells := sample_of(column)):
         raise ForecastError(f"Column '{name}' holds text such as '{cells[0]}', not numbers. Check data.target.")
     return _measurements(numbers, name, notes)
 
 
-def _measurements(numbers: NumberReader, name: str, notes: list[str]) -> np.ndarray:
+def _measurements(numbers: NumberReader, name: str, notes: list[Note]) -> np.ndarray:
     values = numbers.read(name, notes)
     if (code := suspected_code(values)) is not None:
-        notes.append(
-            f"Warning: {code:g} in '{name}' ({counted(int((values == code).sum()), 'time')}) looks like a code for a "
-            f"missing value. If it is, set data.missing=[{code:g}]."
+        warn(
+            notes,
+            "suspected_code",
+            f"{code:g} in '{name}' ({counted(int((values == code).sum()), 'time')}) looks like a code for a "
+            f"missing value. If it is, set data.missing=[{code:g}].",
+            name,
         )
     return values
 
 
-def _other_column(numbers: NumberReader, name: str, used: bool, notes: list[str]) -> Any:
+def _other_column(numbers: NumberReader, name: str, used: bool, notes: list[Note]) -> Any:
     column = numbers.frame[name]
     if pd.api.types.is_datetime64_any_dtype(column):
         return column.array
@@ -113,7 +117,7 @@ def _times(
     rows: RowOwners,
     values: np.ndarray | None,
     options: dict[str, Any],
-    notes: list[str],
+    notes: list[Note],
 ) -> pd.Index:
     """Each row's time. Rows to be dropped have none. values: those among which to look for totals."""
     cells = numbers.frame
@@ -130,7 +134,8 @@ def _times(
     stamps = with_known_offsets(read, zone)
     unread = stamps.wall.isna()
     if values is not None and (is_total := total_rows(cells, values, stamps.wall, rows.series)).any():
-        notes.append(f"Skipped {counted(int(is_total.sum()), 'total row')} (line {listing(cells.index[is_total], 3)}).")
+        text = f"Skipped {counted(int(is_total.sum()), 'total row')} (line {listing(cells.index[is_total], 3)})."
+        tell(notes, "total_rows", text)
         stamps = replace(stamps, wall=stamps.wall.where(~is_total))
         unread = unread & ~is_total
     if unread.any():

@@ -12,7 +12,8 @@ from typing import TypeAlias
 import numpy as np
 import pandas as pd
 
-from forecastkit.errors import ForecastError, listing, no_effect_notes, printable
+from forecastkit.errors import ForecastError, listing, printable
+from forecastkit.notes import Note, no_effect_notes, tell
 from forecastkit.reader.cells import Cells, unique_names
 from forecastkit.reader.corrections import line_labels, natural_order
 from forecastkit.reader.formats.allowance import Allowance
@@ -41,13 +42,13 @@ class FileFormat:
     header: bool | None = None
     sheet: str | None = None
 
-    def idle_notes(self, kind: str, *used: str) -> list[str]:
+    def idle_notes(self, kind: str, *used: str) -> list[Note]:
         """For what the user said that does not apply to this kind of source."""
         idle = [f"data.{key}" for key, value in asdict(self).items() if value is not None and key not in used]
         return no_effect_notes(dict.fromkeys(idle, f"the table is {kind}"))
 
 
-def read_cells(source: Source, form: FileFormat, wanted: list[str], notes: list[str]) -> Cells:
+def read_cells(source: Source, form: FileFormat, wanted: list[str], notes: list[Note]) -> Cells:
     source = as_pandas(source)
     if isinstance(source, np.ndarray) and source.ndim == 1:
         source = pd.Series(source)
@@ -73,7 +74,7 @@ def read_cells(source: Source, form: FileFormat, wanted: list[str], notes: list[
     return tables[0] if len(tables) == 1 else _joined(paths, tables, notes)
 
 
-def _joined(paths: list[Path], tables: list[Cells], notes: list[str]) -> Cells:
+def _joined(paths: list[Path], tables: list[Cells], notes: list[Note]) -> Cells:
     folder = os.path.commonpath([path.parent for path in paths])
     files = [printable(str(path.relative_to(folder))) for path in paths]
     names = {name.casefold(): name for name in tables[0].frame.columns}
@@ -82,7 +83,7 @@ def _joined(paths: list[Path], tables: list[Cells], notes: list[str]) -> Cells:
             raise ForecastError(f"{path} shares no column with {paths[0]}. Narrow the pattern in data.path.")
         table.frame.columns = [names.get(name.casefold(), name) for name in table.frame.columns]
         table.frame.index = line_labels(table.frame.index, file)
-    notes.append(f"Joined {len(paths)} files: {listing(files, 3)}.")
+    tell(notes, "files_joined", f"Joined {len(paths)} files: {listing(files, 3)}.")
     return replace(tables[0], frame=pd.concat([table.frame for table in tables]))
 
 
@@ -101,7 +102,7 @@ def _paths(pattern: str) -> list[Path]:
     return paths
 
 
-def _read_file(path: Path, form: FileFormat, wanted: list[str], allowance: Allowance, notes: list[str]) -> Cells:
+def _read_file(path: Path, form: FileFormat, wanted: list[str], allowance: Allowance, notes: list[Note]) -> Cells:
     try:
         data = _read_bytes(path, allowance)
     except (OSError, EOFError, zlib.error) as error:

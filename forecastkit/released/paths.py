@@ -22,7 +22,9 @@ _AMENDED = {*_TABLE, *(old.rpartition(".")[0] for old in _MOVED)}
 
 def keep_released_paths() -> None:
     sys.meta_path.insert(0, _Finder())
-    _amend(sys.modules[__package__])
+    for name in _AMENDED:
+        if module := sys.modules.get(_PACKAGE + name):
+            _amend(module)
 
 
 class _Finder:
@@ -59,7 +61,7 @@ def _amend(module: ModuleType) -> None:
         *owners, name = path.split(".")
         owner = reduce(getattr, owners, module)
         if isinstance(place, dict):
-            setattr(owner, name, _with_keywords(vars(owner)[name], place))
+            setattr(owner, name, _with_keywords(getattr(owner, name), place))
         elif owners:
             setattr(owner, name, _Member(place))
 
@@ -91,17 +93,22 @@ class _Member:
         return getattr(owner, self.place, self) if instance is None else _found(self.place, instance)
 
     def __set__(self, instance: object, value: Any) -> None:
-        setattr(instance, self.place, value)
+        if ":" in self.place:
+            _found(self.place, None).__set__(instance, value)
+        else:
+            setattr(instance, self.place, value)
 
 
 def _with_keywords(function: Any, renamed: dict[str, str]) -> Any:
-    if isinstance(function, classmethod | staticmethod):
-        return type(function)(_with_keywords(function.__func__, renamed))
-
     @wraps(function)
     def accepting_both(*arguments: Any, **keywords: Any) -> Any:
-        released = {renamed[key]: keywords.pop(key) for key in renamed.keys() & keywords.keys()}
-        return function(*arguments, **keywords | released)
+        if renamed.keys().isdisjoint(keywords):
+            return function(*arguments, **keywords)
+        given = {renamed[key]: keywords.pop(key) for key in renamed.keys() & keywords.keys()}
+        result = function(*arguments, **keywords | {key: value for key, value in given.items() if ":" not in key})
+        for place in (key for key in given if ":" in key):
+            result = _found(place, None)(arguments[0] if result is None else result, given[place])
+        return result
 
     vars(accepting_both)["released_keywords"] = renamed
     return accepting_both

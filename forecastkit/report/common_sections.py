@@ -4,6 +4,7 @@ import json
 from collections.abc import Iterator, Mapping
 from typing import Any
 
+from forecastkit.notes import Note
 from forecastkit.report.drawn_columns import a_few
 from forecastkit.report.page import Page
 from forecastkit.report.result import Result, number
@@ -20,7 +21,7 @@ def usual_miss(result: Result) -> str:
 
 
 def add_warnings(page: Page, result: Result) -> None:
-    page.warnings([note for note in result.notes if note.removeprefix("Backtest: ").startswith("Warning")])
+    page.warnings([note for note in result.notes if Note.of(note).is_warning])
 
 
 def add_command(page: Page, result: Result) -> None:

@@ -10,6 +10,7 @@ from matplotlib.figure import Figure
 from forecastkit.errors import one_line
 from forecastkit.evaluate import significance
 from forecastkit.evaluate.comparison import Comparison
+from forecastkit.notes import Note
 from forecastkit.report.charts import Chart, bar_chart
 from forecastkit.report.error_sections import add_bands
 from forecastkit.report.look import INK, MODEL
@@ -134,7 +135,7 @@ def write_comparison(comparison: Comparison, command: str, path: Path) -> None:
     leader = comparison.leaderboard["model"].iloc[0]
     standing = comparison.standings.get(leader)
     page.verdict(f"Best by {metric}: {leader}", [headline(comparison)], "bad" if standing and standing.loses else "")
-    page.warnings([note for note in comparison.notes if "Warning: " in note])
+    page.warnings([note for note in comparison.notes if Note.of(note).is_warning])
     page.heading("Leaderboard")
     page.text(
         f"Ranked by {metric} on each series. The ranks and the last two columns count each series alike. The other "

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from forecastkit.errors import counted, listing, one_line
+from forecastkit.notes import Note
 from forecastkit.panel.calendars.opening_calendar import OpeningCalendar
 from forecastkit.panel.cleaning import KEYS
 from forecastkit.panel.metadata import ROLES, Metadata
@@ -32,7 +33,7 @@ class Inspection:
     whole: tuple[int, int] | None = None
     # A folder's columns that are not used, which are not even read.
     unread: list[str] = field(default_factory=list)
-    notes: list[str] = field(default_factory=list)
+    notes: list[Note] = field(default_factory=list)
     # By series, the first time that would be forecast.
     starts: pd.Series = field(default_factory=lambda: pd.Series([], dtype=object))
 
@@ -46,7 +47,7 @@ def print_inspection(found: Inspection) -> None:
     _print_series(found.panel, series)
     _print_rows(found)
     notes = list(dict.fromkeys(found.notes))
-    warnings = [note for note in notes if note.startswith("Warning")]
+    warnings = [note for note in notes if Note.of(note).is_warning]
     say("Notes:" if notes else "Nothing was guessed or repaired.")
     for note in notes:
         if note not in warnings:
@@ -80,7 +81,7 @@ def _columns(found: Inspection) -> dict[str, str]:
 
 def _time_columns(metadata: Metadata) -> list[str]:
     """As given, or else as inferred. `ds` is neither."""
-    if any(note.startswith("There is no time column") for note in metadata.notes):
+    if any(note.code == "no_time_column" for note in metadata.notes):
         return []
     return metadata.options.get("time") or metadata.habits.get("y", {}).get("time") or ["ds"]
 

@@ -1,5 +1,6 @@
 """One HTML file that needs nothing else. All text is escaped; only our own figures and scripts are not."""
 
+from collections.abc import Sequence
 from functools import cache
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -50,14 +51,14 @@ class Page:
         """style: "good" or "bad", if it is either."""
         self._add("verdict", {"headline": headline, "details": details}, style)
 
-    def warnings(self, warnings: list[str]) -> None:
+    def warnings(self, warnings: Sequence[str]) -> None:
         if warnings:
             self._add("warnings", warnings)
 
     def code(self, text: str, folded_as: str = "") -> None:
         self._add("code", text, folded_as)
 
-    def items(self, items: list[str]) -> None:
+    def items(self, items: Sequence[str]) -> None:
         self._add("list", items)
 
     def figure(self, figure: "Figure") -> None:

@@ -9,6 +9,7 @@ import pandas as pd
 
 from forecastkit.evaluate.references import NAIVE
 from forecastkit.evaluate.standing import Standing, against, against_best_naive, rounding_errors
+from forecastkit.notes import Note
 from forecastkit.panel.panel import Panel
 
 REFERENCES = (*NAIVE, "ridge")
@@ -34,7 +35,7 @@ class Result:
     # By model name: this one first, then the references.
     scores: dict[str, dict[str, Any]] = field(default_factory=dict)
     reference_forecasts: dict[str, pd.Series] = field(default_factory=dict)
-    notes: list[str] = field(default_factory=list)
+    notes: list[Note] = field(default_factory=list)
     # What a search found and which members were kept.
     findings: dict[str, Any] = field(default_factory=dict)
     totals: pd.DataFrame | None = None

@@ -10,6 +10,7 @@ from rich.table import Table
 from rich.text import Text
 
 from forecastkit.errors import one_line, printable
+from forecastkit.notes import Note
 from forecastkit.report.result import MEASURES, Result, band_measures, number
 
 
@@ -67,7 +68,7 @@ def print_result(result: Result) -> None:
     if metadata.holidays:
         say(f"public holidays: {metadata.holidays}")
     for note in result.notes:
-        say(f"- {note}", "yellow" if note.startswith("Warning") else "dim")
+        say(f"- {note}", "yellow" if Note.of(note).is_warning else "dim")
     if result.backtest is None:
         return
     bands = band_measures(result.scores[result.name])

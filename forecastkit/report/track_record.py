@@ -6,6 +6,7 @@ import pandas as pd
 
 from forecastkit.errors import counted
 from forecastkit.evaluate.issued import TrackRecord
+from forecastkit.notes import Note
 from forecastkit.reader.own_ids import with_names
 from forecastkit.report.result import Result
 from forecastkit.report.terminal import print_frame, say
@@ -45,7 +46,7 @@ def print_track_record(record: TrackRecord, result: Result) -> None:
     say(result.title, "bold")
     say(_summary(record))
     for note in result.notes:
-        say(f"- {note}", "yellow" if note.startswith("Warning") else "dim")
+        say(f"- {note}", "yellow" if Note.of(note).is_warning else "dim")
     if record.scores:
         print_frame(_table(record, result.name))
         say(result.verdict)

@@ -11,6 +11,7 @@ from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, contextmanager
+from contextvars import copy_context
 from functools import cache, partial
 from typing import TypeVar
 
@@ -108,7 +109,7 @@ def started(work: Callable[[], Result]) -> Callable[[], Result]:
         with torch.set_grad_enabled(tracks_gradients):
             return work()
 
-    return _here.pool.submit(as_the_caller).result
+    return _here.pool.submit(copy_context().run, as_the_caller).result
 
 
 def each(work: Callable[[Item], Result], items: Iterable[Item], cost: float = math.inf) -> Iterator[Result]:

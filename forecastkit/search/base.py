@@ -2,16 +2,19 @@
 
 import time
 from collections.abc import Iterator
-from typing import ClassVar
+from typing import Any, ClassVar
 
+from forecastkit.ensemble.base import Ensemble, fitted_from
+from forecastkit.ensemble.blend import Blend
 from forecastkit.ensemble.pool import Pool
 from forecastkit.features.windows import Windows
 from forecastkit.models.base import Model
 from forecastkit.runtime.progress import task
-from forecastkit.stages.presets import search_needs_lags
+from forecastkit.stages.presets import lag_settings
 from forecastkit.stages.settings import within
 from forecastkit.stages.stage import Stage
 from forecastkit.strategy.base import Strategy
+from forecastkit.strategy.predictor import Predictor
 
 
 class Search(Stage):
@@ -25,14 +28,20 @@ class Search(Stage):
     makes_pool: ClassVar[bool] = False
     # Whether it is handed a predictor without a lookback, unless the user has set one.
     chooses_lookback: ClassVar[bool] = False
+    takes_aligned: ClassVar[bool] = False
+    # The ensemble that weighs its pool beside aligned inputs, unless the user names one.
+    combiner: ClassVar[str] = "sfs_ls"
 
     seconds: float | None = within(None, 0)
 
+    @classmethod
+    def aligned_defaults(cls, model: Model) -> dict[str, Any]:
+        """Return the settings that it has beside aligned inputs, unless the user gives others."""
+        return {}
+
     @property
     def needs_lags(self) -> bool:
-        """A subclass can do with aligned inputs if any search that it derives from can."""
-        kinds = [cls.name for cls in type(self).__mro__ if issubclass(cls, Search)]
-        return all(search_needs_lags(kind, self.settings()) for kind in kinds)
+        return bool(lag_settings("search", self))
 
     def objection(self, model: Model) -> str | None:
         """Why this search cannot be used with a model, if it cannot."""
@@ -41,6 +50,15 @@ class Search(Stage):
     def run(self, base: Strategy, windows: Windows, validation: Windows | None) -> Pool:
         """`base` is an unfitted strategy. Without `validation`, the search sets its own aside."""
         raise NotImplementedError
+
+    def fit(self, base: Strategy, ensemble: Ensemble | None, windows: Windows, validation: Windows | None) -> Predictor:
+        """Return the result of the search as a fitted predictor."""
+        return fitted_from(self.run(base, windows, validation), ensemble, windows, validation)
+
+
+def mixture_in(base: Strategy, ensemble: Ensemble | None) -> Ensemble | None:
+    """Return the mixture that a pool is searched around. Aligned inputs have one unless there is no ensemble."""
+    return ensemble and (ensemble.inner or (Blend() if base.takes_aligned else None))
 
 
 def budgeted(label: str, trials: int, seconds: float | None) -> Iterator[int]:

@@ -5,7 +5,6 @@ from typing import Any
 
 import numpy as np
 
-from forecastkit.features.aligned import Aligned
 from forecastkit.features.base import Features
 from forecastkit.features.scaling import usual_anchor
 from forecastkit.features.windows import Windows
@@ -24,13 +23,7 @@ Options = dict[str, Sequence[Any]]
 
 def view_options(features: Features, windows: Windows, aims_at_median: bool) -> Options:
     """The settings of the features that may change. One that the user has chosen stays."""
-    is_aligned = isinstance(features, Aligned)
-    others = {
-        "anchor": "season" if usual_anchor(windows) == "last" else "last",
-        "transform": "none" if is_aligned and aims_at_median else "asinh",
-    }
-    if not is_aligned:
-        others["scale"] = "window"
+    others = {"anchor": "season" if usual_anchor(windows) == "last" else "last"} | features.alternatives(aims_at_median)
     defaults = features.default_settings()
     options: Options = {
         key: (defaults[key], other) for key, other in others.items() if getattr(features, key) == defaults[key]

@@ -9,7 +9,6 @@ from typing import Any, ClassVar, NamedTuple
 import numpy as np
 from torch import Tensor
 
-from forecastkit.features.base import Features
 from forecastkit.features.extracted import TARGET
 from forecastkit.features.samples import Batch, Layout, Samples
 from forecastkit.features.scaling import Scaling
@@ -19,12 +18,11 @@ from forecastkit.models.closed_form import ClosedForm, of_layer
 from forecastkit.search.block_genome import BlockGenome, model_options, view_options
 from forecastkit.search.members import fold_forecasts
 from forecastkit.search.moead import Population
-from forecastkit.search.scorer import SIZED_BY_GENES, Decoded, Scorer, closed_form_of, complete_windows, scored_windows
+from forecastkit.search.scorer import SIZED_BY_GENES, Decoded, Scorer, closed_form_of
 from forecastkit.search.seeded import SeededPopulation
 from forecastkit.stages.stage import derive_seed
 from forecastkit.strategy.base import Strategy
 from forecastkit.strategy.bounds import bounded
-from forecastkit.strategy.stacked import Stacked
 
 _KEPT_CELLS = 60_000_000
 # A member's part in the mixture that its second objective scores.
@@ -52,18 +50,12 @@ class BlockMembers(Scorer):
 
     def __init__(self, base: Strategy, windows: Windows, rows: int, widest: int) -> None:
         self.model = closed_form_of(base)
-        self._training = windows
+        self._training = base.trainable(windows)
         self._rows = rows
         self._designs: dict[str, Design] = {}
         self._designing = threading.Lock()
-        if isinstance(base, Stacked):
-            offered = base.but().training_pairs(windows)
-            scored = base.but().training_pairs(windows, rows)
-            super().__init__(base, scored, len(scored) < len(offered))
-        else:
-            offered = complete_windows(base, windows)
-            scored = scored_windows(offered, rows)
-            super().__init__(base, scored, len(scored) == rows < len(offered))
+        offered, scored, doubled = (base.but().training_rows(windows, most) for most in (None, rows, 2 * rows))
+        super().__init__(base, scored, len(scored) < len(doubled))
         self._growth = len(offered) / len(scored)
         view = view_options(base.features, scored, self.model.aims_at_median)
         layout = self._design({key: options[0] for key, options in view.items()}).layout
@@ -85,13 +77,9 @@ class BlockMembers(Scorer):
         return design
 
     def _made(self, strategy: Strategy) -> Design:
-        if isinstance(strategy, Stacked):
-            # The same pairs again, with the weights that these features give them.
-            windows = strategy.in_precision(strategy.training_pairs(self._training, self._rows), sampled=True)
-            features: Features = strategy.inputs
-        else:
-            windows = strategy.in_precision(self.windows, sampled=True)
-            features = strategy.features.but().fit(windows)
+        # These are the same rows again, with the weights that these features give them.
+        windows = strategy.in_precision(strategy.training_rows(self._training, self._rows), sampled=True)
+        features = strategy.inputs
         x, scaling = features(windows)
         rows = Batch(x.contiguous(), scaling.to_model(windows.targets()).to(x.dtype), windows.weight)
         layout = replace(features.layout, steps=range(rows.y.shape[1]))

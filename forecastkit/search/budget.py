@@ -6,8 +6,9 @@ import time
 import torch
 from torch import Tensor
 
-from forecastkit.ensemble.pool import Fold, Member
+from forecastkit.ensemble.pool import Fold, strategy_of
 from forecastkit.strategy.per_series import PerSeries
+from forecastkit.strategy.predictor import Predictor
 
 # How much longer another kind of model is expected to take than a ridge, until one has been timed.
 _OVER_RIDGE = 6
@@ -28,12 +29,12 @@ class Budget:
     def is_spent(self) -> bool:
         return time.monotonic() > self.deadline
 
-    def allows(self, member: Member) -> bool:
+    def allows(self, member: Predictor) -> bool:
         if self.deadline == math.inf:
             return True
         return not self.is_spent and time.monotonic() + self._likely_seconds(member) <= self.deadline
 
-    def forecasts_of(self, member: Member, must_finish: bool) -> list[Tensor] | None:
+    def forecasts_of(self, member: Predictor, must_finish: bool) -> list[Tensor] | None:
         """For each fold, or None if the first shows that the others would end too late."""
         started = time.monotonic()
         forecasts = []
@@ -44,21 +45,22 @@ class Budget:
                     return None
             forecasts.append(fold.forecast(member))
         if not isinstance(member, PerSeries):
-            kind = member.name, member.model.name
+            kind = strategy_of(member).name, strategy_of(member).model.name
             self.slowest[kind] = max(self.slowest.get(kind, 0), time.monotonic() - started)
         return forecasts
 
-    def _likely_seconds(self, member: Member) -> float:
+    def _likely_seconds(self, member: Predictor) -> float:
         """From a few of its series if it fits each one, or else from the candidates already scored."""
         if isinstance(member, PerSeries):
             return self._seconds_from_some_series(member)
-        if not member.model.learns:
+        if not member.traits.learns:
             return self._seconds_from_some_windows(member)
+        member = strategy_of(member)
         by_ridge = _OVER_RIDGE * self.slowest.get((member.name, "ridge"), math.inf)
         unlike_any = min(by_ridge, max(self.slowest.values(), default=0.0))
         return self.slowest.get((member.name, member.model.name), unlike_any)
 
-    def _seconds_from_some_windows(self, member: Member) -> float:
+    def _seconds_from_some_windows(self, member: Predictor) -> float:
         """For a model that does all its work as it forecasts."""
         fold = self.folds[-1]
         fitted = member.but().fit(fold.training)

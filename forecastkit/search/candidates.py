@@ -6,7 +6,6 @@ from typing import Any, NamedTuple
 
 import yaml
 
-from forecastkit.ensemble.pool import Member
 from forecastkit.features.lags import Lags
 from forecastkit.features.lookback import lookback_for
 from forecastkit.features.windows import Windows
@@ -19,7 +18,7 @@ from forecastkit.stages.stage import derive_seed, identity, recast, stage_class
 from forecastkit.strategy.base import Strategy
 from forecastkit.strategy.mimo import Mimo, has_many_gaps, local_member
 from forecastkit.strategy.per_series import PerSeries
-from forecastkit.strategy.stacked import Stacked
+from forecastkit.strategy.predictor import Predictor
 
 _MOST_WINDOWS = 100_000
 _MOST_SERIES_ALONE = 100
@@ -34,7 +33,7 @@ _CLIMATE_DAYS = 7
 
 class Candidate(NamedTuple):
     description: str
-    member: Member
+    member: Predictor
 
 
 @cache
@@ -55,12 +54,12 @@ def learning_candidates(base: Strategy, windows: Windows) -> Iterator[Candidate]
     """Those that come to the same on these windows are offered once."""
     several = len(windows.series.unique()) > 1
     offered: set[Hashable] = set()
-    for preset in candidate_presets("aligned" if isinstance(base, Stacked) else "lags"):
+    for preset in candidate_presets("aligned" if base.takes_aligned else "lags"):
         if preset.get("strategy", {}).get("name") == "recursive" and windows.horizon > _LONGEST_RECURSION:
             continue
         strategy = _laid_over(base, preset, windows)
         per_series = several and preset.get("scope") == "series"
-        if isinstance(base, Stacked) and not _is_worth_trying(strategy, per_series, windows):
+        if base.takes_aligned and not _is_worth_trying(strategy, per_series, windows):
             continue
         key = per_series, identity(strategy.but(**{"features.reach": "usual"}))
         if key in offered:
@@ -72,7 +71,7 @@ def learning_candidates(base: Strategy, windows: Windows) -> Iterator[Candidate]
 
 def _on_lags(base: Strategy) -> Strategy:
     """What the candidates on lags are laid over. The aligned network's size and loss are not meant for them."""
-    if not isinstance(base, Stacked):
+    if not base.takes_aligned:
         return base
     model = base.model.but(width=None, scale=EdRVFL.scale, loss="squared")
     return Mimo(model=model, features=Lags(), most_windows=base.most_windows or _MOST_WINDOWS_BESIDE_ALIGNED)

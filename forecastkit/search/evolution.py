@@ -13,6 +13,8 @@ from typing import Any, ClassVar, Literal
 import numpy as np
 import torch
 
+from forecastkit.ensemble.base import Ensemble
+from forecastkit.ensemble.blend import Blend
 from forecastkit.ensemble.pool import HeldOut, Pool, thinned_for_scoring, try_out
 from forecastkit.errors import ForecastError
 from forecastkit.features.windows import Windows
@@ -23,9 +25,9 @@ from forecastkit.runtime.memory import Room
 from forecastkit.runtime.progress import task, track
 from forecastkit.runtime.threads import one_pool, stay_single
 from forecastkit.runtime.workdir import CHECKPOINTS, workdir
-from forecastkit.search.around_default import around_default
-from forecastkit.search.base import Search, budgeted
+from forecastkit.search.base import Search, budgeted, mixture_in
 from forecastkit.search.block_members import BlockMembers
+from forecastkit.search.evolved_mixture import evolved_mixture
 from forecastkit.search.genomes import Genome
 from forecastkit.search.members import Members
 from forecastkit.search.moead import Population, non_dominated
@@ -34,7 +36,7 @@ from forecastkit.search.scorer import FOLDS, Decoded, Genes, Scorer
 from forecastkit.stages.settings import within
 from forecastkit.stages.stage import derive_seed, describe
 from forecastkit.strategy.base import Strategy
-from forecastkit.strategy.stacked import Stacked
+from forecastkit.strategy.predictor import Predictor
 
 Scored = tuple[Decoded, np.ndarray]
 _COPIES_OF_OUTCOMES = 4
@@ -42,6 +44,7 @@ _COPIES_OF_OUTCOMES = 4
 
 class Evolution(Search):
     makes_pool: ClassVar[bool] = True
+    takes_aligned: ClassVar[bool] = True
 
     genome: Literal["eel", "emoel", "blocks"] = "eel"
     extract: bool = True
@@ -53,9 +56,15 @@ class Evolution(Search):
     covariate_windows: tuple[int, ...] = within((), 1)
     printed: bool = False
 
+    @classmethod
+    def aligned_defaults(cls, model: Model) -> dict[str, Any]:
+        return {"genome": "blocks"}
+
     def objection(self, model: Model) -> str | None:
-        if model.name not in ("elm", "rvfl", "bls"):
-            return "its members are one-layer networks. Use model=eel or emoel, or elm, rvfl or bls"
+        if model.name not in ("elm", "rvfl", "bls", "edrvfl"):
+            return "its members are randomized networks. Use model=edrvfl, eel or emoel, or elm, rvfl or bls"
+        if self.printed and model.name == "edrvfl":
+            return "the papers' members are one-layer networks. Use model=elm, rvfl or bls"
         if self.printed and self.genome == "blocks":
             return "search.printed needs a paper's genome. Add search.genome=eel or search.genome=emoel"
         return None if self.populations else "search.populations is empty"
@@ -65,13 +74,12 @@ class Evolution(Search):
         raise NotImplementedError
 
     def run(self, base: Strategy, windows: Windows, validation: Windows | None) -> Pool:
-        def evolved(network: Strategy, share: float) -> Pool:
-            own = self.but(
-                evaluations=math.ceil(share * self.evaluations), seconds=self.seconds and share * self.seconds
-            )
-            return own.pool_of(own.members_for(network, windows), network, windows, validation)
+        return self.pool_of(self.members_for(base, windows), base, windows, validation)
 
-        return around_default(base, windows, evolved) if isinstance(base, Stacked) else evolved(base, 1)
+    def fit(self, base: Strategy, ensemble: Ensemble | None, windows: Windows, validation: Windows | None) -> Predictor:
+        if ensemble and isinstance(mixture := mixture_in(base, ensemble), Blend):
+            return evolved_mixture(self, ensemble, mixture, base, windows, validation)
+        return super().fit(base, ensemble, windows, validation)
 
     def members_for(self, base: Strategy, windows: Windows) -> Scorer:
         if self.genome == "blocks":

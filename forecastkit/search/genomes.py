@@ -15,7 +15,7 @@ EEL_METHODS = (*STATISTICS, *SHAPES)
 EMOEL_METHODS = (*SEGMENTED, *SHAPES)
 _WINDOWS = 12
 _RESOLUTIONS = range(1, 16)
-_MODEL_GENES = {"elm": 1, "rvfl": 2, "bls": 3}
+_MODEL_GENES = {"elm": 1, "rvfl": 2, "edrvfl": 1, "bls": 3}
 
 
 def pick(genes: Iterator[float], options: Sequence[Option]) -> Option:

@@ -1,15 +1,19 @@
 """Building and scoring the members that the papers' genomes describe."""
 
 import json
+from functools import partial
+from itertools import islice
 from typing import Any, ClassVar
 
 import numpy as np
+import torch
 from torch import Tensor
 
 from forecastkit import borders
 from forecastkit.features.extracted import Extracted, channel_names
 from forecastkit.features.windows import Windows
 from forecastkit.linalg.folds import held_out_forecasts
+from forecastkit.linalg.median import median
 from forecastkit.models.closed_form import ClosedForm, of_layer
 from forecastkit.runtime.threads import one_pool
 from forecastkit.search.genomes import traits_of
@@ -39,14 +43,18 @@ def fold_forecasts(
     times: np.ndarray | None = None,
     weight: Tensor | None = None,
 ) -> Tensor:
-    """Five-fold predictions of a one-head model, from one hidden layer and one pass of Gram blocks."""
+    """Return five-fold predictions, from one pass of Gram blocks for each head. Several heads give their median."""
 
-    def columns(rows: slice) -> list[Tensor]:
-        return [model.direct(x[rows]), next(model.hidden(x[rows]))]
+    def columns(head: int, rows: slice) -> list[Tensor]:
+        return [model.direct(x[rows]), next(islice(model.hidden(x[rows]), head, None))]
 
     with one_pool(x.device):
         model.draw(x, len(x))
-        return held_out_forecasts(columns, y, penalty, borders.blocks(len(x), times, FOLDS), x.dtype, weight)
+        folds = borders.blocks(len(x), times, FOLDS)
+        heads = range(model.settings().get("layers", 1))
+        return median(
+            torch.stack([held_out_forecasts(partial(columns, at), y, penalty, folds, x.dtype, weight) for at in heads])
+        )
 
 
 class Members(Scorer):

@@ -2,25 +2,25 @@
 
 import time
 from contextlib import suppress
+from dataclasses import replace
 from typing import ClassVar
 
 from torch import Tensor
 
 from forecastkit import borders
-from forecastkit.ensemble.blend import Blend
+from forecastkit.ensemble.base import Ensemble, fitted_from
 from forecastkit.ensemble.pool import Fold, HeldOut, Pool, thinned_for_scoring
 from forecastkit.errors import TooShort
 from forecastkit.features.windows import Windows
 from forecastkit.models.base import Model
 from forecastkit.models.edrvfl import EdRVFL
 from forecastkit.runtime.progress import track
-from forecastkit.search.base import Search
+from forecastkit.search.base import Search, mixture_in
 from forecastkit.search.budget import Budget
 from forecastkit.search.candidates import Candidate, learning_candidates, naive_candidates
 from forecastkit.stages.settings import within
-from forecastkit.stages.stage import identity
 from forecastkit.strategy.base import Strategy
-from forecastkit.strategy.stacked import Stacked
+from forecastkit.strategy.predictor import Predictor
 
 _USUAL_SECONDS = 30.0
 # Beside the default, scoring costs as much as fitting: a stacked model makes a row for every step, and `ar` solves a
@@ -38,6 +38,8 @@ class Portfolio(Search, name="portfolio"):
 
     makes_pool: ClassVar[bool] = True
     chooses_lookback: ClassVar[bool] = True
+    takes_aligned: ClassVar[bool] = True
+    combiner: ClassVar[str] = "greedy"
 
     trials: int | None = within(None, 1)
     folds: int = within(2, 1, 20)
@@ -47,17 +49,25 @@ class Portfolio(Search, name="portfolio"):
         return None if type(model) is EdRVFL else "it brings its own closed-form models. Use model=auto"
 
     def run(self, base: Strategy, windows: Windows, validation: Windows | None) -> Pool:
+        pool = self._pool(base, base if base.takes_aligned else None, windows, validation)
+        return pool.best_first() if pool.held_out else pool
+
+    def fit(self, base: Strategy, ensemble: Ensemble | None, windows: Windows, validation: Windows | None) -> Predictor:
+        if mixture := mixture_in(base, ensemble):
+            pool = self._pool(base, mixture.but(base=base), windows, validation)
+            return fitted_from(replace(pool, has_incumbent=True), ensemble, windows, validation)
+        return super().fit(base, ensemble, windows, validation)
+
+    def _pool(self, base: Strategy, default: Predictor | None, windows: Windows, validation: Windows | None) -> Pool:
+        """Return the candidates that were scored, after any `default`, which is all that is left without the time."""
         started = time.monotonic()
         seconds = _USUAL_SECONDS if self.seconds is None and self.trials is None else self.seconds
-        default = Blend().shares(base, windows) if isinstance(base, Stacked) else []
         folds = self._folds(windows, validation, few=bool(default))
         if not (folds or default):
             raise TooShort("There are too few observed rows to choose a model on. Add rows, or use model=persistence.")
         naive = list(naive_candidates(base, windows))
-        known = {identity(each.member) for each in default}
-        learners = [each for each in learning_candidates(base, windows) if identity(each.member) not in known]
-        learners = learners[: self.trials]
-        own = [Candidate(each.description, each.member) for each in default]
+        learners = list(learning_candidates(base, windows))[: self.trials]
+        own = [Candidate("the default", default)] if default else []
         # Without a default to fall back on, the first learner runs whatever the budget.
         required = naive + ([] if default else learners[:1])
         scored = _scored(own + naive + learners, required, Budget(seconds, folds, started)) if folds else {}
@@ -73,11 +83,6 @@ class Portfolio(Search, name="portfolio"):
         pool.findings["summary"] = f"Scored {count} of {len(learners)} candidates, beside {beside}."
         if validation:
             pool.no_effect("search.folds search.validation", "the holdout supplies the rows that are scored")
-        if not default:
-            return pool.best_first()
-        shares = {candidate: each.weight for candidate, each in zip(own, default)}
-        pool.start = windows.data.y.new_tensor([shares.get(each, 0.0) for each in kept])
-        pool.start[0] += 1 - pool.start.sum()
         return pool
 
     def _folds(self, windows: Windows, validation: Windows | None, few: bool) -> list[Fold]:

@@ -7,12 +7,13 @@ from typing import Any, ClassVar, Protocol
 import numpy as np
 from torch import Tensor
 
-from forecastkit.ensemble.pool import SCORED_CELLS, HeldOut
+from forecastkit.ensemble.pool import HeldOut
 from forecastkit.errors import TooShort
 from forecastkit.features.windows import Windows
 from forecastkit.models.closed_form import ClosedForm
 from forecastkit.search.moead import Population
 from forecastkit.strategy.base import Strategy
+from forecastkit.strategy.predictor import SCORED_CELLS
 
 FOLDS = 5
 SIZED_BY_GENES = "each member's genome sets its size; see search.widest"

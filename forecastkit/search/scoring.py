@@ -10,6 +10,7 @@ from forecastkit.distribution.marginals import decile_losses
 from forecastkit.distribution.points import Points
 from forecastkit.distribution.scaled import Scaled
 from forecastkit.ensemble.pool import Fold
+from forecastkit.features.samples import out_of_fold_errors
 from forecastkit.features.windows import Windows
 from forecastkit.strategy.base import Strategy
 from forecastkit.strategy.bounds import bounded
@@ -30,7 +31,8 @@ def trial_error(member: Strategy, fold: Fold, metric: Metric) -> float:
 
 def _pinball(member: Strategy, fold: Fold) -> float:
     """Of the deciles on the later half of the validation rows, learned from the errors on the earlier half."""
-    fitted = member.but().fit(fold.training)
+    with out_of_fold_errors(False):
+        fitted = member.but().fit(fold.training)
 
     def source(windows: Windows) -> Points:
         return Points.unlimited(bounded(windows, fitted.predict(windows)))

@@ -2,13 +2,15 @@
 
 import math
 from collections.abc import Hashable
-from typing import Any
+from operator import attrgetter
+from typing import Any, ClassVar
 
 import numpy as np
 
 from forecastkit.ensemble.pool import Fold, Pool, validation_split
 from forecastkit.errors import ForecastError, counted
 from forecastkit.features.windows import Windows
+from forecastkit.models.base import Model
 from forecastkit.models.edrvfl import EdRVFL
 from forecastkit.search import layerwise
 from forecastkit.search.base import Search, budgeted
@@ -31,27 +33,38 @@ _TRIALS = 25
 
 
 class Tuning(Search):
+    takes_aligned: ClassVar[bool] = True
+
     trials: int | None = within(None, 1)
     validation: float = within(0.125, 0.01, 0.9)
     space: dict[str, Any] | None = None
     metric: Metric = "rmse"
+
+    @classmethod
+    def aligned_defaults(cls, model: Model) -> dict[str, Any]:
+        return {"metric": "mae"} if model.aims_at_median else {}
 
     def choose(self, base: Strategy, space: Space, training: Windows, validation: Windows) -> dict[str, Any]:
         raise NotImplementedError
 
     def run(self, base: Strategy, windows: Windows, validation: Windows | None) -> Pool:
         space = self.space or default_space(base)
-        paths_of(base, space)
+        paths = searchable(base) | paths_of(base, space)
         if not space:
             raise ForecastError(
                 f"model {base.model.name} has no default search space. Give one with search.space.NAME=[...]."
             )
-        chosen = self.choose(base, space, *validation_split(windows, validation, self.validation))
+        sides = validation_split(windows, validation, self.validation, base.scored_cells)
+        chosen = self.choose(base, space, *sides)
+        # The settings that go with aligned inputs were tuned on many series, so a trial has to beat them.
+        if is_kept := base.takes_aligned and not self.space and not self._beats(applied(base, chosen), base, sides):
+            chosen = {key: attrgetter(paths[key])(base) for key in space}
         shown = {key: _rounded(value) for key, value in chosen.items()}
-        summary = f"search={self.name} chose {', '.join(f'{key}={value}' for key, value in shown.items())}."
+        values = ", ".join(f"{key}={value}" for key, value in shown.items())
+        outcome = "kept the settings, which no trial beat" if is_kept else f"chose {values}"
+        summary = f"search={self.name} {outcome}."
         pool = Pool([applied(base, chosen)], findings={"chosen": shown, "summary": summary})
-        paths = searchable(base)
-        for key in chosen:
+        for key in () if is_kept else chosen:
             group_and_name = ".".join(paths[key].split(".")[-2:])
             pool.no_effect(group_and_name, f"search={self.name} chooses it; search.space can leave it out")
         if validation:
@@ -59,15 +72,12 @@ class Tuning(Search):
         self._find_idle_settings(base, space, pool)
         return pool
 
+    def _beats(self, trial: Strategy, base: Strategy, sides: tuple[Windows, Windows]) -> bool:
+        fold = Fold(*sides)
+        return trial_error(trial, fold, self.metric) < trial_error(base, fold, self.metric)
+
     def _find_idle_settings(self, base: Strategy, space: Space, pool: Pool) -> None:
         pass
-
-
-def _fold(training: Windows, validation: Windows) -> Fold:
-    """Candidates are scored on the validation windows alone, so they need no heads for out-of-fold errors."""
-    fold = Fold(training, validation)
-    fold.training = fold.training.but(wants_errors=False)
-    return fold
 
 
 def _rounded(value: Any) -> Any:
@@ -90,7 +100,7 @@ class Grid(Tuning, name="grid"):
         size = math.prod(shape)
         count = min(self.trials or size, size)
         order = np.random.default_rng(derive_seed(base.model.seed, "grid")).choice(size, count, replace=False)
-        fold = _fold(training, validation)
+        fold = Fold(training, validation)
         candidates = (
             {key: points[key][at] for key, at in zip(points, np.unravel_index(order[number], shape))}
             for number in budgeted("Grid search", count, self.seconds)
@@ -116,6 +126,7 @@ class TPE(Tuning, name="tpe"):
         """None if this model and space cannot be tuned layer by layer."""
         layered = layerwise.SPACE | space if self.space is None else space
         suits = isinstance(base.model, EdRVFL) and {*layerwise.PER_LAYER} <= layered.keys() and "layers" not in layered
+        suits = suits and not base.takes_aligned
         return layered if suits and self.metric == "rmse" and not base.model.settings()["emphasis"] else None
 
     def choose(self, base: Strategy, space: Space, training: Windows, validation: Windows) -> dict[str, Any]:
@@ -123,7 +134,7 @@ class TPE(Tuning, name="tpe"):
         if self.layerwise and layered and layerwise.has_rows(base, training, validation):
             trials = self.trials or _TRIALS * layerwise.network_in(base).layers
             return layerwise.tune_layers(base, layered, training, validation, trials, self.seconds)
-        fold = _fold(training, validation)
+        fold = Fold(training, validation)
         tried = []
         errors: dict[Hashable, float] = {}
         with tpe_study(derive_seed(base.model.seed, "tpe")) as study:
@@ -140,6 +151,6 @@ class TPE(Tuning, name="tpe"):
         if self._space_by_layer(base, space) is None:
             pool.no_effect(
                 "search.layerwise",
-                "layers are tuned only in the RVFL family, for rmse, with penalty and scale in the space "
+                "layers are tuned only in the RVFL family on lags, for rmse, with penalty and scale in the space "
                 "and no model.emphasis",
             )

@@ -71,10 +71,19 @@ CATALOG: dict[str, dict[str, str]] = {
     | _table("forecastkit.experiments.evolution_papers", eel="eel", emoel="emoel")
     | _table("forecastkit.experiments.anr_paper", experiment="anr_sae_valstm")
     | _table("forecastkit.experiments", leak_audit="leak_audit"),
-    "part": _table("forecastkit.models", head="head")
-    | _table("forecastkit.features", encoder="encoder", response="response")
+    "block": _table(
+        "forecastkit.features.blocks",
+        target="target context",
+        covariates="covariates near_holidays static",
+        calendar="calendar slot step",
+        components="components",
+        products="products",
+    )
+    | _table("forecastkit.models", response="first_stage"),
+    "part": _table("forecastkit.models", head="head", response="response")
+    | _table("forecastkit.features", encoder="encoder")
     | _table("forecastkit.strategy", per_series="per_series")
-    | _table("forecastkit.forecast", pipeline="pipeline", intervals="conformal", zeros="zeros")
+    | _table("forecastkit.forecast", pipeline="pipeline", members="preset", intervals="conformal", zeros="zeros")
     | _table(
         "forecastkit.distribution",
         scaled="scaled",
@@ -87,11 +96,6 @@ CATALOG: dict[str, dict[str, str]] = {
         dependence="dependence",
     ),
 }
-
-
-def source_of(module: str) -> Path:
-    """The file of a module of the catalog, or of any other of ours."""
-    return _BASELINES.parents[1].joinpath(*module.split(".")).with_suffix(".py")
 
 
 def import_stages(module: str) -> None:

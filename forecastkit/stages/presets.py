@@ -2,7 +2,7 @@
 
 import copy
 import glob
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from functools import cache
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Protocol, TypeAlias, Union, runtime_checkable
@@ -10,8 +10,10 @@ from typing import TYPE_CHECKING, Any, Protocol, TypeAlias, Union, runtime_check
 import yaml
 
 from forecastkit.errors import ForecastError, unknown
+from forecastkit.notes import Note, info
 from forecastkit.stages.catalog import CATALOG
 from forecastkit.stages.plugins import plugin_names, plugins_called
+from forecastkit.stages.schema import schema_of
 from forecastkit.stages.settings import checked
 
 if TYPE_CHECKING:
@@ -30,9 +32,18 @@ class Estimator(Protocol):
 Choice: TypeAlias = Union[str, Mapping[str, Any], "Stage", Estimator, None]
 STAGES = ("features", "denoise", "strategy", "search", "ensemble", "trainer")
 ALIGNED = {"features": {"name": "aligned"}, "strategy": {"name": "stacked"}}
+_ON_INPUTS = ("aligned", "lags_for")
 _USUAL = {"features": "lags", "strategy": "mimo", "trainer": "lightning"}
 # A control is only fair with the settings of the stage that it is compared with.
 _CONTROLS = {"random": "moead"}
+# The settings, and the values of settings, that aligned inputs have no counterpart of.
+_FOR_LAGS: dict[str, Callable[[Any], bool]] = {
+    **dict.fromkeys(("lookback", "differences", "covariate_lookback", "scale", "level", "train_on"), lambda _: True),
+    **dict.fromkeys(("replace", "printed", "strategies"), bool),
+    "transform": lambda value: value == "log",
+    "anchor": lambda value: value == "none",
+    "genome": lambda value: value != "blocks",
+}
 
 
 @cache
@@ -55,10 +66,13 @@ def added_names(group: str) -> list[str]:
     return [name for name in plugin_names(group) if not is_built_in(group, name)]
 
 
-def clash_notes(group: str, name: str) -> list[str]:
+def clash_notes(group: str, name: str) -> list[Note]:
     """For each plug-in that a built-in name hides."""
     return [
-        f"{group}={name} is built in, so the one that {plugin.package} offers is not used. It needs another name."
+        info(
+            "name_clash",
+            f"{group}={name} is built in, so the one that {plugin.package} offers is not used. It needs another name.",
+        )
         for plugin in plugins_called(group, name)
         if is_built_in(group, name)
     ]
@@ -116,64 +130,71 @@ def preset_of(choice: Choice, aligned: bool = False) -> dict[str, Any]:
 
 
 def preset_for(model: Choice, stages: dict[str, Choice], lookback: int | None) -> dict[str, Any]:
-    """`preset_of`, with aligned inputs if the rest of the run calls for them."""
+    """Return `preset_of`, with aligned inputs unless the rest of the run calls for lags."""
     given = preset_of(model)
     own = preset_of({key: given[key] for key in ("name", "kind") if key in given})
     within_model = {group: given[group] for group in STAGES if given.get(group) != own.get(group)}
     chosen = within_model | {group: choice for group, choice in stages.items() if choice}
-    return preset_of(model, takes_aligned(own, chosen, lookback))
+    return preset_of(model, takes_aligned(own, chosen, lookback)) | lags_chosen_by(own, chosen, lookback)
 
 
 def takes_aligned(preset: dict[str, Any], chosen: dict[str, Choice], lookback: int | None) -> bool:
-    """Whether a run has aligned inputs: if it names them, or its preset has them and nothing given belongs to lags.
+    """Return whether a run has aligned inputs. `chosen` holds the user's stages, beside the model or within it."""
+    return _names_aligned(chosen) or ("aligned" in preset and not lags_chosen_by(preset, chosen, lookback))
 
-    `chosen` holds the user's stages, whether given beside the model or within it.
+
+def _names_aligned(chosen: dict[str, Choice]) -> bool:
+    return any(
+        _name_of(chosen.get(group)) == ALIGNED[group]["name"] or key in _settings_of(chosen.get(group))
+        for group, key in (("strategy", "rows"), ("features", "blocks"))
+    )
+
+
+def lags_chosen_by(preset: dict[str, Any], chosen: dict[str, Choice], lookback: int | None) -> dict[str, str]:
+    """Return the setting that takes a preset from its aligned inputs to lags, if any does, under the key `lags_for`.
+
+    Nothing else changes a preset's inputs.
     """
-    names = {group: _name_of(choice) for group, choice in chosen.items() if choice}
-    strategy = chosen.get("strategy")
-    sets_rows = isinstance(strategy, Mapping) and "rows" in strategy
-    if sets_rows or any(names.get(group) == stage["name"] for group, stage in ALIGNED.items()):
-        return True
-    belongs_to_lags = [
-        group
-        for group, name in names.items()
-        if name != "none" and group not in preset and not (group == "ensemble" and _adjusts_blend(chosen[group]))
-    ]
-    return "aligned" in preset and lookback is None and not (belongs_to_lags or _adjusts_to_lags(preset, chosen))
+    if "aligned" not in preset or _names_aligned(chosen):
+        return {}
+    found = ["lookback"] if lookback else []
+    for group, choice in chosen.items():
+        # A preset that names an ensemble of its own, even an empty one, can have any other.
+        found += lag_settings(group, choice, by_name=group != "ensemble" or group not in preset)
+    space = _settings_of(chosen.get("search")).get("space")
+    for key, values in space.items() if isinstance(space, Mapping) else ():
+        # A bare `scale` is the model's.
+        is_for_lags = None if key == "scale" else _FOR_LAGS.get(key.removeprefix("features.").removeprefix("denoise."))
+        if is_for_lags and any(map(is_for_lags, values if isinstance(values, list | tuple) else [values])):
+            found.append(f"search.space.{key}")
+    return {"lags_for": found[0]} if found else {}
 
 
-def _adjusts_to_lags(preset: dict[str, Any], chosen: dict[str, Choice]) -> bool:
-    """Whether the preset's own ensemble or search has been made into one that needs lags."""
-    ensemble, search = chosen.get("ensemble"), chosen.get("search")
-    if isinstance(ensemble, Mapping) and ensemble.get("strategies"):
-        return True
-    if not (search and preset.get("search")):
-        return False
-    if not isinstance(search, str | Mapping):
-        return getattr(search, "needs_lags", False)
-    spec = stage_spec("search", preset["search"], search)
-    return spec is not None and search_needs_lags(spec["name"], spec)
-
-
-def search_needs_lags(name: str, settings: Mapping[str, Any]) -> bool:
-    """Whether a search works on the columns of lag inputs, and so cannot be given aligned ones.
-
-    The rule is here, and `Search.needs_lags` asks it, because the command must know before torch is imported.
-    """
-    return name != "portfolio" and settings.get("genome") != "blocks"
+def lag_settings(group: str, choice: Choice, by_name: bool = True) -> list[str]:
+    """Return what in a choice of stage works on lag inputs alone: its name, or some of its settings."""
+    name = _name_of(choice)
+    if by_name and group not in ("denoise", "trainer") and name not in (None, "none"):
+        is_named = isinstance(choice, str | Mapping)
+        constants = schema_of(group, name).constants if is_named else {}
+        if not constants.get("takes_aligned", getattr(choice, "takes_aligned", False)):
+            return [f"{group}={name}"]
+    settings = _settings_of(choice)
+    return [f"{group}.{key}" for key in settings if key in _FOR_LAGS and _FOR_LAGS[key](settings[key])]
 
 
 def _name_of(choice: Choice) -> Any:
     return choice.get("name") if isinstance(choice, Mapping) else getattr(choice, "name", choice)
 
 
-def _adjusts_blend(choice: Choice) -> bool:
-    return _name_of(choice) in (None, "blend")
+def _settings_of(choice: Any) -> Mapping[str, Any]:
+    return choice if isinstance(choice, Mapping) else choice.settings() if hasattr(choice, "settings") else {}
 
 
 def model_in(preset: dict[str, Any]) -> tuple[str, dict[str, Any]]:
     """The kind of a preset's model, and that model's own settings."""
-    settings = {key: value for key, value in preset.items() if key not in (*STAGES, "name", "kind", "scope", "aligned")}
+    settings = {
+        key: value for key, value in preset.items() if key not in (*STAGES, "name", "kind", "scope", *_ON_INPUTS)
+    }
     return preset.get("kind", preset["name"]), settings
 
 
@@ -185,13 +206,15 @@ def _plain(value: Any) -> Any:
 
 
 def _merged(preset: dict[str, Any], given: dict[str, Any]) -> dict[str, Any]:
-    nested = {key: preset[key] | given[key] for key in STAGES if isinstance(given.get(key), dict) and key in preset}
+    adjusted = [key for key in STAGES if isinstance(given.get(key), dict) and "models" not in given[key]]
+    nested = {key: preset[key] | given[key] for key in adjusted if key in preset}
     return preset | given | nested
 
 
 def presets_stage(group: str, preset: dict[str, Any], inputs: dict[str, Any]) -> dict[str, Any]:
     """`inputs` are the settings of the features that the model's class asks for."""
     own = preset.get(group, {})
+    own = {"name": "mean"} | own if "models" in own else own
     return inputs | own if group == "features" and own.get("name") != ALIGNED["features"]["name"] else own
 
 
@@ -210,6 +233,8 @@ def stage_spec(group: str, preset: dict[str, Any], choice: Choice) -> dict[str, 
     given = {"name": choice} if isinstance(choice, str) else checked(group, _plain(choice or {}), dict[str, Any])
     preset = {"name": _USUAL.get(group)} | preset
     name = given.get("name") or preset["name"]
+    if "models" in given and "name" not in given and not (name and "models" in schema_of(group, name).settings):
+        name = "mean"
     spec = (preset if preset["name"] in (name, _CONTROLS.get(str(name), name)) else {}) | given | {"name": name}
     if name not in (None, "none"):
         return spec

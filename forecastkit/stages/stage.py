@@ -1,5 +1,6 @@
 """What every part of the pipeline has in common: typed settings, a name, and state that is plain data."""
 
+import copy
 import dataclasses
 import hashlib
 import json
@@ -10,6 +11,7 @@ import torch
 from torch import Tensor, nn
 
 from forecastkit.errors import unknown
+from forecastkit.notes import Note
 from forecastkit.stages.catalog import CATALOG, import_stages
 from forecastkit.stages.plugins import Plugin, find_plugin, is_of_a_plugin, plugin_names
 from forecastkit.stages.settings import check_fields, settings_of
@@ -121,6 +123,12 @@ class Stage(nn.Module):
             settings[key] = settings[key].but(**{inner: value}) if inner else value
         return type(self)(**settings)
 
+    def with_parts(self, **parts: nn.Module) -> Self:
+        """Return a shallow copy with some fitted parts replaced. Other threads may go on using the stage itself."""
+        twin = copy.copy(self)
+        twin._modules = self._modules | parts
+        return twin
+
     def attach(self, key: str, part: nn.Module) -> None:
         """`add_module`, which would refuse a part that reads as None until it is set."""
         self._modules[key] = part
@@ -131,12 +139,12 @@ class Stage(nn.Module):
             # A loaded tensor is contiguous, and the order of a sum, so its last digits, can depend on the layout.
             self.register_buffer(key, tensor.contiguous())
 
-    def note(self, text: str) -> None:
-        """Record something that the user should be told."""
-        self.own_notes.append(text)
+    def note(self, text: str, code: str | None = None) -> None:
+        """Record something that the user should be told. Its code is by default the stage's name."""
+        self.own_notes.append(Note.of(text, code or self.name))
 
     @property
-    def own_notes(self) -> list[str]:
+    def own_notes(self) -> list[Note]:
         return self.facts.setdefault("notes", [])
 
     def no_effect(self, keys: str, reason: str) -> None:
@@ -222,7 +230,14 @@ def _described(setting: Any) -> Any:
     """An object that is not data, such as a scikit-learn regressor, is shown as text. Saving refuses it."""
     if isinstance(setting, Stage):
         return describe(setting)
+    if isinstance(setting, tuple) and stages_in(setting):
+        return list(map(_described, setting))
     return setting if is_plain_data(setting) else repr(setting)
+
+
+def stages_in(setting: Any) -> list[Stage]:
+    """Return the stage that a setting is, or those that it lists."""
+    return [each for each in (setting if isinstance(setting, tuple) else [setting]) if isinstance(each, Stage)]
 
 
 def is_plain_data(value: Any) -> bool:
@@ -234,10 +249,17 @@ def is_plain_data(value: Any) -> bool:
     return True
 
 
-def notes_of(stage: Stage) -> list[str]:
+def notes_of(stage: Stage) -> list[Note]:
     """Every note made by a stage or its parts, once each."""
     parts = [part for part in stage.modules() if isinstance(part, Stage)]
-    return list(dict.fromkeys(note for part in parts for note in part.own_notes))
+    return list(dict.fromkeys(Note.of(note) for part in parts for note in part.facts.get("notes", ())))
+
+
+def copied(stage: Kind) -> Kind:
+    """Return a copy of a fitted stage that may be changed. The two share their settings, which never change."""
+    parts = (part for part in stage.modules() if isinstance(part, Stage))
+    settings = (each for part in parts for value in part.settings().values() for each in stages_in(value))
+    return copy.deepcopy(stage, {id(each): each for each in settings if not each.facts})
 
 
 def derive_seed(*keys: object) -> int:

@@ -1,5 +1,6 @@
 """What the strategies share: one design matrix, and a model for each group of steps."""
 
+import copy
 from collections.abc import Iterator
 from dataclasses import field
 from itertools import repeat
@@ -23,7 +24,7 @@ from forecastkit.runtime.progress import track
 from forecastkit.stages.settings import within
 from forecastkit.stages.stage import derive_seed
 from forecastkit.stages.state import Parts, learned
-from forecastkit.strategy.predictor import Predictor
+from forecastkit.strategy.predictor import Predictor, Traits
 
 FEWEST_WINDOWS = 3
 
@@ -35,6 +36,10 @@ class Strategy(Predictor):
     """
 
     group: ClassVar[str] = "strategy"
+    # Whether its rows are one to a cutoff and a step, as aligned inputs make them, or else one to a cutoff.
+    takes_aligned: ClassVar[bool] = False
+    # Whether it draws its rows at random.
+    is_random: ClassVar[bool] = False
 
     # The pipeline puts its own in their place.
     model: Model = field(default_factory=Ridge)
@@ -47,14 +52,37 @@ class Strategy(Predictor):
     def groups(self, windows: Windows) -> list[range]:
         raise NotImplementedError
 
+    @property
+    def traits(self) -> Traits:
+        return Traits(*(getattr(self.model, key) for key in Traits._fields))
+
+    def fewest_rows(self, horizon: int) -> int:
+        return (self.features.lookback or 1) + horizon + FEWEST_WINDOWS - 1 if self.model.learns else 1
+
+    def serves(self, windows: Windows) -> Tensor:
+        return self.features.serves(windows)
+
+    def trainable(self, windows: Windows) -> Windows:
+        """Return the windows that have the history for a row of inputs."""
+        return windows.with_history(self.features.length)
+
+    def training_rows(self, windows: Windows, most: int | None = None) -> Windows:
+        """Fit the inputs, and return a window for each row of the design matrix, or for a sample of about `most`."""
+        windows = self.adapt(windows)
+        rows = windows.take(windows.complete(range(windows.horizon)))
+        if most:
+            rows = rows.thinned(min(most, max(500, self.scored_cells // 2 // rows.horizon)))
+        if len(rows):
+            self.inputs = self.features.but().fit(self.in_precision(rows, sampled=True))
+        return rows
+
     def adapt(self, windows: Windows) -> Windows:
         """The windows as the models see them."""
         return windows.with_history(self.features.length) if self.model.learns else windows
 
     def in_precision(self, windows: Windows, sampled: bool = False) -> Windows:
-        """Rough if they were asked for so or are `sampled` from many more, provided that the model can take it."""
-        rough = self.model.mixes_dtypes and (windows.rough or sampled)
-        return windows if rough == windows.rough else windows.but(rough=rough)
+        """Return the windows in float32 if they are so or are `sampled` from many more, if the model can take it."""
+        return windows.in_float32(self.model.mixes_dtypes and (sampled or windows.dtype == torch.float32))
 
     def rows_for(self, samples: Samples, windows: Windows, steps: range) -> Samples:
         return samples.at_steps(steps).take(windows.complete(steps))
@@ -95,7 +123,8 @@ class Strategy(Predictor):
         if not self.most_windows or len(windows) <= self.most_windows:
             self.no_effect("strategy.most_windows", "there are no more training windows than that")
         else:
-            self.note(f"model {self.model.name} was fitted on a random {self.most_windows:,} of the training windows.")
+            text = f"model {self.model.name} was fitted on a random {self.most_windows:,} of the training windows."
+            self.note(text, "rows_capped")
         return self._capped(windows)
 
     def _capped(self, windows: Windows) -> Windows:
@@ -144,10 +173,22 @@ class Strategy(Predictor):
         x, scaling = self.inputs(self.in_precision(windows))
         return scaling.to_raw(torch.cat([outputs_of(model, x, windows) for model in self.fitted], dim=1))
 
+    def out_of_fold(self) -> Self | None:
+        twins = [copy.copy(model) for model in self.fitted]
+        for twin in twins:
+            # A model's own quantiles would come from a fit that has seen every period.
+            if not twin.has_out_of_fold or (twin.learns and type(twin).quantiles is not Model.quantiles):
+                return None
+            twin.leaves_periods_out = True
+        return self.with_parts(fitted=Parts(twins))
 
-def outputs_of(model: Model, x: Tensor, windows: Windows) -> Tensor:
-    """For rows that are one to a window."""
-    return model.out_of_fold(x, windows.times + windows.ahead) if windows.out_of_fold else model(x)
+
+def outputs_of(model: Model, x: Tensor, windows: Windows, times: Tensor | None = None) -> Tensor:
+    """Return the model's outputs, for rows that are one to a window unless their `times` are given."""
+    # A program written against a release asks through the windows.
+    if not (model.leaves_periods_out or getattr(windows, "out_of_fold", False)):
+        return model(x)
+    return model.out_of_fold(x, windows.times + windows.ahead if times is None else times)
 
 
 def single_steps(horizon: int) -> list[range]:

@@ -1,6 +1,10 @@
 """Strategies that forecast every step straight from the window."""
 
+from collections.abc import Sequence
 from dataclasses import replace
+
+import torch
+from torch import Tensor
 
 from forecastkit.features.samples import Samples
 from forecastkit.features.windows import Windows
@@ -23,8 +27,14 @@ class Mimo(Strategy, name="mimo"):
             size = (size + 1) // 2
         groups = [range(start, min(start + size, horizon)) for start in range(0, horizon, size)]
         if len(groups) > 1:
-            self.note(f"Few windows are free of gaps, so the horizon is fitted in {len(groups)} parts.")
+            text = f"Few windows are free of gaps, so the horizon is fitted in {len(groups)} parts."
+            self.note(text, "horizon_in_parts")
         return groups
+
+    def quantiles(self, windows: Windows, levels: Sequence[float]) -> Tensor | None:
+        x, scaling = self.inputs(self.in_precision(windows))
+        found = [each for model in self.fitted if (each := model.quantiles(x, levels)) is not None]
+        return scaling.to_raw(torch.cat(found, dim=2)) if found else None
 
 
 class Direct(Mimo, name="direct"):

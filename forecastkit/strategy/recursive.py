@@ -13,6 +13,9 @@ class Recursive(Strategy, name="recursive"):
     Covariates known in advance move with the steps. Past-only ones are held at their value at the cutoff.
     """
 
+    def fewest_rows(self, horizon: int) -> int:
+        return super().fewest_rows(1)
+
     def adapt(self, windows: Windows) -> Windows:
         return super().adapt(windows).but(horizon=1)
 

@@ -1,9 +1,10 @@
 """One model for all steps, with a row for each cutoff and step."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from contextlib import AbstractContextManager
 from dataclasses import field, replace
-from typing import Self
+from typing import ClassVar, Self, cast
 
 import torch
 from torch import Tensor
@@ -18,7 +19,7 @@ from forecastkit.models.base import Model
 from forecastkit.runtime.threads import each
 from forecastkit.stages.settings import within
 from forecastkit.stages.state import Parts, learned
-from forecastkit.strategy.base import FEWEST_WINDOWS, Strategy
+from forecastkit.strategy.base import FEWEST_WINDOWS, Strategy, outputs_of
 from forecastkit.strategy.sampling import observed_steps, pairs_within_hours, sampled_pairs
 
 _ROWS_PER_CUTOFF = 8
@@ -48,12 +49,27 @@ class Stacked(Strategy, name="stacked"):
         day it is at most 56 for each day of history and day of the horizon.
     """
 
+    takes_aligned: ClassVar[bool] = True
+    is_random: ClassVar[bool] = True
+
     features: Features = field(default_factory=Aligned)
     rows: int | None = within(None, 10)
 
     inputs: Aligned = learned()
     memory: float = learned()  # in steps
     weight_unit: float = learned()  # brings the weights of the fit's rows to a mean of one
+
+    @property
+    def scored_cells(self) -> int:
+        """Few, since each takes a row of inputs."""
+        return _MOST_ROWS
+
+    def pooled(self, device: torch.device) -> AbstractContextManager[None]:
+        """Return the model's context, since stacked rows come in chunks at every stage."""
+        return self.model.pooled(device)
+
+    def trainable(self, windows: Windows) -> Windows:
+        return windows
 
     def adapt(self, windows: Windows) -> Windows:
         """A forecast from less than two seasons is unlike those that will be asked for, unless all are that short."""
@@ -64,21 +80,19 @@ class Stacked(Strategy, name="stacked"):
         )
 
     def fit(self, windows: Windows, validation: Windows | None = None) -> Self:
-        samples = self._samples(self.training_pairs(windows))
+        samples = self._samples(self.training_rows(windows))
         held_out = None
         if validation and self.model.validates:
             held_out = self._samples(self._pairs(validation, len(samples) // 2, math.inf)) or None
         self.fitted = Parts([self.model.but().fit(samples, held_out)])
         return self
 
-    def training_pairs(self, windows: Windows, most: int | None = None) -> Windows:
-        """Fits the inputs, and gives the pairs that the model learns from, or a sample of about `most`."""
-        assert isinstance(self.features, Aligned)
+    def training_rows(self, windows: Windows, most: int | None = None) -> Windows:
         training = self._training_windows(windows)
         features = self.features.but(lookback=self.features.own_lookback(training))
         if features.transform == "auto" and not self.model.aims_at_median:
             features = features.but(transform="none")
-        self.inputs = features.fit(training)
+        self.inputs = cast(Aligned, features).fit(training)
         self.memory = _MEMORY * training.typical_length
         self.weight_unit = 1.0
         rows = self._sample_size(training)
@@ -150,8 +164,17 @@ class Stacked(Strategy, name="stacked"):
         def forecast(chunk: Windows) -> Tensor:
             x, scaling = self.inputs(chunk)
             times = (chunk.times[:, None] + 1 + chunk.steps).flatten()
-            outputs = model.out_of_fold(x, times) if windows.out_of_fold else model(x)
-            return scaling.to_raw(outputs.reshape(len(chunk), -1))
+            return scaling.to_raw(outputs_of(model, x, chunk, times).reshape(len(chunk), -1))
 
-        chunks = self.in_precision(windows).chunks(max(1, _ROWS_AT_ONCE // windows.horizon))
-        return torch.cat(list(each(forecast, chunks)))
+        return torch.cat(list(each(forecast, self._chunks(windows))))
+
+    def quantiles(self, windows: Windows, levels: Sequence[float]) -> Tensor | None:
+        found = []
+        for x, scaling in map(self.inputs, self._chunks(windows)):
+            if (outputs := self.fitted[0].quantiles(x, levels)) is None:
+                return None
+            found.append(scaling.to_raw(outputs.reshape(len(levels), -1, windows.horizon)))
+        return torch.cat(found, dim=1)
+
+    def _chunks(self, windows: Windows) -> Iterator[Windows]:
+        return self.in_precision(windows).chunks(max(1, _ROWS_AT_ONCE // windows.horizon))

@@ -11,7 +11,7 @@ from baselines.classical.cognitive_map import haar_bands
 from baselines.classical.kernel import SVR, GaussianProcess, LinearSVR
 from forecastkit import Forecaster
 from forecastkit.features.samples import Samples
-from tests.helpers import load, series
+from tests.helpers import codes, load, series
 
 
 @pytest.fixture
@@ -84,7 +84,7 @@ def test_each_beats_persistence_on_a_daily_cycle_and_caps_its_rows_openly(name):
     data, model, naive = load(500), Forecaster({"name": name, "rows": 300}, 4), Forecaster("persistence", 4)
     frame = model.backtest(data)
     assert model.score(frame, data)["mae"] < 0.8 * naive.score(naive.backtest(data), data)["mae"]
-    assert "model.rows" in " ".join(frame.attrs["notes"])
+    assert "rows_capped" in codes(frame.attrs["notes"])
 
 
 @pytest.mark.parametrize("name", ["arima", "svr", "lsvr", "gp", "elm_plsr"])

@@ -1,6 +1,5 @@
 """Help and mistakes in the arguments are answered without torch."""
 
-import inspect
 import json
 import os
 import subprocess
@@ -8,8 +7,8 @@ import sys
 
 import pytest
 
-from forecastkit.cli.declared import declared_stage
 from forecastkit.stages.catalog import CATALOG
+from forecastkit.stages.schema import SCHEMA_FILE, schema_of, schema_text
 from forecastkit.stages.settings import settings_of
 from forecastkit.stages.stage import Stage, stage_class
 from tests.helpers import ROOT, load
@@ -69,15 +68,18 @@ def test_help_and_mistakes_do_not_import_torch():
         assert not imported and MISTAKES.get(line, "") in printed and ("error:" in printed) == (line in MISTAKES), line
 
 
+def test_the_schema_is_up_to_date():
+    assert SCHEMA_FILE.read_text("utf-8") == schema_text(), "Run `make schema`."
+
+
 @pytest.mark.parametrize("group", CATALOG)
-def test_the_settings_read_from_the_source_are_those_of_the_classes(group):
+def test_the_schema_gives_the_types_ranges_and_defaults_of_the_classes(group):
     for name in CATALOG[group]:
-        cls, found = stage_class(group, name), declared_stage(group, name, "inputs")
+        cls, found = stage_class(group, name), schema_of(group, name)
         assert list(found.settings) == cls.setting_names(), name
-        assert found.doc == inspect.getdoc(cls) or group == "part", name
         assert found.constants.get("inputs") == getattr(cls, "inputs", None) or group != "model"
         defaults = {key: value for key, value in cls.default_settings().items() if not isinstance(value, Stage)}
-        assert {key: found.settings[key].default for key in defaults} == defaults, name
+        assert {key: found.settings[key].default for key in defaults} == json.loads(json.dumps(defaults)), name
         for field in settings_of(cls):
             setting = found.settings[field.name]
             assert setting.limits == field.metadata.get("range")

@@ -7,9 +7,8 @@ import pytest
 from benchmarks.mornings import SCHEDULE, archive, until
 from forecastkit import Forecaster, ForecastError, read_table
 from forecastkit.forecast import journal
-from forecastkit.forecast.fitted import Fitted
 from tests.daily.site import said, site
-from tests.helpers import load
+from tests.helpers import codes, load, warnings_in
 
 DATA = load(24 * 30)
 FIRST = 24 * 14
@@ -43,7 +42,7 @@ def spoilt(rows, value, column="y"):
 def test_corrected_and_late_values_give_the_model_that_the_right_ones_would_have(arguments, value, word):
     faulty = spoilt(range(FIRST + 30, FIRST + 42), value)
     model = after([*days(faulty)[:3], DATA[FIRST + 24 : FIRST + 96]], **arguments)
-    assert word in said(model.notes) and "fitted again" not in said(model.notes)
+    assert word in said(model.notes) and "refitted" not in codes(model.notes)
     assert_alike(model, after(days(), **arguments))
 
 
@@ -55,7 +54,7 @@ def test_a_corrected_covariate_is_learned_again_too():
 
 def test_a_correction_of_the_rows_that_were_fitted_on_is_a_new_fit():
     model = after([*days(count=2), DATA[FIRST - 24 : FIRST]], spoilt(range(FIRST - 20, FIRST - 8), 0.0)[:FIRST])
-    assert "fitted again" in said(model.notes)
+    assert "refitted" in codes(model.notes)
     assert_alike(model, after(days(count=2)))
 
 
@@ -64,7 +63,7 @@ def test_the_earlier_state_moves_on_and_older_corrections_still_count(day, refit
     monkeypatch.setattr(journal, "_LAG", 2)
     faulty = spoilt(FIRST + 24 * day + 5, 0.0)
     model = after([*days(faulty, 8), days(count=8)[day]], model="ridge")
-    assert ("fitted again" in said(model.notes)) == refits
+    assert ("refitted" in codes(model.notes)) == refits
     assert_alike(model, after(days(count=8), model="ridge"))
 
 
@@ -73,12 +72,12 @@ def test_a_model_that_stays_in_memory_learns_each_day_once_and_is_corrected_alik
     right = days(count=9)
     faulty = days(spoilt([FIRST + 24 * 4 + 5, FIRST + 24 * 6 + 5], 0.0), 9)
     model = after([], model="ridge")
-    with patch.object(Fitted, "updated", autospec=True, side_effect=Fitted.updated) as learning:
+    with patch.object(journal.Checkpoint, "updated", autospec=True, side_effect=journal.Checkpoint.updated) as learning:
         for file in faulty[:6]:
             model.update(file)
     assert learning.call_count == 6
     for file in (right[4], *faulty[6:], right[6]):
-        assert "fitted again" not in said(model.update(file).notes)
+        assert "refitted" not in codes(model.update(file).notes)
     assert_alike(model, after(right, model="ridge"))
 
 
@@ -86,7 +85,7 @@ def test_the_journal_is_bounded_and_a_correction_beyond_it_is_still_made(monkeyp
     monkeypatch.setattr(journal, "_LAG", 1)
     monkeypatch.setattr(journal, "_MOST_ENTRIES", 5)
     model = after([*days(spoilt(FIRST + 5, 0.0), 8), days()[0]], model="ridge")
-    assert len(model._trained().journal.entries) == 5
+    assert len(model._fitted().journal.entries) == 5
     pd.testing.assert_frame_equal(model.predict(), after(days(count=8), model="ridge").predict(), rtol=1e-7)
 
 
@@ -95,7 +94,7 @@ def test_a_file_taken_twice_changes_nothing_even_after_it_was_corrected():
     once = after([faulty, *days(count=2)])
     expected = once.predict(level=80)
     for again in (days()[1], faulty, DATA[: FIRST + 48]):
-        assert "already seen" in said(once.update(again, forget=0.9).notes)
+        assert "rows_seen" in codes(once.update(again, forget=0.9).notes)
         pd.testing.assert_frame_equal(once.predict(level=80), expected, check_exact=True)
 
 
@@ -125,10 +124,10 @@ def test_an_outage_and_a_correction_of_last_year_are_no_wrong_year():
 def test_a_wild_value_is_kept_out_as_a_blank_would_be(rows):
     rows = FIRST + np.array(rows)
     model = after(days(spoilt(rows, 999_999.0), 1))
-    assert "Warning: kept" in said(model.notes) and "999999 at 2021-03-15" in said(model.notes)
+    assert "meter_faults" in codes(model.notes) and "999999 at 2021-03-15" in said(model.notes)
     forecast = model.predict()
     assert forecast["ds"][0] == DATA["ds"][FIRST + 24] and forecast["edrvfl"].max() < 135
-    assert "Warning" not in said(model.update(days()[1]).notes)
+    assert not warnings_in(model.update(days()[1]).notes)
     assert_alike(model, after(days(spoilt(rows, np.nan), 2)))
 
 

@@ -22,7 +22,7 @@ def fitted(table, model="ridge", intervals="none"):
 
 
 def warnings(notes):
-    return [note for note in notes if note.startswith("Warning")]
+    return [note for note in notes if note.is_warning]
 
 
 def assert_alike(one, other, level=None):

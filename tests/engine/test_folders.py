@@ -11,6 +11,7 @@ from forecastkit import Forecaster, ForecastError, ParquetFolder, read_table
 from forecastkit.engine.folder import Reading
 from forecastkit.engine.notes import merged_notes
 from forecastkit.engine.parts import in_tasks
+from forecastkit.notes import info
 from tests.helpers import load, scrambled_after
 
 PARTS = {"rows": 900}
@@ -176,7 +177,9 @@ def test_an_engine_without_parquet_files_says_that_it_did_nothing():
 
 
 def test_like_notes_of_many_parts_are_told_once():
-    by_part = [["1 row is missing.", "Same."], ["Same.", "Short: a, b."], ["1,200 rows is missing.", "Short: c."]]
+    one, many = info("missing", "1 row is missing."), info("missing", "1,200 rows are missing.")
+    same, short = info("same", "Same."), [info("short", f"Short: {names}.") for names in ("a, b", "c")]
+    by_part = [[one, same], [same, short[0]], [many, short[1]]]
     suffix = " That is in one part, and the like in 1 other."
     assert merged_notes(by_part) == [f"1 row is missing.{suffix}", "Same.", f"Short: a, b.{suffix}"]
 

@@ -9,7 +9,7 @@ from forecastkit import Forecaster
 from forecastkit.ensemble.boosting import VAdaBoost, importance, miss_rate, reweighted
 from forecastkit.models.ridge import Ridge
 from forecastkit.stages.catalog import CATALOG
-from tests.helpers import load
+from tests.helpers import codes, load
 
 SMALL = {"name": "rvfl", "width": 12}
 
@@ -90,5 +90,5 @@ def test_boosting_ends_on_targets_with_zeros(name):
 
 def test_when_no_learner_is_accepted_boosting_ends_and_says_so():
     model = Forecaster(SMALL, 2, ensemble={"name": "v_adaboost", "threshold": 0}).fit(load())
-    assert "accepted no learner" in " ".join(model.notes)
+    assert "no_learner_accepted" in codes(model.notes)
     np.testing.assert_allclose(model.predict()["rvfl"], members_of(model, load()).mean(axis=0))

@@ -5,7 +5,7 @@ from utilsforecast import losses
 
 from forecastkit import Forecaster, ForecastError
 from forecastkit.evaluate.metrics import errors
-from tests.helpers import load, scrambled_after, series
+from tests.helpers import codes, load, scrambled_after, series
 
 
 @pytest.mark.parametrize(
@@ -37,7 +37,7 @@ def test_a_refit_is_a_fresh_fit_on_the_rows_up_to_its_cutoff():
 
 def test_settings_of_a_backtest_that_do_nothing_are_noted(command):
     assert "backtest.refit had no effect" in " ".join(Forecaster("ridge", 5).backtest(load(), refit=16).attrs["notes"])
-    assert "no effect" not in " ".join(Forecaster("ridge", 5).backtest(load(), refit=15).attrs["notes"])
+    assert "no_effect" not in codes(Forecaster("ridge", 5).backtest(load(), refit=15).attrs["notes"])
     _, printed = command("model=ridge", "data.days=7", "backtest.test=0", "backtest.step=2", "report=false", "out=run")
     assert "backtest.step had no effect" in printed
 

@@ -83,7 +83,7 @@ def test_it_backtests_with_bands_updates_and_leaves_the_users_object_alone():
     [
         (SVR(), {}, "aligned", 1),
         (SVR(), LAGS, "lags", 3),
-        (SVR(), {"search": {"name": "grid", "space": {"regressor": [Ridge(1), Ridge(9)]}}}, "lags", 1),
+        (SVR(), {"search": {"name": "grid", "space": {"regressor": [Ridge(1), Ridge(9)]}}}, "aligned", 1),
         (SVR(), {"strategy": "recursive"}, "lags", 1),
         (Ridge(), {"strategy": "direct"}, "lags", 3),
         (KNeighborsRegressor(), LAGS, "lags", 1),

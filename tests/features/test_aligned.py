@@ -6,8 +6,8 @@ from sklearn.linear_model import Ridge
 from forecastkit import Forecaster, ForecastError
 from forecastkit.features.holidays import holiday_counts, near_holidays
 from forecastkit.features.prefix_sums import prefix_sums_of
-from forecastkit.features.response import _known
 from forecastkit.features.shifts import regime_starts
+from forecastkit.models.response import _known
 from forecastkit.panel.axis.time_axis import Axis
 from tests.features.plain_aligned import Row
 from tests.helpers import load, series
@@ -21,6 +21,10 @@ def over_a_clock_change():
     return table
 
 
+def block_of(inputs, name):
+    return next(block for block in inputs.fitted if block.name == name)
+
+
 def prepared(model, table):
     windows, base = model.pipeline.but().prepare(model.panel(table), "cpu")
     return windows, base
@@ -32,7 +36,7 @@ def test_every_column_equals_the_plain_version(horizon):
     model = Forecaster(horizon=horizon, future="heat", past="wind", strategy={"rows": 3000})
     x, y = model.design_matrix(table, stacked=True)
     windows, strategy = prepared(model, table)
-    strategy.training_pairs(windows)
+    strategy.training_rows(windows)
     inputs = strategy.inputs
     response = inputs.responses[0].summed(windows.data, prefix_sums_of(windows.data, 24)).values.numpy()
     heat, wind = ((table[name] - table[name].mean()).to_numpy() / table[name].std(ddof=0) for name in ("heat", "wind"))
@@ -48,7 +52,9 @@ def test_every_column_equals_the_plain_version(horizon):
         plain = row.recent() | row.seasonal(24) | row.seasonal(168) | row.gaps() | row.calendar()
         plain |= row.future("heat", heat) | row.past("wind", wind)
         plain |= row.response(table["y"].mean() + table["y"].std() * response)
-        for (name, value), (centre, spread) in zip(row.context().items(), inputs.context_statistics.T.tolist()):
+        for (name, value), (centre, spread) in zip(
+            row.context().items(), block_of(inputs, "context").statistics.T.tolist()
+        ):
             plain[name] = np.tanh((value - centre) / spread)
         plain |= {f"change {back}": plain[f"y[{1 - back:+d}]"] - plain[f"y[{-back:+d}]"] for back in (1, 2, 3)}
         earlier = row.cycles(24)[1] - row.step
@@ -64,8 +70,8 @@ def test_every_column_equals_the_plain_version(horizon):
 def test_the_response_is_a_ridge_that_favours_recent_rows():
     table = load(600)
     windows, strategy = prepared(Forecaster(horizon=2, future="heat"), table)
-    strategy.training_pairs(windows)
-    response, sums = strategy.inputs.responses[0], prefix_sums_of(windows.data, 24)
+    strategy.training_rows(windows)
+    response, sums = block_of(strategy.inputs, "first_stage").response, prefix_sums_of(windows.data, 24)
     inputs = response._inputs(windows.data, sums, _known(windows.data, sums), sums.rows[:600]).numpy()
     layer = response.layer.numpy()
     columns = np.hstack([inputs, np.maximum(layer[0] + inputs @ layer[1:], 0)])

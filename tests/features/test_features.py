@@ -9,7 +9,7 @@ from forecastkit.experiments.base import PLAIN_LAGS
 from forecastkit.features import base, samples
 from forecastkit.features.calendar import detect_season, holiday_flags
 from forecastkit.features.extractors import EXTRACTORS, coarsened
-from tests.helpers import load, series
+from tests.helpers import codes, load, series
 
 
 def test_the_design_matrix_equals_plain_shifts_within_each_series():
@@ -106,7 +106,7 @@ def test_static_covariates_reach_the_model_and_must_be_constant():
 
 def test_no_column_is_ignored_silently():
     assert "Not used: heat" in " ".join(Forecaster("ridge", 1).fit(load()).notes)
-    assert "makes no use of covariates" in " ".join(Forecaster("persistence", 1, past="heat").fit(load()).notes)
+    assert "covariates_unused" in codes(Forecaster("persistence", 1, past="heat").fit(load()).notes)
 
 
 @pytest.mark.parametrize("level", [True, False])

@@ -7,7 +7,7 @@ import pytest
 
 from forecastkit import Forecaster, ForecastError
 from forecastkit.models.edrvfl import EdRVFL
-from tests.helpers import load, series
+from tests.helpers import codes, load, series
 
 
 def forecast(table, horizon, **arguments):
@@ -23,13 +23,15 @@ def noise(rows, size=1.0):
     [
         {"lookback": 12},
         {"strategy": "mimo"},
-        {"strategy": {"most_windows": 100}},
         {"features": "lags"},
-        {"features": {"calendar": False}},
-        {"denoise": "ewt"},
-        {"search": "tpe"},
-        {"ensemble": "mean"},
-        {"model": {"name": "edrvfl", "features": {"anchor": "last"}}},
+        {"features": {"differences": 2}},
+        {"features": {"transform": "log"}},
+        {"denoise": {"name": "ewt", "replace": True}},
+        {"search": {"name": "moead", "genome": "eel"}},
+        {"search": {"name": "tpe", "space": {"anchor": ["last", "none"]}}},
+        {"ensemble": "adaboost"},
+        {"ensemble": {"name": "mean", "strategies": ["direct"]}},
+        {"model": {"name": "edrvfl", "features": {"anchor": "none"}}},
         {"model": EdRVFL()},
     ],
     ids=str,
@@ -37,6 +39,7 @@ def noise(rows, size=1.0):
 def test_a_setting_that_belongs_to_lags_gets_lags_and_the_network_that_goes_with_them(given):
     pipeline = Forecaster(**given).pipeline
     assert (pipeline.features.name, pipeline.model.layers, pipeline.model.loss) == ("lags", 4, "squared")
+    assert bool(pipeline.lags_for) != isinstance(given.get("model"), EdRVFL)
 
 
 @pytest.mark.parametrize(
@@ -47,6 +50,9 @@ def test_a_setting_that_belongs_to_lags_gets_lags_and_the_network_that_goes_with
         {"ensemble": "none", "denoise": "none", "search": "none"},
         {"ensemble": {"smoothing": 0.5}},
         {"strategy": {"rows": 100}},
+        {"strategy": {"most_windows": 100}},
+        {"features": {"calendar": False, "anchor": "last"}},
+        {"search": {"name": "grid", "space": {"scale": [1.0], "transform": ["none"]}}},
         {"features": {"name": "aligned", "calendar": False}, "lookback": 12},
         {"model": "auto", "search": {"seconds": 5}},
         {"model": "ridge", "features": "aligned"},
@@ -61,7 +67,12 @@ def test_anything_else_gets_aligned_inputs(given):
 
 @pytest.mark.parametrize(
     "given",
-    [{"strategy": "recursive"}, {"denoise": "ewt"}, {"search": "moead", "model": "rvfl"}, {"model": "seasonal_naive"}],
+    [
+        {"strategy": "recursive"},
+        {"denoise": {"name": "ewt", "replace": True}},
+        {"search": {"name": "moead", "genome": "eel"}, "model": "rvfl"},
+        {"model": "seasonal_naive"},
+    ],
     ids=str,
 )
 def test_what_works_on_lags_is_refused_beside_aligned_inputs(given):
@@ -82,7 +93,7 @@ def test_what_works_on_lags_is_refused_beside_aligned_inputs(given):
 def test_the_findings_say_what_was_mixed_and_the_forecast_is_that_mixture(table, horizon, weights):
     model = Forecaster({"name": "edrvfl", "width": 10}, horizon, intervals="none").fit(table)
     assert [member["weight"] for member in model.findings["members"]] == pytest.approx(weights)
-    assert ("Mixed by rule" in " ".join(model.notes)) == (len(weights) > 1)
+    assert ("mixture" in codes(model.notes)) == (len(weights) > 1)
     windows = model.pipeline.windows(model.context(), model.context().ends - 1)
     each = [member.predict(windows)[0].numpy() for member in model.pipeline.predictor.fitted]
     np.testing.assert_allclose(model.predict()["edrvfl"], np.dot(weights, each))
@@ -135,7 +146,7 @@ def test_counts_that_are_mostly_zero_get_their_rate(chance):
     frame = Forecaster({"name": "edrvfl", "width": 20}, 7, intervals="none").fit(table).predict()
     assert (frame.groupby("unique_id")["edrvfl"].sum() > 0).all()
     assert frame["edrvfl"].mean() == pytest.approx(3 * chance, rel=0.25)
-    assert "Mostly zero" in " ".join(frame.attrs["notes"])
+    assert "raised_to_rate" in codes(frame.attrs["notes"])
 
 
 def test_zeros_that_come_at_fixed_times_are_left_alone():

@@ -8,7 +8,7 @@ import pytest
 
 from forecastkit import Forecaster, ForecastError
 from forecastkit.stages.presets import option_names
-from tests.helpers import load, quick, series
+from tests.helpers import codes, load, quick, series
 
 
 @pytest.mark.parametrize("name", option_names("model"))
@@ -109,7 +109,7 @@ def test_predict_forecasts_from_newer_rows_whether_or_not_they_repeat_the_histor
     ][3:]
     for rows in (data, data[400:], data[300:]):
         pd.testing.assert_frame_equal(model.predict(rows), expected.reset_index(drop=True))
-    assert "ends before" in " ".join(model.predict(data[:300]).attrs["notes"])
+    assert "older_table" in codes(model.predict(data[:300]).attrs["notes"])
 
 
 @pytest.mark.parametrize(
@@ -122,7 +122,7 @@ def test_predict_forecasts_from_newer_rows_whether_or_not_they_repeat_the_histor
         ({"lookback": 10**7}, "lookback must be between"),
         ({"device": "cuda:99"}, "CUDA GPU"),
         ({"model": "persistence", "search": "tpe"}, "learns nothing"),
-        ({"model": "lstm", "search": "moead"}, "one-layer networks"),
+        ({"model": "lstm", "search": "moead"}, "randomized networks"),
         ({"model": "eel", "ensemble": "adaboost"}, "discard the search's pool"),
         ({"model": "arima", "ensemble": "adaboost"}, "no sample weights"),
         ({"model": "ridge", "trainer": {"epochs": 3}}, "gradient descent"),
@@ -156,7 +156,7 @@ def test_a_covariate_that_never_varied_in_training_cannot_move_the_forecast(earl
     data = load().assign(heat=np.where(np.arange(400) < 320, early, 900.0))
     frame = Forecaster("edrvfl", 2, past="heat").backtest(data)
     pd.testing.assert_frame_equal(frame, Forecaster("edrvfl", 2).backtest(data))
-    assert "does not vary" in " ".join(frame.attrs["notes"])
+    assert "constant_covariate" in codes(frame.attrs["notes"])
 
 
 def test_a_model_too_large_for_memory_is_refused_before_it_is_drawn():

@@ -58,7 +58,7 @@ OTHER = {
         "learning_rate": 0.5,
         "emphasis": {"y": 0.1},
     },
-    "features": {"differences": 1, "covariate_lookback": 2},
+    "features": {"differences": 1, "covariate_lookback": 2, "blocks": ["step"]},
     "denoise": {
         "window": 40,
         "bands": 2,
@@ -99,6 +99,9 @@ OTHER = {
         "threshold": 0.2,
         "retries": 0,
         "most_fits": 1,
+        "models": ["ridge", "theta"],
+        "extra": ["theta"],
+        "extra_weights": [0.1],
         "lags": 0.1,
         "smoothing": 0.2,
         "climatology": 0.2,
@@ -118,7 +121,7 @@ OTHER = {
 # They act on something other than the forecast, and have tests of their own.
 ELSEWHERE = {"search.workers", "trainer.device", "trainer.logger"}
 # Stages, and the settings that the user gives by a shorter key.
-NOT_KEYS = {"model", *STAGES}
+NOT_KEYS = {"model", *STAGES, "base", "inner", "lags_for"}
 SHORTER = {"model.seed", "features.lookback"}
 
 # Each draw of it errs in its own way, so that how members are chosen and combined shows in the forecast.
@@ -176,7 +179,7 @@ def keys_in(arguments):
 
 def outcome(arguments, data):
     model = Forecaster(**{"horizon": 3, "past": "heat", "intervals": "none"} | arguments).fit(data)
-    idle = " ".join(note.partition(" had no effect")[0] for note in model.notes if " had no effect" in note)
+    idle = " ".join(note.subject for note in model.notes if note.code == "no_effect")
     return model.predict()[model.name].to_numpy(), set(re.findall(r"(?<![=\w])[\w.]+", idle))
 
 

@@ -5,7 +5,7 @@ import torch
 from sklearn.linear_model import Ridge
 
 from forecastkit import Forecaster, ForecastError
-from tests.helpers import load
+from tests.helpers import codes, load
 
 
 def refitted_heads(model, data, weight=None):
@@ -30,7 +30,7 @@ def test_updates_equal_a_refit_and_count_no_row_twice(name, strategy):
     model.update(data[data["ds"] < "2021-03-13 01:00"]).update(data[data["ds"] > "2021-03-10"]).update(data)
     for ours, oracle in refitted_heads(model, data):
         np.testing.assert_allclose(ours, oracle, atol=1e-7)
-    assert "already seen" in " ".join(model.notes)
+    assert "rows_seen" in codes(model.notes)
 
 
 def test_forgetting_weighs_each_row_by_its_age():
@@ -46,6 +46,8 @@ def test_a_new_series_past_does_not_age_the_rows_that_are_known():
     head = model.pipeline.predictor.fitted[0].heads[0]
     known = float(head.moments[0, 0])
     model.update(load(name="new", seed=1), forget=0.99)
+    assert float(head.moments[0, 0]) == known
+    head = model.pipeline.predictor.fitted[0].heads[0]
     assert float(head.moments[0, 0]) == pytest.approx(known + (0.99 ** np.arange(known)).sum())
 
 
@@ -101,7 +103,7 @@ def test_a_model_without_a_closed_form_head_only_moves_its_cutoff():
     with pytest.raises(ForecastError, match="closed-form"):
         model.update(data, forget=0.9)
     pd.testing.assert_frame_equal(model.update(data[300:]).predict(), expected)
-    assert "only if refitted" in " ".join(model.notes)
+    assert "not_learned" in codes(model.notes)
 
 
 def test_one_row_a_gap_and_a_revised_value_are_each_handled_openly():

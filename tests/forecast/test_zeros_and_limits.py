@@ -3,7 +3,7 @@ import pandas as pd
 import pytest
 
 from forecastkit import Forecaster, ForecastError
-from tests.helpers import series
+from tests.helpers import codes, series
 
 SMALL = {"name": "edrvfl", "width": 20}
 
@@ -26,7 +26,7 @@ def test_a_solar_night_is_zero_in_every_view(model, intervals):
     is_day = frame["ds"].dt.hour.between(7, 17)
     assert (frame[~is_day].iloc[:, 2:] == 0).all(axis=None) and (frame[is_day][fitted.name] > 0).all()
     assert not fitted.distribution().sample(20)[0][:, ~is_day].any()
-    assert "Set to zero" in " ".join(frame.attrs["notes"])
+    assert "structural_zeros" in codes(frame.attrs["notes"])
 
 
 def test_the_night_keeps_to_the_local_clock():

@@ -1,13 +1,16 @@
 """Doing what a page says, block by block, as its reader would."""
 
 import ast
+import io
 import re
 import shlex
 import tomllib
+from contextlib import redirect_stdout
 from pathlib import Path
 
 from hatchling.build import build_wheel
 
+import forecastkit
 from tests.helpers import ROOT
 from tests.manual.pages import Block
 
@@ -31,6 +34,7 @@ class Follower:
             "python": self.run_python,
             "text": self.find_in_output,
             "csv": self.find_header,
+            "diagram": self.find_sources,
         }
         if block.file:
             block.file.parent.mkdir(exist_ok=True)
@@ -40,7 +44,9 @@ class Follower:
             ways[block.kind](block)
 
     def run_python(self, block: Block) -> None:
-        exec(block.text, self.variables)
+        with redirect_stdout(io.StringIO()) as printed:
+            exec(block.text, self.variables)
+        self.printed += printed.getvalue()
 
     def find_in_output(self, block: Block) -> None:
         printed = [_outline(line) for line in self.printed.splitlines()]
@@ -48,6 +54,11 @@ class Follower:
 
     def find_header(self, block: Block) -> None:
         assert block.lines[0] in [path.read_text().partition("\n")[0] for path in Path().glob("*.csv")]
+
+    def find_sources(self, block: Block) -> None:
+        named = re.findall(r"\w+/(?:\w+\.py)?|\w+\.py", block.text)
+        assert named
+        assert [name for name in named if not (Path(forecastkit.__file__).parent / name).exists()] == []
 
     def run_lines(self, block: Block) -> None:
         for line in block.lines:

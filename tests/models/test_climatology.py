@@ -3,7 +3,7 @@ import pandas as pd
 import pytest
 
 from forecastkit import Forecaster
-from tests.helpers import load, scrambled_after, series
+from tests.helpers import codes, load, scrambled_after, series
 
 
 def yearly(years, per_day=1, growth=0.0):
@@ -33,7 +33,7 @@ def test_it_and_its_bands_see_nothing_after_the_cutoff_however_far_they_look():
 def test_without_an_earlier_year_it_repeats_the_season_and_says_so():
     model = Forecaster("climatology", 24, intervals="none").fit(load())
     np.testing.assert_allclose(model.predict()["climatology"], load()["y"][-24:])
-    assert "no earlier year" in " ".join(model.notes)
+    assert "no_earlier_year" in codes(model.notes)
 
 
 @pytest.mark.parametrize(("horizon", "mixed"), [(42, True), (14, False)])

@@ -46,4 +46,4 @@ def assert_same(table, expected):
 
 
 def warnings(table):
-    return " ".join(note for note in Metadata.of(table).notes if note.startswith("Warning"))
+    return " ".join(note for note in Metadata.of(table).notes if note.is_warning)

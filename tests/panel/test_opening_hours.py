@@ -4,7 +4,7 @@ import pytest
 
 from forecastkit import Forecaster, read_table
 from forecastkit.borders import Split
-from tests.helpers import notes
+from tests.helpers import codes
 
 WEEKDAY_EFFECT = np.array([1.3, 1, 0.9, 1, 1.15, 0.7, 0.7])
 
@@ -151,7 +151,7 @@ def test_totals_saving_and_an_update_to_longer_hours():
     Forecaster("persistence", "2D", intervals=None).fit(table()).save("model")
     model = Forecaster.load("model")
     totals = model.totals("1D")
-    assert totals["steps"].tolist() == [8, 8] and "only part" not in notes(totals)
+    assert totals["steps"].tolist() == [8, 8] and "partial_period" not in codes(totals)
     assert np.isnan(model.plot().axes[0].lines[-1].get_ydata()).sum() == 16
     model.update(table(lambda hour, day: (hour >= 9) & (hour < 19) & (day < 5), 7, start="2024-02-12")).save("model")
     assert Forecaster.load("model").predict()["ds"].dt.hour.tolist() == 2 * list(range(9, 19))

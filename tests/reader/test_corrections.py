@@ -5,6 +5,7 @@ import pandas as pd
 import pytest
 
 from forecastkit import ForecastError, read_table
+from tests.helpers import codes
 
 HOURS = pd.date_range("2024-01-01", periods=48, freq="h")
 AUTUMN = pd.date_range("2024-10-27", periods=16, freq="30min", tz="Europe/Berlin")
@@ -29,7 +30,7 @@ def test_the_later_file_wins_cell_by_cell(earlier, later):
     assert table["y"].tolist() == [*[1] * 12, 2, 1, *[2] * 34]
     assert table["heat"].tolist() == [10] * 13 + [20] * 35 and table["sky"].tolist() == ["rain"] * 13 + ["sun"] * 35
     assert table["wind"].count() == 24
-    assert "overlap at 12 times, where the later file wins" in notes(table) and "averaging" not in notes(table)
+    assert "overlap at 12 times, where the later file wins" in notes(table) and "doubled_times" not in codes(table)
 
 
 def test_a_correction_touches_only_its_own_series():
@@ -37,7 +38,7 @@ def test_a_correction_touches_only_its_own_series():
     write("2.csv", HOURS[5:6], 2, id="b", z=np.nan)
     table = read_table("*.csv", ["y", "z"], id="id")
     assert table.groupby("unique_id")["y"].sum().to_dict() == {"a/y": 48, "b/y": 49, "a/z": 240, "b/z": 240}
-    assert "out of order" not in notes(table)
+    assert "rows_sorted" not in codes(table)
 
 
 def test_repeats_within_a_file_are_still_averaged_or_refused():
@@ -67,4 +68,4 @@ def test_files_that_meet_within_the_doubled_hour_do_not_overlap(cuts):
     for number, rows in enumerate(np.split(np.arange(16), cuts)):
         write(f"{number}.csv", AUTUMN.tz_localize(None)[rows], rows)
     table = read_table("*.csv", tz="Europe/Berlin")
-    assert table["y"].tolist() == list(range(16)) and "overlap" not in notes(table)
+    assert table["y"].tolist() == list(range(16)) and "files_overlap" not in codes(table)

@@ -10,7 +10,7 @@ from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
 from forecastkit import ForecastError, read_table
-from tests.helpers import notes
+from tests.helpers import notes, warnings_in
 
 TIMES = pd.date_range("2021-03-10", periods=24 * 6, freq="h")
 VALUES = np.round(1000 + 400 * np.sin(np.arange(len(TIMES))), 2)
@@ -179,7 +179,7 @@ def test_a_missing_value_code_is_warned_of_until_it_is_declared():
     content = text(number=lambda value: -200 if value > 1390 else value)
     assert "-200 in 'load'" in notes(read(content))
     declared = read(content, missing=[-200])
-    assert declared["y"].isna().sum() == (VALUES > 1390).sum() and "Warning" not in notes(declared)
+    assert declared["y"].isna().sum() == (VALUES > 1390).sum() and not warnings_in(declared)
 
 
 AMBIGUOUS_DATES = "date,load\n" + "".join(f"{day:02}/01/2020,{day}\n" for day in range(1, 11))

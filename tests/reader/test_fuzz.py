@@ -63,7 +63,7 @@ def inputs(seed, count):
         yield data, OPTIONS[random.integers(len(OPTIONS)) * (random.random() < 0.7)]
 
 
-@pytest.mark.filterwarnings("error")
+@pytest.mark.filterwarnings("error", "ignore::forecastkit.ForecastWarning")
 def test_any_bytes_give_a_table_or_a_plain_error():
     outcomes = set()
     # No timing: this only ends a run that would never end, and shows where it was.

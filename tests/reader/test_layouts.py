@@ -9,7 +9,7 @@ import pandas as pd
 import pytest
 
 from forecastkit import Forecaster, ForecastError, read_table
-from tests.helpers import notes
+from tests.helpers import codes, notes
 from tests.reader.exports import assert_reads_as, day_to_a_row, days, read
 
 HOURS = days("2023-08-14", 4)
@@ -141,7 +141,7 @@ def test_a_day_to_a_row_is_one_series(layout):
     content, lag = ACROSS[layout]
     table = read(content)
     assert_reads_as(table, days("2023-08-14", 8) if "date" in layout else HOURS, lag)
-    assert "were read as the times of one series" in notes(table)
+    assert "times_across" in codes(table)
 
 
 def test_a_day_to_a_row_updates_a_model_beside_a_column_called_value():
@@ -273,7 +273,7 @@ def test_ids_that_differ_only_in_their_spaces_are_one_series():
     content = with_ids("Old\u00a0Mill")
     content[9] = content[9].replace("\u00a0", "  \u200b")
     table = read(content, id="station")
-    assert table["unique_id"].unique().tolist() == ["Old\u00a0Mill"] and "were joined" in notes(table)
+    assert table["unique_id"].unique().tolist() == ["Old\u00a0Mill"] and "ids_joined" in codes(table)
 
 
 @pytest.mark.parametrize(
@@ -284,7 +284,7 @@ def test_ids_that_differ_only_in_their_spaces_are_one_series():
 )  # fmt: skip
 def test_ids_in_a_code_page_are_read_and_the_guess_is_named(encoding, ids):
     table = read("\n".join(with_ids(*ids)).encode(encoding), id="station")
-    assert table["unique_id"].unique().tolist() == ids and "is a guess" in notes(table)
+    assert table["unique_id"].unique().tolist() == ids and "encoding_guessed" in codes(table)
 
 
 def test_a_name_that_the_user_gives_settles_the_code_page():

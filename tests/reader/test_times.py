@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 from forecastkit import Forecaster, ForecastError, read_table
-from tests.helpers import notes
+from tests.helpers import notes, warnings_in
 from tests.reader.exports import TIME_COLUMNS, assert_reads_as, days, long_table, read
 
 HOURS = days("2024-05-13", 3)
@@ -96,7 +96,7 @@ def test_without_a_zone_a_long_day_asks_for_one(way):
     said = notes(read(long_table(series, way).to_csv(index=False)))
     assert "Warning: the clock goes back on 2024-10-27" in said and "data.tz" in said
     usual = days("2024-10-20", 3, TIME_COLUMNS[way][0][0])
-    assert "Warning" not in notes(read(long_table(usual, way).to_csv(index=False)))
+    assert not warnings_in(read(long_table(usual, way).to_csv(index=False)))
 
 
 def test_a_newest_first_file_whose_days_end_at_00_00():

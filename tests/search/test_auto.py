@@ -5,7 +5,7 @@ import pytest
 from forecastkit import Forecaster
 from forecastkit.ensemble.pool import strategy_of
 from forecastkit.search.candidates import candidate_presets, learning_candidates
-from tests.helpers import load, series
+from tests.helpers import codes, load, series
 
 REPEATABLE = {"trials": 4}
 SMALL = {"name": "auto", "width": 20}
@@ -16,7 +16,7 @@ def test_forty_monthly_points_are_enough_and_the_choice_is_stated():
     values = 100 + 2 * months + 15 * np.sin(2 * np.pi * months / 12) + np.random.default_rng(0).normal(0, 1, 52)
     model = Forecaster("auto", 12, search=REPEATABLE).fit(series(values[:40], "MS"))
     np.testing.assert_allclose(model.predict(level=80)["auto"], values[40:], atol=8)
-    assert "Kept" in " ".join(model.notes) and model.findings["members"]
+    assert "members_kept" in codes(model.notes) and model.findings["members"]
 
 
 def test_where_nothing_beats_a_naive_forecast_it_is_the_one_chosen():

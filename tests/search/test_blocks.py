@@ -12,7 +12,7 @@ from forecastkit.ensemble.pool import HeldOut
 from forecastkit.ensemble.weights import least_squares
 from forecastkit.search.block_members import BlockMembers
 from forecastkit.search.seeded import SeededPopulation
-from tests.helpers import load, series
+from tests.helpers import codes, load, series
 
 SMALL = {"populations": [4], "evaluations": 12, "widest": 40}
 
@@ -95,7 +95,7 @@ def test_a_series_without_noise_is_continued_exactly_and_the_search_says_that_it
     y = np.arange(200) + 10.0 * (np.arange(200) % 24 == 5)
     model = Forecaster("eel", 4, search=SMALL, intervals="none").fit(series(y[:-4]))
     np.testing.assert_allclose(model.predict()["eel"], y[-4:], atol=1e-3)
-    assert "the series has no noise" in " ".join(model.notes)
+    assert "search.evaluations" in model.notes[0].subject and "mixture" in codes(model.notes)
 
 
 @pytest.mark.parametrize("name", ["eel", "emoel"])
@@ -105,7 +105,9 @@ def test_the_random_control_has_the_presets_genome_and_budget(name):
     assert control.search.settings().items() <= evolved.search.settings().items()
 
 
-@pytest.mark.parametrize("search", [{"genome": "eel"}, {"name": "random", "genome": "emoel"}, "tpe"])
+@pytest.mark.parametrize(
+    "search", [{"genome": "eel"}, {"name": "random", "genome": "emoel"}, {"name": "tpe", "space": {"lookback": [9]}}]
+)
 def test_a_search_that_needs_lags_gets_them(search):
     assert Forecaster("eel", search=search).pipeline.features.name == "lags"
 

@@ -6,7 +6,7 @@ from sklearn.linear_model import LinearRegression
 from forecastkit import Forecaster
 from forecastkit.experiments.base import PLAIN_LAGS
 from forecastkit.stages.presets import option_names
-from tests.helpers import load, quick, scrambled_after, series
+from tests.helpers import codes, load, quick, scrambled_after, series
 
 ON_LAGS = [name for name in option_names("strategy") if name != "stacked"]
 EVERY = pytest.mark.parametrize("strategy", option_names("strategy"))
@@ -103,7 +103,7 @@ def test_a_gap_every_day_still_lets_a_day_be_forecast():
     data.loc[np.random.default_rng(0).integers(0, 24, 29) + 24 * np.arange(29), "y"] = np.nan
     model = Forecaster("ridge", 48).fit(data)
     np.testing.assert_allclose(model.predict()["ridge"], load(24 * 32)["y"][-48:], atol=10)
-    assert "parts" in " ".join(model.notes)
+    assert "horizon_in_parts" in codes(model.notes)
 
 
 def test_a_filled_value_is_never_a_target():

@@ -111,7 +111,9 @@ class _Runs:
         return {
             "scores": scores,
             "errors": (last["forecast"] - last["y"]).round(2).tolist(),
-            "is_cut_short": any("accepted no" in note for note in every.attrs["notes"]),
+            "is_cut_short": any(
+                note.code in ("no_learner_accepted", "boosting_stopped") for note in every.attrs["notes"]
+            ),
         }
 
 

@@ -8,8 +8,7 @@ import torch
 from torch import Tensor
 
 from forecastkit.datasets.named import load_dataset
-from forecastkit.ensemble.pool import Pool, try_out
-from forecastkit.ensemble.pooled import seed_of
+from forecastkit.ensemble.pool import Pool, seed_of, try_out
 from forecastkit.ensemble.printed import Printed
 from forecastkit.experiments.base import Context
 from forecastkit.features.windows import Windows

@@ -4,7 +4,7 @@ import torch
 from torch import Tensor
 
 from forecastkit.features.aligned_windows import LONG, AlignedWindows, Phases
-from forecastkit.features.blocks.target import Columns, Group
+from forecastkit.features.blocks.base import Columns, Group, InputBlock, Timeless
 from forecastkit.features.holidays import NEAR_HOLIDAYS
 from forecastkit.features.prefix_sums import PrefixSum, PrefixSums
 from forecastkit.features.windows import Encoded
@@ -15,18 +15,32 @@ _LEAST_VARIANCE = 0.01
 _DETAILED = 6
 
 
-def groups(view: AlignedWindows, seasons: list[int], responses: list[tuple[PrefixSum, Tensor]]) -> list[Group]:
-    data = view.data
-    future, past, static = (data.names[role] for role in ("future", "past", "static"))
-    phases = {season: view.phases(season) for season in seasons} if future or past or responses else {}
-    made = [(name, _future(view, at, phases, len(future) <= _DETAILED)) for at, name in enumerate(future)]
-    made += [(name, _past(view, at, phases, len(past) <= _DETAILED)) for at, name in enumerate(past)]
-    made += [("response", _response(view, *response, phases)) for response in responses]
-    made.append(("near holidays", dict(zip(NEAR_HOLIDAYS, data.near_holidays[view.target].unbind(2)))))
-    made.append(
-        ("static", {f"static {name}": data.static[view.windows.series, at, None] for at, name in enumerate(static)})
-    )
-    return made
+class Covariates(InputBlock, name="covariates"):
+    """A group of columns for each future and each past covariate."""
+
+    def reach(self, view: AlignedWindows) -> int:
+        return max(LONG * view.lookback + view.season, view.seasonal_reach)
+
+    def groups(self, view: AlignedWindows) -> list[Group]:
+        future, past = view.data.names["future"], view.data.names["past"]
+        phases = {season: view.phases(season) for season in view.seasons} if future or past else {}
+        made = [(name, _future(view, at, phases, len(future) <= _DETAILED)) for at, name in enumerate(future)]
+        return made + [(name, _past(view, at, phases, len(past) <= _DETAILED)) for at, name in enumerate(past)]
+
+
+class NearHolidays(Timeless, name="near_holidays"):
+    """Whether the target's day is before or after a public holiday, or bridges one."""
+
+    def groups(self, view: AlignedWindows) -> list[Group]:
+        return [("near holidays", dict(zip(NEAR_HOLIDAYS, view.data.near_holidays[view.target].unbind(2))))]
+
+
+class Static(Timeless, name="static"):
+    """The static covariates of the window's series."""
+
+    def columns(self, view: AlignedWindows) -> Columns:
+        values = view.data.static[view.windows.series, :, None]
+        return {f"static {name}": values[:, at] for at, name in enumerate(view.data.names["static"])}
 
 
 def summed_covariate(data: Encoded, sums: PrefixSums, role: str, at: int) -> PrefixSum:
@@ -100,16 +114,3 @@ def _past(view: AlignedWindows, at: int, phases: dict[int, Phases], detailed: bo
             columns[f" season {view.season} lag 1"] = summed.values[phases[view.season].rows[0]] - usual
     name = view.data.names["past"][at]
     return {f"past {name}{suffix}": column for suffix, column in columns.items()}
-
-
-def _response(view: AlignedWindows, response: PrefixSum, now: Tensor, phases: dict[int, Phases]) -> Columns:
-    """What the first stage expects at the target's time, and how much more that is than at the times shown."""
-    y = view.sums.y
-    columns = {"response": view.placed(now)}
-    for name, length in (("lately", view.season), ("lookback", view.lookback)):
-        columns[f"response from {name}"] = view.placed(now - view.mean(response, length) + view.mean(y, length))
-    columns["response from cutoff"] = view.sized(now - response.values[view.cutoff])
-    for season, (rows, _, exist) in phases.items():
-        columns[f"response from season {season} lag 1"] = view.sized(now - response.values[rows[0]]) * exist
-        columns[f"response from season {season} mean"] = view.sized(now - response.values[rows].mean(0)) * exist
-    return columns

@@ -1,10 +1,11 @@
 """Products that let a linear head trust each guess more or less by the step, the kind of series and the time."""
 
+from typing import ClassVar
+
 from forecastkit.features.aligned_windows import AlignedWindows
 from forecastkit.features.blocks import target
-from forecastkit.features.blocks.target import Columns
+from forecastkit.features.blocks.base import Columns, InputBlock
 
-_DECAY_STEPS = (1, 4, 16, 64)
 # One penalty covers all columns, so a larger copy of a column is one that may be used more freely.
 _FREE = 10.0
 _HARMONIC_SIZE = 0.5
@@ -14,13 +15,19 @@ _HARMONICS = ("harmonics 1", "harmonics 2", "harmonics 4", "harmonics 5")
 _DAYS = ("weekend", "weekday 1", "weekday 6")
 
 
-def step_terms(view: AlignedWindows) -> Columns:
-    horizon = view.windows.horizon
-    if horizon == 1:
-        return {}
-    step = view.step.to(view.dtype)
-    decays = {f"decay {each}": (-step / each).exp() for each in _DECAY_STEPS if 2 * each <= horizon}
-    return {"step": (step + 1) / horizon} | decays
+class Products(InputBlock, name="products"):
+    """Each of the main guesses among the earlier blocks' columns, times the step, the context and the time."""
+
+    is_direct: ClassVar[bool] = True
+
+    def reach(self, view: AlignedWindows) -> int:
+        return view.seasonal_reach
+
+    def columns(self, view: AlignedWindows) -> Columns:
+        made = view.made
+        context = {name: column for name, column in made["context"].items() if name not in target.GAP_COLUMNS}
+        factors = made["step"] | context | time_factors(view, made["calendar"])
+        return products(view, view.seasons, made["target"] | made["first_stage"], factors)
 
 
 def time_factors(view: AlignedWindows, calendar: Columns) -> Columns:

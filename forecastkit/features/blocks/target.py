@@ -1,22 +1,59 @@
 """The aligned columns that come from the target's own past."""
 
 from collections.abc import Iterable
+from typing import Self
 
 import torch
 from torch import Tensor
 
 from forecastkit.features.aligned_windows import LONG, AlignedWindows
+from forecastkit.features.blocks.base import Columns, Group, InputBlock
 from forecastkit.features.running import pick
+from forecastkit.features.windows import Windows
 from forecastkit.linalg.median import median
+from forecastkit.stages.state import learned
 
-Columns = dict[str, Tensor]
-Group = tuple[str, Columns]
-
+GAP_COLUMNS = ("missing now", "missing lately")
 _LATEST = 4
 _LATEST_WITHOUT_DAYS = 8
 _SINGLE_CYCLES = 3
 _PARTS = 8
 _CONTEXT_FLOOR = 0.02
+_LEAST_CONTEXT_SPREAD = 0.05
+
+
+class Target(InputBlock, name="target"):
+    """The latest values, their means, and the values at the target's place in earlier seasons."""
+
+    def reach(self, view: AlignedWindows) -> int:
+        return max(LONG * view.lookback, view.seasonal_reach)
+
+    def groups(self, view: AlignedWindows) -> list[Group]:
+        return groups(view, view.seasons)
+
+
+class Context(InputBlock, name="context"):
+    """What kind of series this is just now, and how much of its latest history is missing."""
+
+    has_gaps: bool = learned()
+    statistics: Tensor = learned()  # (2, columns): their means and spreads in training
+
+    def fit(self, windows: Windows, sample: AlignedWindows) -> Self:
+        data = windows.data
+        observed = data.observed_before[windows.limits] - data.observed_before[data.starts]
+        self.has_gaps = bool((observed < windows.limits - data.starts).any())
+        found = torch.cat(list(context(sample, sample.seasons).values()), dim=1)
+        self.statistics = torch.stack([found.mean(0), found.std(0, correction=0).clamp_min(_LEAST_CONTEXT_SPREAD)])
+        return self
+
+    def reach(self, view: AlignedWindows) -> int:
+        return max(LONG * view.lookback, 2 * view.lookback + view.seasonal_reach)
+
+    def columns(self, view: AlignedWindows) -> Columns:
+        found = context(view.unaltered or view, view.seasons)
+        mean, spread = self.statistics.to(view.dtype)[:, :, None, None]
+        columns = dict(zip(found, ((torch.stack(list(found.values())) - mean) / spread).tanh_()))
+        return columns | gaps(view) if self.has_gaps else columns
 
 
 def groups(view: AlignedWindows, seasons: list[int]) -> list[Group]:
@@ -122,5 +159,5 @@ def context(view: AlignedWindows, seasons: list[int]) -> Columns:
 
 
 def gaps(view: AlignedWindows) -> Columns:
-    lengths = {"now": 1, "lately": max(view.season, _LATEST)}
-    return {f"missing {name}": view.mean(view.sums.missing, length) for name, length in lengths.items()}
+    lengths = (1, max(view.season, _LATEST))
+    return {name: view.mean(view.sums.missing, length) for name, length in zip(GAP_COLUMNS, lengths)}

@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from forecastkit.errors import ForecastError, listing
+from forecastkit.notes import Note, tell, warn
 from forecastkit.panel.axis.time_axis import Axis, wall_clock
 from forecastkit.panel.calendars.hours_notes import tell_hours
 from forecastkit.panel.calendars.opening_calendar import MONDAY_TO_FRIDAY, OpeningCalendar
@@ -30,7 +31,7 @@ def step_asked(freq: object) -> str | None:
 
 
 def closed_times(
-    frame: pd.DataFrame, axis: Axis, options: dict[str, Any], metadata: Metadata, notes: list[str]
+    frame: pd.DataFrame, axis: Axis, options: dict[str, Any], metadata: Metadata, notes: list[Note]
 ) -> dict[str, Any] | None:
     """Return the fields of an `OpeningCalendar`. Hours are found anew, as the frame may have been cut since."""
     freq = options.get("freq")
@@ -49,9 +50,11 @@ def closed_times(
         dates = closed_holidays(pd.Index(frame["ds"][frame["y"].notna()]), metadata.holidays, freq == "C", notes)
         closed = replace(closed, dates=dates)
     if closed.hours and closed.most_steps(1, axis) > _LONGEST_CLOSURE:
-        notes.append(
-            f"Warning: the data has closing times, but at a step of {axis.freq} they are too long to forecast across, "
-            "so closed times are forecast too. Resample it to a longer step."
+        warn(
+            notes,
+            "closures_too_long",
+            f"the data has closing times, but at a step of {axis.freq} they are too long to forecast across, "
+            "so closed times are forecast too. Resample it to a longer step.",
         )
         closed = OpeningCalendar()
     if earlier.hours:
@@ -61,14 +64,15 @@ def closed_times(
     return asdict(closed) if closed or closed.is_stated or earlier else None
 
 
-def closed_holidays(times: pd.Index, place: str, is_every_one: bool, notes: list[str]) -> tuple[str, ...]:
+def closed_holidays(times: pd.Index, place: str, is_every_one: bool, notes: list[Note]) -> tuple[str, ...]:
     """For a series with values at `times`: the dates of the holidays that it has always left out, or else of all."""
     days = np.unique(wall_clock(times).astype("datetime64[D]"))
     first, last = days[0].item(), days[-1].item()
     holidays = holidays_between(place, first.year, min(last.year + _YEARS_AHEAD, 2260))
     names = set(holidays.values()) if is_every_one else _always_absent(holidays, days)
     if names:
-        notes.append(f"Forecasts pass over these holidays, as days without a value: {listing(sorted(names), 12)}.")
+        text = f"Forecasts pass over these holidays, as days without a value: {listing(sorted(names), 12)}."
+        tell(notes, "holidays_closed", text)
     return tuple(sorted(str(date) for date, name in holidays.items() if name in names))
 
 

@@ -6,23 +6,22 @@ import numpy as np
 import pandas as pd
 
 from forecastkit.errors import counted, listing
+from forecastkit.notes import Note, tell, warn
 from forecastkit.panel.axis.time_axis import DAY, Axis, wall_clock
 from forecastkit.panel.calendars.opening_calendar import Hours, OpeningCalendar, edges_of, slots_of, step_length
 
 _DAYS = ("Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun")
-_OPENING = "Opening times, as the latest weeks show them"
-_UNSURE = "Warning: the history is shorter than two weeks"
 _SURE_DAYS = 13
 _MOST_KINDS = 4
 _MOST_SPANS = 4
 
 
-def tell_hours(closures: OpeningCalendar, frame: pd.DataFrame, axis: Axis, notes: list[str]) -> None:
+def tell_hours(closures: OpeningCalendar, frame: pd.DataFrame, axis: Axis, notes: list[Note]) -> None:
     """In place of any earlier note on them, and of the count of absent times, which is mostly of closed ones."""
-    notes[:] = [note for note in notes if not note.startswith((_OPENING, _UNSURE))]
+    notes[:] = [note for note in notes if note.code not in ("opening_hours", "hours_unsure")]
     if not closures.hours:
         return
-    notes[:] = [note for note in notes if "kept as gaps" not in note]
+    notes[:] = [note for note in notes if note.code != "missing_times"]
     values = frame[frame["y"].notna()]
     times = pd.Index(values["ds"])
     phase = int(wall_clock(times[-1:]).view(np.int64)[0] % step_length(axis))
@@ -35,12 +34,15 @@ def tell_hours(closures: OpeningCalendar, frame: pd.DataFrame, axis: Axis, notes
         kinds.append(f"and {counted(more, 'other timetable')}")
     outside = int((~closures.is_open(times, values["unique_id"])).sum())
     kept = f" The history keeps its {counted(outside, 'value')} at other times." if outside else ""
-    notes.append(
-        f"{_OPENING}: {'; '.join(kinds)}. Only these are forecast, and a horizon in steps counts only these; "
-        f"data.freq={axis.freq} forecasts every step.{kept}"
+    tell(
+        notes,
+        "opening_hours",
+        f"Opening times, as the latest weeks show them: {'; '.join(kinds)}. Only these are forecast, and a horizon in "
+        f"steps counts only these; data.freq={axis.freq} forecasts every step.{kept}",
     )
     if times.max() - times.min() < pd.Timedelta(days=_SURE_DAYS):
-        notes.append(f"{_UNSURE}, so the opening times are a guess, and so is how the weekdays differ.")
+        guess = "the opening times are a guess, and so is how the weekdays differ"
+        warn(notes, "hours_unsure", f"the history is shorter than two weeks, so {guess}.")
 
 
 def in_words(hours: Hours, axis: Axis, phase: int = 0) -> str:

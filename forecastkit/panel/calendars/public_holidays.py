@@ -8,6 +8,7 @@ from functools import lru_cache
 from typing import NamedTuple
 
 from forecastkit.errors import ForecastError, unknown
+from forecastkit.notes import Note, warn, warning
 
 
 class _Calendar(NamedTuple):
@@ -21,18 +22,23 @@ def holidays_between(place: str, first_year: int, last_year: int) -> dict[dt.dat
     return dict(_calendar(place, first_year, last_year).days)
 
 
-def calendar_notes(place: str, first_year: int, last_year: int) -> list[str]:
+def calendar_notes(place: str, first_year: int, last_year: int) -> list[Note]:
     """Warnings for the years among these that the calendar does not cover, or covers in part."""
     calendar = _calendar(place, first_year, last_year)
     first_known = calendar.known_years[0]
     last_known = calendar.known_years[-1]
     spans = [(first_year, min(last_year, first_known - 1)), (max(first_year, last_known + 1), last_year)]
     outside = [str(first) if first == last else f"{first} to {last}" for first, last in spans if first <= last]
-    notes = [f"Warning: the holidays of {place} are incomplete. {caution}" for caution in calendar.cautions]
+    notes = [
+        warning("holidays_incomplete", f"the holidays of {place} are incomplete. {caution}")
+        for caution in calendar.cautions
+    ]
     if outside:
-        notes.append(
-            f"Warning: the holidays of {place} are known from {first_known} to {last_known}, "
-            f"so no day of {' or '.join(outside)} counts as one."
+        warn(
+            notes,
+            "holidays_unknown",
+            f"the holidays of {place} are known from {first_known} to {last_known}, "
+            f"so no day of {' or '.join(outside)} counts as one.",
         )
     return notes
 

@@ -1,7 +1,6 @@
 """Covariates in files of their own: reading them, and joining them to the target's table."""
 
 import os
-import re
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
@@ -12,6 +11,7 @@ import numpy as np
 import pandas as pd
 
 from forecastkit.errors import ForecastError, counted, listing
+from forecastkit.notes import Note, info, tell, warn
 from forecastkit.panel.axis.time_axis import Axis
 from forecastkit.panel.cleaning import KEYS, lasts_of, regularise, sort_rows, spans
 from forecastkit.panel.covariates.alignment import Grid, Readings, aligned
@@ -52,20 +52,20 @@ class CovariateFile:
         return own or list(filter(None, [self.spelling("unique_id")]))
 
     @contextmanager
-    def speaking(self, notes: list[str]) -> Iterator[list[str]]:
+    def speaking(self, notes: list[Note]) -> Iterator[list[Note]]:
         """Notes and errors from within name this file."""
-        own: list[str] = []
+        own: list[Note] = []
         try:
             yield own
         except ForecastError as error:
             raise ForecastError(f"{self.label}: {error}") from None
-        notes += [re.sub(r"^(Warning: )?", lambda start: f"{start[0]}{self.label}: ", note) for note in own]
+        notes += [note.within(self.label) for note in own]
 
 
-def open_files(options: dict[str, Any], notes: list[str]) -> list[CovariateFile]:
+def open_files(options: dict[str, Any], notes: list[Note]) -> list[CovariateFile]:
     files = []
     for source in options.get("covariates", []):
-        own: list[str] = []
+        own: list[Note] = []
         try:
             cells = read_cells(source, FileFormat(), [], own)
         except ForecastError as error:
@@ -87,7 +87,7 @@ def join_files(
     roles: dict[str, list[str]],
     options: dict[str, Any],
     memory: Memory,
-    notes: list[str],
+    notes: list[Note],
 ) -> tuple[pd.DataFrame, Vintages | None]:
     """With rows past its end for as far as future covariates go. Roles that are inferred are added to `roles`."""
     tables = [table for file in files for table in _tables(file, frame, axis, roles, options, memory, notes)]
@@ -122,7 +122,7 @@ def _tables(
     roles: dict[str, list[str]],
     options: dict[str, Any],
     memory: Memory,
-    notes: list[str],
+    notes: list[Note],
 ) -> Iterator[pd.DataFrame]:
     """For each role: `unique_id, ds`, any time of issue, and the columns, on the target's axis."""
     times = pd.Index(frame["ds"])
@@ -138,7 +138,7 @@ def _tables(
             raise ForecastError("No column holds times, so its rows cannot be matched to the target's.")
         others = numeric_columns(file.cells.frame, taken | set(time))
         if named and others:
-            own.append(f"Not used: {listing(others, 12)}.")
+            tell(own, "unused_columns", f"Not used: {listing(others, 12)}.")
         used = named or {name: name for name in others if name not in KEYS + ["y"]}
         if not used:
             raise ForecastError("No column holds numbers. Name a covariate in data.past or data.future.")
@@ -155,11 +155,11 @@ def _tables(
             if names := [name for name in roles[role] if name in used]:
                 part = Readings(readings.groups, readings.times, readings.values[names])
                 values, how = aligned(part, grid, role == "future", bool(available))
-                own += [f"{listing(names)}: {how}."] if how else []
+                own += [info("covariates_aligned", f"{listing(names)}: {how}.")] if how else []
                 groups, steps = (values.index.get_level_values(level).to_numpy(dtype=int) for level in (0, 1))
                 table = owners.table.iloc[groups].reset_index(drop=True).assign(ds=grid.times(steps))
                 if not (table["unique_id"].isin([SHARED, *frame["unique_id"].unique()]) & (steps >= 0)).any():
-                    own.append(f"Warning: its rows, {_span(readings.times)}, match none of the target's.")
+                    warn(own, "covariates_unmatched", f"its rows, {_span(readings.times)}, match none of the target's.")
                 yield pd.concat([table, values.reset_index(drop=True)], axis=1)
 
 
@@ -199,7 +199,7 @@ def _readings(
     used: dict[str, str],
     owners: _Owners,
     typed: _Typed,
-    notes: list[str],
+    notes: list[Note],
 ) -> Readings:
     rows = typed(file.cells, time, list(used.values()), owners.of_rows)
     rows = rows.astype({"unique_id": int}).sort_values(KEYS, kind="stable")
@@ -211,7 +211,7 @@ def _readings(
             "id column."
         )
     if repeated.any():
-        notes.append(f"Of {counted(int(repeated.sum()), 'doubled time')}, the last row was kept.")
+        tell(notes, "doubled_times", f"Of {counted(int(repeated.sum()), 'doubled time')}, the last row was kept.")
     rows = rows[~repeated]
     values = pd.DataFrame({name: rows[spelt].to_numpy() for name, spelt in used.items()})
     return Readings(rows["unique_id"].to_numpy(), pd.Index(rows["ds"]), values)
@@ -221,7 +221,7 @@ def _rows(
     like: pd.Index,
     options: dict[str, Any],
     habits: Habits,
-    notes: list[str],
+    notes: list[Note],
     cells: Cells,
     time: list[str],
     names: list[str],
@@ -244,13 +244,14 @@ def _rows(
     return rows.assign(ds=times.tz_localize(None)) if zone_name(times) else rows
 
 
-def _infer_roles(readings: Readings, end: Any, roles: dict[str, list[str]], notes: list[str]) -> None:
+def _infer_roles(readings: Readings, end: Any, roles: dict[str, list[str]], notes: list[Note]) -> None:
     """A column is known in advance if it goes on past the target."""
     is_ahead = readings.values[readings.times > end].notna().any()
     for role, names in (("future", is_ahead.index[is_ahead]), ("past", is_ahead.index[~is_ahead])):
         roles[role] += list(names)
         if len(names):
-            notes.append(f"Inferred data.{role}=[{listing(names, 12)}], from where they end beside the target.")
+            text = f"Inferred data.{role}=[{listing(names, 12)}], from where they end beside the target."
+            tell(notes, "inferred", text)
 
 
 def _reaching(frame: pd.DataFrame, axis: Axis, time: Any) -> pd.DataFrame:

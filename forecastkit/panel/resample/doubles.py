@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 
+from forecastkit.notes import Note, warn
 from forecastkit.panel.bad_series import BadSeries, names_of
 from forecastkit.panel.cleaning import id_advice, merged_repeats, repeats_throughout
 from forecastkit.panel.resample.coverage import Rhythm, clock_of, row_steps
@@ -13,7 +14,7 @@ def is_repeated(frame: pd.DataFrame, series: np.ndarray) -> np.ndarray:
 
 
 def without_doubles(
-    frame: pd.DataFrame, series: np.ndarray, rhythm: Rhythm | None, are_readings: bool, notes: list[str]
+    frame: pd.DataFrame, series: np.ndarray, rhythm: Rhythm | None, are_readings: bool, notes: list[Note]
 ) -> tuple[pd.DataFrame, np.ndarray]:
     """Events may share a time. In regular rows and in readings, a repeated time is the same measurement again."""
     repeated = is_repeated(frame, series)
@@ -41,5 +42,5 @@ def without_doubles(
     repeated &= is_measured[series] | are_readings
     doubled = times[repeated & (frame["y"].diff() != 0).to_numpy()]
     if times.tz is None and len(doubled := doubled[(doubled.day_of_week == 6) & (doubled.hour < 4)]):
-        notes.append(f"Warning: if the clocks went back at {doubled[0]}, set data.tz, so that both hours count.")
+        warn(notes, "clock_change", f"if the clocks went back at {doubled[0]}, set data.tz, so that both hours count.")
     return (merged_repeats(frame, repeated, notes), series[~repeated]) if repeated.any() else (frame, series)

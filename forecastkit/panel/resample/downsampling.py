@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from forecastkit.errors import ForecastError, counted, listing
+from forecastkit.notes import Note, info, tell, warning
 from forecastkit.panel.axis.spacing import Spacing, length_of, step_of_length
 from forecastkit.panel.bad_series import BadSeries, names_of
 from forecastkit.panel.cleaning import (
@@ -43,7 +44,7 @@ class Downsampler:
     high_uses: dict[str, float] = field(default_factory=dict)
 
     def __call__(
-        self, frame: pd.DataFrame, series: np.ndarray, since: np.ndarray | None, notes: list[str]
+        self, frame: pd.DataFrame, series: np.ndarray, since: np.ndarray | None, notes: list[Note]
     ) -> Resampled:
         """since: if the values are increments, the nanoseconds that each counts from; else its row's own."""
         rows = self._measured(frame, series, since)
@@ -54,7 +55,7 @@ class Downsampler:
         owners, numbers = series[is_new], numbers[is_new]
         y, is_partial = self._aggregated(rows, groups, numbers)
         result = combined(frame, groups).assign(ds=self.steps.starts(numbers), y=y)
-        notes.append(f"The rows were {_DONE[self.aggregate]} in steps of {self.steps.axis.freq}.")
+        tell(notes, "resampled", f"The rows were {_DONE[self.aggregate]} in steps of {self.steps.axis.freq}.")
         is_partial &= rows.is_regular[owners] & ~np.isnan(y)
         is_cut = self._cut_steps(rows, groups, is_partial)
         is_events = ~rows.is_regular & (self.aggregate == "sum")
@@ -65,7 +66,8 @@ class Downsampler:
             notes += self._partial_notes(result, is_told, rows.rhythm)
             result.loc[is_partial, "y"] = np.nan
         elif len(ends := np.intersect1d(np.flatnonzero(is_partial), _last_with_value(y, owners))):
-            notes.append(f"The last step, {result['ds'].iloc[ends[0]]}, has only some of its rows so far.")
+            text = f"The last step, {result['ds'].iloc[ends[0]]}, has only some of its rows so far."
+            tell(notes, "partial_step", text)
         grid = regularise(result, owners, self.steps.axis, notes, tells_gaps=not is_events.all())
         if is_events.any():
             grid["y"] = self._between_events(grid, rows, is_events, notes)
@@ -177,25 +179,31 @@ class Downsampler:
         is_cut[groups[lasts]] |= (is_partial[groups[lasts]] | is_events) & (rows.times.asi8[lasts] < known)
         return is_cut
 
-    def _partial_notes(self, result: pd.DataFrame, is_partial: np.ndarray, rhythm: Rhythm) -> list[str]:
-        notes = []
+    def _partial_notes(self, result: pd.DataFrame, is_partial: np.ndarray, rhythm: Rhythm) -> list[Note]:
+        notes: list[Note] = []
         if rhythm.closed:
-            notes.append("Rows are not missed in a sum at the hours or on the days that regularly have none.")
+            said = "Rows are not missed in a sum at the hours or on the days that regularly have none."
+            tell(notes, "regular_absences", said)
         count, steps = int(is_partial.sum()), int(result["y"].count())
         if not count:
             return notes
         text = f"{counted(count, 'step')} with rows missing, where a sum would be too low"
         text = f"{text}: {listing(result['ds'][is_partial].unique(), 3)}"
         if self.rhythm or count < 3 or count <= steps / 2:
-            return [*notes, f"Left blank {text}."]
+            return [*notes, info("incomplete_steps", f"Left blank {text}.")]
         if count == steps:
             raise ForecastError(
                 f"No step of {self.steps.axis.freq} has all its rows, so every sum would be too low. "
                 "Set data.aggregate=mean, or give the missing rows."
             )
-        return [*notes, f"Warning: left blank {text}. data.aggregate=mean takes the rows that there are."]
+        return [
+            *notes,
+            warning("many_incomplete_steps", f"left blank {text}. data.aggregate=mean takes the rows that there are."),
+        ]
 
-    def _between_events(self, grid: pd.DataFrame, rows: "_Rows", is_events: np.ndarray, notes: list[str]) -> np.ndarray:
+    def _between_events(
+        self, grid: pd.DataFrame, rows: "_Rows", is_events: np.ndarray, notes: list[Note]
+    ) -> np.ndarray:
         """The sums of irregular rows in every step: 0 without an event, and unknown where readings were lost."""
         owners = pd.Index(names_of(rows.frame, rows.series)).get_indexer(grid["unique_id"])
         places = starts_of(owners) - self.steps.holding(rows.times[starts_of(rows.series)])
@@ -204,7 +212,7 @@ class Downsampler:
         is_within = has_value.groupby(owners).cummax() & has_value[::-1].groupby(owners[::-1]).cummax()[::-1]
         sums = np.where(is_within & (np.bincount(later, minlength=len(grid)) == 0), 0.0, grid["y"])
         if rows.since is None:
-            notes.append("The rows were taken as irregular events, so a step without any is 0.")
+            tell(notes, "irregular_events", "The rows were taken as irregular events, so a step without any is 0.")
         else:
             lasted = pd.to_timedelta(rows.times.asi8 - rows.since)
             earlier = places[rows.series] + self.steps.holding(rows.times - lasted)
@@ -212,9 +220,10 @@ class Downsampler:
             high = rows.frame["unique_id"].map(self.high_uses).fillna(sum(self.high_uses.values()))
             is_lost = (later - earlier > 1) & ~(rows.frame["y"] <= _ORDINARY_RISE * high).to_numpy()
             sums[spans(earlier[is_lost] + 1, later[is_lost] + 1)] = np.nan
-            notes.append("The readings are irregular, and their use counts in the step of the later one.")
+            text = "The readings are irregular, and their use counts in the step of the later one."
+            tell(notes, "irregular_readings", text)
         if not self.rhythm:
-            notes.append("The first and the last step may hold only a part of their sum.")
+            tell(notes, "partial_ends", "The first and the last step may hold only a part of their sum.")
         return np.where(is_events[owners], sums, grid["y"])
 
 

@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 
 from forecastkit.errors import ForecastError, listing
+from forecastkit.notes import Note, tell, warn
 from forecastkit.panel.axis.spacing import (
     STEADY_RUN,
     Spacing,
@@ -35,7 +36,7 @@ def usual_axis(times: pd.Index, series: np.ndarray) -> Axis | None:
 
 
 def at_step_of_values(
-    frame: pd.DataFrame, series: np.ndarray, known: Axis | None, notes: list[str]
+    frame: pd.DataFrame, series: np.ndarray, known: Axis | None, notes: list[Note]
 ) -> tuple[pd.DataFrame, np.ndarray]:
     """Without the blank rows between steps, if throughout only one row in several has a value.
 
@@ -58,7 +59,8 @@ def at_step_of_values(
     is_on_step = axis.shift(origins, (axis.ordinals(times) - axis.ordinals(origins)) // axis.size) == times
     if not is_on_step[has_value].all() or len(np.unique(series[is_on_step])) <= series[-1]:
         return frame, series
-    notes.append(f"The rows are {own.freq} apart and their values {axis.freq}, so the blank rows between are dropped.")
+    text = f"The rows are {own.freq} apart and their values {axis.freq}, so the blank rows between are dropped."
+    tell(notes, "blank_rows_dropped", text)
     return frame[is_on_step], series[is_on_step]
 
 
@@ -74,7 +76,7 @@ def check_readings_even(frame: pd.DataFrame, series: np.ndarray, axis: Axis) -> 
         raise BadSeries(message, names_of(frame, series, is_bad), f"the readings are not evenly spaced. {advice}")
 
 
-def check_steps(frame: pd.DataFrame, series: np.ndarray, axis: Axis, notes: list[str]) -> None:
+def check_steps(frame: pd.DataFrame, series: np.ndarray, axis: Axis, notes: list[Note]) -> None:
     """Values that lie on the axis may yet have another step, in one series or for a time, or none at all."""
     has_value = frame["y"].notna().to_numpy()
     times = pd.Index(frame["ds"])[has_value]
@@ -101,12 +103,16 @@ def check_steps(frame: pd.DataFrame, series: np.ndarray, axis: Axis, notes: list
     if changes:
         names = names_of(frame, series, np.array(list(changes)))
         where = f" in {listing(names)}" if spacing.series_count > 1 else ""
-        notes.append(
-            f"Warning: the step changes {next(iter(changes.values()))}{where}, and all is read at {axis.freq}. "
-            f"Set {resample_advice(max(axis, spacing.suited_step(), key=length_of))}."
+        warn(
+            notes,
+            "step_changes",
+            f"the step changes {next(iter(changes.values()))}{where}, and all is read at {axis.freq}. "
+            f"Set {resample_advice(max(axis, spacing.suited_step(), key=length_of))}.",
         )
     elif len(is_on_step) >= 2 * STEADY_RUN and is_on_step.mean() < 0.4:
-        notes.append(
-            f"Warning: the values are not evenly spaced, and most steps of {axis.freq} are gaps. "
-            f"If the rows are irregular events, set {resample_advice(spacing.suited_step())}."
+        warn(
+            notes,
+            "uneven_times",
+            f"the values are not evenly spaced, and most steps of {axis.freq} are gaps. "
+            f"If the rows are irregular events, set {resample_advice(spacing.suited_step())}.",
         )

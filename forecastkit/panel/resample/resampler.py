@@ -9,7 +9,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from forecastkit.errors import ForecastError, no_effect_notes
+from forecastkit.errors import ForecastError
+from forecastkit.notes import Note, no_effect_notes, tell
 from forecastkit.panel.axis.spacing import Spacing, length_of
 from forecastkit.panel.axis.time_axis import (
     Axis,
@@ -66,7 +67,7 @@ class Resampler:
     def _known(self) -> Edges:
         return self.earlier if self.earlier and self.earlier.options == self.acting else Edges(self.acting)
 
-    def __call__(self, frame: pd.DataFrame, series: np.ndarray, notes: list[str]) -> pd.DataFrame:
+    def __call__(self, frame: pd.DataFrame, series: np.ndarray, notes: list[Note]) -> pd.DataFrame:
         self.edges = Edges(self.acting)
         steps = self._steps(frame) if "resample" in self.acting else None
         firsts = leading = frame["ds"][:0]
@@ -92,7 +93,7 @@ class Resampler:
 
     # Rows that keep their step
 
-    def _on_own_step(self, frame: pd.DataFrame, series: np.ndarray, notes: list[str]) -> pd.DataFrame:
+    def _on_own_step(self, frame: pd.DataFrame, series: np.ndarray, notes: list[Note]) -> pd.DataFrame:
         times = pd.Index(frame["ds"])
         freq = step_asked(self.options.get("freq")) or _still_true(self.metadata.freq, len(frame))
         is_telling = self.axis is None or len(times) >= FEWEST_TO_SHOW_A_STEP * (series[-1] + 1)
@@ -113,7 +114,7 @@ class Resampler:
                 notes += turn_taking_notes(*sort_rows(grid, []))
         return grid
 
-    def _on_one_axis(self, frame: pd.DataFrame, series: np.ndarray, notes: list[str]) -> pd.DataFrame:
+    def _on_one_axis(self, frame: pd.DataFrame, series: np.ndarray, notes: list[Note]) -> pd.DataFrame:
         """Of rows that are regular already."""
         assert self.found is not None
         come_and_go = self._settle_needed(frame, series, notes)
@@ -164,7 +165,7 @@ class Resampler:
         steps = replace(steps, labels_ends=False) if are_labels else steps
         return pd.Series(steps.starts(steps.holding(pd.Index(times))), times.index)
 
-    def _resampled(self, frame: pd.DataFrame, series: np.ndarray, steps: Steps, notes: list[str]) -> pd.DataFrame:
+    def _resampled(self, frame: pd.DataFrame, series: np.ndarray, steps: Steps, notes: list[Note]) -> pd.DataFrame:
         times = pd.Index(frame["ds"])
         freq = step_asked(self.options.get("freq"))
         if freq and parse_freq(freq, times) != parse_freq(self.acting["resample"], times):
@@ -199,7 +200,7 @@ class Resampler:
         return regularise(total, np.zeros(len(total), np.intp), steps.axis, [])
 
     def _with_use(
-        self, frame: pd.DataFrame, series: np.ndarray, sums_first: bool, notes: list[str]
+        self, frame: pd.DataFrame, series: np.ndarray, sums_first: bool, notes: list[Note]
     ) -> tuple[pd.DataFrame, np.ndarray | None]:
         """With increments for readings, and the nanoseconds that each counts from, unless they are to be added up."""
         found = self._increments(frame, series, notes)
@@ -211,25 +212,26 @@ class Resampler:
 
     # Increments and sums
 
-    def _increments(self, frame: pd.DataFrame, series: np.ndarray, notes: list[str]) -> Increments:
-        notes.append("The target is the rise of the running total since the reading before.")
+    def _increments(self, frame: pd.DataFrame, series: np.ndarray, notes: list[Note]) -> Increments:
+        tell(notes, "increments", "The target is the rise of the running total since the reading before.")
         keeps_leaps = self.options.get("faults") == "keep" or self.metadata.keeps_faults
         found = increments(frame, series, self._known.scales, keeps_leaps, notes)
         self.edges.scales = found.scales
         return found
 
     def _of_one_step(
-        self, frame: pd.DataFrame, series: np.ndarray, found: Increments, follows: np.ndarray, notes: list[str]
+        self, frame: pd.DataFrame, series: np.ndarray, found: Increments, follows: np.ndarray, notes: list[Note]
     ) -> pd.DataFrame:
         """With the increments as the target, but for those over a gap. follows: the reading before is a step back."""
         is_kept = follows | found.is_restart
         if self.edges.needed:
             is_kept |= bridged_turns(found.since, Presence.of(frame, series), self.edges.needed)
         if (found.use[~is_kept] > 0).any():
-            notes.append("The use over missing readings is of no one step, so the step after them is a gap too.")
+            text = "The use over missing readings is of no one step, so the step after them is a gap too."
+            tell(notes, "missing_readings", text)
         return frame.assign(y=np.where(is_kept, found.use, np.nan))
 
-    def _settle_needed(self, frame: pd.DataFrame, series: np.ndarray, notes: list[str]) -> bool:
+    def _settle_needed(self, frame: pd.DataFrame, series: np.ndarray, notes: list[Note]) -> bool:
         """Finds the series that a sum needs. True if it needs each only while that runs."""
         if "sum" not in self.acting:
             return False
@@ -239,7 +241,7 @@ class Resampler:
         self.edges.needed, come_and_go = needed_series(Presence.of(frame, series), notes)
         return come_and_go
 
-    def _summed(self, frame: pd.DataFrame, series: np.ndarray, come_and_go: bool, notes: list[str]) -> pd.DataFrame:
+    def _summed(self, frame: pd.DataFrame, series: np.ndarray, come_and_go: bool, notes: list[Note]) -> pd.DataFrame:
         needed = self.edges.needed or {}
         if series[-1] == 0 and self.axis is None:
             notes += no_effect_notes({"data.sum": "there is only one series"})

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from forecastkit.errors import counted, listing
+from forecastkit.notes import Note, tell, warn, warning
 from forecastkit.panel.axis.spacing import Spacing
 from forecastkit.panel.axis.time_axis import DAY, positions_of
 from forecastkit.panel.bad_series import BadSeries, names_of
@@ -75,7 +76,7 @@ class _Readings:
 
 
 def increments(
-    frame: pd.DataFrame, series: np.ndarray, known: dict[str, list[float]], keeps_leaps: bool, notes: list[str]
+    frame: pd.DataFrame, series: np.ndarray, known: dict[str, list[float]], keeps_leaps: bool, notes: list[Note]
 ) -> Increments:
     """Of sorted rows without repeated times. known: the `scales` of a longer history."""
     use, since, is_restart = np.full(len(frame), np.nan), np.full(len(frame), -1), np.zeros(len(frame), bool)
@@ -97,14 +98,21 @@ def increments(
     use[readings.rows] = np.select([is_first | is_lost, restarts, rolls_over], [np.nan, level, around], level - before)
     since[readings.rows] = np.where(is_first, -1, np.roll(readings.rows, 1))
     is_restart[readings.rows] = restarts
-    found = {
-        "Warning: the meter was reset or replaced {}. The use of that step is unknown, and a gap.": is_lost,
-        "The register starts again from 0 {}, where its reading is the use.": restarts,
-        "The meter rolls over {}.": rolls_over,
-    }
-    notes += [text.format(_places(frame, series, readings.rows[where])) for text, where in found.items() if where.any()]
+    for say, code, text, where in (
+        (
+            warn,
+            "meter_reset",
+            "the meter was reset or replaced {}. The use of that step is unknown, and a gap.",
+            is_lost,
+        ),
+        (tell, "register_restarts", "The register starts again from 0 {}, where its reading is the use.", restarts),
+        (tell, "meter_rollover", "The meter rolls over {}.", rolls_over),
+    ):
+        if where.any():
+            say(notes, code, text.format(_places(frame, series, readings.rows[where])))
     if len(glitches):
-        notes.append(f"The reading leaves its course and comes back {_places(frame, series, glitches)}; it is ignored.")
+        said = f"The reading leaves its course and comes back {_places(frame, series, glitches)}; it is ignored."
+        tell(notes, "reading_glitch", said)
     return Increments(use, since, is_restart, scales)
 
 
@@ -188,7 +196,7 @@ def _places(frame: pd.DataFrame, series: np.ndarray, rows: np.ndarray) -> str:
     return f"at {listing(places)}" + (f" and {counted(len(rows) - 3, 'more time')}" if len(rows) > 3 else "")
 
 
-def undeclared_total_notes(frame: pd.DataFrame, series: np.ndarray, target: str) -> list[str]:
+def undeclared_total_notes(frame: pd.DataFrame, series: np.ndarray, target: str) -> list[Note]:
     """A warning, if a fair share of the series look like running totals."""
     y = frame["y"].to_numpy(float)
     stops = np.searchsorted(series, np.arange(series[-1] + 1), "right")
@@ -211,8 +219,11 @@ def undeclared_total_notes(frame: pd.DataFrame, series: np.ndarray, target: str)
     which = f" (as in {listing(names_of(frame, series, np.array(totals)), 3)})" if series[-1] else ""
     reset = f", with a reset {_places(frame, series, resets)}" if len(resets) else ""
     return [
-        f"Warning: '{target}' looks like a running total{which}{reset}. To forecast the use in each step, set "
-        "data.cumulative=true; to forecast the total itself without this warning, data.cumulative=false."
+        warning(
+            "running_total",
+            f"'{target}' looks like a running total{which}{reset}. To forecast the use in each step, set "
+            "data.cumulative=true; to forecast the total itself without this warning, data.cumulative=false.",
+        )
     ]
 
 

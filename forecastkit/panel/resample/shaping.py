@@ -6,7 +6,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from forecastkit.errors import ForecastError, listing, no_effect_notes
+from forecastkit.errors import ForecastError, listing
+from forecastkit.notes import Note, no_effect_notes, warn
 from forecastkit.panel.axis.time_axis import Axis, check_same_kind
 from forecastkit.panel.bad_series import without_bad_series
 from forecastkit.panel.cleaning import KEYS, sort_rows
@@ -20,6 +21,14 @@ from forecastkit.reader.habits import Memory
 SHAPING_OPTIONS = ("series", "cumulative", "sum", "resample", "aggregate")
 # The key under which a model's history reaches `shaped`, beside the habits of its files.
 _HISTORY = "the history"
+# By the code of a note, the options that it advises.
+_ADVISED_KEYS = {
+    "step_changes": {"resample", "aggregate"},
+    "uneven_times": {"resample", "aggregate"},
+    "many_incomplete_steps": {"aggregate"},
+    "running_total": {"cumulative"},
+    "series_take_turns": {"sum"},
+}
 
 
 def memory_of(history: Metadata) -> Memory:
@@ -28,7 +37,7 @@ def memory_of(history: Metadata) -> Memory:
 
 
 def shaped(
-    frame: pd.DataFrame, options: dict[str, Any], axis: Axis | None, metadata: Metadata, notes: list[str]
+    frame: pd.DataFrame, options: dict[str, Any], axis: Axis | None, metadata: Metadata, notes: list[Note]
 ) -> tuple[pd.DataFrame, Axis]:
     """axis: a model's, which a few rows cannot show."""
     history = metadata.habits.pop(_HISTORY, {})
@@ -53,14 +62,14 @@ def shaped(
     metadata.left_out = [*metadata.left_out, *left_out]
     metadata.shaping = metadata.shaping | to_do
     # What an earlier reading of this frame advised may now have been done.
-    heeded = [] if metadata.left_out else [f"data.{key}=" for key in to_do]
-    metadata.notes = [note for note in metadata.notes if not any(advice in note for advice in heeded)]
+    heeded = [] if metadata.left_out else [code for code, keys in _ADVISED_KEYS.items() if keys & to_do.keys()]
+    metadata.notes = [note for note in metadata.notes if note.code not in heeded]
     result = _joined_to_history(result, resampler, notes)
     assert resampler.found is not None
     return result, resampler.found
 
 
-def _joined_to_history(frame: pd.DataFrame, resampler: Resampler, notes: list[str]) -> pd.DataFrame:
+def _joined_to_history(frame: pd.DataFrame, resampler: Resampler, notes: list[Note]) -> pd.DataFrame:
     """Leaves in the frame's `Metadata` the edges that the next table will continue."""
     metadata, earlier = resampler.metadata, resampler.earlier
     if resampler.acting:
@@ -76,7 +85,7 @@ def _joined_to_history(frame: pd.DataFrame, resampler: Resampler, notes: list[st
     return frame
 
 
-def _still_to_do(options: dict[str, Any], metadata: Metadata, notes: list[str]) -> dict[str, Any]:
+def _still_to_do(options: dict[str, Any], metadata: Metadata, notes: list[Note]) -> dict[str, Any]:
     """A frame that has been read before is not shaped in the same way again."""
     asked = {key: options[key] for key in SHAPING_OPTIONS if key in options}
     done = metadata.shaping
@@ -112,13 +121,13 @@ def _is_one_without_id(frame: pd.DataFrame, metadata: Metadata) -> bool:
     return frame["unique_id"].iloc[0] == metadata.target and frame["unique_id"].nunique() == 1
 
 
-def _mended(frame: pd.DataFrame, own: Edges, resampler: Resampler, notes: list[str]) -> tuple[pd.DataFrame, Edges]:
+def _mended(frame: pd.DataFrame, own: Edges, resampler: Resampler, notes: list[Note]) -> tuple[pd.DataFrame, Edges]:
     """A table that was shaped on its own, with its first and last steps as they are beside the history."""
     assert resampler.earlier is not None
     there = set(own.known_until())
     needed = resampler.earlier.needed or {}
     if absent := [name for name, partners in needed.items() if there.isdisjoint([name, *partners])]:
-        notes.append(f"Warning: this table's sum lacks {listing(absent)}, so its values are not taken.")
+        warn(notes, "sum_lacks_series", f"this table's sum lacks {listing(absent)}, so its values are not taken.")
         return frame.assign(y=np.nan), own
 
     if "resample" in own.options and (resampler.steps_of(frame["ds"][:1], are_labels=True) != frame["ds"][:1]).any():

@@ -9,6 +9,7 @@ import pandas as pd
 from pandas.api.types import is_float_dtype
 
 from forecastkit.errors import counted, listing
+from forecastkit.notes import Note, info, tell, warn, warning
 from forecastkit.panel.axis.spacing import Spacing
 from forecastkit.panel.axis.time_axis import positions_of
 from forecastkit.panel.bad_series import names_of
@@ -90,26 +91,29 @@ def have_same_times(frame: pd.DataFrame, series: np.ndarray) -> bool:
     return is_single and bool((spacing.share(spacing.gaps > 1) < most).all())
 
 
-def needed_series(presence: Presence, notes: list[str]) -> tuple[Needed, bool]:
+def needed_series(presence: Presence, notes: list[Note]) -> tuple[Needed, bool]:
     """Also whether they are needed only between their own first and last values."""
     lives = presence.lives
     partners = presence.partners()
     is_absent_often = lives["size"] < (1 - _OFTEN_ABSENT) * (lives["last"] - lives["first"] + 1)
     is_occasional = is_absent_often & (lives["pauses"] >= _FEWEST_TURNS) & ~lives.index.isin(partners)
     if is_occasional.any():
-        notes.append(f"Often without a value, and then counted as 0 in the sum: {listing(lives.index[is_occasional])}.")
+        text = f"Often without a value, and then counted as 0 in the sum: {listing(lives.index[is_occasional])}."
+        tell(notes, "counted_as_zero", text)
     needed = {name: partners.get(name, []) for name in lives.index[~is_occasional]}
     alone = lives[~is_occasional & ~lives.index.isin(partners)]
     times = np.count_nonzero(presence.counts)
     come_and_go = bool(alone["last"].min() - alone["first"].max() + 1 < times / 2)
     if come_and_go:
         brief = alone.index[(alone["first"] > 0) | (alone["last"] < times - 1)]
-        notes.append(
-            f"Warning: some series span only a part of the time ({listing(brief, 3)}), so the sum is of those that "
-            "run at each time. data.series chooses the ones to add up."
+        warn(
+            notes,
+            "partial_series",
+            f"some series span only a part of the time ({listing(brief, 3)}), so the sum is of those that "
+            "run at each time. data.series chooses the ones to add up.",
         )
     if empty := [name for name in presence.names if name not in lives.index]:
-        notes.append(f"Warning: without any value, and so not in the sum: {listing(empty)}.")
+        warn(notes, "empty_series", f"without any value, and so not in the sum: {listing(empty)}.")
     return needed, come_and_go
 
 
@@ -136,7 +140,7 @@ def summed(
     come_and_go: bool,
     name: str,
     told_from: int,
-    notes: list[str],
+    notes: list[Note],
 ) -> pd.DataFrame:
     presence = Presence.of(frame, series)
     alone = [each for each, partners in needed.items() if not partners]
@@ -156,7 +160,7 @@ def summed(
     total["unique_id"] = name
     y = np.bincount(presence.moments, np.nan_to_num(frame["y"].to_numpy(float)))
     total["y"] = np.where(is_short | (presence.counts == 0), np.nan, y)
-    notes.append(f"Added up {counted(len(presence.names), 'series')}: {listing(presence.names)}.")
+    tell(notes, "series_summed", f"Added up {counted(len(presence.names), 'series')}: {listing(presence.names)}.")
     # The history's last rows begin at another time for each series.
     is_short[: np.searchsorted(positions_of(pd.Index(total["ds"])), told_from)] = False
     if is_short.any():
@@ -164,10 +168,11 @@ def summed(
         there = {presence.names[number] for number in series[presence.has_value & (presence.moments == last)]}
         absent = [each for each, partners in needed.items() if there.isdisjoint([each, *partners])]
         is_at_end = last == np.flatnonzero(presence.counts)[-1]
-        notes.append(
-            f"{'Warning: the' if is_at_end else 'The'} sum is a gap at {counted(int(is_short.sum()), 'time')} when a "
-            f"series has no value, the last being {total['ds'].iloc[last]} ({listing(absent, 3)})."
+        text = (
+            f"sum is a gap at {counted(int(is_short.sum()), 'time')} when a series has no value, the last being "
+            f"{total['ds'].iloc[last]} ({listing(absent, 3)})."
         )
+        notes.append(warning("sum_has_gaps", f"the {text}") if is_at_end else info("sum_has_gaps", f"The {text}"))
     return total
 
 
@@ -182,7 +187,7 @@ def combined(frame: pd.DataFrame, groups: np.ndarray) -> pd.DataFrame:
     return result.assign(y=np.nan)[frame.columns].reset_index(drop=True)
 
 
-def turn_taking_notes(frame: pd.DataFrame, series: np.ndarray) -> list[str]:
+def turn_taking_notes(frame: pd.DataFrame, series: np.ndarray) -> list[Note]:
     if not 0 < series[-1] < _MOST_PAIRED or frame["y"].isna().mean() < 0.1:
         return []
     presence = Presence.of(frame, series)
@@ -197,6 +202,9 @@ def turn_taking_notes(frame: pd.DataFrame, series: np.ndarray) -> list[str]:
         if set(group) <= set(turning.get(name, [])):
             group.append(name)
     return [
-        f"Warning: the series {listing(turning)} take turns, as a tariff's registers do, and each is forecast for the "
-        f"others' times too. To forecast a total, name its parts: data.series=[{','.join(group)}] data.sum=true."
+        warning(
+            "series_take_turns",
+            f"the series {listing(turning)} take turns, as a tariff's registers do, and each is forecast for the "
+            f"others' times too. To forecast a total, name its parts: data.series=[{','.join(group)}] data.sum=true.",
+        )
     ]

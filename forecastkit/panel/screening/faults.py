@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from forecastkit.errors import counted, listing
+from forecastkit.notes import Note, tell, warning
 from forecastkit.panel.cleaning import spans
 from forecastkit.panel.issuing import history_lengths, timetable_of
 from forecastkit.panel.panel import Panel
@@ -48,17 +49,18 @@ class Verdict(NamedTuple):
         places = self.rows - self.panel.starts[series]
         return list(zip(series.tolist(), places.tolist(), self.panel.y[self.rows].tolist()))
 
-    def notes(self, among: np.ndarray | None = None) -> list[str]:
+    def notes(self, among: np.ndarray | None = None) -> list[Note]:
         """among: a mask of the rows; a fault that has none of those is not told of."""
         panel = self.panel
         notes = self._warnings(among) if len(self.rows) else []
         if len(self.lasting):
             runs = [f"{panel.y[row]:.10g} since {panel.times[row]}{self._whose(row)}" for row in self.lasting[:3]]
             rest = f", and {len(self.lasting) - len(runs):,} more" if len(self.lasting) > len(runs) else ""
-            notes.append(f"Learned as real, having lasted too long for a meter fault: {listing(runs)}{rest}.")
+            text = f"Learned as real, having lasted too long for a meter fault: {listing(runs)}{rest}."
+            tell(notes, "fault_lasted", text)
         return notes
 
-    def _warnings(self, among: np.ndarray | None) -> list[str]:
+    def _warnings(self, among: np.ndarray | None) -> list[Note]:
         panel, rows = self.panel, self.rows
         places = (~np.isnan(panel.y)).cumsum()[rows]
         begins = (np.diff(places, prepend=-2) > 1) | (np.diff(self.kinds, prepend=-1) != 0)
@@ -76,8 +78,11 @@ class Verdict(NamedTuple):
         rest = f", and {len(firsts) - len(named):,} more" if len(firsts) > len(named) else ""
         look = "it looks like a meter fault" if lengths.sum() == 1 else "they look like meter faults"
         return [
-            f"Warning: kept {counted(int(lengths.sum()), 'value')} out of the model, as {look}: "
-            f"{listing(words)}{rest}. To learn from such values, train with data.faults=keep."
+            warning(
+                "meter_faults",
+                f"kept {counted(int(lengths.sum()), 'value')} out of the model, as {look}: "
+                f"{listing(words)}{rest}. To learn from such values, train with data.faults=keep.",
+            )
         ]
 
     def _spelt_out(self, rows: np.ndarray, kind: int) -> str:

@@ -7,6 +7,7 @@ from collections.abc import Sequence
 import pyarrow as pa
 
 from forecastkit.errors import ForecastError
+from forecastkit.notes import Note, tell
 
 _LATIN = ("cp1252", "cp1250", "cp1254", "cp1257")
 _OTHER_SCRIPTS = ("cp1251", "cp1253", "cp932", "gbk", "cp949", "cp950")
@@ -15,7 +16,7 @@ _COMMON_LEADS = {"cp949": range(0xB0, 0xC9), "gbk": range(0xA1, 0xD8)}
 _LOOKED_AT = 200_000
 
 
-def as_utf8(data: bytes, encoding: str | None, wanted: Sequence[str], notes: list[str]) -> bytes:
+def as_utf8(data: bytes, encoding: str | None, wanted: Sequence[str], notes: list[Note]) -> bytes:
     if encoding is None and not _marked_encoding(data) and _is_utf8(data):
         return data.removeprefix(codecs.BOM_UTF8)
     return decode(data, encoding, notes, wanted).encode(errors="replace")
@@ -31,7 +32,7 @@ def _is_utf8(data: bytes) -> bool:
     return True
 
 
-def decode(data: bytes, encoding: str | None, notes: list[str], wanted: Sequence[str] = ()) -> str:
+def decode(data: bytes, encoding: str | None, notes: list[Note], wanted: Sequence[str] = ()) -> str:
     """wanted: names that the user expects in the text, which can tell code pages apart."""
     if encoding is None:
         encoding = _marked_encoding(data)
@@ -44,10 +45,12 @@ def decode(data: bytes, encoding: str | None, notes: list[str], wanted: Sequence
             raise ForecastError(f"The file is not {encoding} text (byte {error.start}). Set data.encoding.") from None
     mended = data.decode("utf-8", errors="replace")
     if 2 * mended.count("\ufffd") < len(mended) - len(mended.encode("ascii", errors="ignore")):
-        notes.append("A few bytes are not valid UTF-8 and were replaced; data.encoding sets another encoding.")
+        text = "A few bytes are not valid UTF-8 and were replaced; data.encoding sets another encoding."
+        tell(notes, "bytes_replaced", text)
         return mended.lstrip("\ufeff")
     encoding = _code_page(data[:_LOOKED_AT], [name for name in wanted if not name.isascii()])
-    notes.append(f"The text is not UTF-8. Its encoding is a guess, {encoding}; if names look wrong, set data.encoding.")
+    text = f"The text is not UTF-8. Its encoding is a guess, {encoding}; if names look wrong, set data.encoding."
+    tell(notes, "encoding_guessed", text)
     return data.decode(encoding, errors="replace")
 
 

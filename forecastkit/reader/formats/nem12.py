@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from forecastkit.errors import ForecastError, listing
+from forecastkit.notes import Note, tell
 from forecastkit.reader.cells import TEXT
 from forecastkit.reader.formats.allowance import Allowance
 from forecastkit.reader.formats.records import Record
@@ -24,7 +25,7 @@ def is_nem12(rows: list[list[str]]) -> bool:
     return any((one[0], other[0]) == ("200", "300") and len(other) > 24 and len(other[1]) == 8 for one, other in pairs)
 
 
-def nem12_table(records: Iterable[Record], allowance: Allowance, notes: list[str]) -> pd.DataFrame:
+def nem12_table(records: Iterable[Record], allowance: Allowance, notes: list[Note]) -> pd.DataFrame:
     """`unique_id, ds, value`, with each interval labelled by its start. A day that comes again replaces the first."""
     days: dict[tuple[str, str], Record] = {}
     units: dict[str, str] = {}
@@ -46,7 +47,7 @@ def nem12_table(records: Iterable[Record], allowance: Allowance, notes: list[str
             for at in range(max(int(fields[0]) - 1, 0), min(int(fields[1]), len(values))):
                 values[at] = ""
     channels = listing(f"{name} ({unit})" for name, unit in units.items())
-    notes.append(f"Read as NEM12, with each interval labelled by its start. The channels are {channels}.")
+    tell(notes, "nem12", f"Read as NEM12, with each interval labelled by its start. The channels are {channels}.")
     counts = np.array([len(day.cells) for day in days.values()])
     minutes = np.concatenate([np.arange(count) * (_DAY_MINUTES // count) for count in counts])
     dates = pd.to_datetime([date for _, date in days], format="%Y%m%d", errors="coerce")

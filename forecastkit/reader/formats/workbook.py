@@ -14,6 +14,7 @@ from openpyxl.cell.cell import ERROR_CODES
 from openpyxl.xml.constants import MAX_ROW
 
 from forecastkit.errors import ForecastError, unknown
+from forecastkit.notes import Note, tell
 from forecastkit.reader.formats.allowance import Allowance
 from forecastkit.runtime.limits import MAX_WORKBOOK_PACKING
 
@@ -23,7 +24,7 @@ _HARMLESS_BYTES = 1 << 20
 _CELL_BYTES = 100
 
 
-def sheet_as_text(data: bytes, name: str | None, allowance: Allowance, notes: list[str]) -> str:
+def sheet_as_text(data: bytes, name: str | None, allowance: Allowance, notes: list[Note]) -> str:
     with _reading():
         _check_packing(data, allowance)
         with closing(load_workbook(io.BytesIO(data), read_only=True, data_only=True, keep_links=False)) as book:
@@ -35,7 +36,7 @@ def sheet_as_text(data: bytes, name: str | None, allowance: Allowance, notes: li
         raise ForecastError("The workbook is empty." if name is None else f"The sheet '{name}' is empty.")
     longest = max(filled, key=lambda title: len(filled[title]))
     if len(filled) > 1:
-        notes.append(f"Read the longest sheet, '{longest}'; data.sheet picks another.")
+        tell(notes, "sheet_chosen", f"Read the longest sheet, '{longest}'; data.sheet picks another.")
     return _as_csv(filled[longest], allowance)
 
 

@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
+from forecastkit.notes import Note, tell
 from forecastkit.reader import words
 from forecastkit.reader.cells import TEXT, Cells, unique_names
 from forecastkit.reader.layouts.header import holds
@@ -38,7 +39,7 @@ class Across(NamedTuple):
     labels: dict[str, str]
 
 
-def unfolded(cells: Cells, wanted: Sequence[str], notes: list[str]) -> Cells:
+def unfolded(cells: Cells, wanted: Sequence[str], notes: list[Note]) -> Cells:
     """With a row for each value, unless the user has asked for columns as they stand."""
     frame = cells.frame
     is_as_it_stands = list(wanted) == ["*"] or holds(frame.columns, wanted) or "y" in frame.columns
@@ -55,9 +56,11 @@ def unfolded(cells: Cells, wanted: Sequence[str], notes: list[str]) -> Cells:
     # A saved model asks for it by name, and names match whatever their case.
     value = unique_names([*(name.casefold() for name in table.columns), VALUE])[-1]
     table[value] = (values.astype(TEXT) if cells.separator else values.infer_objects()).array
-    notes.append(
+    tell(
+        notes,
+        "times_across",
         f"The {len(names)} columns from '{names[0]}' to '{names[-1]}' were read as the times of one series, "
-        f"'{value}'. If each is a series of its own, set data.target='*'."
+        f"'{value}'. If each is a series of its own, set data.target='*'.",
     )
     return replace(cells, frame=table, target=value)
 

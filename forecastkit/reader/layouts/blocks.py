@@ -8,6 +8,7 @@ from itertools import pairwise
 import pandas as pd
 
 from forecastkit.errors import ForecastError, counted, listing
+from forecastkit.notes import Note, info, tell
 from forecastkit.reader.cells import TEXT, unique_names
 from forecastkit.reader.formats.allowance import Allowance
 from forecastkit.reader.formats.records import Record
@@ -57,7 +58,7 @@ def runs_of_data(records: Iterable[Record], shape: Shape) -> list[Block]:
 
 
 def table_blocks(
-    runs: list[Block], shape: Shape, header: bool | None, wanted: Sequence[str], notes: list[str]
+    runs: list[Block], shape: Shape, header: bool | None, wanted: Sequence[str], notes: list[Note]
 ) -> list[Block]:
     """Those that belong to the table, each with its header and with the damaged rows among its own."""
     *runs, footer = runs
@@ -70,19 +71,21 @@ def table_blocks(
             _add(run, blocks, shape, wanted)
     kept = [block for block in blocks if _is_same_table(block.names, first.names, wanted)]
     if others := [block.header.line for block in blocks if block.header and not any(block is each for each in kept)]:
-        notes.append(f"Skipped another table, with its header on line {listing(others, 3)}; data.target can choose it.")
+        text = f"Skipped another table, with its header on line {listing(others, 3)}; data.target can choose it."
+        tell(notes, "other_table", text)
     if len(kept) > 1:
-        notes.append(f"Joined {len(kept):,} blocks of rows, without the titles and headers between them.")
+        text = f"Joined {len(kept):,} blocks of rows, without the titles and headers between them."
+        tell(notes, "blocks_joined", text)
     notes += footer_notes(sum(any(record.cells) for record in footer.above), runs[-1].rows[-1].line)
     return kept
 
 
-def footer_notes(lines: int, after: int) -> list[str]:
-    return [f"Skipped a footer of {counted(lines, 'line')} after line {after:,}."] if lines else []
+def footer_notes(lines: int, after: int) -> list[Note]:
+    return [info("footer", f"Skipped a footer of {counted(lines, 'line')} after line {after:,}.")] if lines else []
 
 
 def _first_block(
-    runs: list[Block], shape: Shape, has_header: bool | None, wanted: Sequence[str], notes: list[str]
+    runs: list[Block], shape: Shape, has_header: bool | None, wanted: Sequence[str], notes: list[Note]
 ) -> Block:
     enough = min(_FEWEST_ROWS, max(len(run.rows) for run in runs))
     start = next(at for at, run in enumerate(runs) if len(run.rows) >= enough)
@@ -98,14 +101,15 @@ def _first_block(
     if not header and (has_header or (has_header is None and _has_numbers_for_names(run.rows, wanted))):
         return Block([*run.above, top], run.rows[1:] or [Record(top.line, [])], top)
     if not header:
-        notes.append("The file has no header, so its columns are called column_1, column_2 and so on.")
+        tell(notes, "no_header", "The file has no header, so its columns are called column_1, column_2 and so on.")
         return Block(run.above, list(run.rows))
     if runs[0].rows[0].line < header.line or runs[0].above[0].line < header.line:
-        notes.append(f"The header is on line {header.line}; the text above it was skipped.")
+        tell(notes, "preamble", f"The header is on line {header.line}; the text above it was skipped.")
     below = [record for record in run.above if record.line > header.line]
     damaged = [each for each in below if shape.may_be_data(each.cells) and not shape.describes_columns(each.cells)]
     if described := [record for record in below if record not in damaged]:
-        notes.append(f"Line {listing(each.line for each in described)} was taken for units or a title, and skipped.")
+        text = f"Line {listing(each.line for each in described)} was taken for units or a title, and skipped."
+        tell(notes, "units_line", text)
     earlier = [record for each in runs for record in (*each.above, *each.rows) if record.line <= header.line]
     return Block(earlier + described, damaged + run.rows, header)
 

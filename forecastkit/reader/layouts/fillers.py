@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 
 from forecastkit.errors import counted
+from forecastkit.notes import Note, warn
 from forecastkit.reader.habits import Habits
 from forecastkit.reader.words import names_a_total
 
@@ -64,7 +65,7 @@ def _is_sum(value: float, terms: np.ndarray, is_timeless: bool) -> bool:
     return bool(is_large and abs(np.nansum(terms) / value - 1) < tolerance)
 
 
-def without_placeholders(rows: pd.DataFrame, habits: Habits, notes: list[str]) -> pd.DataFrame:
+def without_placeholders(rows: pd.DataFrame, habits: Habits, notes: list[Note]) -> pd.DataFrame:
     """With the zeros at the end blank, if they run far longer than any before and more than they say so.
 
     That may be another column that changes with them, or their filling a month to its end. Zeros that nothing explains
@@ -89,9 +90,11 @@ def without_placeholders(rows: pd.DataFrame, habits: Habits, notes: list[str]) -
     if not is_long or not (habits.placeholders or fills_month or any(_changes(c, is_after) for _, c in others.items())):
         return rows
     habits.placeholders = True
-    notes.append(
-        f"Warning: the zeros from {times[is_after].min()} on ({counted(int(is_after.sum()), 'row')}) seem only to hold "
-        "the place of times still to come, and were taken as blank. If they were measured, set data.faults=keep."
+    warn(
+        notes,
+        "filler_zeros",
+        f"the zeros from {times[is_after].min()} on ({counted(int(is_after.sum()), 'row')}) seem only to hold "
+        "the place of times still to come, and were taken as blank. If they were measured, set data.faults=keep.",
     )
     return rows.assign(y=rows["y"].mask(is_after))
 

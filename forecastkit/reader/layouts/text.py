@@ -6,6 +6,7 @@ from itertools import islice
 import pandas as pd
 
 from forecastkit.errors import ForecastError
+from forecastkit.notes import Note
 from forecastkit.reader.cells import Cells, all_begin_as_numbers
 from forecastkit.reader.formats.allowance import Allowance
 from forecastkit.reader.formats.encodings import decode
@@ -43,7 +44,7 @@ def split_text(
     separator: str | None,
     header: bool | None,
     wanted: list[str],
-    notes: list[str],
+    notes: list[Note],
     allowance: Allowance | None = None,
 ) -> Cells:
     """Cut text into cells, leaving out titles, comments and footers. `wanted` are the column names the user gave."""
@@ -53,14 +54,14 @@ def split_text(
 
 
 def split_utf8(
-    data: bytes, separator: str | None, header: bool | None, wanted: list[str], notes: list[str], allowance: Allowance
+    data: bytes, separator: str | None, header: bool | None, wanted: list[str], notes: list[Note], allowance: Allowance
 ) -> Cells:
     data, separator = _with_separator(_with_plain_lines(data), separator)
     sample = list(islice(records(data, separator), _SAMPLE_LINES))
     if is_nem12([record.cells for record in sample]):
         return Cells(nem12_table(records(data, separator), allowance, notes), separator, "value")
     shape = Shape([record.cells for record in sample])
-    said: list[str] = []
+    said: list[Note] = []
     blocks = table_blocks(runs_of_data(sample, shape), shape, header, wanted, said)
     names = blocks[0].names
     if separator == BLANKS and 0 < len(names) < shape.width and _SPLIT_STAMP.search(data):
@@ -103,7 +104,7 @@ def _with_separator(data: bytes, separator: str | None) -> tuple[bytes, str]:
 
 
 def _clean_rest(
-    data: bytes, separator: str, first: Block, shape: Shape, allowance: Allowance, notes: list[str]
+    data: bytes, separator: str, first: Block, shape: Shape, allowance: Allowance, notes: list[Note]
 ) -> pd.DataFrame | None:
     """The whole table, if it goes on as it begins, with nothing but rows of data down to any footer."""
     rows = first.rows

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from forecastkit.errors import listing
+from forecastkit.notes import Note, tell
 from forecastkit.reader.cells import TEXT, unique_names
 from forecastkit.reader.layouts.across import time_across
 from forecastkit.reader.numbers import is_numeric
@@ -19,13 +20,14 @@ from forecastkit.reader.words import part_hinted
 BLOCK = "block of rows"
 
 
-def with_titles(table: pd.DataFrame, titles: list[list[str]], lengths: list[int], notes: list[str]) -> pd.DataFrame:
+def with_titles(table: pd.DataFrame, titles: list[list[str]], lengths: list[int], notes: list[Note]) -> pd.DataFrame:
     """titles: for each block, the cells above it. lengths: its rows."""
     named = table.set_axis(unique_names(list(table.columns)), axis=1).reset_index(drop=True)
     if (days := _days(titles)) and not (infer_time_columns(named, set()) or time_across(named)):
         dated = named.assign(**{unique_names([*named.columns, "date"])[-1]: pd.array(np.repeat(days, lengths), TEXT)})
         if _has_times_of_day(dated):
-            notes.append(f"The rows have no date, so the one above them was taken: {listing(dict.fromkeys(days), 3)}.")
+            text = f"The rows have no date, so the one above them was taken: {listing(dict.fromkeys(days), 3)}."
+            tell(notes, "date_from_title", text)
             return dated.set_axis(table.index)
     if len(titles) > 1 and (labels := _labels(titles)) and _repeat_each_other(named, lengths):
         return named.assign(**{BLOCK: pd.array(np.repeat(labels, lengths), TEXT)}).set_axis(table.index)

@@ -11,6 +11,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from forecastkit.errors import ForecastError
+from forecastkit.notes import Note, tell
 from forecastkit.reader.cells import TEXT, converted
 from forecastkit.reader.habits import Habits
 from forecastkit.reader.numbers import sample_of
@@ -138,7 +139,7 @@ def in_nanoseconds(times: object) -> pd.DatetimeIndex:
 
 
 def parse_text(
-    column: pd.Series, dayfirst: bool | None, notes: list[str], habits: Habits | None = None, has_hours: bool = False
+    column: pd.Series, dayfirst: bool | None, notes: list[Note], habits: Habits | None = None, has_hours: bool = False
 ) -> Stamps:
     """has_hours: another column gives the time of day, so these dates are likely to be one day after another."""
     is_iso = _PLAIN_ISO.fullmatch(str(column.iloc[0]))
@@ -151,11 +152,11 @@ def parse_text(
     return Stamps(days[codes]).at(read_clocks(times))
 
 
-def _dates_and_clocks(column: pd.Series, notes: list[str]) -> tuple[pd.Series, pd.Series]:
+def _dates_and_clocks(column: pd.Series, notes: list[Note]) -> tuple[pd.Series, pd.Series]:
     """Apart, each has few different texts."""
     cells = column.astype(TEXT)
     if _INTERVAL_END.search(plain(cells.iloc[len(cells) // 2])):
-        notes.append("The times are intervals; each is labelled by its start.")
+        tell(notes, "time_intervals", "The times are intervals; each is labelled by its start.")
     elif (found := pc.extract_regex(pa.array(cells), _DIGITS_AND_CLOCK)).null_count == 0:
         date, clock = (pd.Series(pd.array(pc.struct_field(found, at), TEXT)) for at in (0, 1))
         return date, clock
@@ -177,7 +178,7 @@ def _date_and_clock(text: str, compact: bool = True) -> tuple[str, str]:
 
 
 def _parse_dates(
-    texts: list[str], dayfirst: bool | None, has_hours: bool, habits: Habits, notes: list[str]
+    texts: list[str], dayfirst: bool | None, has_hours: bool, habits: Habits, notes: list[Note]
 ) -> pd.DatetimeIndex:
     if any(re.search(r"[a-z]", text, re.I) for text in texts):
         return in_nanoseconds([_worded_date(text) for text in texts])
@@ -190,12 +191,12 @@ def _parse_dates(
         is_usual = habits.yearfirst and _readable(by_short_year) >= max(_readable(by_day), _readable(by_month))
         if is_usual or all(_is_likelier(by_short_year, other, has_hours) for other in (by_day, by_month)):
             habits.yearfirst = True
-            notes.append(f"Dates such as {texts[0]} were read year first; data.dayfirst overrides that.")
+            tell(notes, "date_order", f"Dates such as {texts[0]} were read year first; data.dayfirst overrides that.")
             return by_short_year
         dayfirst = _day_comes_first(by_day, by_month, texts, has_hours, habits.dayfirst)
         if not by_day.equals(by_month):
             habits.dayfirst = dayfirst
-        notes.append(f"Dates such as {texts[0]} were read {'day' if dayfirst else 'month'} first.")
+        tell(notes, "date_order", f"Dates such as {texts[0]} were read {'day' if dayfirst else 'month'} first.")
     return by_day if dayfirst else by_month
 
 
@@ -256,7 +257,7 @@ def _worded_date(text: str) -> pd.Timestamp:
 
 
 def parse_numbers(
-    values: np.ndarray, serials: bool, notes: list[str], dayfirst: bool | None = None, habits: Habits | None = None
+    values: np.ndarray, serials: bool, notes: list[Note], dayfirst: bool | None = None, habits: Habits | None = None
 ) -> Stamps | None:
     """Epoch times, spreadsheet day numbers or digits such as 20200131. None means that the numbers only count steps."""
     known = values[np.isfinite(values)]
@@ -266,7 +267,7 @@ def parse_numbers(
         codes, distinct = pd.factorize(values, use_na_sentinel=False)
         # A day first has lost its leading zero, unless the seven digits are a year and a day of it.
         for width in sorted({digits, digits + digits % 2}):
-            said: list[str] = []
+            said: list[Note] = []
             texts = pd.Series(np.array([f"{value:0{width}.0f}" for value in distinct], dtype=object)[codes])
             compact = parse_text(texts, dayfirst, said, habits)
             if _readable(compact.wall) > 0.99 * len(known) and 1800 < compact.wall.max().year < 2150:
@@ -274,11 +275,11 @@ def parse_numbers(
                 return compact
     if middle >= 1e8:
         unit = next(unit for unit, most in (("s", 1e11), ("ms", 1e14), ("us", 1e17), ("ns", np.inf)) if middle < most)
-        notes.append(f"The times were read as Unix time ({unit}), which is UTC.")
+        tell(notes, "unix_time", f"The times were read as Unix time ({unit}), which is UTC.")
         wall = in_nanoseconds(pd.to_datetime(_within(values, 5 * middle), unit=unit, errors="coerce")).round("ms")
         return Stamps(wall, universal=True)
     if serials and 0 < middle < 80_000 and known.min() > 10_000:
-        notes.append("The times were read as spreadsheet day numbers.")
+        tell(notes, "spreadsheet_dates", "The times were read as spreadsheet day numbers.")
         wall = in_nanoseconds(pd.to_datetime(_within(values, 1e5) - 25_569, unit="D", errors="coerce"))
         # Spreadsheets often keep five decimals of a day, which is close to a second.
         minutes = wall.round("min")

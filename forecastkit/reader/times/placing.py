@@ -12,6 +12,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
+from forecastkit.notes import Note, info, tell, warning
 from forecastkit.reader.habits import Habits
 from forecastkit.reader.times.date_formats import Stamps
 from forecastkit.reader.times.time_zones import is_doubled, localise, with_offsets
@@ -20,9 +21,11 @@ from forecastkit.reader.times.zone_marks import offsets_of
 _DAY, _HOUR = pd.Timedelta("1D"), pd.Timedelta("1h")
 _WAYS = {
     "instants": None,
-    "ends": "Over the clock change, the times fit as the ends of their steps, and were read so.",
-    "elapsed": "On the day of a clock change, the periods were counted on from midnight.",
-    "25th": "Hour 25 was taken for the second pass of the hour that the clock repeats.",
+    "ends": info("interval_ends", "Over the clock change, the times fit as the ends of their steps, and were read so."),
+    "elapsed": info(
+        "periods_from_midnight", "On the day of a clock change, the periods were counted on from midnight."
+    ),
+    "25th": info("hour_25", "Hour 25 was taken for the second pass of the hour that the clock repeats."),
 }
 
 
@@ -35,7 +38,7 @@ class RowOwners(NamedTuple):
 
 
 def placed(
-    stamps: Stamps, zone: dt.tzinfo | None, rows: RowOwners, habits: Habits, notes: list[str]
+    stamps: Stamps, zone: dt.tzinfo | None, rows: RowOwners, habits: Habits, notes: list[Note]
 ) -> pd.DatetimeIndex:
     stamps = _with_days_ended(stamps, rows.series, habits, notes)
     times = stamps.wall
@@ -62,7 +65,7 @@ def with_known_offsets(stamps: Stamps, zone: dt.tzinfo | None) -> Stamps:
     return replace(stamps, offsets=None)
 
 
-def _with_days_ended(stamps: Stamps, series: np.ndarray, habits: Habits, notes: list[str]) -> Stamps:
+def _with_days_ended(stamps: Stamps, series: np.ndarray, habits: Habits, notes: list[Note]) -> Stamps:
     """Where each day's last row is 00:00 under that day's own date, it is the next midnight."""
     wall = stamps.wall
     if stamps.days is not None and (wall == stamps.days + _DAY).any() and not stamps.has_starts:
@@ -81,14 +84,15 @@ def _with_days_ended(stamps: Stamps, series: np.ndarray, habits: Habits, notes: 
         return stamps
     if pd.MultiIndex.from_arrays([series[order][is_midnight], times[is_midnight]]).duplicated().mean() > 0.3:
         return stamps
-    notes.append("Each day ends with 00:00 under its own date, which was read as the midnight that follows.")
+    text = "Each day ends with 00:00 under its own date, which was read as the midnight that follows."
+    tell(notes, "midnight_at_end", text)
     habits.ends = True
     later = np.zeros(len(wall), np.int64)
     later[order[closes_day]] = _DAY.value
     return replace(stamps, wall=wall + pd.to_timedelta(later), days=wall.normalize())
 
 
-def _clock_change_warnings(stamps: Stamps, blank: np.ndarray) -> list[str]:
+def _clock_change_warnings(stamps: Stamps, blank: np.ndarray) -> list[Note]:
     """For times without a zone, if the file itself shows a day of 25 hours."""
     is_shown = np.zeros(len(blank), bool)
     if stamps.days is not None:
@@ -104,8 +108,11 @@ def _clock_change_warnings(stamps: Stamps, blank: np.ndarray) -> list[str]:
     if not is_shown.any() or days[is_shown].normalize().nunique() > days[is_shown].year.nunique():
         return []
     return [
-        f"Warning: the clock goes back on {days[is_shown][0]:%Y-%m-%d}, and without a zone the extra hour is merged "
-        "with another. Name the zone in data.tz to keep it."
+        warning(
+            "clock_change",
+            f"the clock goes back on {days[is_shown][0]:%Y-%m-%d}, and without a zone the extra hour is merged "
+            "with another. Name the zone in data.tz to keep it.",
+        )
     ]
 
 
@@ -115,8 +122,8 @@ class _LocalTimes:
     zone: dt.tzinfo
     rows: RowOwners
 
-    def placed(self, habits: Habits, notes: list[str]) -> pd.DatetimeIndex:
-        said: dict[str, list[str]] = {way: [] for way in _WAYS}
+    def placed(self, habits: Habits, notes: list[Note]) -> pd.DatetimeIndex:
+        said: dict[str, list[Note]] = {way: [] for way in _WAYS}
         readings = {"instants": self._localised(self.stamps.wall, self.stamps.marks, said["instants"])}
         if not self._spans_a_change(readings["instants"]):
             notes += said["instants"]
@@ -137,7 +144,7 @@ class _LocalTimes:
         notes += said[way]
         return readings[way]
 
-    def _ends(self, notes: list[str]) -> pd.DatetimeIndex:
+    def _ends(self, notes: list[Note]) -> pd.DatetimeIndex:
         """The clock is that of the step's start, so both passes of a doubled hour end at the same time."""
         return self._localised(self.stamps.wall - self._step, self.stamps.marks, notes) + self._step
 
@@ -147,7 +154,7 @@ class _LocalTimes:
         midnights = days.tz_localize(self.zone, ambiguous=np.ones(len(days), bool), nonexistent="shift_forward")
         return midnights + (self.stamps.wall - days)
 
-    def _twenty_fifth(self, notes: list[str]) -> pd.DatetimeIndex:
+    def _twenty_fifth(self, notes: list[Note]) -> pd.DatetimeIndex:
         assert self.stamps.days is not None
         starts = self.stamps.wall - self._lag
         for hour in range(4):
@@ -155,7 +162,7 @@ class _LocalTimes:
             starts = starts.where(~(self._is_extra & is_doubled(earlier, self.zone)), earlier)
         return self._localised(starts, np.where(self._is_extra, "B", "").astype(object), notes) + self._lag
 
-    def _localised(self, wall: pd.DatetimeIndex, marks: np.ndarray | None, notes: list[str]) -> pd.DatetimeIndex:
+    def _localised(self, wall: pd.DatetimeIndex, marks: np.ndarray | None, notes: list[Note]) -> pd.DatetimeIndex:
         return localise(wall, self.zone, self.rows.series, self.rows.blank, notes, self.rows.files, marks)
 
     @cached_property

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from forecastkit.errors import ForecastError, counted, listing
+from forecastkit.notes import Note, tell
 from forecastkit.reader import words
 from forecastkit.reader.numbers import NumberReader, is_numeric
 from forecastkit.reader.times import date_formats, time_parts
@@ -30,7 +31,9 @@ __all__ = ["check_readable", "infer_time_columns", "is_dated", "read_times"]
 _COUNTER_NAME = re.compile(r"t|step|period|month|day|week", re.I)
 
 
-def read_times(numbers: NumberReader, names: list[str], dayfirst: bool | None, notes: list[str]) -> Stamps | np.ndarray:
+def read_times(
+    numbers: NumberReader, names: list[str], dayfirst: bool | None, notes: list[Note]
+) -> Stamps | np.ndarray:
     """Each row's time, or its step number if the column only counts."""
     frame = numbers.frame
     for name in names[:-1]:
@@ -59,7 +62,7 @@ def read_times(numbers: NumberReader, names: list[str], dayfirst: bool | None, n
     return replace(times, stated_offset=next((each for each in map(offset_in_name, names) if each is not None), None))
 
 
-def _counted_years(numbers: NumberReader, name: str, times: Stamps, notes: list[str]) -> np.ndarray | None:
+def _counted_years(numbers: NumberReader, name: str, times: Stamps, notes: list[Note]) -> np.ndarray | None:
     """For a yearly record that dates cannot hold, and for later rows of one."""
     column = numbers.frame[name]
     habits = numbers.habits
@@ -67,12 +70,12 @@ def _counted_years(numbers: NumberReader, name: str, times: Stamps, notes: list[
         return None
     if (years := year_numbers(column)) is not None:
         habits.counts_years = True
-        notes.append(f"{SUPPORTED}, so this yearly record's times are the numbers of its years.")
+        tell(notes, "years_counted", f"{SUPPORTED}, so this yearly record's times are the numbers of its years.")
     return years
 
 
 def _read_one(
-    numbers: NumberReader, name: str, dayfirst: bool | None, has_hours: bool, notes: list[str]
+    numbers: NumberReader, name: str, dayfirst: bool | None, has_hours: bool, notes: list[Note]
 ) -> Stamps | np.ndarray:
     column = numbers.frame[name]
     if isinstance(column.dtype, pd.PeriodDtype):
@@ -96,7 +99,7 @@ def _read_one(
     return values if times is None else times
 
 
-def _with_time_of_day(times: Stamps, numbers: NumberReader, names: list[str], notes: list[str]) -> Stamps:
+def _with_time_of_day(times: Stamps, numbers: NumberReader, names: list[str], notes: list[Note]) -> Stamps:
     frame = numbers.frame
     parts = [words.part_hinted(name) for name in names]
     if len(names) == 2 and parts[1] not in ("minute", "second") and not mostly(frame[names[1]], looks_like_clock):
@@ -113,7 +116,7 @@ def _with_time_of_day(times: Stamps, numbers: NumberReader, names: list[str], no
     return times
 
 
-def check_readable(unread: np.ndarray, frame: pd.DataFrame, names: list[str], notes: list[str]) -> None:
+def check_readable(unread: np.ndarray, frame: pd.DataFrame, names: list[str], notes: list[Note]) -> None:
     """Rows without a time may be dropped only if they never claimed one, like a subtotal or a remark."""
     if not unread.any():
         return
@@ -126,4 +129,5 @@ def check_readable(unread: np.ndarray, frame: pd.DataFrame, names: list[str], no
             remedy = "Mend that line, leave such rows out, or count the rows with data.time=none"
             advice = f"{SUPPORTED}, unless the record is yearly. {remedy}"
         raise ForecastError(f"Cannot read the time '{text}' on line {line} (column '{names[0]}'). {advice}.")
-    notes.append(f"Skipped {counted(len(cells), 'row')} without a time (line {listing(cells.index, 3)}).")
+    said = f"Skipped {counted(len(cells), 'row')} without a time (line {listing(cells.index, 3)})."
+    tell(notes, "rows_without_time", said)

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from forecastkit.errors import ForecastError
+from forecastkit.notes import Note, tell
 from forecastkit.reader.habits import Habits
 from forecastkit.reader.numbers import NumberReader, is_numeric
 from forecastkit.reader.times.clocks import DAY_SECONDS, Clocks, plain
@@ -35,7 +36,7 @@ def numbered(column: pd.Series) -> tuple[np.ndarray, np.ndarray]:
     return values[codes], marks[codes]
 
 
-def dates_from(frame: pd.DataFrame, parts: dict[str, str], notes: list[str]) -> pd.DatetimeIndex:
+def dates_from(frame: pd.DataFrame, parts: dict[str, str], notes: list[Note]) -> pd.DatetimeIndex:
     values = {part: _part_values(frame[name], part) for part, name in parts.items()}
     years = values["year"]
     months = values.get("month", 3 * values.get("quarter", np.ones(len(frame))) - 2)
@@ -64,7 +65,7 @@ def _dates(years: np.ndarray, months: np.ndarray | int, days: np.ndarray | int) 
     return in_nanoseconds(pd.to_datetime(parts.where(is_possible, 1970, axis=0), errors="coerce"))
 
 
-def weeks_from(years: np.ndarray, weeks: np.ndarray, notes: list[str]) -> pd.DatetimeIndex:
+def weeks_from(years: np.ndarray, weeks: np.ndarray, notes: list[Note]) -> pd.DatetimeIndex:
     """The first day of each. The two common numberings differ in which years have a week 53."""
     fourth = _dates(years, 1, 4)
     later = pd.to_timedelta(np.where(weeks <= 53, 7 * (weeks - 1), np.nan), unit="D")
@@ -77,13 +78,16 @@ def weeks_from(years: np.ndarray, weeks: np.ndarray, notes: list[str]) -> pd.Dat
         return int((np.diff(once.asi8) != 7 * DAY_SECONDS * 10**9).sum())
 
     if flaws(from_sunday) < flaws(from_monday):
-        notes.append("The years that have a week 53 show that weeks start on Sunday; each is labelled by that day.")
+        text = "The years that have a week 53 show that weeks start on Sunday; each is labelled by that day."
+        tell(notes, "week_start", text)
         return from_sunday
-    notes.append("The weeks were read as ISO weeks, each labelled by its Monday.")
+    tell(notes, "week_start", "The weeks were read as ISO weeks, each labelled by its Monday.")
     return from_monday
 
 
-def time_of_day(numbers: NumberReader, name: str, part: str | None, days: pd.DatetimeIndex, notes: list[str]) -> Clocks:
+def time_of_day(
+    numbers: NumberReader, name: str, part: str | None, days: pd.DatetimeIndex, notes: list[Note]
+) -> Clocks:
     """From a column of hours, minutes, seconds, digits such as 1430, or the numbers of a day's periods."""
     column = numbers.frame[name]
     values, marks = numbered(column)
@@ -103,7 +107,7 @@ def time_of_day(numbers: NumberReader, name: str, part: str | None, days: pd.Dat
     elif largest <= 25 and not (habit and habit[1] > 24):
         seconds = values * 3600
         if largest >= 24:
-            notes.append(f"'{name}' runs to 24, so each hour is labelled by its end, and 24 is midnight.")
+            tell(notes, "hour_24", f"'{name}' runs to 24, so each hour is labelled by its end, and 24 is midnight.")
     else:
         seconds = _period_starts(name, values, days, numbers.habits, notes)
     return Clocks(seconds, np.full(len(values), np.nan), marks)
@@ -125,7 +129,7 @@ def _digits_as_seconds(values: np.ndarray) -> np.ndarray:
 
 
 def _period_starts(
-    name: str, values: np.ndarray, days: pd.DatetimeIndex, habits: Habits, notes: list[str]
+    name: str, values: np.ndarray, days: pd.DatetimeIndex, habits: Habits, notes: list[Note]
 ) -> np.ndarray:
     """Markets move to shorter periods and never back, so a day has at least as many as any day before it."""
     first, fewest = habits.periods.get(name, (int(np.nanmin(values) > 0), 0))
@@ -144,11 +148,12 @@ def _period_starts(
             "Give at least one whole day, or clock times."
         )
     habits.periods[name] = (first, count)
-    notes.append(f"'{name}' numbers periods of {1440 // count} minutes; each is labelled by its start.")
+    text = f"'{name}' numbers periods of {1440 // count} minutes; each is labelled by its start."
+    tell(notes, "numbered_periods", text)
     return (values - first) * DAY_SECONDS / counts.reindex(days.asi8).to_numpy()
 
 
-def hour_and_interval(frame: pd.DataFrame, hour: str, interval: str, habits: Habits, notes: list[str]) -> Clocks:
+def hour_and_interval(frame: pd.DataFrame, hour: str, interval: str, habits: Habits, notes: list[Note]) -> Clocks:
     """The start of each. Either may count from 0 or from 1."""
     hours, marks = numbered(frame[hour])
     intervals = numbered(frame[interval])[0]
@@ -161,5 +166,6 @@ def hour_and_interval(frame: pd.DataFrame, hour: str, interval: str, habits: Hab
         raise ForecastError(f"'{hour}' and '{interval}' do not number hours and their intervals. Check data.time.")
     count = int(_PERIODS_OF_AN_HOUR[choice])
     habits.periods[interval] = (first, count)
-    notes.append(f"'{interval}' numbers intervals of {60 // count} minutes in '{hour}'; each is labelled by its start.")
+    text = f"'{interval}' numbers intervals of {60 // count} minutes in '{hour}'; each is labelled by its start."
+    tell(notes, "numbered_periods", text)
     return Clocks(3600 * (hours - first_hour + (intervals - first) / count), np.full(len(hours), np.nan), marks)

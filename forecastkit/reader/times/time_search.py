@@ -11,6 +11,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from forecastkit.notes import Note, warning
 from forecastkit.reader import words
 from forecastkit.reader.habits import Habits
 from forecastkit.reader.numbers import is_numeric, sample_of
@@ -88,14 +89,17 @@ def usual_time_columns(
     return habits.time_columns(inferred, free)
 
 
-def unread_time_warnings(frame: pd.DataFrame) -> list[str]:
+def unread_time_warnings(frame: pd.DataFrame) -> list[Note]:
     """For a table in which no time was found, though a column seems to hold one."""
     for name, column in frame.items():
         is_likely = words.names_a_time(name) or mostly(column, looks_like_clock) or words.part_named(name)
         if is_likely and not is_numeric(column) and (cells := sample_of(column, 5)):
             return [
-                f"Warning: '{name}' holds no dates that can be read, only such as '{cells[0]}'. "
-                "Write them as 2024-01-31 14:30 to get a forecast by date."
+                warning(
+                    "unread_times",
+                    f"'{name}' holds no dates that can be read, only such as '{cells[0]}'. "
+                    "Write them as 2024-01-31 14:30 to get a forecast by date.",
+                )
             ]
     return []
 

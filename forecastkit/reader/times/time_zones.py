@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from forecastkit.errors import ForecastError, counted
+from forecastkit.notes import Note, tell
 
 # Tried before all others, so that common offsets get a familiar name.
 _COMMON = (
@@ -35,7 +36,7 @@ def zone_name(times: pd.Index) -> str | None:
     return getattr(zone, "key", None) or getattr(zone, "zone", None) or f"{times[-1]:%z}"
 
 
-def with_offsets(wall: pd.DatetimeIndex, offsets: pd.TimedeltaIndex, notes: list[str]) -> pd.DatetimeIndex:
+def with_offsets(wall: pd.DatetimeIndex, offsets: pd.TimedeltaIndex, notes: list[Note]) -> pd.DatetimeIndex:
     """Absolute times in a zone that shows the same wall clock as the file did."""
     absolute = (wall - offsets).tz_localize("UTC")
     latest = dt.timezone(offsets[absolute.argmax()].to_pytimedelta())
@@ -45,9 +46,11 @@ def with_offsets(wall: pd.DatetimeIndex, offsets: pd.TimedeltaIndex, notes: list
     for name in [*_COMMON.split(), *sorted(zoneinfo.available_timezones())]:
         zone = zoneinfo.ZoneInfo(name)
         if all(absolute[rows].tz_convert(zone).tz_localize(None).equals(wall[rows]) for rows in (probe, slice(None))):
-            notes.append(f"The offsets change as they do in {name}, so that zone is used; data.tz overrides it.")
+            text = f"The offsets change as they do in {name}, so that zone is used; data.tz overrides it."
+            tell(notes, "zone_inferred", text)
             return absolute.tz_convert(zone)
-    notes.append(f"The offsets match no known zone, so times are shown in the last one ({latest}); data.tz sets one.")
+    text = f"The offsets match no known zone, so times are shown in the last one ({latest}); data.tz sets one."
+    tell(notes, "zone_unknown", text)
     return absolute.tz_convert(latest)
 
 
@@ -56,7 +59,7 @@ def localise(
     zone: dt.tzinfo,
     series: np.ndarray,
     blank: np.ndarray,
-    notes: list[str],
+    notes: list[Note],
     files: np.ndarray | None = None,
     marks: np.ndarray | None = None,
 ) -> pd.DatetimeIndex:
@@ -75,7 +78,8 @@ def localise(
     placed = wall.tz_localize(zone, ambiguous=summer, nonexistent="NaT")
     moved = placed.isna() & wall.notna() & ~blank
     if moved.any():
-        notes.append(f"{counted(int(moved.sum()), 'row')} in an hour that {zone} skips moved an hour on.")
+        text = f"{counted(int(moved.sum()), 'row')} in an hour that {zone} skips moved an hour on."
+        tell(notes, "skipped_hour", text)
         wall = wall.where(~moved, wall + pd.Timedelta("1h"))
         placed = wall.tz_localize(zone, ambiguous=summer, nonexistent="NaT")
     return placed

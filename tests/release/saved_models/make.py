@@ -86,7 +86,7 @@ def with_weather(rows):
 def as_shipped(name, **arguments):
     """A preset with its own inputs, mixture and bands. Only its sizes are cut."""
     small = {} if name == "eel" else TINY
-    features = {"name": "aligned", "products": name == "edrvfl"}
+    features = {"name": "aligned", "products": name == "edrvfl" and "ensemble" not in arguments}
     model = Forecaster({"name": name} | small, 3, future="heat", features=features, **arguments)
     return model.fit(with_weather(130))
 
@@ -144,6 +144,8 @@ OTHERS = {
     "aligned_auto": lambda: as_shipped("auto", search={"trials": 5}),
     "aligned_eel": lambda: as_shipped("eel", search={"populations": [2], "evaluations": 4, "widest": 8}),
     "mornings": mornings,
+    "stacked_stages": lambda: as_shipped("edrvfl", denoise="ewt", ensemble={"name": "median", "members": 2}),
+    "members": lambda: as_shipped("edrvfl", ensemble={"name": "ls", "models": ["edrvfl", "ets"]}),
 }
 
 if __name__ == "__main__":

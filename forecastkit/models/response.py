@@ -10,6 +10,8 @@ import pandas as pd
 import torch
 from torch import Tensor
 
+from forecastkit.features.aligned_windows import AlignedWindows
+from forecastkit.features.blocks.base import Columns, Group, InputBlock
 from forecastkit.features.blocks.covariates import summed_ahead, summed_covariate
 from forecastkit.features.calendar import Cycles
 from forecastkit.features.prefix_sums import PrefixSum, PrefixSums
@@ -18,7 +20,8 @@ from forecastkit.features.vintages import EncodedVintages
 from forecastkit.features.windows import CHUNK_ROWS, Encoded, Windows, even_slices
 from forecastkit.linalg.moments import Moments, total_of
 from forecastkit.linalg.products import product
-from forecastkit.linalg.ridge import RidgeSystem
+from forecastkit.models.head import Head
+from forecastkit.models.random_layer import apply_layer, random_layer
 from forecastkit.runtime.threads import do_each, each
 from forecastkit.stages.stage import Stage, generator_for
 from forecastkit.stages.state import learned
@@ -30,10 +33,12 @@ _MOST_ROWS = 60_000
 _PENALTY = 0.003
 _MEMORY = 0.3
 _WILD = 4.0
+_DAYS_FOR_YEARS = 730
+_LONGEST_STEP_DAYS = 20
 
 
 class Response(Stage, name="response"):
-    """g[t] = b + [u, relu(u W)] B for the covariates and calendar u at t, with a ridge head for each series."""
+    """An RVFL, g[t] = b + [u, relu(u W)] B, for the covariates and calendar u at t, with a head for each series."""
 
     cycles: Cycles = learned()
     ids: list[str] = learned()
@@ -48,7 +53,8 @@ class Response(Stage, name="response"):
         self.ids = [data.ids[series] for series in present]
         rows = [self._training_rows(windows, series, _MOST_ROWS // len(present)) for series in present]
         inputs = self._inputs(data, sums, _known(data, sums), rows[0][:1])
-        self.layer = _random_layer(inputs, min(_MOST_UNITS, windows.typical_length // _ROWS_PER_UNIT))
+        units = min(_MOST_UNITS, windows.typical_length // _ROWS_PER_UNIT)
+        self.layer = random_layer(inputs, units, 1.0, "sparse", None, "response", "layer")
         moments = [self._moments(data, sums, own) for own in rows]
         self.heads = torch.stack([_solved(each) for each in [total_of(moments), *moments]])
         return self
@@ -89,7 +95,7 @@ class Response(Stage, name="response"):
         return torch.cat([*columns, data.near_holidays[rows].double().T]).T
 
     def _hidden(self, inputs: Tensor) -> Tensor:
-        return product(inputs, self.layer[1:]).add_(self.layer[0]).relu_()
+        return apply_layer(inputs, self.layer, "relu")
 
     def summed(self, data: Encoded, sums: PrefixSums) -> PrefixSum:
         def make() -> Tensor:
@@ -125,15 +131,42 @@ def _known(data: Encoded, sums: PrefixSums) -> list[PrefixSum]:
     return [summed_covariate(data, sums, "future", at) for at in range(data.future.shape[1])]
 
 
-def _random_layer(like: Tensor, units: int) -> Tensor:
-    """Each unit reads about three inputs, which are all about one in size."""
-    random = generator_for("response", "layer")
-    count = like.shape[1]
-    weights = torch.randn(count, units, generator=random) * (torch.rand(count, units, generator=random) < 3 / count)
-    weights /= weights.norm(dim=0).clamp_min(1e-9)
-    return torch.cat([0.7 * torch.randn(1, units, generator=random), weights]).to(like)
-
-
 def _solved(moments: Moments) -> Tensor:
-    slopes = RidgeSystem(moments).coefficients(_PENALTY * float(moments.total))
-    return torch.cat([moments.intercept(slopes), slopes[:, 0]])
+    head = Head().solve(moments, _PENALTY * moments.total)
+    return torch.cat([head.intercept, head.coefficients[:, 0]])
+
+
+class FirstStage(InputBlock, name="first_stage"):
+    """What a `Response` expects at the target's time, and how much more that is than at the times shown."""
+
+    response: Response | None = learned(otherwise=lambda: None)
+
+    def fit(self, windows: Windows, sample: AlignedWindows) -> Self:
+        data, cycles = windows.data, sample.calendar_cycles
+        has_years = windows.typical_length * data.step_days > _DAYS_FOR_YEARS and data.step_days < _LONGEST_STEP_DAYS
+        has_few_series = len(data.ids) <= MOST_SERIES and not data.panel.sample_of
+        if has_few_series and (data.names["future"] or (has_years and cycles["year"])):
+            self.response = Response().fit(windows, sample.sums, cycles)
+        return self
+
+    def reach(self, view: AlignedWindows) -> int:
+        return max(view.lookback, view.seasonal_reach) + view.season
+
+    def groups(self, view: AlignedWindows) -> list[Group]:
+        if self.response is None:
+            return []
+        shown, now = self.response.summed(view.data, view.sums), self.response.at_targets(view.windows, view.sums)
+        return [("response", response_columns(view, shown, now))]
+
+
+def response_columns(view: AlignedWindows, shown: PrefixSum, now: Tensor) -> Columns:
+    y = view.sums.y
+    columns = {"response": view.placed(now)}
+    for name, length in (("lately", view.season), ("lookback", view.lookback)):
+        columns[f"response from {name}"] = view.placed(now - view.mean(shown, length) + view.mean(y, length))
+    columns["response from cutoff"] = view.sized(now - shown.values[view.cutoff])
+    for season in view.seasons:
+        rows, _, exist = view.phases(season)
+        columns[f"response from season {season} lag 1"] = view.sized(now - shown.values[rows[0]]) * exist
+        columns[f"response from season {season} mean"] = view.sized(now - shown.values[rows].mean(0)) * exist
+    return columns
