@@ -165,7 +165,7 @@ class Forecaster:
         update: bool = False,
         forget: float = 1.0,
     ) -> pd.DataFrame:
-        """Forecasts of the held-out end of the data: `unique_id, ds, cutoff, y` and the model's columns.
+        """Return forecasts of the held-out end of the data: `unique_id, ds, cutoff, y` and the model's columns.
 
         It fits models of its own, and leaves this forecaster as it was.
         """
@@ -185,7 +185,7 @@ class Forecaster:
         return panel.metadata.with_own_ids(frame)
 
     def score(self, backtest: Source, data: Data, *, model: str | None = None) -> dict[str, Any]:
-        """The errors of a frame from `backtest(data)`, or of anyone's forecasts of the data, as in metrics.json.
+        """Return the errors of a frame from `backtest(data)`, or of anyone's forecasts of the data, as in metrics.json.
 
         model: the column to score; by default this forecaster's, or else the first. `references` holds the errors of
         any others, and for a backtest with bands or quantiles those of the seasonal naive forecast with the same ones.
@@ -214,7 +214,7 @@ class Forecaster:
     def predict(
         self, data: Data | None = None, level: Levels = None, *, quantiles: Levels = None, threshold: Levels = None
     ) -> pd.DataFrame:
-        """The next `horizon` steps of every series: `unique_id, ds` and the model's columns.
+        """Return the next `horizon` steps of every series: `unique_id, ds` and the model's columns.
 
         `data` may be newer history to forecast from, or only rows of future covariates. The model does not learn from
         it; `update` does that.
@@ -230,7 +230,10 @@ class Forecaster:
         quantiles: Levels = None,
         threshold: Levels = None,
     ) -> Written:
-        """`predict`, into the folder `out` as a Parquet file for each part. Gives the `files`, `rows` and `notes`."""
+        """Write `predict(data)` into the folder `out` as a Parquet file for each part.
+
+        Gives the `files`, `rows` and `notes`.
+        """
         view = methodcaller("predicted", *self._columns(level, quantiles, threshold))
         model, folder = self._fitted(), Path(out).expanduser()
         with self._planner.to_forecast(data, model.history) as plan:
@@ -251,11 +254,13 @@ class Forecaster:
     def totals(
         self, period: str | int, level: Levels = None, *, quantiles: Levels = None, data: Data | None = None
     ) -> pd.DataFrame:
-        """The sum, mean and peak of the forecast in each period, such as "1D" or a number of steps, with bands."""
+        """Return the sum, mean and peak of the forecast in each period, such as "1D" or a number of
+        steps, with bands.
+        """
         return self._gathered(methodcaller("totals", period, self._columns(level, quantiles)[0]), data)
 
     def sample(self, n: int, *, seed: int | None = None, data: Source | None = None) -> pd.DataFrame:
-        """`n` possible futures of every series: `unique_id, ds, sample` (from 0) and the model's column."""
+        """Return `n` possible futures of every series: `unique_id, ds, sample` (from 0) and the model's column."""
         return self._gathered(methodcaller("paths", n, seed), data, in_parts=False)
 
     # Every day
@@ -328,7 +333,10 @@ class Forecaster:
         engine: Choice = None,
         schedule: Mapping[str, Any] | None = None,
     ) -> Self:
-        """schedule: must be the saved one, but its `issue` may have a date."""
+        """Return the forecaster that was saved in the folder `path`.
+
+        schedule: must be the saved one, but its `issue` may have a date.
+        """
         runtime = Runtime(resolve_device(device))
 
         def decode(content: dict[str, Any], tensors: codec.Tensors) -> Any:
@@ -383,8 +391,10 @@ class Forecaster:
         return self._fitted().pipeline.predictor.findings
 
     def explain(self, data: Data | None = None, *, series: Sequence[Any] | None = None) -> pd.DataFrame:
-        """`predict(data)` as parts in the target's units that add up to it: `unique_id, ds`, then `base`,
-        `recent_past`, `season`, `calendar` and each covariate. See docs/reference/explanations.md.
+        """Return `predict(data)` as parts in the target's units that add up to it: `unique_id, ds`, then `base`,
+        `recent_past`, `season`, `calendar` and each covariate.
+
+        See docs/reference/explanations.md.
 
         series: the ids to explain; by default all.
         """
@@ -392,7 +402,7 @@ class Forecaster:
         return self._gathered(view, data, in_parts=series is None)
 
     def design_matrix(self, data: Data, stacked: bool = False) -> tuple[pd.DataFrame, pd.DataFrame]:
-        """The lag inputs and the targets by series and cutoff, before any search, with a target for each step.
+        """Return the lag inputs and the targets by series and cutoff, before any search, with a target for each step.
 
         stacked: the aligned inputs instead, as the rows that a fit samples, by series, cutoff and step.
         """
@@ -411,7 +421,7 @@ class Forecaster:
         *,
         forecasts: Source | None = None,
     ) -> "Figure":
-        """The latest history and `predict(data, level)`, as a matplotlib figure.
+        """Return the latest history and `predict(data, level)`, as a matplotlib figure.
 
         forecasts: a backtest or anyone's forecasts, to draw instead. Given as `data`, they are known by their columns.
         """
@@ -431,7 +441,7 @@ class Forecaster:
         return forecast_figure(same.context(data), same.predict(data, level), self.name, series)
 
     def panel(self, data: Data) -> Panel:
-        """The data as this forecaster would fit on it. Of a folder, the sample."""
+        """Return the data as this forecaster would fit on it. Of a folder, that is the sample."""
         with self._plan_to_fit(data) as plan:
             if plan:
                 return self._timed(plan.sample)

@@ -36,7 +36,7 @@ _LEAST_DISPERSION = 1.001
 
 
 def may_hold_counts(data: Encoded) -> bool:
-    """A quick test that most tables fail: the law applies to no series unless some has been whole or zero."""
+    """Make a quick test that most tables fail. The law applies to no series unless some has been whole or zero."""
     first = data.filled[data.starts]
     return bool((first == first.round()).any() & (data.filled <= _LARGEST_MEAN).any() | (data.filled == 0).any())
 
@@ -69,12 +69,12 @@ class CountHistory:
         return self.view.mean(self.values, length) / self.grain
 
     def counted(self, actual: Tensor) -> Tensor:
-        """In whole grains, of which any amount above zero has at least one."""
+        """Return the amounts in whole grains, of which any amount above zero has at least one."""
         return (actual / self.grain).ceil()
 
     @cached_property
     def rates(self) -> Tensor:
-        """(memories, windows, 1), the shortest first. Each leans on the longer ones, so that none is zero."""
+        """The (memories, windows, 1) rates, the shortest first. Each leans on the longer ones, so that none is zero."""
         view = self.view
         rates = [self.mean(len(view.data.y)) + 0.5 / (view.cutoff + 1 - view.start).float()]
         for length in self._lengths():
@@ -86,7 +86,7 @@ class CountHistory:
         return self.long, 3 * lookback, lookback, lookback // 2, lookback // 4
 
     def rate(self, memory: int) -> Tensor:
-        """One of the `rates`, or a later mean that is too far from it for chance."""
+        """Return one of the `rates`, or a later mean that is too far from it for chance."""
         rate = self.rates[memory]
         for length in self._lengths()[1:]:
             lately = self.mean(length)
@@ -105,7 +105,7 @@ class CountHistory:
 
     @cached_property
     def dispersion(self) -> Tensor:
-        """Variance over mean. Changes over a step or a season measure the variance without trend or season."""
+        """The variance over the mean. Changes over a step or a season measure the variance without trend or season."""
         view = self.view
         squares = [view.sums.summed(view.sums.change(view.data.filled, lag) ** 2) for lag in (1, view.season)]
         variance = torch.minimum(*(view.mean(each, self.long) for each in squares)) / 2 / self.grain**2
@@ -154,7 +154,7 @@ class Counts(Stage, name="counts"):
     def _cells(
         self, outcomes: Outcomes, history: CountHistory, rows: ErrorRows, weights: Tensor
     ) -> tuple[ErrorSamples, Places, Tensor, Tensor]:
-        """With each one's rate and count."""
+        """Return the cells and their places, with each one's rate and count."""
         rate = history.rate(self.memory)
         rows = history.inputs(rows, rate, outcomes.forecast)
         cells, at = error_samples(outcomes, rows, weights, outcomes.actual.isfinite())
@@ -163,7 +163,10 @@ class Counts(Stage, name="counts"):
     def _absorb_scores(
         self, outcomes: Outcomes, history: CountHistory, cells: ErrorSamples, at: Places, mean: Tensor, decay: float
     ) -> None:
-        """A count holds a whole range of shares, so its score is that of a random one among them."""
+        """Take in new scores.
+
+        A count holds a whole range of quantile levels, so its score is that of a random one among them.
+        """
         counts = history.counted(outcomes.actual)[at].cpu().numpy()
         law = mean.cpu().numpy(), history.dispersion[at[0], 0].cpu().numpy()
         low, high = count_share(counts - 1, *law), count_share(counts, *law)
@@ -175,7 +178,7 @@ class Counts(Stage, name="counts"):
 
 
 def _loss(outcomes: Outcomes, history: CountHistory, at: Places, mean: Tensor) -> float:
-    """Minus the log likelihood. A target that was forecast from several cutoffs is still one outcome."""
+    """Return minus the log likelihood. A target that was forecast from several cutoffs is still one outcome."""
     counts = history.counted(outcomes.actual)[at]
     losses = (mean - counts * mean.log()) / history.dispersion[at[0], 0]
     return float(losses.mean()) * distinct_targets(outcomes, at)
@@ -191,7 +194,10 @@ def _best_memory(outcomes: Outcomes, history: CountHistory) -> int:
 
 
 def _poisson_step(cells: ErrorSamples, counts: Tensor, rate: Tensor, logs: Tensor) -> tuple[ErrorSamples, Tensor]:
-    """The weights and targets of one round of reweighted least squares. A large count weighs no more than a few."""
+    """Return the weights and targets of one round of reweighted least squares.
+
+    A large count weighs no more than a few.
+    """
     mean = rate * logs.exp()
     weights = cells.weights * mean / (1 + mean / _LARGEST_MEAN)
     return cells._replace(weights=weights), logs + (counts / mean - 1).clamp_max(100)

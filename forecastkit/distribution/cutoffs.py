@@ -27,7 +27,7 @@ def _budget(windows: Windows) -> int:
 
 
 def to_learn_from(offered: Windows, anchors: Tensor, most_others: int | None = None) -> tuple[Windows, int]:
-    """Some of the windows, and how many of those, which come first, are chained.
+    """Return some of the windows, and how many of those, which come first, are chained.
 
     Chained ones lie whole horizons from their series' row in `anchors`, and so give each of the latest rows one error.
     The others are drawn at random, or each step would always fall on the same time of day.
@@ -47,7 +47,9 @@ def to_learn_from(offered: Windows, anchors: Tensor, most_others: int | None = N
 
 
 def chained_before(asked: Windows, anchors: Tensor, reach: int) -> Windows:
-    """Windows a horizon apart from each series' anchor on, whose targets cover `reach` rows before those asked for."""
+    """Return windows a horizon apart from each series' anchor on, whose targets cover `reach` rows before those asked
+    for.
+    """
     horizon = asked.horizon
     series = asked.series.unique()
     first = anchors.scatter_reduce(0, asked.series, asked.cutoffs, "amin", include_self=False)[series]

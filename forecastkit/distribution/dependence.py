@@ -23,7 +23,9 @@ class Dependence(Stage, name="dependence"):
     scores: Tensor = learned()  # (windows, horizon), the latest last; zero where the target was missing
 
     def fit(self, errors: Tensor) -> Self:
-        """From (windows, horizon) errors on a common scale, the most telling last, with NaN where there is none."""
+        """Learn the dependence from (windows, horizon) errors on a common scale, the most telling last, with NaN where
+        there is none.
+        """
         self.scores = torch.zeros(0, errors.shape[1], dtype=torch.float32)
         self.absorb(errors)
         return self
@@ -41,7 +43,7 @@ class Dependence(Stage, name="dependence"):
         self.scores = torch.cat([self.scores.cpu(), scores])[-most:]
 
     def levels(self, paths: int, random: np.random.Generator) -> np.ndarray:
-        """(paths, horizon): uniform at each step, and dependent between steps."""
+        """Draw (paths, horizon) quantile levels, which are uniform at each step and dependent between steps."""
         scores = self.scores.cpu().double().numpy()
         latent = random.standard_normal((paths, len(scores))) @ scores
         latent += _PRIOR_WINDOWS**0.5 * _autoregression(paths, scores, random)
@@ -56,7 +58,7 @@ def _normal_scores(values: np.ndarray) -> np.ndarray:
 
 
 def _autoregression(paths: int, scores: np.ndarray, random: np.random.Generator) -> np.ndarray:
-    """Of unit variance, with the scores' correlation between neighbouring steps."""
+    """Draw paths of an autoregression of unit variance, with the scores' correlation between neighbouring steps."""
     earlier, later = scores[:, :-1], scores[:, 1:]
     carry = ((earlier * later).sum() + _USUAL_CARRY) / (((earlier**2).sum() + (later**2).sum()) / 2 + 1)
     values = random.standard_normal((scores.shape[1], paths))

@@ -38,23 +38,26 @@ class Forecast:
         return values[:, self.steps].clip(self.low, self.high)
 
     def band(self, level: float) -> tuple[np.ndarray, np.ndarray]:
-        """The central interval with this coverage, in percent."""
+        """Return the central interval with this coverage, in percent."""
         if not 1 <= checked("level", level, float) < 100:
             raise ForecastError(f"level is a coverage in percent, from 1 to under 100, such as 80; not {level}.")
         return self.quantile(0.5 - level / 200), self.quantile(0.5 + level / 200)
 
     def above(self, threshold: float) -> np.ndarray:
-        """The probability of a value greater than this."""
+        """Return the probability of a value greater than this."""
         self._require(0.5)
         beyond = 1 - self._marginals.cdf(checked("threshold", threshold, float))[:, self.steps]
         return np.where(threshold >= self.high, 0.0, np.where(threshold < self.low, 1.0, beyond))
 
     def sample(self, paths: int, seed: int | None = None) -> np.ndarray:
-        """(windows, paths, horizon). Steps depend on each other as the errors' did; windows are independent."""
+        """Draw paths, as (windows, paths, horizon).
+
+        Steps depend on each other as the errors' did; windows are independent.
+        """
         return np.stack(list(self.each_window(paths, seed)))
 
     def each_window(self, paths: int, seed: int | None = None) -> Iterator[np.ndarray]:
-        """`sample`, without holding all of it."""
+        """Yield `sample` one window at a time, without holding all of it."""
         errors = self._require(0.5)
         dependence = errors.dependence()
         firsts = self.keys.iloc[:: self.point.shape[1]]

@@ -113,7 +113,7 @@ class ErrorInputs(Stage, name="error_inputs"):
         )
 
     def _calendar(self, view: AlignedWindows) -> tuple[Columns, Columns]:
-        """The smooth terms, and a column for each time of day."""
+        """Return the smooth terms, and a column for each time of day."""
         columns = {name: list(block) for name, block in view.calendar(self.cycles, torch.float32).items()}
         slots = columns.pop("slot", [])
         smooth = [column for group in columns.values() for column in group]
@@ -126,7 +126,7 @@ def _movement(view: AlignedWindows, length: int) -> Tensor:
 
 
 def _movements(view: AlignedWindows, seasons: list[int]) -> Columns:
-    """The errors of naive forecasts, just now, lately and in the long run."""
+    """Return the errors of naive forecasts, just now, lately and in the long run."""
     lags: list[tuple[int, ...]] = [(1,), (view.season, 1), *((season,) for season in seasons)]
     lengths = (max(view.season // 6, 2), max(view.season, 6), view.lookback, LONG * view.lookback)
     sizes = [view.mean(view.sums.movement(*lag), length) for lag in lags for length in lengths]
@@ -136,7 +136,9 @@ def _movements(view: AlignedWindows, seasons: list[int]) -> Columns:
 
 
 def _at_phase(view: AlignedWindows, season: int, point: Tensor) -> Columns:
-    """How much the series has varied at the target's place in the season, and how far the forecast is from there."""
+    """Return how much the series has varied at the target's place in the season, and how far the forecast is from
+    there.
+    """
     sums = view.sums
     rows = view.phases(season).rows
     values = pick(sums.y.values, rows)
@@ -149,7 +151,7 @@ def _at_phase(view: AlignedWindows, season: int, point: Tensor) -> Columns:
 
 
 def _in_earlier_years(view: AlignedWindows, forecast: Tensor) -> Columns:
-    """How much values vary at this time of year, and how far they reach above and below the forecast."""
+    """Return how much values vary at this time of year, and how far they reach above and below the forecast."""
     values = earlier_years(view.windows, _YEARS_STRIDE)
     gaps = (values - forecast[:, :, None]) / view.windows.spread[:, :, None]
     about_mean = gaps - gaps.nanmean(2, keepdim=True)
@@ -163,7 +165,7 @@ def _in_earlier_years(view: AlignedWindows, forecast: Tensor) -> Columns:
 
 
 def _level(view: AlignedWindows, point: Tensor, zero: Tensor) -> Columns:
-    """The forecast's size, beside the recent level and the extremes so far, and how fast it moves."""
+    """Return the forecast's size, beside the recent level and the extremes so far, and how fast it moves."""
     last = view.sums.y.values[view.cutoff]
     centre, spread = view.data.statistics[view.windows.series, :2].T[:, :, None]
     least, greatest = (view.data.extremes[view.windows.cutoffs].T[:, :, None] - centre) / spread
@@ -180,7 +182,7 @@ def _step_terms(view: AlignedWindows) -> Columns:
 
 
 def _covariates(view: AlignedWindows, season: int) -> Columns:
-    """Known ones at the target's time, and how far that is from a season before; past ones at the cutoff."""
+    """Give known covariates at the target's time and their change over a season, and past ones at the cutoff."""
     data = view.data
     now = data.future_ahead[view.windows.cells(view.target), :_MOST_COVARIATES]
     earlier = data.future[view.phases(season).rows[0], :_MOST_COVARIATES]

@@ -10,10 +10,10 @@ from forecastkit.distribution.shape import Curve
 
 class Marginals(Protocol):
     def quantile(self, levels: np.ndarray, rows: slice) -> np.ndarray:
-        """For some windows. `levels` and the result are (any number, windows, horizon)."""
+        """Return quantiles for some windows. `levels` and the result are (any number, windows, horizon)."""
 
     def cdf(self, value: float) -> np.ndarray:
-        """(windows, horizon): the probability of this value or less."""
+        """Return the probability of this value or less, as (windows, horizon)."""
 
 
 class TwoSided(NamedTuple):
@@ -75,13 +75,13 @@ class Either(NamedTuple):
 
 
 def decile_losses(marginals: Marginals, actual: np.ndarray) -> np.ndarray:
-    """(windows, horizon): the mean pinball loss of the nine deciles."""
+    """Return the mean pinball loss of the nine deciles, as (windows, horizon)."""
     levels = (np.arange(1, 10) / 10)[:, None, None]
     return pinball(actual, marginals.quantile(levels, slice(None)), levels).mean(0)
 
 
 def joined(parts: list[Any]) -> Any:
-    """Marginals of one kind and curve, for the windows of each part in turn."""
+    """Return marginals of one kind and curve, for the windows of each part in turn."""
     first = parts[0]
     if isinstance(first, np.ndarray):
         return np.concatenate(parts)

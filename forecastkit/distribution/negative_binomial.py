@@ -48,5 +48,5 @@ class NegativeBinomial(NamedTuple):
 
 
 def count_share(counts: np.ndarray, mean: np.ndarray, dispersion: np.ndarray) -> np.ndarray:
-    """The probability of so many or fewer."""
+    """Return the probability of so many or fewer."""
     return np.where(counts < 0, 0.0, betainc(mean / (dispersion - 1), np.maximum(counts, 0) + 1, 1 / dispersion))

@@ -61,7 +61,7 @@ class RecentErrors(Stage, name="recent_errors"):
         return self
 
     def stops(self, windows: Windows) -> Tensor:
-        """Per series, the first row that came after those on record."""
+        """Return, for each series, the first row that came after those on record."""
         data = windows.data
         ends = dict(zip(self.ids, self.ends))
         firsts = data.panel.first_steps.tolist()
@@ -80,7 +80,7 @@ class RecentErrors(Stage, name="recent_errors"):
         return record
 
     def enter(self, record: Tensor, outcomes: Outcomes, expected: Tensor) -> None:
-        """The windows must not overlap."""
+        """Put errors on record. The windows must not overlap."""
         ratios = (outcomes.actual - outcomes.forecast).abs() / expected
         known = ratios.isfinite()
         record[outcomes.windows.target_rows[known]] = ratios[known].clamp_max(_LARGEST_RATIO)
@@ -94,7 +94,9 @@ class RecentErrors(Stage, name="recent_errors"):
         self.ends = (data.panel.first_steps + (windows.limits - data.starts).cpu().numpy()).tolist()
 
     def forward(self, record: Tensor, windows: Windows) -> tuple[Tensor, Tensor]:
-        """Columns (windows, horizon, columns), and the log of a factor by which the scale follows them in any case."""
+        """Return columns (windows, horizon, columns), and the log of a factor by which the scale follows them in any
+        case.
+        """
         summed = prefix_sums_of(windows.data, self.season).summed
         columns_of = partial(self._columns, summed(record.nan_to_num(1.0) - 1), summed(record.isfinite()))
         columns, changes = zip(*each(columns_of, windows.chunks(max(1, CELLS_AT_ONCE // self.horizon))))
@@ -127,7 +129,10 @@ class RecentErrors(Stage, name="recent_errors"):
         return torch.stack([column.expand(target.shape) for column in columns], dim=2).float(), change
 
     def _change(self, excess: Tensor, count: Tensor) -> Tensor:
-        """What chance cannot explain. Errors of one window go together, so a long horizon needs more of them."""
+        """Return the change that chance cannot explain.
+
+        Errors of one window go together, so a long horizon needs more of them.
+        """
         bar = _CHANGE * (24 * self.horizon**0.75 / (count + _USUAL_ERRORS)) ** 0.25
         found = _log_mean(excess, count)
         return found.sign() * (found.abs() - bar).clamp_min(0)

@@ -109,7 +109,10 @@ class Scaled(Calibrator[Forecasts], name="scaled"):
         return self._suited_to(whole, windows).fit(_SecondFit(earlier), windows)
 
     def or_naive(self, pipeline: Forecasts, panel: Panel) -> Self:
-        """A naive forecast needs no fit, so it has an error at every row but the first."""
+        """Fall back on the errors of a naive forecast.
+
+        That needs no fit, so it has an error at every row but the first.
+        """
         if self.error_count >= _FEWEST_OWN_ERRORS or (panel.lengths < 2).all():
             return self
         naive = self._suited_to(pipeline).but(centred=True)
@@ -134,7 +137,10 @@ class Scaled(Calibrator[Forecasts], name="scaled"):
             )
 
     def fit(self, source: Source, offered: Windows) -> Self:
-        """`source` must not have learned from the targets of the `offered` windows, of which some are used."""
+        """Learn the errors.
+
+        `source` must not have learned from the targets of the `offered` windows, of which some are used.
+        """
         if not len(offered):
             return self
         release_after(len(offered))
@@ -182,7 +188,10 @@ class Scaled(Calibrator[Forecasts], name="scaled"):
         self._learn_counts(outcomes, rows, weights, record, decay)
 
     def marginals(self, source: Source, windows: Windows, forecast: Tensor) -> Marginals:
-        """Errors between the last row on record and each cutoff are measured for the occasion, and not kept."""
+        """Return the distribution of each step.
+
+        Errors between the last row on record and each cutoff are measured for the occasion, and not kept.
+        """
         record = self.recent.record(windows)
         chain = cutoffs.chained_before(windows, self.recent.stops(windows) - 1, self.recent.reach)
         for some in chain.chunks(cutoffs.windows_at_once(chain)):

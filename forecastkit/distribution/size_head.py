@@ -33,7 +33,7 @@ class ErrorSamples(NamedTuple):
     weights: Tensor
 
     def take(self, rows: Tensor) -> "ErrorSamples":
-        """By a mask."""
+        """Return the samples that a mask selects."""
         return ErrorSamples(
             self.x.index_select(0, rows.nonzero()[:, 0]), self.layout, self.times[rows], self.weights[rows]
         )
@@ -44,7 +44,7 @@ class ErrorSamples(NamedTuple):
 
 
 def error_samples(outcomes: Outcomes, rows: ErrorRows, weights: Tensor, usable: Tensor) -> tuple[ErrorSamples, Places]:
-    """Those that are `usable`, with their places. `weights` are (windows, 1)."""
+    """Return the errors that are `usable`, with their places. `weights` are (windows, 1)."""
     window, step = usable.nonzero(as_tuple=True)
     times, order = (outcomes.windows.times[window] + 1 + step).sort(stable=True)
     window, step = window[order], step[order]
@@ -66,7 +66,7 @@ class SizeHead(Stage, name="size_head"):
     limits: list[float] = learned()
 
     def fit(self, cells: ErrorSamples, logs: Tensor) -> Tensor:
-        """Returns its out-of-fold values, which err as it will on new rows."""
+        """Fit the head, and return its out-of-fold values, which err as it will on new rows."""
         if len(logs) < _FEWEST_ROWS:
             return torch.zeros_like(logs)
         width = max(1, min(self.units, len(logs) // _ROWS_PER_UNIT))
@@ -88,7 +88,7 @@ class SizeHead(Stage, name="size_head"):
             self.network.update(cells.samples(logs), decay)
 
     def forward(self, x: Tensor) -> Tensor:
-        """For inputs of any shape, with the columns last."""
+        """Return the head's values for inputs of any shape, with the columns last."""
         if self.network is None:
             return x.new_zeros(x.shape[:-1], dtype=torch.float64)
         return self.network(x.reshape(-1, x.shape[-1])).view(x.shape[:-1]).clamp(*self.limits)

@@ -36,7 +36,7 @@ class Spread(Stage, name="spread"):
     shape: Shape = learned()
 
     def fit_common(self, outcomes: Outcomes, rows: ErrorRows, weights: Tensor) -> Tensor:
-        """Returns the (windows, horizon) expected sizes, out of fold."""
+        """Fit the errors' size, and return the (windows, horizon) expected sizes, out of fold."""
         cells, at = _cells(outcomes, rows, weights)
         sizes = ((outcomes.actual - outcomes.forecast).abs() / rows.unit)[at]
         self.common = SizeHead(units=_UNITS, seed=self.seed)
@@ -59,11 +59,11 @@ class Spread(Stage, name="spread"):
         return rows.unit * self.typical * steps**self.growth
 
     def expected(self, rows: ErrorRows) -> Tensor:
-        """(windows, horizon): the mean size of an error, before the recent ones are looked at."""
+        """Return the (windows, horizon) mean size of an error, before the recent ones are looked at."""
         return self._first_guess(rows) * self.correction * self.common(rows.x).exp()
 
     def fit_sides(self, outcomes: Outcomes, weights: Tensor, rows: ErrorRows, expected: Tensor) -> Tensor:
-        """Returns the (windows, horizon) scores."""
+        """Fit the two sides, and return the (windows, horizon) scores."""
         cells, at = _cells(outcomes, rows, weights)
         scores = ((outcomes.actual - outcomes.forecast) / expected)[at]
         self.above, self.below = SizeHead(units=_UNITS, seed=self.seed + 1), SizeHead(units=_UNITS, seed=self.seed + 1)
@@ -81,7 +81,10 @@ class Spread(Stage, name="spread"):
     def absorb_sides(
         self, outcomes: Outcomes, weights: Tensor, rows: ErrorRows, expected: Tensor, decay: float
     ) -> Tensor:
-        """As `fit_sides`. The scores are those under the heads as they were, which had not seen these errors."""
+        """Let the sides learn from new errors, and return their scores.
+
+        The scores are those under the heads as they were, which had not seen these errors.
+        """
         cells, at = _cells(outcomes, rows, weights)
         scores = ((outcomes.actual - outcomes.forecast) / expected)[at]
         for head, side in ((self.above, scores > 0), (self.below, scores < 0)):
@@ -111,6 +114,9 @@ def _damped_log(ratios: Tensor) -> Tensor:
 
 
 def _slope(steps: Tensor, logs: Tensor) -> float:
-    """Errors seldom shrink with the step, or grow faster than it."""
+    """Return the power by which errors grow with the step.
+
+    Errors seldom shrink with the step, or grow faster than it.
+    """
     centred = steps - steps.mean()
     return float(((centred @ logs + 0.25) / (centred @ centred + 1)).clamp(0, 1))

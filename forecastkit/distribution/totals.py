@@ -33,7 +33,7 @@ class Period(Duration):
         return period
 
     def numbers(self, times: pd.Index) -> np.ndarray:
-        """The period of each time, given from the step before a forecast to the step after it.
+        """Return the period of each time, given from the step before a forecast to the step after it.
 
         Several days, weeks or months count from the one in which the forecast starts, and hours from its midnight.
         """
@@ -59,7 +59,9 @@ def totals(
     levels: dict[str, float],
     closed: OpeningCalendar | None = None,
 ) -> pd.DataFrame:
-    """`unique_id, ds, steps`, then for the sum, the mean and the peak a column, and one for each of the `levels`."""
+    """Return `unique_id, ds, steps`, then for the sum, the mean and the peak a column, and one for each of the
+    `levels`.
+    """
     windows, horizon = forecast.point.shape
     paths: Iterator[np.ndarray | None] = repeat(None)
     if levels or forecast.errors:

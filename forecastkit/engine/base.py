@@ -19,15 +19,18 @@ class Engine(Stage):
     rows: int = within(500_000, 100)
 
     def running(self) -> AbstractContextManager[None]:
-        """Whatever the engine needs is there within this block, and is started only once for blocks within it."""
+        """Keep whatever the engine needs ready within this block. It is started only once for blocks within it."""
         return nullcontext()
 
     def map(self, work: Callable[[Item], Result], items: Sequence[Item]) -> Iterator[Result]:
-        """In the order of the items. Work may be repeated, and must change nothing that it is given."""
+        """Do the work for each item, and give the results in the order of the items.
+
+        Work may be repeated, and must change nothing that it is given.
+        """
         raise NotImplementedError
 
     def usage(self) -> dict[str, Any]:
-        """What the work has cost since it was last started."""
+        """Return what the work has cost since it was last started."""
         return {}
 
 

@@ -17,7 +17,7 @@ _QUIET: dict[str, Any] = {"logging_level": logging.ERROR, "log_to_driver": False
 
 @contextmanager
 def connected(address: str | None) -> Iterator[None]:
-    """A connection that the program has made itself is used, and left open."""
+    """Connect to Ray. A connection that the program has made itself is used, and left open."""
     import ray
 
     if ray.is_initialized():

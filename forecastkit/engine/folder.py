@@ -43,7 +43,7 @@ class Reading:
         return parquet.read_rows(part.groups, self.columns, (self.id_column, part.ids) if self.id_column else None)
 
     def table(self, part: Part, axis: Axis) -> pd.DataFrame | None:
-        """Tidy, or None if the target has no values here."""
+        """Return a part as a tidy table, or None if the target has no values here."""
         frame, _ = read_on_axis(parquet.as_frame(self.cells(part)), self.options, axis)
         return frame if frame["y"].notna().any() else None
 
@@ -104,12 +104,12 @@ class ParquetFolder:
         return f"ParquetFolder({self.path!r})"
 
     def versions(self) -> list[tuple[str, int, int]]:
-        """Each file's name, size and time of change."""
+        """Return each file's name, size and time of change."""
         found = {group.path: os.stat(group.path) for group in self._groups}
         return [(path, each.st_size, each.st_mtime_ns) for path, each in found.items()]
 
     def reading(self, inherited: dict[str, Any], notes: list[Note]) -> Reading:
-        """`inherited` options hold unless the folder has its own."""
+        """Return how the folder is to be read. `inherited` options hold unless the folder has its own."""
         some = self._groups[:: -(-len(self._groups) // _PEEKED_GROUPS)]
         cells = parquet.as_frame(parquet.first_rows(some, _PEEKED_ROWS))
         options, stored = columns_in_use(cells, inherited | self.options, notes)
@@ -122,7 +122,10 @@ class ParquetFolder:
         return Reading(options, list(stored.values()), stored.get(options.get("id", "")))
 
     def plan(self, engine: "Engine", inherited: dict[str, Any]) -> Plan:
-        """The latest is kept, so that a backtest, a fit and its forecasts need one survey and one sample."""
+        """Return a plan of the parts.
+
+        The latest is kept, so that a backtest, a fit and its forecasts need one survey and one sample.
+        """
         notes: list[Note] = []
         reading = self.reading(inherited, notes)
         if not (self._plan and self._plan.engine is engine and self._plan.reading == reading):
@@ -138,7 +141,10 @@ class ParquetFolder:
 
 
 def is_streamed(source: object, has_engine: bool) -> bool:
-    """A folder always is. With an engine named, so are a Parquet file and a pattern of them."""
+    """Say whether the data is read in parts.
+
+    A folder always is. With an engine named, so are a Parquet file and a pattern of them.
+    """
     if not isinstance(source, str | os.PathLike):
         return isinstance(source, ParquetFolder)
     path = os.path.expanduser(source)

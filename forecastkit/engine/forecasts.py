@@ -31,7 +31,7 @@ class Written(NamedTuple):
 
 
 def _frame(view: PartView, axis: Axis, reading: Reading, part: Part) -> tuple[pd.DataFrame, list[Note]]:
-    """With its notes apart."""
+    """Return a part's forecasts, with their notes apart."""
     if (table := reading.table(part, axis)) is None:
         return pd.DataFrame(), [part.blank_note]
     frame = view(table)
@@ -95,7 +95,10 @@ def _require_some(rows: Iterable[int], plan: Plan) -> None:
 
 @contextmanager
 def _replacing_forecasts(out: Path) -> Iterator[Path]:
-    """Earlier forecasts stay until all the new ones are there. Other files in the folder are not touched."""
+    """Replace the forecasts in a folder.
+
+    Earlier forecasts stay until all the new ones are there. Other files in the folder are not touched.
+    """
     scratch = out.absolute() / f".{uuid.uuid4().hex[:8]}.part"
     scratch.mkdir(parents=True)
     try:

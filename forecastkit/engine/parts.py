@@ -56,7 +56,10 @@ class Survey:
         return int(self.lengths.sum())
 
     def parts(self, rows: int, only: np.ndarray | None = None) -> list[Part]:
-        """Runs of whole series, with nearly as many rows each. `only` is a mask of the series to keep in them."""
+        """Return runs of whole series, with nearly as many rows each.
+
+        `only` is a mask of the series to keep in them.
+        """
         middles = self.lengths.cumsum() - self.lengths // 2 - 1
         owners = middles * -(-self.rows // rows) // self.rows
         runs = np.split(np.arange(len(owners)), np.flatnonzero(np.diff(owners)) + 1)
@@ -68,7 +71,7 @@ class Survey:
         return Part(number, self.ids[series].tolist(), [self.groups[at] for at in np.flatnonzero(holds_any)])
 
     def sample(self, rows: int) -> np.ndarray:
-        """A mask of series that have about so many rows together. Their ids decide, and not their places."""
+        """Return a mask of series that have about so many rows together. Their ids decide, and not their places."""
         order = pd.util.hash_array(self.ids).argsort(kind="stable")
         is_chosen = np.zeros(len(order), dtype=bool)
         is_chosen[order] = self.lengths[order].cumsum() - self.lengths[order] < rows

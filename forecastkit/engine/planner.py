@@ -34,7 +34,7 @@ class Planner:
         return self._plan(data, roles)
 
     def to_forecast(self, data: Data | None, history: Panel) -> Planned:
-        """Without data, a model that was fitted on a folder forecasts from that folder."""
+        """Plan a forecast. Without data, a model that was fitted on a folder forecasts from that folder."""
         if data is None and history.sample_of:
             data = ParquetFolder(history.sample_of)
         return self._plan(data, history.metadata.options | history.metadata.roles)

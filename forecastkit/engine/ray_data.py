@@ -35,7 +35,7 @@ class Ray(Engine, name="ray"):
 
     @contextmanager
     def running(self) -> Iterator[None]:
-        """The cluster is reached only once there is work for it."""
+        """Run work on Ray. The cluster is reached only once there is work for it."""
         if self._connection is not None:
             yield
             return

@@ -84,7 +84,7 @@ def _obstacles(fitter: Fitter, schedule: Schedule) -> Iterator[tuple[str, str]]:
 
 
 def fit_all_parts(pipeline: Pipeline, plan: Plan, sample: Panel) -> Panel:
-    """Solves the heads of a pipeline that was fitted to the sample anew. Gives what stands in for its history."""
+    """Solve anew the heads of a pipeline that was fitted to the sample, and return what stands in for its history."""
     survey = plan.survey
     models = _closed_forms(pipeline)
     for model in models:

@@ -172,7 +172,7 @@ def _lags_member(model: Model, windows: Windows) -> tuple[str, Predictor]:
 
 
 def _has_no_noise(windows: Windows) -> bool:
-    """Whether every series is a straight line plus a fixed season, which only a linear model continues exactly."""
+    """Say whether every series is a straight line plus a fixed season, which only a linear model continues exactly."""
     season = windows.data.season
     y = windows.data.filled
 
@@ -188,7 +188,7 @@ def _has_no_noise(windows: Windows) -> bool:
 
 
 def _is_near(windows: Windows) -> bool:
-    """Whether the latest values tell more than the season does."""
+    """Say whether the latest values tell more than the season does."""
     data = windows.data
     if is_within_day(data, data.season):
         return windows.horizon <= max(1, data.season // 12)

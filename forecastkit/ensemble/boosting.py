@@ -25,19 +25,19 @@ _LEAST_MISS_RATE = 1e-3
 
 
 def miss_rate(distributions: list[Tensor], misses: list[Tensor]) -> float:
-    """Eq. 24 with misses as 0 or 1: each part's weighted miss rate, averaged by the parts' sizes."""
+    """Return Eq. 24 with misses as 0 or 1: each part's weighted miss rate, averaged by the parts' sizes."""
     rates = [len(missed) * float(shares @ missed.to(shares)) for shares, missed in zip(distributions, misses)]
     return sum(rates) / sum(map(len, misses))
 
 
 def importance(rate: float) -> float:
-    """Eq. 27."""
+    """Return a learner's importance, by Eq. 27."""
     rate = max(rate, _LEAST_MISS_RATE)
     return 0.5 * math.log((1 - rate) / rate)
 
 
 def reweighted(shares: Tensor, missed: Tensor, alpha: float) -> Tensor:
-    """Eqs. 28 and 29."""
+    """Return the windows' next weights, by Eqs. 28 and 29."""
     shares = shares * (alpha * (2 * missed.to(shares) - 1)).exp()
     return shares / shares.sum()
 
@@ -66,14 +66,14 @@ class AdaBoost(Ensemble, name="adaboost"):
         return None if model.takes_weights else "it takes no sample weights"
 
     def parts(self, windows: Windows, validation: Windows | None) -> tuple[list[Windows], Windows | None]:
-        """The windows that are judged, the training ones first, and those that the learners may validate on."""
+        """Return the windows that are judged, the training ones first, and those that the learners may validate on."""
         return [windows], validation
 
     def accepts(self, rate: float, misses: list[Tensor]) -> bool:
         return rate < 0.5
 
     def errors(self, learner: Predictor, windows: Windows) -> Tensor:
-        """Per window, averaged over its observed steps."""
+        """Return each window's error, averaged over its observed steps."""
         found = []
         for chunk in windows.chunks():
             targets = chunk.targets()
@@ -125,7 +125,7 @@ class AdaBoost(Ensemble, name="adaboost"):
         return self
 
     def _attempts(self, retries: int, fits: int) -> int:
-        """How many learners a round may try, after so many fits."""
+        """Return how many learners a round may try, after so many fits."""
         return 1 + retries if self.most_fits is None else min(1 + retries, self.most_fits - fits)
 
     def _report(self, model: Model, accepted: int, rejected: int) -> None:

@@ -27,7 +27,7 @@ class Step(NamedTuple):
 
 
 def weights_from(start: Tensor, held_out: HeldOut, horizon: int, rounds: int, power: int) -> Found:
-    """First for all series together, then from there for each."""
+    """Learn the weights, first for all series together, and then from there for each."""
     series, owner = held_out.series.unique(return_inverse=True)
     errors = held_out.forecasts - held_out.actual[:, None]
     # Every series counts alike, however easy it is to forecast.
@@ -50,7 +50,10 @@ def weights_from(start: Tensor, held_out: HeldOut, horizon: int, rounds: int, po
 
 
 def _splits(held_out: HeldOut, gap: int) -> list[tuple[Tensor, slice]]:
-    """For each period, a mask of the rows to learn on. Cutoffs within a horizon of it would share its targets."""
+    """Return, for each period, a mask of the rows to learn on.
+
+    Cutoffs within a horizon of it would share its targets.
+    """
     assert held_out.times is not None
     times = held_out.series.new_tensor(held_out.times)
     periods = borders.blocks(len(times), held_out.times, _PERIODS)
@@ -83,7 +86,7 @@ def _step(
 
 
 def _trust(gains: Tensor) -> float:
-    """1 - 1 / t^2 for the gains' t statistic, and none for a t of 1 or less."""
+    """Return 1 - 1 / t^2 for the gains' t statistic, and none for a t of 1 or less."""
     mean = float(gains.mean())
     error = float(gains.std()) / len(gains) ** 0.5
     trust = 1 - (error / mean) ** 2 if mean > max(error, 1e-9) else 0.0
@@ -91,7 +94,9 @@ def _trust(gains: Tensor) -> float:
 
 
 def _greedy(start: Tensor, errors: Tensor, group: Tensor, count: int, rounds: int, power: int) -> Tensor:
-    """(groups, members): `weights.greedy_average` for every group at once, with the start as one more member."""
+    """Return (groups, members) weights: `weights.greedy_average` for every group at once, with the start as one more
+    member.
+    """
     choices = torch.cat([start[None], torch.eye(len(start), dtype=start.dtype, device=start.device)])
     errors = errors @ choices.T
     total = torch.zeros_like(errors[:, :1])

@@ -43,7 +43,7 @@ class HeldOut(NamedTuple):
 
     @classmethod
     def of(cls, forecasts: list[Tensor], windows: Windows) -> "HeldOut":
-        """From each member's (windows, horizon) forecasts in the target's units."""
+        """Build it from each member's (windows, horizon) forecasts in the target's units."""
         targets = windows.targets()
         last = windows.history(1)
         observed = ~targets.isnan()
@@ -56,17 +56,17 @@ class HeldOut(NamedTuple):
 
     @classmethod
     def joined(cls, parts: list["HeldOut"]) -> "HeldOut":
-        """Of periods that follow each other."""
+        """Join the forecasts of periods that follow each other."""
         forecasts, actual, series, times, last = zip(*parts)
         return cls(torch.cat(forecasts), torch.cat(actual), torch.cat(series), np.concatenate(times), torch.cat(last))
 
     def as_levels(self) -> "HeldOut":
-        """With each change added to the value that it is from."""
+        """Return a copy with each change added to the value that it is from."""
         assert self.last is not None
         return self._replace(forecasts=self.forecasts + self.last[:, None], actual=self.actual + self.last, last=None)
 
     def huber_weighted(self) -> "HeldOut":
-        """With rows scaled so that, near the members' mean, squared errors pull as absolute ones do."""
+        """Return a copy with rows scaled so that, near the members' mean, squared errors pull as absolute ones do."""
         sizes = (self.forecasts.mean(1) - self.actual).abs()
         roots = huber_weights(sizes, (FLOOR_SHARE * sizes.median()).clamp_min(1e-12)).sqrt()
         return self._replace(forecasts=self.forecasts * roots[:, None], actual=self.actual * roots)
@@ -75,7 +75,7 @@ class HeldOut(NamedTuple):
         return (self.forecasts - self.actual[:, None]).square().mean(0).sqrt()
 
     def best_first(self) -> tuple[list[int], "HeldOut"]:
-        """The members' numbers from the least error to the most, and their forecasts in that order."""
+        """Return the members' numbers from the least error to the most, and their forecasts in that order."""
         order = self.rmse().argsort(stable=True).tolist()
         return order, self._replace(forecasts=self.forecasts[:, order])
 
@@ -102,7 +102,10 @@ class Pool:
         return self.held_out is not None or self.has_incumbent
 
     def no_effect(self, keys: str, reason: str) -> None:
-        """As for a stage. A search is never fitted, so what it has to say travels with its result."""
+        """Record that a setting did nothing.
+
+        A search is never fitted, so what it has to say travels with its result.
+        """
         self.idle_settings |= dict.fromkeys(keys.split(), reason)
 
     def best_first(self) -> "Pool":
@@ -117,21 +120,21 @@ class Pool:
 
 
 def thinned_for_scoring(validation: Windows, parts: int = 1, cells: int = SCORED_CELLS) -> Windows:
-    """Few enough windows that the forecasts of many members can be kept."""
+    """Return few enough windows that the forecasts of many members can be kept."""
     return validation.thinned(max(500, cells // validation.horizon) // parts)
 
 
 def validation_split(
     windows: Windows, validation: Windows | None, share: float, cells: int = SCORED_CELLS
 ) -> tuple[Windows, Windows]:
-    """The validation windows given, or else the last `share`."""
+    """Return the training and the validation windows. The latter are those given, or else the last `share`."""
     if validation is None:
         windows, validation = borders.split(windows, share)
     return windows, thinned_for_scoring(validation, cells=cells)
 
 
 def try_out(member: Predictor, training: Windows, validation: Windows) -> Tensor:
-    """A member's forecasts of the validation windows, after a fit to the training ones."""
+    """Return a member's forecasts of the validation windows, after a fit to the training ones."""
     with out_of_fold_errors(False):
         return bounded(validation, member.but().fit(training).predict(validation))
 

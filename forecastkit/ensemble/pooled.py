@@ -102,7 +102,7 @@ class Mean(Ensemble, name="mean"):
         return self
 
     def _scored(self, pool: Pool, windows: Windows, validation: Windows | None) -> Pool:
-        """With whatever its weights are to be learned from."""
+        """Return the pool with whatever its weights are to be learned from."""
         return pool
 
     def _seeded(self, bases: list[Strategy], count: int) -> Pool:
@@ -115,7 +115,7 @@ class Mean(Ensemble, name="mean"):
         return pool
 
     def _common(self, pool: Pool, windows: Windows) -> Tensor:
-        """One weight for each member, whatever the series."""
+        """Return one weight for each member, whatever the series."""
         return windows.data.y.new_full((len(pool.members),), 1 / len(pool.members))
 
     def _across_strategies(self, pool: Pool) -> list[Strategy]:
@@ -141,7 +141,7 @@ class Mean(Ensemble, name="mean"):
             _require_room_for_forecasts(count, len(next(iter(windows.chunks()))) * windows.horizon)
 
     def _shares(self, pool: Pool, windows: Windows) -> Tensor:
-        """Rows of weights for the whole pool, as `Ensemble.weights` has them."""
+        """Return rows of weights for the whole pool, as `Ensemble.weights` has them."""
         return self._common(pool, windows)[None]
 
     def _report(self, pool: Pool, chosen: list[int]) -> None:
@@ -220,7 +220,10 @@ class Weighted(Mean):
         return self.weigh(self._to_weigh(pool.held_out, first.traits), seed_of(first))
 
     def _to_weigh(self, held_out: HeldOut, traits: Traits) -> HeldOut:
-        """Weights for the least squared error would pull members that aim at the median away from it."""
+        """Return the forecasts to weigh.
+
+        Weights for the least squared error would pull members that aim at the median away from it.
+        """
         return held_out.huber_weighted() if traits.aims_at_median else held_out
 
     def _report(self, pool: Pool, chosen: list[int]) -> None:
@@ -228,7 +231,7 @@ class Weighted(Mean):
 
 
 def _use_of(kind: str, traits: list[dict[str, Any]], shares: list[float]) -> dict[str, float]:
-    """For each channel or feature, the share of all weight that is on members which use it."""
+    """Return, for each channel or feature, the share of all weight that is on members which use it."""
     total = sum(map(abs, shares)) or 1
     use: Counter[str] = Counter()
     for each, share in zip(traits, shares):
@@ -295,7 +298,7 @@ class Greedy(Weighted, name="greedy"):
         return 1 if self.loss == "mae" else 2
 
     def _to_weigh(self, held_out: HeldOut, traits: Traits) -> HeldOut:
-        """Its own `loss` says what the weights aim at."""
+        """Return the forecasts as they are, since `loss` says what the weights aim at."""
         return held_out
 
     def _shares(self, pool: Pool, windows: Windows) -> Tensor:
@@ -310,7 +313,7 @@ class Greedy(Weighted, name="greedy"):
         return found.weights
 
     def _midway(self, common: Tensor, held_out: HeldOut, windows: Windows) -> Tensor:
-        """The common weights, and then each series' own."""
+        """Return the common weights, and then each series' own."""
         owners, counts = held_out.series.unique(return_counts=True)
         if len(owners) == 1:
             return common[None]

@@ -31,7 +31,7 @@ class Printed(DifferentialEvolution, name="printed"):
     rule: Literal["sfs_ls", "sbs_ls", "ls", "de"] = "sfs_ls"
 
     def weigh(self, held_out: HeldOut, seed: int) -> Tensor:
-        """`held_out` must hold levels, as `HeldOut.as_levels` gives them."""
+        """Return the members' weights. `held_out` must hold levels, as `HeldOut.as_levels` gives them."""
         forecasts, actual = held_out.forecasts, held_out.actual
         if self.rule == "de":
             random = generator_for(seed, "de")

@@ -40,7 +40,7 @@ class Stacking:
         return solutions / solutions.sum(-1, keepdim=True) if self.sum_to_one else solutions
 
     def weights(self, members: list[int]) -> Tensor:
-        """For all members, with zeros outside the subset."""
+        """Return a weight for every member, which is zero outside the subset."""
         weights = torch.zeros_like(self.right[-1])
         weights[members] = self._normalised(
             torch.linalg.solve(self.left[-1][members][:, members], self.right[-1, members])
@@ -48,7 +48,7 @@ class Stacking:
         return weights
 
     def errors(self, subsets: Tensor) -> Tensor:
-        """The held-out squared error of each row of member numbers."""
+        """Return the held-out squared error of each row of member numbers."""
         rows = subsets[:, :, None]
         columns = subsets[:, None, :]
         weights = self._normalised(
@@ -58,7 +58,9 @@ class Stacking:
         return squares - 2 * (weights * self.held[:, subsets, -1]).sum((0, 2)) + self.held[:, -1, -1].sum()
 
     def errors_without_each(self, members: list[int]) -> Tensor:
-        """`errors` of the subset less each member in turn, by downdating one inverse instead of solving them all."""
+        """Return `errors` of the subset less each member in turn, by downdating one inverse instead of solving them
+        all.
+        """
         inverse = torch.linalg.inv(self.left[:-1][:, members][:, :, members])
         full = (inverse @ self.right[:-1, members, None]).mT
         weights = self._normalised(full - inverse * (full.mT / inverse.diagonal(dim1=1, dim2=2)[:, :, None]))
@@ -71,7 +73,7 @@ class Stacking:
 
 
 def least_squares(forecasts: Tensor, actual: Tensor, sum_to_one: bool, times: np.ndarray | None = None) -> Tensor:
-    """All members, with as much shrinkage as their held-out error asks for."""
+    """Weigh all members, with as much shrinkage as their held-out error asks for."""
     everyone = list(range(forecasts.shape[1]))
     options = (Stacking(forecasts, actual, sum_to_one, RIDGE * 10**power, times) for power in range(-2, 2))
     return min(options, key=lambda option: option.error(everyone)).weights(everyone)
@@ -113,7 +115,7 @@ def differential_evolution(
     generator: torch.Generator,
     trace: float = 1e-3,
 ) -> Tensor:
-    """Non-negative weights that sum to one, by DE/rand/1/bin with F = CR = 0.5 (Song et al. 2018, Algorithm 2).
+    """Return non-negative weights that sum to one, by DE/rand/1/bin with F = CR = 0.5 (Song et al. 2018, Algorithm 2).
 
     A weight under `trace` times the largest is dropped, since its member costs as much to keep as any other.
     """
@@ -146,7 +148,7 @@ def differential_evolution(
 
 
 def greedy_average(forecasts: Tensor, actual: Tensor, rounds: int, power: int) -> Tensor:
-    """Selection with replacement (Caruana et al. 2004): each round adds the member that most improves the average.
+    """Select members with replacement (Caruana et al. 2004): each round adds the member that most improves the average.
 
     The loss is the mean of |error|^power. The best average on the way is kept, so a member that nothing improves on
     gets all the weight.

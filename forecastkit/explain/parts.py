@@ -24,7 +24,7 @@ _MOST_ALLOWANCE = 3
 
 
 def explanation(tables: ForecastTables, series: Sequence[Any] | None = None) -> pd.DataFrame:
-    """The rows of the forecast, with a column for each part."""
+    """Return the rows of the forecast, with a column for each part."""
     panel, fitted = tables.panel, tables.fitted
     if series is not None:
         names = chosen_names(series, panel.ids)
@@ -81,7 +81,7 @@ class _Explainer:
         return parts
 
     def _delayed_effect(self, cause: Cause, whole: Tensor) -> Tensor:
-        """What a future covariate's values before the cutoff add to the forecast.
+        """Return what a future covariate's values before the cutoff add to the forecast.
 
         A model also uses them to allow for what they did to the target's latest values. That is no effect, so a
         response against the one which comes through those values counts only where it is far greater.
@@ -104,7 +104,7 @@ class _Explainer:
 
 
 def _column_name(covariate: str, others: Iterable[str]) -> str:
-    """Its own, unless a part that is always there has it."""
+    """Return a covariate's own name, unless a part that is always there has it."""
     name = covariate
     while name in OWN_PARTS or (name != covariate and name in others):
         name += "_covariate"

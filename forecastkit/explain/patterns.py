@@ -48,22 +48,25 @@ class Past:
         self.is_usual = self._latest(max(self._steps_in(YEAR), _FEWEST_USUAL_ROWS))
 
     def is_within_season(self, days: float) -> bool:
-        """Whether the season spans a cycle of so many days, give or take a leap day or a week."""
+        """Say whether the season spans a cycle of so many days, give or take a leap day or a week."""
         return self.data.season * self.data.step_days > 0.9 * days
 
     def mean(self, values: Tensor, counted: Tensor | None = None) -> Tensor:
-        """(rows,): over the latest year of each row's series, or over all of it without dates."""
+        """Return, for each row, the mean over the latest year of each row's series, or over all of it without dates."""
         counted = self.is_usual if counted is None else counted
         return (self._by_series(values.where(counted, 0)) / self._by_series(counted).clamp_min(1))[self.series]
 
     def median(self, values: Tensor) -> Tensor:
-        """(rows,): over the same rows as `mean`. It is one of the values, so a flag is either set or not."""
+        """Return, for each row, the median over the same rows as `mean`.
+
+        It is one of the values, so a flag is either set or not.
+        """
         usual = pd.Series(values[self.is_usual].cpu().numpy())
         by_series = usual.groupby(self.series[self.is_usual].cpu().numpy())
         return values.new_tensor(by_series.quantile(0.5, interpolation="lower").to_numpy())[self.series]
 
     def within_usual(self, values: Tensor, real: Tensor) -> Tensor:
-        """Both (rows,). Kept between the least and the greatest real value of the same rows as `mean`."""
+        """Keep each row's value between the least and the greatest real value of the same rows as `mean`."""
         series, usual = self.series[self.is_usual], real[self.is_usual]
         least, greatest = (
             usual.new_zeros(len(self.windows)).scatter_reduce_(0, series, usual, extreme, include_self=False)
@@ -72,7 +75,7 @@ class Past:
         return values.to(real).clamp(least[self.series], greatest[self.series])
 
     def pattern(self, values: Tensor) -> Pattern:
-        """Of a column that has a value in every row."""
+        """Return the regular pattern of a column that has a value in every row."""
         rest = values.double()
         year = self._year(rest)
         rest = rest - year
@@ -84,7 +87,9 @@ class Past:
         return Pattern(self.mean(rest), season, sum(cycles[1:], year))
 
     def slopes(self, columns: Tensor, values: Tensor) -> Tensor:
-        """(series, columns): of the values on the columns at the same time, by a ridge regression for each series."""
+        """Return the (series, columns) slopes of the values on the columns at the same time, by a ridge regression for
+        each series.
+        """
         counted = self._latest(self._steps_in(_YEARS * YEAR)) & self.data.y.isfinite()
         sizes = self._by_series(counted).long().tolist()
         penalty = torch.eye(columns.shape[1], dtype=columns.dtype, device=columns.device)
@@ -104,7 +109,7 @@ class Past:
         return self.data.y.new_zeros(len(self.windows)).index_add_(0, self.series, values.double())
 
     def _cycle(self, values: Tensor, length: int) -> Tensor:
-        """The mean at each place in a cycle, by the local clock, shrunk by as much as noise alone would give."""
+        """Return the mean at each place in a cycle, by the local clock, shrunk by as much as noise alone would give."""
         sums = self.sums
         cycle_ends = torch.maximum(sums.rows, sums.start + length - 1).minimum(sums.rows + self.age)
         swing = values - sums.summed(values).mean(cycle_ends, length, sums.start)
@@ -124,7 +129,7 @@ class Past:
         return means * trust[self.series]
 
     def _year(self, values: Tensor) -> Tensor:
-        """A smooth yearly wave, fitted beside a straight line so that growth is not taken for one."""
+        """Return a smooth yearly wave, fitted beside a straight line so that growth is not taken for one."""
         has_years = self.windows.seen.float() * self.data.step_days >= _DAYS_TO_SEE_A_YEAR
         if self.is_within_season(YEAR) or not has_years.any():
             return torch.zeros_like(values)

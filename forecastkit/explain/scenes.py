@@ -55,7 +55,7 @@ def covariates_of(encoder: Encoder) -> dict[str, Cause]:
 
 
 def holidays_of(covariates: dict[str, Cause]) -> Cause:
-    """Their columns follow those of the future covariates."""
+    """Return the holidays among the inputs. Their columns follow those of the future covariates."""
     stops = [cause.columns.stop for cause in covariates.values() if cause.role == "future"]
     return Cause("future", slice(max(stops, default=0), None))
 
@@ -76,7 +76,8 @@ class Scenes:
             self.usual[cause.role][:, cause.columns] = self._usual(cause)
 
     def _target_pattern(self) -> tuple[Pattern, Tensor]:
-        """With (rows, columns): what the irregular part of each future covariate has added to the target.
+        """Return the target's pattern, and as (rows, columns), what the irregular part of each future covariate has
+        added to the target.
 
         Such effects would blur the target's cycles, so those are found without them.
         """
@@ -92,7 +93,10 @@ class Scenes:
         return pattern, slopes * irregular
 
     def _usual(self, cause: Cause) -> Tensor:
-        """A number's median, or the commonest category. A static one is set against all the series of the fit."""
+        """Return a number's median, or the commonest category.
+
+        A static one is set against all the series of the fit.
+        """
         values = getattr(self.data, cause.role)[:, cause.columns]
         usual = torch.zeros_like(values)
         if not values.shape[1]:
@@ -110,7 +114,10 @@ class Scenes:
         return torch.stack([self.past.median(column) for column in values.unbind(1)], dim=1)
 
     def with_history(self, layers: int) -> Windows:
-        """With so many of the history's regular layers: level, season and calendar. No covariate is given."""
+        """Return the windows with so many of the history's regular layers: level, season and calendar.
+
+        No covariate is given.
+        """
         data = self.with_covariates([], holidays=False).data
         data = _with_future(data, self._layered(data.future, self.future, layers))
         data = self._with_target(data, self.target.first(layers))
@@ -120,8 +127,10 @@ class Scenes:
         )
 
     def without_earlier(self, cause: Cause) -> tuple[Windows, Windows]:
-        """Had a future covariate been regular up to the cutoff: first with the target as it was, and then without
-        what the covariate added to it. No covariate is given.
+        """Return the windows as if a future covariate had been regular up to the cutoff: first with the target as it
+        was, and then without what the covariate added to it.
+
+        No covariate is given.
         """
         whole = self.with_covariates([], holidays=False)
         future = whole.data.future.clone()
@@ -131,7 +140,7 @@ class Scenes:
         return whole.but(data=data), whole.but(data=self._with_target(data, target))
 
     def with_covariates(self, given: list[Cause], holidays: bool) -> Windows:
-        """With the whole history. Covariates that are not given have their usual values."""
+        """Return the windows with the whole history. Covariates that are not given have their usual values."""
         data = self.data
         tables = {role: usual.clone() for role, usual in self.usual.items()}
         is_given = torch.zeros(data.future.shape[1], dtype=torch.bool, device=data.y.device)
@@ -145,7 +154,7 @@ class Scenes:
         )
 
     def _layered(self, table: Tensor, patterns: list[Pattern], layers: int) -> Tensor:
-        """With only so many layers up to the cutoffs.
+        """Return the values with only so many layers up to the cutoffs.
 
         A flag that was last set years ago must stay unset: a model that has hardly seen it may magnify any trace.
         """
@@ -155,7 +164,10 @@ class Scenes:
         return table.where(self.is_ahead, torch.stack(columns, dim=1))
 
     def _with_target(self, data: Encoded, standardised: Tensor) -> Altered:
-        """Gaps stay where they are. Values stay within those seen, which a transform such as `log` needs."""
+        """Return windows with another history of the target.
+
+        Gaps stay where they are. Values stay within those seen, which a transform such as `log` needs.
+        """
         series = self.past.series
         centre, spread = data.statistics[series, :2].T
         values = (centre + spread * standardised).clamp(*data.extremes[self.windows.cutoffs[series]].T)
@@ -171,7 +183,10 @@ class Scenes:
 
 
 def _with_future(data: Encoded, future: Tensor, as_issued: Tensor | slice = slice(0)) -> Encoded:
-    """Where covariates come in vintages, the columns `as_issued` keep theirs."""
+    """Return windows with other future covariates.
+
+    Where covariates come in vintages, the columns `as_issued` keep theirs.
+    """
     vintages = data.vintages
     if vintages is not None:
         cells = future[vintages.rows]

@@ -16,7 +16,7 @@ _EVALUATIONS = 64
 
 
 def shares(causes: Sequence[str], outcome: Callable[[frozenset[str]], Tensor]) -> dict[str, Tensor]:
-    """Shapley values: what each cause adds to the outcome of those before it, averaged over the orders.
+    """Return Shapley values: what each cause adds to the outcome of those before it, averaged over the orders.
 
     Whichever orders are taken, the shares add up to the outcome of all causes less that of none.
     """
@@ -31,7 +31,7 @@ def shares(causes: Sequence[str], outcome: Callable[[frozenset[str]], Tensor]) -
 
 
 def _orders(causes: Sequence[str]) -> list[Sequence[str]]:
-    """All, or a few with their reverses, which is exact wherever no more than two causes act together."""
+    """Return all orders, or a few with their reverses, which is exact wherever no more than two causes act together."""
     if len(causes) <= _MOST_FOR_ALL_ORDERS:
         return list(permutations(causes))
     random = np.random.default_rng(derive_seed("orders"))

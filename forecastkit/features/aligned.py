@@ -120,7 +120,9 @@ class Aligned(Features, name="aligned"):
         )
 
     def forward(self, windows: Windows) -> tuple[Tensor, Scaling]:
-        """(windows x steps, columns), each window's steps together, and the scaling of each window."""
+        """Return the (windows x steps, columns) inputs, with each window's steps together, and the scaling of each
+        window.
+        """
         view = self._aligned(windows)
         x = view.stacked(column for groups in self._groups(view) for _, group in groups for column in group.values())
         return x.flatten(1).T, view.scaling()
@@ -136,7 +138,9 @@ class Aligned(Features, name="aligned"):
         return max(block.reach(view) for block in self.fitted)
 
     def error_weights(self, windows: Windows) -> Tensor:
-        """How much an error in a window's units counts: more where those are large beside the series' usual change."""
+        """Return how much an error in a window's units counts: more where those are large beside the series' usual
+        change.
+        """
         view = self._aligned(windows)
         usual = view.mean(view.sums.movement(self.season), len(windows.data.y))
         return (view.unit / (usual + _LEAST_CHANGE * view.unit)).pow(_ERROR_POWER)[:, 0]

@@ -26,7 +26,7 @@ _UNWARPED_LIMIT = 20.0
 
 
 def is_within_day(data: Encoded, season: int) -> bool:
-    """Whether a season is a day. Without dates, a long one is taken for that."""
+    """Say whether a season is a day. Without dates, a long one is taken for that."""
     return season > 1 and (season * data.step_days < 2 if data.step_days else season >= 24)
 
 
@@ -90,7 +90,7 @@ class AlignedWindows:
         return unit + _LEAST_UNIT * self.spread(len(self.data.y)) + _LEAST_UNIT_OF_TRAINING
 
     def mean(self, summed: PrefixSum, length: int, last: Tensor | None = None) -> Tensor:
-        """Up to the cutoff, unless `last` is given."""
+        """Return a mean over the rows up to the cutoff, or up to `last` if that is given."""
         if last is not None:
             return summed.mean(last, length, self.start)
         if (id(summed), length) not in self._means:
@@ -106,29 +106,29 @@ class AlignedWindows:
         return variance.clamp_min(0).sqrt()
 
     def sized(self, change: Tensor) -> Tensor:
-        """A difference between values of the target, in the model's units."""
+        """Return a difference between values of the target, in the model's units."""
         change = change.to(self.dtype) * self._gain
         return asinh(change).mul_(_KNEE) if self.warped else change.clamp_(-_UNWARPED_LIMIT, _UNWARPED_LIMIT)
 
     def placed(self, value: Tensor) -> Tensor:
-        """A value of the target, in the model's units."""
+        """Return a value of the target, in the model's units."""
         return self.sized(value - self.level)
 
     def stacked(self, columns: Iterable[Tensor], dtype: torch.dtype | None = None) -> Tensor:
-        """(columns, windows, steps)."""
+        """Stack columns as (columns, windows, steps)."""
         shape = self.target.shape
         whole = [each if each.shape == shape else each.expand(shape) for each in columns]
         dtype = dtype or self.dtype
         return torch.stack([each if each.dtype == dtype else each.to(dtype) for each in whole])
 
     def calendar(self, cycles: Cycles, dtype: torch.dtype | None = None) -> dict[str, Tensor]:
-        """Blocks of (columns, windows, steps), at the targets' times."""
+        """Return the calendar at the targets' times, in blocks of (columns, windows, steps)."""
         now = self.data.clock.index_select(0, self.target.flatten())
         terms = self.data.calendar(now, cycles, dtype or self.dtype)
         return {name: block.T.unflatten(1, self.target.shape) for name, block in terms.items()}
 
     def scaling(self) -> Scaling:
-        """The same map, from the target's own units."""
+        """Return the map to the model's units, starting from the target's own."""
         centre, spread = self.data.statistics[self.windows.series, :2].T[:, :, None]
         level = centre + spread * self.level
         unit = spread * self.unit
@@ -136,7 +136,7 @@ class AlignedWindows:
         return scaling if self.warped else replace(scaling, transform="none", limit=_UNWARPED_LIMIT)
 
     def cycles(self, season: int) -> int:
-        """How many earlier cycles are looked at: a fortnight of days, four years, and six of anything else."""
+        """Return how many earlier cycles are looked at: a fortnight of days, four years, and six of anything else."""
         if season == self.season and self.is_within_day:
             return 14
         return 4 if season >= 52 and self.data.step_days >= 1 else 6
@@ -148,7 +148,10 @@ class AlignedWindows:
         return cycles + self.windows.horizon + max(self.level_steps, self.season, 2)
 
     def phases(self, season: int) -> Phases:
-        """By the local clock: across a change of the clocks, yesterday's 18:00 is 23 or 25 hours before today's."""
+        """Return the rows at the targets' places in earlier cycles.
+
+        They go by the local clock: across a change of the clocks, yesterday's 18:00 is 23 or 25 hours before today's.
+        """
         if season not in self._phases:
             latest = self.target - (self.step // season + 1) * season
             count = (latest - self.start) // season + 1
@@ -157,14 +160,17 @@ class AlignedWindows:
         return self._phases[season]
 
     def back(self, season: int, count: Tensor) -> Tensor:
-        """The steps back to each of the cycles that are looked at. If there are only `count`, they repeat in turn."""
+        """Return the steps back to each of the cycles that are looked at.
+
+        If there are only `count`, they repeat in turn.
+        """
         cycles = torch.arange(self.cycles(season), device=count.device)[:, None, None]
         # Asking a GPU whether the slow remainder is needed would cost more than the remainder does.
         has_all = count.is_cpu and int(count.min()) >= len(cycles)
         return season * (cycles if has_all else cycles % count.clamp_min(1))
 
     def like(self, now: Tensor, rows: Tensor) -> Tensor:
-        """Earlier rows, moved to the local time of day of the rows `now`, and kept to those that can be seen."""
+        """Return earlier rows, moved to the local time of day of the rows `now`, and kept to those that can be seen."""
         rows = torch.maximum(rows, self.start)
         if self.data.changes_clock:
             rows = (rows + pick(self.data.offsets, now) - pick(self.data.offsets, rows)).clamp_min_(self.start)

@@ -60,7 +60,7 @@ class Features(Stage):
     fitted_horizon: int = learned(saved_as="horizon")
 
     def parts(self, windows: Windows, scaling: Scaling, lags: Tensor) -> list[Part]:
-        """The blocks of columns, given the target's history in model units."""
+        """Return the blocks of columns, given the target's history in model units."""
         raise NotImplementedError
 
     @property
@@ -74,7 +74,7 @@ class Features(Stage):
         return self.length
 
     def own_lookback(self, windows: Windows) -> int | None:
-        """The lookback of features that settle it themselves. Otherwise None."""
+        """Return the lookback of features that settle it themselves. Otherwise None."""
         return None
 
     def serves(self, windows: Windows) -> Tensor:
@@ -96,20 +96,21 @@ class Features(Stage):
         return self.parts(windows, scaling, lags), scaling
 
     def bands(self, windows: Windows, scaling: Scaling) -> Tensor:
-        """(windows, bands, lags): the denoiser's channels in model units. The first carries the level."""
+        """Return the denoiser's channels in model units, as (windows, bands, lags). The first carries the level."""
         assert self.denoise is not None
         history = scaling.to_model(windows.history(self.denoise.span(self.length)))
         return self.denoise(history)[:, :, -self.length :].to(windows.dtype)
 
     def level_part(self, scaling: Scaling) -> list[Part]:
-        """Anchoring removes the level, which a series that reverts to its mean still needs. One that drifts is
-        better off without.
+        """Give back the level that anchoring removes, which a series that reverts to its mean still needs.
+
+        One that drifts is better off without.
         """
         level = (scaling.anchor - scaling.centre) / scaling.spread
         return [Part("level", level, size=_LEVEL_SIZE)] if self.level and self.anchor != "none" else []
 
     def prepared(self, windows: Windows) -> tuple["Features", Samples]:
-        """A fitted copy and its samples."""
+        """Return a fitted copy and its samples."""
         fitted = self.but().fit(windows)
         return fitted, fitted.samples(windows)
 
@@ -154,13 +155,13 @@ class Features(Stage):
         return Layout(blocks, range(self.fitted_horizon), self.fitted_season)
 
     def forward(self, windows: Windows) -> tuple[Tensor, Scaling]:
-        """The design matrix, and the scaling that takes a model's outputs back to the target's units."""
+        """Return the design matrix, and the scaling that takes a model's outputs back to the target's units."""
         parts, scaling = self._parts(windows)
         x = torch.cat([part.values.to(windows.dtype) for part in parts], dim=1)
         return x.mul_(self.gains.to(x.dtype)), scaling
 
     def samples(self, windows: Windows) -> Samples:
-        """Rows for every window. Targets that are missing are NaN: the strategy picks the rows it can use."""
+        """Return rows for every window. Targets that are missing are NaN: the strategy picks the rows it can use."""
 
         def make(some: Windows) -> Batch:
             x, scaling = self(some)

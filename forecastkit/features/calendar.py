@@ -21,7 +21,7 @@ class Cycles(TypedDict):
 
 
 def clock(times: pd.Index, axis: Axis, season: int) -> np.ndarray:
-    """(rows, 3): the share of the season gone, the weekday, and the share of the year gone."""
+    """Return three columns: the share of the season gone, the weekday, and the share of the year gone."""
     phase = axis.ordinals(times) // axis.size % season / season
     if axis.unit == "count":
         return np.stack([phase, 0 * phase, 0 * phase], axis=1)
@@ -38,7 +38,7 @@ def clock(times: pd.Index, axis: Axis, season: int) -> np.ndarray:
 
 
 def cycles_seen(axis: Axis, season: int, length: int, horizon: int) -> Cycles:
-    """Which calendar terms a history of `length` steps has seen repeat often enough to learn from."""
+    """Say which calendar terms a history of `length` steps has seen repeat often enough to learn from."""
     days = 0 if axis.unit == "month" else length * axis.days
     within_day = axis.unit == "ns" and axis.size < DAY
     # A forecast that may run into tomorrow has to know which day that is, so there two weeks must do.
@@ -60,7 +60,10 @@ def _one_hot(places: Tensor, count: int, dtype: torch.dtype) -> Tensor:
 
 
 def calendar_terms(now: Tensor, cycles: Cycles, dtype: torch.dtype | None = None) -> dict[str, Tensor]:
-    """Named blocks of columns for rows of `clock`. Load jumps at fixed times of day, which only one-hot slots catch."""
+    """Return named blocks of columns for rows of `clock`.
+
+    Load jumps at fixed times of day, which only one-hot slots catch.
+    """
     phase, weekday, year = now.unbind(1)
     dtype = dtype or now.dtype
     terms = {}
@@ -77,20 +80,22 @@ def calendar_terms(now: Tensor, cycles: Cycles, dtype: torch.dtype | None = None
 
 
 def averaged(name: str, block: Tensor) -> Tensor:
-    """A block of `calendar_terms` at its mean over a whole cycle."""
+    """Return a block of `calendar_terms` at its mean over a whole cycle."""
     means = {"slot": 1 / block.shape[1], "weekday": 1 / 7, "weekend": 2 / 7}
     return torch.full_like(block, means.get(name, 0.0))
 
 
 def clock_offsets(times: pd.Index, axis: Axis) -> np.ndarray:
-    """By how many whole steps the local clock is ahead of absolute time, for steps that are counted in the latter."""
+    """Return by how many whole steps the local clock is ahead of absolute time, for steps that are counted in the
+    latter.
+    """
     if axis.unit != "ns" or times.tz is None:
         return np.zeros(len(times), dtype=np.int64)
     return (wall_clock(times).view(np.int64) - times.asi8) // axis.size
 
 
 def seasons_of(axis: Axis, season: int) -> list[int]:
-    """The season, then the longer cycle that the calendar makes of it: a week of days, or a year of weeks."""
+    """Return the season, then the longer cycle that the calendar makes of it: a week of days, or a year of weeks."""
     shortest = axis.season or season
     if shortest in (5, 7) and axis.unit != "ns":
         longer = 52 * shortest
@@ -100,7 +105,9 @@ def seasons_of(axis: Axis, season: int) -> list[int]:
 
 
 def detect_season(series: list[np.ndarray]) -> int:
-    """For steps without dates: the lag at which the series most resemble themselves, or 1 if none stands out."""
+    """Find the season of steps without dates: the lag at which the series most resemble themselves, or 1 if none stands
+    out.
+    """
     curves = []
     most = min(_LONGEST_SEASON, int(np.median([len(values) for values in series])) // 3)
     for values in series:

@@ -14,7 +14,9 @@ _made: WeakKeyDictionary[Windows, dict[Hashable, tuple[Features, Samples]]] = We
 
 
 def shared_design(features: Features, offered: Windows, used: Windows) -> tuple[Features, Samples]:
-    """`features.prepared(used)`, where `used` is what a strategy has made of the windows that it was `offered`."""
+    """Return `features.prepared(used)`, where `used` is what a strategy has made of the windows that it
+    was `offered`.
+    """
     designs = _made.setdefault(offered, {})
     key = identity(features), used.horizon, len(used)
     if key not in designs:

@@ -11,7 +11,7 @@ _KEPT_SHARE = 0.25
 
 
 def cycle_drifts(windows: Windows) -> bool:
-    """Whether each cycle resembles the one before it, while the mean of all cycles is nearly flat.
+    """Say whether each cycle resembles the one before it, while the mean of all cycles is nearly flat.
 
     A laser's or the sun's period is no whole number of rows. A row's place in the season then means something for a
     while and later something else, which a model would learn as if it lasted.

@@ -105,7 +105,10 @@ class Encoder(Stage, name="encoder"):
         return statistics
 
     def windows(self, panel: Panel, cutoffs: np.ndarray, margin: float | None = None) -> Windows:
-        """Windows at rows of the panel. A series unseen in training is scaled by its rows up to its first cutoff."""
+        """Return windows at rows of the panel.
+
+        A series unseen in training is scaled by its rows up to its first cutoff.
+        """
         series = panel.series[cutoffs]
         stops = panel.ends.copy()
         np.minimum.at(stops, series, cutoffs + 1)
@@ -202,7 +205,7 @@ class Encoder(Stage, name="encoder"):
 
 
 def encoded_anew(training: Windows, validation: Windows) -> tuple[Windows, Windows]:
-    """The same windows, with scales and categories learned from the training windows' rows alone.
+    """Return the same windows, with scales and categories learned from the training windows' rows alone.
 
     A mean that has seen the validation rows tells a model where a drifting series is about to go.
     """
@@ -239,7 +242,10 @@ def _statistics(panel: Panel, stops: np.ndarray) -> np.ndarray:
 
 
 def _encode_column(column: pd.Series, coding: Coding, notes: list[Note]) -> dict[str, np.ndarray]:
-    """A value that is still missing after filling from the past, or a category never seen, becomes zero."""
+    """Encode one covariate.
+
+    A value that is still missing after filling from the past, or a category never seen, becomes zero.
+    """
     name = str(column.name)
     if "categories" in coding:
         texts = column.astype(str).where(column.notna())

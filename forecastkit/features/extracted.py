@@ -21,13 +21,13 @@ _LEAST_INPUT = 0.15
 
 
 def channel_names(windows: Windows, bands: int) -> list[str]:
-    """Every channel that can be chosen, the target first."""
+    """Return every channel that can be chosen, the target first."""
     covariates = windows.data.names["past"] + windows.data.names["future"]
     return [TARGET, *(f"band {at + 1}" for at in range(bands)), *(f"'{name}'" for name in covariates)]
 
 
 def _covariates(windows: Windows, length: int) -> Tensor:
-    """(windows, covariates, length), up to the cutoff and in the order of `channel_names`."""
+    """Return the covariates as (windows, covariates, length), up to the cutoff and in the order of `channel_names`."""
     return torch.cat([windows.past(length), windows.future(length)[:, :, :length]], dim=1)
 
 

@@ -48,12 +48,12 @@ def _line_map(length: int, segments: int) -> np.ndarray:
 
 
 def piecewise_linear(window: Tensor, segments: int) -> Tensor:
-    """The two ends of the least-squares line through each of `segments` equal parts."""
+    """Return the two ends of the least-squares line through each of `segments` equal parts."""
     return window @ window.new_tensor(_line_map(window.shape[1], segments))
 
 
 def coarsened(window: Tensor, resolution: int) -> Tensor:
-    """Means of `resolution` steps, counted back from the latest. An incomplete oldest group is dropped."""
+    """Return means of `resolution` steps, counted back from the latest. An incomplete oldest group is dropped."""
     size = min(resolution, window.shape[1])
     return window if size == 1 else window[:, window.shape[1] % size :].unflatten(1, (-1, size)).mean(2)
 

@@ -11,13 +11,16 @@ NEAR_HOLIDAYS = ("day before a holiday", "day after a holiday", "bridge day")
 
 
 def holiday_flags(times: pd.Index, place: str) -> np.ndarray:
-    """1 on the public holidays of a country (`DE`) or a part of one (`AU-VIC`)."""
+    """Return flags that are 1 on the public holidays of a country (`DE`) or a part of one (`AU-VIC`)."""
     days = _days(times)
     return np.isin(days, _holidays_around(days, place)).astype(float)
 
 
 def near_holidays(times: pd.Index, place: str) -> np.ndarray:
-    """(rows, 3): the flags of `NEAR_HOLIDAYS`. A bridge is a lone working day between a holiday and another day off."""
+    """Return the (rows, 3) flags of `NEAR_HOLIDAYS`.
+
+    A bridge is a lone working day between a holiday and another day off.
+    """
     days = _days(times)
     holidays = _holidays_around(days, place)
     before = np.isin(days + 1, holidays)
@@ -28,7 +31,7 @@ def near_holidays(times: pd.Index, place: str) -> np.ndarray:
 
 
 def holiday_counts(times: pd.Index, axis: Axis, place: str) -> dict[str, np.ndarray]:
-    """For steps longer than a day: the holidays that fall on working days, and how many working days are left.
+    """Count, for steps longer than a day, the holidays that fall on working days, and how many working days are left.
 
     A label may be its period's first day or its last, and a table does not say which, so both spans are counted.
     """

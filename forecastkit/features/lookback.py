@@ -8,7 +8,8 @@ Reach = Literal["least", "short", "usual", "long"]
 
 
 def default_lookback(length: int, horizon: int, season: int, weekly: bool) -> int:
-    """A season for short horizons and several for long ones, within what a history of `length` steps can support.
+    """Return a lookback of one season for short horizons and several for long ones, within what a history of `length`
+    steps can support.
 
     `weekly` asks for seven seasons, which where the season is a day make a cycle too.
     """
@@ -23,7 +24,7 @@ def default_lookback(length: int, horizon: int, season: int, weekly: bool) -> in
 
 
 def lookback_for(reach: Reach, length: int, horizon: int, season: int, weekly: bool) -> int:
-    """The default lookback, or one that is shorter or longer in proportion."""
+    """Return the default lookback, or one that is shorter or longer in proportion."""
     usual = default_lookback(length, horizon, season, weekly)
     if reach == "long":
         wanted = 720 if horizon >= 96 else 2 * usual

@@ -22,7 +22,7 @@ class PrefixSum(NamedTuple):
     sums: Tensor  # (rows,), running within each series, so that not even rounding passes from one to another
 
     def mean(self, last: Tensor, length: int | Tensor, start: Tensor) -> Tensor:
-        """Over the `length` rows up to `last`, or as many of them as are not before `start`."""
+        """Return the mean over the `length` rows up to `last`, or as many of them as are not before `start`."""
         last = torch.maximum(last, start)
         if isinstance(length, int) and length == 1:
             return pick(self.values, last).double()
@@ -53,7 +53,7 @@ class PrefixSums:
         return self.kept("missing", lambda: self._is_missing)
 
     def summed(self, values: Tensor) -> PrefixSum:
-        """Marks stay as they are, in an eighth of the room."""
+        """Build the prefix sums of some values. Marks stay as they are, in an eighth of the room."""
         numbers = values.double()
         return PrefixSum(values if values.dtype == torch.bool else numbers, self._running.sums(numbers))
 
@@ -68,11 +68,11 @@ class PrefixSums:
         return self.once(key, lambda: self.summed(make()))
 
     def change(self, values: Tensor, lag: int) -> Tensor:
-        """values[t] - values[t - lag], and zero where the series had not begun."""
+        """Return values[t] - values[t - lag], and zero where the series had not begun."""
         return values.roll(lag).neg_().add_(values).masked_fill_(self.rows - lag < self.start, 0)
 
     def movement(self, *lags: int) -> PrefixSum:
-        """The size of the target's change over a lag, or of the change of that over a second one."""
+        """Return the size of the target's change over a lag, or of the change of that over a second one."""
 
         def make() -> Tensor:
             values = self.y.values
@@ -83,7 +83,10 @@ class PrefixSums:
         return self.kept(("movement", lags), make)
 
     def _filled(self, data: Encoded) -> Tensor:
-        """A short gap carries the last value on. A longer one would flatten the season, so it repeats that."""
+        """Fill the gaps.
+
+        A short gap carries the last value on. A longer one would flatten the season, so it repeats that.
+        """
         if self.season == 1 or bool(data.observed_before[-1] == data.lengths.sum()):
             return data.filled
         carried = pd.Series(data.y.cpu().numpy()).ffill(limit=_CARRIED_STEPS)

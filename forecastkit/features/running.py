@@ -8,7 +8,7 @@ from torch import Tensor
 
 
 def pick(values: Tensor, rows: Tensor) -> Tensor:
-    """`values[rows]` for a vector, at a quarter of the cost."""
+    """Return `values[rows]` for a vector, at a quarter of the cost."""
     return values.index_select(0, rows.reshape(-1)).view(rows.shape)
 
 

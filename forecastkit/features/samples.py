@@ -80,7 +80,9 @@ class Layout:
         return [name for block in self.blocks for name in block.column_names()]
 
     def unpack(self, x: Tensor) -> tuple[Tensor, Tensor]:
-        """For sequence models: (rows, time, channels), with zeros before a shorter channel, and all other columns."""
+        """Return the inputs of a sequence model: (rows, time, channels), with zeros before a shorter channel, and all
+        other columns.
+        """
         parts = list(zip(self.blocks, x.split([block.width for block in self.blocks], dim=1)))
         longest = max(block.lags for block in self.blocks)
         channels = [pad(part[:, : block.lags], (longest - block.lags, 0)) for block, part in parts if block.lags]
@@ -136,7 +138,7 @@ class Samples:
         return map(self.load, self.slices(rows))
 
     def dense(self, most: int | None = None) -> Batch:
-        """All rows at once, or a fixed random `most` of them."""
+        """Return all rows at once, or a fixed random `most` of them."""
         return (self if most is None else self.thinned(most)).load(slice(None))
 
     def thinned(self, most: int) -> "Samples":
@@ -155,7 +157,7 @@ class Samples:
         return replace(self, rows=len(chosen), load=load, times=times)
 
     def at_steps(self, steps: range) -> "Samples":
-        """With only some outputs."""
+        """Return the samples with only some of their outputs."""
 
         def load(rows: Tensor | slice) -> Batch:
             batch = self.load(rows)
@@ -164,7 +166,7 @@ class Samples:
         return replace(self, layout=replace(self.layout, steps=steps), load=load)
 
     def reweighted(self, factors: Tensor) -> "Samples":
-        """With each row's weight multiplied by its factor."""
+        """Return the samples with each row's weight multiplied by its factor."""
 
         def load(rows: Tensor | slice) -> Batch:
             batch = self.load(rows)
@@ -173,7 +175,7 @@ class Samples:
         return replace(self, load=load)
 
     def beside(self, name: str, columns: Tensor) -> "Samples":
-        """With more columns, given for every row."""
+        """Return the samples with more columns, which are given for every row."""
         if not columns.shape[1]:
             return self
 

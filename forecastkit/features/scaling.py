@@ -33,7 +33,10 @@ class Scaling:
     limit: float | None = None
 
     def warp(self, y: Tensor) -> Tensor:
-        """Near the series' mean every transform has slope 1, so that `spread` stays the natural unit."""
+        """Transform the target.
+
+        Near the series' mean every transform has slope 1, so that `spread` stays the natural unit.
+        """
         if self.transform == "log":
             size = self.centre + self.shift
             return self.centre + size * ((y + self.shift) / size).clamp_min(1e-4).log()
@@ -56,7 +59,7 @@ class Scaling:
 
 
 def identity_scaling(windows: Windows) -> Scaling:
-    """For a model that works in the target's own units."""
+    """Return the scaling of a model that works in the target's own units."""
     zero = windows.data.y.new_zeros(len(windows), 1)
     one = torch.ones_like(zero)
     return Scaling("none", centre=zero, spread=one, shift=zero, anchor=zero, unit=one)
@@ -74,7 +77,7 @@ def scaling_of(windows: Windows, history: Tensor, transform: Transform, anchor: 
 def scaled_history(
     windows: Windows, history: Tensor, transform: Transform, anchor: Anchor, scale: Scale, gain: float = 1.0
 ) -> tuple[Scaling, Tensor]:
-    """Each window's scaling, and its history in model units."""
+    """Return each window's scaling, and its history in model units."""
     centre, spread, least, span = windows.data.statistics[windows.series].T[:, :, None]
     # Logs need room below the least value, which may be zero.
     shift = (0.05 * spread - least).clamp_min(0)

@@ -15,7 +15,9 @@ _LASTED_SEASONS = 1.5
 
 
 def regime_starts(sums: PrefixSums) -> Tensor:
-    """For each row, the first row since the latest shift that was plain by then, or else the series' first row."""
+    """Return, for each row, the first row since the latest shift that was plain by then, or else the
+    series' first row.
+    """
     return sums.once("regime starts", lambda: _regime_starts(sums))
 
 
@@ -41,7 +43,7 @@ def _regime_starts(sums: PrefixSums) -> Tensor:
 
 
 def _latest_maximum(values: Tensor, length: int) -> Tensor:
-    """Over each row and the `length` - 1 before it, by doubling the span that is covered."""
+    """Return the maximum over each row and the `length` - 1 before it, by doubling the span that is covered."""
     covered = 1
     while covered < length:
         by = min(covered, length - covered)

@@ -12,7 +12,10 @@ _REGULAR = 0.6
 
 
 def is_sporadic(windows: Windows, length: int) -> Tensor:
-    """(windows,), by the `length` rows up to each cutoff. A series that has been negative is not."""
+    """Mark the sporadic windows, judged by the `length` rows up to each cutoff.
+
+    A series that has been negative is not.
+    """
     data = windows.data
     sporadic = data.extremes[windows.cutoffs, 0] == 0
     if not sporadic.any():

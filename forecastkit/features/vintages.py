@@ -67,11 +67,14 @@ class Strips:
 
     @cached_property
     def cutoffs(self) -> np.ndarray:
-        """For each cell, one that sees it."""
+        """One cutoff for each cell, from which that cell is seen."""
         return self.first_cutoffs.repeat(self._lengths)
 
     def filled(self, own_time: Tensor, issued: Tensor, is_issued: np.ndarray) -> Tensor:
-        """A cell that had not been issued takes the latest before it. Up to the cutoff, that is the row's own value."""
+        """Return the values with their gaps filled.
+
+        A cell that had not been issued takes the latest before it. Up to the cutoff, that is the row's own value.
+        """
         is_known = is_issued | (self.rows <= self.cutoffs)
         latest = np.maximum.accumulate(np.where(is_known, np.arange(len(is_known)), 0))
         return issued.where(issued.new_tensor(is_issued, dtype=torch.bool), own_time)[torch.as_tensor(latest)]

@@ -56,7 +56,7 @@ class Encoded:
 
     @property
     def future_ahead(self) -> Tensor:
-        """(cells, channels): covariates as seen from before their time. `Windows.cells` says where."""
+        """The (cells, channels) covariates as seen from before their time. `Windows.cells` says where."""
         return self.future if self.vintages is None else self.vintages.future
 
     @property
@@ -124,7 +124,7 @@ class Windows:
         return self.but(**{key: taken(value) for key, value in per_window.items() if value is not None})
 
     def at(self, series: Tensor, cutoffs: Tensor) -> "Windows":
-        """Other windows on the same data."""
+        """Return other windows on the same data."""
         times = series.new_tensor(self.data.panel.first_steps)[series] + cutoffs - self.data.starts[series]
         return self.but(cutoffs=cutoffs, series=series, times=times, weight=None, rolled=None, step=None)
 
@@ -134,13 +134,13 @@ class Windows:
         return (self.cutoffs - self.horizon * self.series).cpu().numpy()
 
     def each_series(self) -> Iterator[tuple[str, Tensor]]:
-        """The id of every series that has windows, and their row numbers."""
+        """Return the id of every series that has windows, and their row numbers."""
         owners, counts = self.series.unique(return_counts=True)
         groups = torch.argsort(self.series, stable=True).split(counts.tolist())
         return ((self.data.ids[owner], rows) for owner, rows in zip(owners.tolist(), groups))
 
     def alone(self) -> "Windows":
-        """As if the series without windows had no rows either."""
+        """Return the windows as if the series without windows had no rows either."""
         absent = torch.ones_like(self.limits, dtype=torch.bool).index_fill(0, self.series, False)
         since = None if self.since is None else self.data.starts.where(absent, self.since)
         return self.but(limits=self.data.starts.where(absent, self.limits), since=since)
@@ -153,17 +153,17 @@ class Windows:
 
     @property
     def steps(self) -> Tensor:
-        """(windows, 1) or (1, horizon): those that are forecast."""
+        """The steps that are forecast, as (windows, 1) or (1, horizon)."""
         return torch.arange(self.horizon, device=self.cutoffs.device)[None] if self.step is None else self.step[:, None]
 
     @property
     def target_rows(self) -> Tensor:
-        """(windows, steps)."""
+        """The rows of the targets, as (windows, steps)."""
         return self.cutoffs[:, None] + 1 + self.steps
 
     @property
     def target_times(self) -> Tensor:
-        """Of each window's first step."""
+        """The time of each window's first step."""
         return self.times + 1 + self.steps[:, 0]
 
     # What a forecast may see
@@ -173,22 +173,25 @@ class Windows:
         return 0 if self.rolled is None else self.rolled.shape[1]
 
     def _rows(self, first: int, stop: int) -> Tensor:
-        """Row numbers at offsets from the cutoff. A series' first row stands in for those before it."""
+        """Return row numbers at offsets from the cutoff. A series' first row stands in for those before it."""
         rows = self.cutoffs[:, None] + torch.arange(first, stop, device=self.cutoffs.device)
         return rows.clamp_min_(self.data.starts[self.series, None])
 
     def history(self, length: int) -> Tensor:
-        """(windows, length): the latest values of the target."""
+        """Return the latest values of the target, as (windows, length)."""
         real = pick(self.data.filled, self._rows(min(1, 1 + self.ahead - length), 1))
         return real if self.rolled is None else torch.cat([real, self.rolled[:, -length:]], dim=1)
 
     def past(self, length: int, only: int | None = None) -> Tensor:
-        """(windows, channels, length). Beyond the cutoff these are unknown, and keep their last value."""
+        """Return the past covariates, as (windows, channels, length).
+
+        Beyond the cutoff these are unknown, and keep their last value.
+        """
         rows = self._rows(1 + self.ahead - length, 1 + self.ahead)
         return _channels(self.data.past, only)[torch.minimum(rows, self.cutoffs[:, None])].mT
 
     def future(self, length: int, only: int | None = None) -> Tensor:
-        """(windows, channels, length + horizon): covariates known in advance."""
+        """Return the covariates that are known in advance, as (windows, channels, length + horizon)."""
         rows = self._rows(1 + self.ahead - length, 1 + self.ahead + self.horizon)
         values = _channels(self.data.future, only)[rows]
         if self.data.vintages is not None:
@@ -198,19 +201,19 @@ class Windows:
         return values.mT
 
     def cells(self, rows: Tensor) -> Tensor:
-        """For (windows, any) rows from a season before each cutoff on: their places in `data.future_ahead`."""
+        """Return the places in `data.future_ahead` of (windows, any) rows, from a season before each cutoff on."""
         vintages = self.data.vintages
         return rows if vintages is None else rows + pick(vintages.shift, self.cutoffs)[:, None]
 
     def informed(self) -> "Windows":
-        """Those whose future covariates had been issued by their cutoff, unless hardly any had."""
+        """Return the windows whose future covariates had been issued by their cutoff, unless hardly any had."""
         if self.data.vintages is None:
             return self
         is_informed = pick(self.data.vintages.is_informed, self.cutoffs)
         return self.take(is_informed) if is_informed.sum() > _FEWEST_INFORMED * len(self) else self
 
     def clock(self) -> Tensor:
-        """Of the first step forecast."""
+        """Return the clock of the first step that is forecast."""
         return self.data.clock[self.cutoffs + self.ahead + 1]
 
     @property
@@ -220,14 +223,14 @@ class Windows:
 
     @property
     def spread(self) -> Tensor:
-        """(windows, 1): the unit in which errors of different series can be added up."""
+        """The (windows, 1) unit in which errors of different series can be added up."""
         return self.data.statistics[self.series, 1:2]
 
     # What only fitting may see
 
     @property
     def typical_length(self) -> int:
-        """The median by rows, so that a crowd of stubs does not count for more than the series that matter."""
+        """The median length by rows, so that a crowd of stubs does not count for more than the series that matter."""
         lengths = np.sort((self.limits - self.data.starts).cpu().numpy())
         votes = lengths.clip(max=1000).cumsum()
         return int(lengths[votes.searchsorted((votes[-1] + 1) // 2)])
@@ -242,12 +245,12 @@ class Windows:
         return self if enough.all() else self.take(enough)
 
     def targets(self) -> Tensor:
-        """(windows, steps), NaN where missing or past the limit."""
+        """Return the (windows, steps) targets, which are NaN where they are missing or past the limit."""
         rows = self.target_rows
         return pick(self.data.y, rows).masked_fill_(rows >= self.limits[self.series, None], torch.nan)
 
     def complete(self, steps: range) -> Tensor:
-        """The windows whose targets at `steps` are all observed, as row numbers."""
+        """Return the windows whose targets at `steps` are all observed, as row numbers."""
         first = self.cutoffs + 1 + steps.start
         stop = self.cutoffs + 1 + steps.stop
         whole = pick(self.data.observed_before, stop) - pick(self.data.observed_before, first) == len(steps)
@@ -257,12 +260,12 @@ class Windows:
         return whole.nonzero()[:, 0]
 
     def whole_horizons(self) -> "Windows":
-        """Those whose horizon ends before the limit, though it may hold gaps."""
+        """Return the windows whose horizon ends before the limit, though it may hold gaps."""
         return self.take(self.cutoffs + self.horizon < self.stops)
 
 
 def _as_run(rows: Tensor) -> Tensor | slice:
-    """Rising row numbers as a slice where they have no gap, since that copies nothing."""
+    """Return rising row numbers as a slice where they have no gap, since that copies nothing."""
     if not (len(rows) and rows.is_cpu):
         return rows
     first, last = int(rows[0]), int(rows[-1])
@@ -274,14 +277,17 @@ def _channels(table: Tensor, only: int | None) -> Tensor:
 
 
 def even_slices(first: int, stop: int, most: int) -> list[slice]:
-    """As few as hold at most so many rows each, and of nearly one size, so that threads finish together."""
+    """Return the fewest slices that hold at most so many rows each.
+
+    They are of nearly one size, so that threads finish together.
+    """
     count = -((first - stop) // most)
     starts = [first + (stop - first) * at // count for at in range(count)]
     return [slice(*ends) for ends in pairwise([*starts, stop])]
 
 
 def some_rows(rows: int, most: int) -> Tensor:
-    """A fixed random subset, in order. An even stride could fall in step with a season."""
+    """Return a fixed random subset, in order. An even stride could fall in step with a season."""
     if rows > max(most, _MOST_TO_SHUFFLE):
         return torch.from_numpy(np.sort(np.random.default_rng(derive_seed("rows")).choice(rows, most, replace=False)))
     return torch.randperm(rows, generator=generator_for("rows"))[:most].sort().values

@@ -22,7 +22,8 @@ _CELLS_AT_ONCE = 20_000
 
 
 def earlier_years(windows: Windows, stride: int = 1) -> Tensor:
-    """(windows, steps, values): from up to five years, on every `stride`th day within twelve of the target's date.
+    """Return (windows, steps, values) taken from up to five years, on every `stride`th day within twelve of the
+    target's date.
 
     Each year is moved by as much of its difference from the last four weeks as tends to last. NaN where there is none.
     """
@@ -41,7 +42,10 @@ def earlier_years(windows: Windows, stride: int = 1) -> Tensor:
 
 
 def _lasting_changes(windows: Windows, years: Tensor) -> Tensor:
-    """(windows, years). Growth lasts and a warm spell does not, so the share is each series' own autocorrelation."""
+    """Return the (windows, years) changes that are expected to last.
+
+    Growth lasts and a warm spell does not, so the share is each series' own autocorrelation.
+    """
     data = windows.data
     span = max(1, round(_ANOMALY_DAYS / data.step_days))
     level = prefix_sums_of(data, data.season).y

@@ -48,7 +48,10 @@ def _record_of(note: str) -> dict[str, str]:
 
 
 def _require_known(group: str, name: str) -> None:
-    """This imports a plug-in, and with it any parts of its own that its settings name."""
+    """Refuse a stage that is not known.
+
+    Looking it up imports a plug-in, and with it any parts of its own that its settings name.
+    """
     try:
         stage_class(group, name)
     except ForecastError:
@@ -67,7 +70,7 @@ def store(tensor: Tensor, tensors: Tensors) -> str:
 
 
 def _store_buffer(tensor: Tensor, tensors: Tensors) -> str | dict[str, str]:
-    """Most of a model is Gram matrices, which are symmetric."""
+    """Store a tensor, or one triangle of a symmetric one. Most of a model is Gram matrices, which are symmetric."""
     if tensor.ndim == 2 and len(tensor) >= _LEAST_TRIANGLE and torch.equal(tensor, tensor.T):
         return {"triangle": store(to_triangle(tensor), tensors)}
     return store(tensor, tensors)
@@ -84,7 +87,7 @@ def encode_stage(stage: Stage, tensors: Tensors) -> dict[str, Any]:
 
 
 def why_not_saved(stage: Stage) -> str | None:
-    """Why a fitted stage, with its parts, would not come back from a file as it is."""
+    """Say why a fitted stage, with its parts, would not come back from a file as it is."""
     parts = (part for part in stage.modules() if isinstance(part, Stage))
     return next(filter(None, (objection_to_saving(part, _reloaded) for part in parts)), None)
 

@@ -12,7 +12,9 @@ _RATE_SMOOTHING = 0.05
 
 
 def shortfall(windows: Windows, forecast: Tensor) -> Tensor:
-    """(windows, 1): what each step of a forecast of sporadic counts lacks, on average, of their smoothed rate."""
+    """Return, as (windows, 1), what each step of a forecast of sporadic counts lacks, on average, of their smoothed
+    rate.
+    """
     lacking = torch.zeros_like(forecast[:, :1])
     rate = local_member(Croston(variant="tsb", alpha=_RATE_SMOOTHING), windows)
     rows = is_sporadic(windows, rate.features.length)

@@ -17,7 +17,10 @@ Frames = tuple[pd.DataFrame, pd.DataFrame]
 
 
 def lag_rows(pipeline: Pipeline, panel: Panel, device: torch.device, label: str) -> Frames:
-    """A row for each series and cutoff. Aligned inputs have no such rows, so the usual lags stand in for them."""
+    """Return a row for each series and cutoff.
+
+    Aligned inputs have no such rows, so the usual lags stand in for them.
+    """
     if pipeline.strategy.takes_aligned:
         # Any setting that the user has changed holds for the lags too.
         usual = pipeline.features.default_settings()
@@ -37,7 +40,7 @@ def lag_rows(pipeline: Pipeline, panel: Panel, device: torch.device, label: str)
 
 
 def stacked_rows(pipeline: Pipeline, panel: Panel, device: torch.device, label: str) -> Frames:
-    """A row for each sampled series, cutoff and step, with one target."""
+    """Return a row for each sampled series, cutoff and step, with one target."""
     windows, base = pipeline.prepare(panel, device)
     if not base.takes_aligned:
         raise ForecastError(f"model {label} has lag inputs here, and so no stacked rows. Give features=aligned.")

@@ -59,7 +59,7 @@ def _with_covariates(panel: Panel, timetable: Timetable, notes: list[Note]) -> P
 
 
 def steps_supplied(panel: Panel) -> int:
-    """For how many steps past its end every series has its future covariates."""
+    """Return for how many steps past its end every series has its future covariates."""
     rows = panel.stops - panel.ends
     if not (panel.metadata.future and rows.min()):
         return 0
@@ -70,7 +70,7 @@ def steps_supplied(panel: Panel) -> int:
 
 
 def _rows_ahead(panel: Panel, steps: int) -> pd.DataFrame:
-    """So many after each series' end, as they were known then."""
+    """Return the `steps` rows that follow each series' end, as they were known then."""
     padded = panel.padded(steps)
     ends = padded.starts + panel.lengths
     rows = spans(ends, ends + steps)
@@ -115,7 +115,10 @@ def _missing(
 
 
 def _interpolated(panel: Panel, names: list[str]) -> Panel:
-    """Past the cutoffs. Text and flags have no values in between, and keep the one before as they do in training."""
+    """Interpolate covariates past the cutoffs.
+
+    Text and flags have no values in between, and keep the one before as they do in training.
+    """
     rows = spans(panel.ends - 1, panel.stops)
     columns = {}
     for name in names:

@@ -32,7 +32,7 @@ _OF_A_MEMBER = ("model", "features", "denoise", "strategy", "trainer")
 
 
 def idle_notes(fitted: Pipeline, preset: str) -> list[Note]:
-    """A note for every setting that differs from the preset's, and did nothing in any member that was kept."""
+    """Return a note for every setting that differs from the preset's, and did nothing in any member that was kept."""
     notes = no_effect_notes(_idle(fitted, preset))
     if fitted.lags_for:
         model = fitted.model
@@ -81,7 +81,7 @@ def _asked(pipeline: Pipeline, preset: str) -> dict[str, Any]:
 
 @cache
 def _presets_own(name: str, aligned: bool) -> dict[str, Any]:
-    """What the preset of this name sets, if there is one."""
+    """Return what the preset of this name sets, if there is one."""
     with suppress(ForecastError):
         stages = dict.fromkeys(STAGES) | {"strategy": Stacked.name if aligned else Mimo.name}
         _, pipeline = build_pipeline(name, stages, None, None)
@@ -90,7 +90,7 @@ def _presets_own(name: str, aligned: bool) -> dict[str, Any]:
 
 
 def _settings(stage: Stage) -> Iterator[tuple[str, Any, Any]]:
-    """The key, value and default of every setting of a stage and of the stages that it is given."""
+    """Return the key, value and default of every setting of a stage and of the stages that it is given."""
     prefix = "" if isinstance(stage, Pipeline) else f"{stage.group}."
     if prefix:
         yield f"{prefix}name", stage.name, None
@@ -134,6 +134,9 @@ def _reason(predictor: Predictor, key: str, value: Any) -> str | None:
 
 
 def _of_all(reasons: Iterator[str | None]) -> str | None:
-    """The first, if every part has one. It stops at a part that uses the setting, as there may be thousands."""
+    """Return the first reason, if every part has one.
+
+    It stops at a part that uses the setting, as there may be thousands.
+    """
     first = next(reasons, None)
     return first if first and all(reasons) else None

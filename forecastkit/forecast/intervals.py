@@ -29,7 +29,7 @@ _FIXED = 0.25
 
 
 def rows_to_calibrate(pipeline: Pipeline, coverage: float) -> int:
-    """The shortest single series without gaps that can be given this coverage."""
+    """Return the shortest single series without gaps that can be given this coverage."""
 
     def is_enough(length: int) -> bool:
         timeline = borders.Timeline(np.array([0]), np.array([length]))
@@ -68,7 +68,10 @@ class Conformal(Calibrator[Pipeline], name="conformal"):
         self.observe(pipeline, arrivals.data.panel)
 
     def dependence_at(self, pipeline: Pipeline, windows: Windows) -> Dependence:
-        """Scores are kept step by step, so the dependence comes from forecasts of the rows before the cutoffs."""
+        """Estimate the dependence between steps.
+
+        Scores are kept step by step, so it comes from forecasts of the rows before the cutoffs.
+        """
         known = windows.limits.scatter_reduce(0, windows.series, windows.cutoffs + 1, "amin")
         starts = windows.data.starts
         cutoffs = known.new_tensor(spans(starts.cpu().numpy(), known.cpu().numpy() - 1))
@@ -77,7 +80,10 @@ class Conformal(Calibrator[Pipeline], name="conformal"):
         return Dependence().fit((earlier.targets() - pipeline(earlier).forecast) / earlier.spread)
 
     def fit(self, pipeline: Pipeline | None, panel: Panel, stops: np.ndarray) -> Self:
-        """The rows from `stops` on are later than all that `pipeline` has seen. None means too few to fit it."""
+        """Learn the errors.
+
+        The rows from `stops` on are later than all that `pipeline` has seen. None means too few to fit it.
+        """
         self.ratio = 1.0
         self.recent = {}
         self.seen = {}
@@ -105,7 +111,7 @@ class Conformal(Calibrator[Pipeline], name="conformal"):
 
     @property
     def error_count(self) -> int:
-        """At the step that has the fewest."""
+        """The number of errors at the step that has the fewest."""
         return int((~self.scores.isnan()).sum(0).min())
 
     def _learn_sizes(self, errors: pd.DataFrame, series: np.ndarray, panel: Panel, stops: np.ndarray) -> None:
@@ -118,7 +124,7 @@ class Conformal(Calibrator[Pipeline], name="conformal"):
         self.sizes = {panel.ids[at]: [size, first] for at, size, first in trusted.itertuples()}
 
     def _sizes(self, panel: Panel, stops: np.ndarray) -> np.ndarray:
-        """Each series' typical error: its own, or for one with few errors, a guess from how much it moves."""
+        """Return each series' typical error: its own, or for one with few errors, a guess from how much it moves."""
         sizes = self.sizes
         own = np.array([sizes[name][0] if name in sizes else np.nan for name in panel.ids])
         if not np.isnan(own).any():
@@ -128,7 +134,7 @@ class Conformal(Calibrator[Pipeline], name="conformal"):
         return np.where(np.isnan(own), self.ratio * change, own)
 
     def _follow(self, panel: Panel, cutoffs: np.ndarray, errors: np.ndarray, keep: bool) -> np.ndarray:
-        """The width factor at consecutive cutoffs, each from the one-step errors of those before it."""
+        """Return the width factor at consecutive cutoffs, each from the one-step errors of those before it."""
         factors = np.ones(len(cutoffs))
         series = panel.series[cutoffs]
         for own in np.split(np.arange(len(cutoffs)), starts_of(series)[1:]):
@@ -179,7 +185,7 @@ class Conformal(Calibrator[Pipeline], name="conformal"):
     def half_widths(
         self, pipeline: Pipeline, panel: Panel, cutoffs: np.ndarray, coverages: list[float]
     ) -> list[np.ndarray]:
-        """For each coverage, (cutoffs, horizon)."""
+        """Return the bands' half widths for each coverage, as (cutoffs, horizon)."""
         self.require(pipeline, max(coverages))
         scale = self._scale(pipeline, panel, cutoffs)
         about_zero = Symmetric(np.zeros_like(scale), scale, self.scores.cpu().double().numpy())
@@ -191,7 +197,10 @@ class Conformal(Calibrator[Pipeline], name="conformal"):
 
 
 def _scored_cutoffs(pipeline: Pipeline, panel: Panel, stops: np.ndarray) -> np.ndarray:
-    """Each series' latest ones. A naive stand-in's errors would say nothing of the model, so they are a last resort."""
+    """Return each series' latest cutoffs.
+
+    A naive stand-in's errors would say nothing of the model, so they are a last resort.
+    """
     horizon = pipeline.steps
     held_out = (stops < panel.ends).sum()
     most = max(horizon + borders.WANTED_ERRORS, min(20_000, _MOST_SCORES // horizon) // held_out)

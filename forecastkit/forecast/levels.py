@@ -13,7 +13,7 @@ Intervals = Literal["scaled", "conformal", "adaptive", "none"]
 
 
 def interval_columns(level: Levels, quantiles: Levels) -> dict[str, float]:
-    """Each column's suffix and its signed coverage: -0.8 is the lower bound of the 80% interval."""
+    """Return each column's suffix and its signed coverage: -0.8 is the lower bound of the 80% interval."""
     levels = sorted(set(checked("level", [] if level is None else _plain(level), tuple[float, ...])))
     quantile_levels = sorted(
         set(checked("quantiles", [] if quantiles is None else _plain(quantiles), tuple[float, ...]))
@@ -30,7 +30,7 @@ def interval_columns(level: Levels, quantiles: Levels) -> dict[str, float]:
 
 
 def quantile_level(signed_coverage: float) -> float:
-    """The quantile that a column of `interval_columns` is."""
+    """Return the quantile that a column of `interval_columns` is."""
     return (1 + signed_coverage) / 2
 
 

@@ -16,7 +16,10 @@ def migrate(content: Any, version: int) -> None:
 
 
 def _into_blocks(aligned: Record) -> None:
-    """Before version 7, aligned inputs were a fixed list, and held what each of them had learned."""
+    """Move what aligned inputs had learned into their blocks.
+
+    Before version 7, aligned inputs were a fixed list, and held what each of them had learned.
+    """
     names = ["target", "covariates", "first_stage", "near_holidays", "static", "context", "calendar", "step", "slot"]
     blocks: dict[str, Record] = {
         name: {"stage": ["block", name], "settings": {}, "facts": {}, "buffers": {}, "parts": {}, "networks": {}}

@@ -124,7 +124,9 @@ class Pipeline(Stage, name="pipeline"):
         return self
 
     def fit_to(self, panel: Panel, runtime: Runtime, wants_errors: bool) -> Windows:
-        """Fit, and return the training windows, so that measuring the errors need not encode the panel again."""
+        """Fit the stages, and return the training windows, so that measuring the errors need not encode the panel
+        again.
+        """
         started = time.perf_counter()
         windows, base = self.prepare(panel, runtime.device)
         with working_in(runtime.folder), out_of_fold_errors(wants_errors):
@@ -210,7 +212,10 @@ class Pipeline(Stage, name="pipeline"):
         return strategy.but(model=self.model, features=features)
 
     def _informed(self, windows: Windows) -> Windows:
-        """Stale covariates would teach a model to distrust those that it will be given."""
+        """Return the windows whose future covariates had been issued.
+
+        Stale covariates would teach a model to distrust those that it will be given.
+        """
         vintages = windows.data.vintages
         if vintages is None or not (self.traits.learns and self.traits.takes_covariates):
             return windows
@@ -248,17 +253,20 @@ class Pipeline(Stage, name="pipeline"):
         return self.encoder.windows(panel, cutoffs, self.bound)
 
     def serves(self, panel: Panel, cutoffs: np.ndarray) -> np.ndarray:
-        """A mask of the cutoffs that the model forecasts from. The others get a naive forecast."""
+        """Return a mask of the cutoffs that the model forecasts from. The others get a naive forecast."""
         series = panel.series[cutoffs]
         modelled = pd.Index(panel.ids).isin(self.predictor.ids if isinstance(self.predictor, PerSeries) else panel.ids)
         return modelled[series] & (cutoffs + 1 - panel.starts[series] >= self.rows_needed)
 
     def forecast(self, panel: Panel, cutoffs: np.ndarray, notes: list[Note]) -> np.ndarray:
-        """(cutoffs, horizon), from the rows up to each cutoff."""
+        """Return (cutoffs, horizon) forecasts, each from the rows up to its cutoff."""
         return self.points(self.windows(panel, cutoffs), notes).forecast.cpu().numpy()
 
     def points(self, windows: Windows, notes: list[Note] | None = None, is_zero: Tensor | None = None) -> Points:
-        """is_zero: the structural zeros, if they are not to be found from these windows."""
+        """Return the windows' point forecasts.
+
+        is_zero: the structural zeros, if they are not to be found from these windows.
+        """
         notes = [] if notes is None else notes
         notes += windows.data.notes
         raw = self._predicted(windows, notes)
@@ -302,7 +310,10 @@ class Pipeline(Stage, name="pipeline"):
         return [info("naive_forecast", text), *notes]
 
     def _range(self, windows: Windows, is_zero: Tensor | None, notes: list[Note]) -> tuple[Tensor, Tensor]:
-        """(windows, horizon) each. The user's limits have the last word."""
+        """Return the least and the greatest forecast allowed, as (windows, horizon) each.
+
+        The user's limits have the last word.
+        """
         low = windows.data.y.new_tensor(self.floor(windows.data.panel, windows.panel_rows)).repeat(1, windows.horizon)
         high = torch.full_like(low, torch.inf)
         if is_zero is not None and is_zero.any():
@@ -314,7 +325,7 @@ class Pipeline(Stage, name="pipeline"):
         return low, high
 
     def floor(self, panel: Panel, cutoffs: np.ndarray) -> np.ndarray:
-        """(cutoffs, 1): zero for a series that has never been negative, otherwise no floor."""
+        """Return the (cutoffs, 1) floor: zero for a series that has never been negative, and otherwise none."""
         if self.nonnegative is None:
             negatives = np.r_[0, np.cumsum(panel.y < 0)]
             floored = negatives[cutoffs + 1] == negatives[panel.starts[panel.series[cutoffs]]]
@@ -328,7 +339,9 @@ class Pipeline(Stage, name="pipeline"):
         return self.with_parts(predictor=unseen) if unseen else None
 
     def typical(self, windows: Windows) -> Windows:
-        """Those whose errors tell of forecasts to come: not from a series' first few rows, nor by a naive stand-in.
+        """Return the windows whose errors are typical of later forecasts.
+
+        That leaves out a series' first few rows, and the forecasts of a naive stand-in.
 
         If there are no such, all of them.
         """
@@ -361,7 +374,7 @@ def _names(windows: Windows, chosen: Tensor) -> str:
 
 
 def _report_holdout(predictor: Predictor, validation: Windows) -> None:
-    """The error on the holdout, which is all that it gives a model that has nothing to choose on it."""
+    """Note the error on the holdout, which is all that it gives a model that has nothing to choose on it."""
     errors = bounded(validation, predictor.predict(validation)) - validation.targets()
     mae = float(errors.abs().nanmean())
     predictor.findings = predictor.findings | {"holdout": {"mae": mae}}

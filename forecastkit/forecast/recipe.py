@@ -187,7 +187,10 @@ def _refuse_nonsense(label: str, pipeline: Pipeline) -> None:
 
 
 def _unsuited(stage: Stage, label: str, reason: str) -> ForecastError:
-    """A reason that starts with one of the stage's own settings is a plain mistake in that."""
+    """Return the error for a stage that does not suit the model.
+
+    A reason that starts with one of the stage's own settings is a plain mistake in that.
+    """
     message = f"{stage.group}={stage.name} does not suit model {label}: {reason}."
     return ForecastError(message) if reason.startswith(f"{stage.group}.") else Unsuited(message, stage.group)
 

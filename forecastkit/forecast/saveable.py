@@ -17,7 +17,10 @@ _PROBE_ROWS = 4
 
 
 def objection_to_saving(stage: Stage, reloaded: Callable[[Stage], Stage]) -> str | None:
-    """For one stage, without its fitted parts. `reloaded` gives a stage as it would come back from a file."""
+    """Say why one stage, without its fitted parts, cannot be saved.
+
+    `reloaded` gives a stage as it would come back from a file.
+    """
     if reason := stage.why_not_saved():
         return reason
     for each in _with_templates(stage):
@@ -46,7 +49,10 @@ def _is_saved(stage: Stage, key: str, value: object) -> bool:
 
 
 def _lacks_a_name(stage: Stage) -> str | None:
-    """Classes are compared by name, since a notebook defines one anew each time that its cell is run."""
+    """Say why a stage's class could not be found again by its name, if it could not.
+
+    Classes are compared by name, since a notebook defines one anew each time that its cell is run.
+    """
     cls = type(stage).__name__
     try:
         known = stage_class(stage.group, stage.name).__name__
@@ -69,7 +75,10 @@ def _undeclared(stage: Stage) -> dict[str, object]:
 
 
 def _forecasts_differ(model: Model, reloaded: Callable[[Stage], Stage]) -> bool:
-    """An undeclared attribute is lost, which does no harm if `rebuild` makes it again or `forward` does not read it."""
+    """Say whether a reloaded stage forecasts differently.
+
+    An undeclared attribute is lost, which does no harm if `rebuild` makes it again or `forward` does not read it.
+    """
     device = next((tensor.device for tensor in model.state_dict().values()), torch.device("cpu"))
     width = model.layout.width
     rows = torch.linspace(-1, 1, _PROBE_ROWS * width, dtype=torch.float32, device=device).view(_PROBE_ROWS, width)
@@ -81,7 +90,7 @@ def _forecasts_differ(model: Model, reloaded: Callable[[Stage], Stage]) -> bool:
 
 
 def _outputs(model: Callable[[], Stage], x: Tensor) -> Tensor | None:
-    """None if it fails, in whatever way its author's code does."""
+    """Return the stage's outputs, or None if it fails, in whatever way its author's code does."""
     try:
         with torch.no_grad():
             return model()(x)

@@ -33,7 +33,10 @@ def _content_digest(content: dict[str, Any]) -> str:
 
 
 def write_model(path: str | os.PathLike[str], content: dict[str, Any], tensors: "Tensors") -> None:
-    """The tensors go first, under a name of their own; replacing the manifest then switches models in one step."""
+    """Write a model's folder.
+
+    The tensors go first, under a name of their own; replacing the manifest then switches models in one step.
+    """
     from safetensors.torch import save
 
     folder = Path(path).expanduser()
@@ -60,7 +63,10 @@ def write_model(path: str | os.PathLike[str], content: dict[str, Any], tensors: 
 
 
 def _remove_all_tensors_but(name: str, folder: Path) -> None:
-    """The model is saved by now, so a failure here only leaves a file for the next save to remove."""
+    """Remove the tensors of earlier saves.
+
+    The model is saved by now, so a failure here only leaves a file for the next save to remove.
+    """
     with suppress(OSError):
         # Otherwise a power cut could keep the removal and lose the new manifest.
         sync_folder(folder)
@@ -70,7 +76,9 @@ def _remove_all_tensors_but(name: str, folder: Path) -> None:
 
 
 def is_free_for_a_model(folder: Path) -> bool:
-    """Whether it is absent or empty, or a save has written there, even if that was cut short or is damaged."""
+    """Say whether the folder is absent or empty, or a save has written there, even if that was cut short
+    or is damaged.
+    """
     if not folder.is_dir():
         return not os.path.lexists(folder)
     names = [path.name for path in folder.iterdir() if path.name != LOCK_FILE and not _SCRATCH.fullmatch(path.name)]
@@ -90,7 +98,10 @@ def model_folder(path: str | os.PathLike[str]) -> Path:
 
 
 def _read_files(folder: Path) -> tuple[dict[str, Any], bytes]:
-    """It takes no lock, which a read-only folder would not give. If a save removes the tensors, it starts again."""
+    """Read the manifest and the tensors.
+
+    This takes no lock, which a read-only folder would not give. If a save removes the tensors, it starts again.
+    """
     while True:
         with (folder / MANIFEST).open("rb") as file:
             manifest = json.load(file)

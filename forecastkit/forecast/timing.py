@@ -48,7 +48,7 @@ class Timing:
     def resumed(
         cls, durations: dict[str, str], template: Pipeline, history: Panel, asked: Mapping[str, Any] | None
     ) -> tuple["Timing", Panel]:
-        """That of a saved model, and its history with any date of issue that is asked for."""
+        """Return the timing of a saved model, and its history with any date of issue that is asked for."""
         timetable = timetable_of(history, 1)
         saved, given = timetable.daily().schedule, Schedule.of(asked)
         for key, value in asdict(given.daily(timetable.zone)).items():
@@ -70,7 +70,7 @@ class Timing:
         return None if "horizon" in self.durations else self.stand_in("horizon")
 
     def stand_in(self, key: str) -> int | None:
-        """For the unfitted pipeline, which needs to know only that a duration was given."""
+        """Return a number of steps for the unfitted pipeline, which needs to know only that a duration was given."""
         length = self.lengths.get(key)
         return None if length is None else 1 if length.unit else length.count
 
@@ -98,7 +98,9 @@ class Timing:
 
 
 def _within_hours(panel: Panel, steps: int, schedule: Schedule) -> Duration:
-    """The default horizon beside opening hours, given that for every step: whole days, or what the covariates cover."""
+    """Return the default horizon beside opening hours, given that for every step: whole days, or what the covariates
+    cover.
+    """
     axis = panel.axis
     closed = OpeningCalendar.of(panel.metadata.closed)
     horizon = Duration(max(1, steps * step_length(axis) // DAY), "D")
@@ -119,7 +121,8 @@ def _within_hours(panel: Panel, steps: int, schedule: Schedule) -> Duration:
 
 
 def default_horizon(panel: Panel, season: int | None, gap: int = 0) -> int:
-    """The rows supplied for future covariates; else the data set's own task; else a season, if the data can bear it.
+    """Return the rows supplied for future covariates; else the data set's own task; else a season, if the data can bear
+    it.
 
     A file of covariates may reach as far as it likes, so it can only shorten the horizon.
     """

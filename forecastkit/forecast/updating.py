@@ -57,14 +57,14 @@ def updated(state: FittedModel, new: pd.DataFrame, fitter: Fitter, forget: float
 
 
 def read_actuals(history: Panel, data: Source, options: dict[str, Any]) -> pd.DataFrame:
-    """As the history was read, but without any covariates, which scoring does not need."""
+    """Read a table as the history was read, but without any covariates, which scoring does not need."""
     if isinstance(data, pd.DataFrame):
         data = replace(Metadata.of(data), vintages=None).attach(data.copy(deep=False))
     return read_like(_target_alone(history), data, _without_covariates(options))
 
 
 def with_actuals(state: FittedModel, data: Source) -> Panel:
-    """The history as an update with this table would leave it."""
+    """Return the history as an update with this table would leave it."""
     new, _ = _not_taken_before(read_actuals(state.as_read, data, {}), state.journal)
     read = revised(_target_alone(state.as_read), new).panel
     return _without_faults(state, faults_before(read, read.ends))
@@ -81,7 +81,10 @@ def _without_covariates(options: dict[str, Any]) -> dict[str, Any]:
 
 
 def _not_taken_before(new: pd.DataFrame, journal: Journal) -> tuple[pd.DataFrame, Journal]:
-    """A file that comes again must not undo the corrections that followed it. Its covariates may still be new."""
+    """Leave out the values that an earlier update has taken in.
+
+    A file that comes again must not undo the corrections that followed it. Its covariates may still be new.
+    """
     metadata = Metadata.of(new)
     taken = list(journal.taken)
     for what, names in (("values", ["y"]), ("covariates", metadata.past + metadata.future)):
@@ -101,7 +104,10 @@ def _not_taken_before(new: pd.DataFrame, journal: Journal) -> tuple[pd.DataFrame
 
 
 def _without_faults(state: FittedModel, faults: Verdict) -> Panel:
-    """With warnings of what is new. A fault that came as a correction leaves the value that was there before."""
+    """Keep meter faults out, and warn of those that are new.
+
+    A fault that came as a correction leaves the value that was there before.
+    """
     read, rows = faults.panel, faults.rows
     before, had_read = (_values_at(each, read, rows) for each in (state.history, state.as_read))
     is_fresh = (had_read != read.y[rows]) | (had_read == before)
@@ -123,7 +129,7 @@ def _without_faults(state: FittedModel, faults: Verdict) -> Panel:
 
 
 def _values_at(history: Panel, panel: Panel, rows: np.ndarray) -> np.ndarray:
-    """The history's, at rows of a panel that has its series first; NaN where it has none."""
+    """Return the history's values at rows of a panel that has its series first, or NaN where it has none."""
     series = panel.series[rows]
     own = series.clip(max=len(history.starts) - 1)
     places = history.starts[own] + rows - panel.starts[series]
@@ -132,7 +138,10 @@ def _values_at(history: Panel, panel: Panel, rows: np.ndarray) -> np.ndarray:
 
 
 def _same_until(history: Panel, panel: Panel) -> np.ndarray:
-    """Per series, the first of the history's rows that has changed. A new verdict may do that to any of them."""
+    """Return, for each series, the first of the history's rows that has changed.
+
+    A new verdict may do that to any of them.
+    """
     count = len(history.starts)
     rows = spans(panel.starts[:count], panel.starts[:count] + history.stops - history.starts)
     changed = np.flatnonzero(~np.isclose(history.y, panel.y[rows], rtol=0, atol=0, equal_nan=True))

@@ -48,7 +48,10 @@ class Zeros(Stage, name="zeros"):
     flags: list[tuple[int, float, bool]] = learned()
 
     def fit(self, windows: Windows) -> Self:
-        """Only a covariate's least and greatest values are tried: a flag's two states, or no sunlight at all."""
+        """Find the rules that hold.
+
+        Only a covariate's least and greatest values are tried: a flag's two states, or no sunlight at all.
+        """
         data = windows.data
         self.flags = []
         if not (self.covariates and (data.y == 0).any()):
@@ -63,16 +66,16 @@ class Zeros(Stage, name="zeros"):
         return self
 
     def forward(self, windows: Windows) -> Tensor:
-        """(windows, horizon): where the value is sure to be zero."""
+        """Return a (windows, horizon) mask of where the value is sure to be zero."""
         return any_rule(windows, [*self.by_season(windows), *(mask for _, mask in self.by_covariate(windows))])
 
     def by_season(self, windows: Windows) -> list[Tensor]:
-        """A mask for each of the data's seasons, or none if there is no zero."""
+        """Return a mask for each of the data's seasons, or none if there is no zero."""
         data = windows.data
         return [_by_season(windows, season) for season in data.seasons] if (data.y == 0).any() else []
 
     def by_covariate(self, windows: Windows) -> list[tuple[int, Tensor]]:
-        """Each rule's column and its mask."""
+        """Return each rule's column and its mask."""
         data, cutoffs = windows.data, windows.cutoffs[:, None]
         masks = []
         for at, value, is_common in self.flags:
@@ -91,7 +94,7 @@ def _prefix_sums(data: Encoded) -> PrefixSums:
 
 
 def _before(data: Encoded, values: Tensor, length: Tensor | int) -> Tensor:
-    """The mean over the observed rows among the `length` up to each row."""
+    """Return the mean over the observed rows among the `length` up to each row."""
     sums = _prefix_sums(data)
     observed = data.y.isfinite()
     total = sums.summed(values.double().where(observed, 0)).mean(sums.rows, length, sums.start)
@@ -99,7 +102,10 @@ def _before(data: Encoded, values: Tensor, length: Tensor | int) -> Tensor:
 
 
 def _trials(data: Encoded, rule: Hashable, applies: Callable[[], Tensor], length: int) -> Trials:
-    """Kept under the name `rule` for as long as the data is. The usual values are those of `length` rows."""
+    """Return a rule's trials, which are kept under the name `rule` for as long as the data is.
+
+    The usual values are those of `length` rows.
+    """
     sums = _prefix_sums(data)
     counted = sums.kept(("rule", rule), lambda: applies() & data.y.isfinite()).values > 0
     columns = {
@@ -115,7 +121,9 @@ def _flag_trials(data: Encoded, column: int, value: float) -> Trials:
 
 
 def _by_season(windows: Windows, season: int) -> Tensor:
-    """The rule: this place in the season was zero in each of the last few cycles, while other places were not."""
+    """Apply the seasonal rule, which expects a zero if this place in the season was zero in each of the last few
+    cycles, while other places were not.
+    """
     data = windows.data
     sums = _prefix_sums(data)
     is_due = sums.kept(("due", season), lambda: _is_due(data, season)).values > 0
@@ -131,7 +139,7 @@ def _by_season(windows: Windows, season: int) -> Tensor:
 
 
 def _is_due(data: Encoded, season: int) -> Tensor:
-    """For each row, whether the rule expects a zero one season later."""
+    """Say for each row whether the rule expects a zero one season later."""
     run = _runs(data, season)
     zero_share = 1 - _before(data, data.y != 0, season * run.clamp(1, _LONGEST_RUN))
     # After an outage every place has been zero, and that says nothing of any of them.
@@ -143,7 +151,7 @@ def _is_due(data: Encoded, season: int) -> Tensor:
 
 
 def _runs(data: Encoded, season: int) -> Tensor:
-    """For each row, how many zeros have been observed at its place in the season since the last other value."""
+    """Count for each row how many zeros have been observed at its place in the season since the last other value."""
     sums = _prefix_sums(data)
     phase = (sums.rows - sums.start + data.offsets) % season
     places = (sums.series * season + phase).cpu().numpy()

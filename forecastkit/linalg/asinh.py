@@ -7,6 +7,6 @@ _LARGEST = 1e18
 
 
 def asinh(values: Tensor) -> Tensor:
-    """To within a rounding of one, and so not to its own last digits near zero."""
+    """Compute asinh to within a rounding of one, and so not to its own last digits near zero."""
     sizes = values.abs().clamp_max_(_LARGEST)
     return (sizes * sizes).add_(1).sqrt_().add_(sizes).log_().copysign_(values)

@@ -46,7 +46,9 @@ class Folds:
         return [made[at] for at in places]
 
     def squared_error(self, penalty: float, every: int = 1) -> Tensor:
-        """Per output, summed over the held-out blocks, or over `every` so many of them, back from the last."""
+        """Return each output's squared error, summed over the held-out blocks, or over `every` so many of them, back
+        from the last.
+        """
         places = range(len(self.blocks))[::-every]
         fits = self._fits_without(places, penalty)
         return torch.stack([self.blocks[at].squared_error(*fit) for at, fit in zip(places, fits)]).sum(0)
@@ -60,7 +62,8 @@ def held_out_forecasts(
     dtype: torch.dtype = torch.float64,
     weight: Tensor | None = None,
 ) -> Tensor:
-    """(rows, outputs): each block of rows as predicted by the ridge fit to the others. x is the columns side by side.
+    """Return (rows, outputs), with each block of rows predicted by the ridge fit to the others. x is the columns side
+    by side.
 
     `dtype` is that of the products, unless the penalty is too small for it. Columns are made a block at a time, since a
     search calls this thousands of times and fresh memory costs as much as the arithmetic.
@@ -87,7 +90,7 @@ def held_out_forecasts(
 
 
 def descend(error: Callable[[int], float], size: int, start: int) -> int:
-    """The grid index reached by walking downhill. Held-out error is close to unimodal in the penalty.
+    """Return the grid index reached by walking downhill. Held-out error is close to unimodal in the penalty.
 
     Most searches end below their start, so that side is tried first.
     """

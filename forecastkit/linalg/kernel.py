@@ -19,7 +19,7 @@ def _centred(kernel: Tensor, y: Tensor, weight: Tensor) -> tuple[Tensor, Tensor]
 
 
 def solve_kernel(kernel: Tensor, y: Tensor, weight: Tensor, penalty: float) -> tuple[Tensor, Tensor]:
-    """The dual coefficients and the intercept. The penalty must be positive."""
+    """Return the dual coefficients and the intercept. The penalty must be positive."""
     system, targets = _centred(kernel, y, weight)
     system.diagonal().add_(penalty)
     dual = torch.linalg.solve(system, targets) * weight.sqrt()[:, None]
@@ -27,7 +27,9 @@ def solve_kernel(kernel: Tensor, y: Tensor, weight: Tensor, penalty: float) -> t
 
 
 def held_out_errors(kernel: Tensor, y: Tensor, weight: Tensor, penalties: Tensor, blocks: list[slice]) -> Tensor:
-    """(penalties, outputs): exact squared errors of leaving out each block of rows, from one eigendecomposition."""
+    """Return the (penalties, outputs) exact squared errors of leaving out each block of rows, from one
+    eigendecomposition.
+    """
     system, targets = _centred(kernel, y, weight)
     values, vectors = torch.linalg.eigh(system)
     shrink = values.clamp_min(0) / (values.clamp_min(0) + penalties[:, None])

@@ -8,7 +8,7 @@ from torch.nn.functional import softshrink
 
 
 def lasso(xx: Tensor, xy: Tensor, penalty: float, iterations: int) -> Tensor:
-    """min |Y - X B|^2 / 2 + penalty |B|_1 by FISTA (Beck and Teboulle 2009), given X'X and X'Y."""
+    """Minimise |Y - X B|^2 / 2 + penalty |B|_1 by FISTA (Beck and Teboulle 2009), given X'X and X'Y."""
     step = 1 / max(float(torch.linalg.eigvalsh(xx)[-1]), 1e-12)
     solution = ahead = torch.zeros_like(xy)
     momentum = 1.0

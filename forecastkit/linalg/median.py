@@ -10,7 +10,7 @@ _MOST_FOR_NETWORK = 16
 
 
 def median(values: Tensor) -> Tensor:
-    """Over the first dimension."""
+    """Return the median over the first dimension."""
     count = len(values)
     if count > _MOST_FOR_NETWORK:
         rows = list(values.movedim(0, -1).sort().values.unbind(-1))
@@ -23,7 +23,7 @@ def median(values: Tensor) -> Tensor:
 
 @cache
 def _comparisons(count: int) -> list[tuple[int, int]]:
-    """Those of Batcher's odd-even merge sort that the middle values depend on."""
+    """Return the comparisons of Batcher's odd-even merge sort that the middle values depend on."""
     middle = {(count - 1) // 2, count // 2}
     needed = set(middle)
     kept: list[tuple[int, int]] = []

@@ -13,13 +13,13 @@ _LEAST_WEIGHT = 1e-100
 
 
 def weighted(columns: Tensor, weight: Tensor | None, dtype: torch.dtype = torch.float64) -> Tensor:
-    """Rows times the root of their weight, in the dtype that their products are to have."""
+    """Return rows times the root of their weight, in the dtype that their products are to have."""
     columns = columns.to(dtype)
     return columns if weight is None else columns * weight.double().sqrt().to(dtype)[:, None]
 
 
 def stack(x: Tensor, y: Tensor, weight: Tensor | None = None, dtype: torch.dtype = torch.float64) -> Tensor:
-    """The weighted columns [1, y, x], whose Gram matrix is `Moments.matrix`."""
+    """Return the weighted columns [1, y, x], whose Gram matrix is `Moments.matrix`."""
     return weighted(torch.cat([torch.ones_like(y[:, :1]), y, x], dim=1), weight, dtype)
 
 
@@ -32,7 +32,7 @@ class Moments:
 
     @classmethod
     def of(cls, x: Tensor, y: Tensor, weight: Tensor | None = None, dtype: torch.dtype = torch.float64) -> "Moments":
-        """`dtype` is that of the products. Moments are always kept in float64."""
+        """Return the moments of some rows. `dtype` is that of the products. Moments are always kept in float64."""
         return cls(gram(stack(x, y, weight, dtype)).double(), y.shape[1])
 
     def __add__(self, other: "Moments") -> "Moments":
@@ -42,12 +42,12 @@ class Moments:
         return Moments(self.matrix - other.matrix, self.outputs)
 
     def after(self, earlier: Tensor, decay: float) -> "Moments":
-        """With the matrix of earlier rows added, once their weights are multiplied by `decay`."""
+        """Return these moments with the matrix of earlier rows added, once their weights are multiplied by `decay`."""
         decay = max(decay, _LEAST_WEIGHT / float(earlier[0, 0]))
         return Moments(torch.add(self.matrix, earlier.double(), alpha=decay), self.outputs)
 
     def of_columns(self, mask: Tensor) -> "Moments":
-        """For only some columns of x."""
+        """Return the moments of only some columns of x."""
         keep = torch.cat([mask.new_ones(1 + self.outputs), mask])
         return Moments(self.matrix[keep][:, keep], self.outputs)
 
@@ -58,16 +58,16 @@ class Moments:
 
     @property
     def squares(self) -> Tensor:
-        """Of each column of x."""
+        """The sum of squares of each column of x."""
         return self.matrix.diagonal()[1 + self.outputs :]
 
     def means(self) -> tuple[Tensor, Tensor]:
-        """Of x and of y."""
+        """Return the means of x and of y."""
         means = self.matrix[0, 1:] / self.total
         return means[self.outputs :], means[: self.outputs]
 
     def centred(self) -> tuple[Tensor, Tensor]:
-        """X'X and X'Y about the means, which leaves the intercept unpenalised."""
+        """Return X'X and X'Y about the means, which leaves the intercept unpenalised."""
         first = 1 + self.outputs
         sums = self.matrix[0, first:]
         x_mean, y_mean = self.means()
@@ -79,7 +79,7 @@ class Moments:
         return y_mean - x_mean @ coefficients
 
     def squared_error(self, coefficients: Tensor, intercept: Tensor) -> Tensor:
-        """Per output, the weighted sum of squared residuals of a linear map on these rows."""
+        """Return, for each output, the weighted sum of squared residuals of a linear map on these rows."""
         minus_y = -torch.eye(self.outputs, dtype=coefficients.dtype, device=coefficients.device)
         residual = torch.cat([intercept[None], minus_y, coefficients])
         return (residual * product(self.matrix, residual)).sum(0).clamp_min(0)
@@ -90,7 +90,7 @@ def total_of(parts: list[Moments]) -> Moments:
 
 
 def with_columns(shared: Tensor, cross: Tensor, own: Tensor) -> Tensor:
-    """The Gram matrix of [A, B], from A'A, A'B and B'B."""
+    """Return the Gram matrix of [A, B], from A'A, A'B and B'B."""
     first = len(shared)
     matrix = shared.new_empty(first + len(own), first + len(own))
     matrix[:first, :first] = shared
@@ -101,7 +101,8 @@ def with_columns(shared: Tensor, cross: Tensor, own: Tensor) -> Tensor:
 
 
 def layer_products(shared: Tensor, layers: Iterable[Tensor]) -> list[Tensor]:
-    """For a chunk of rows: the Gram matrix of the shared columns, then for each layer its cross and own products.
+    """Return, for a chunk of rows, the Gram matrix of the shared columns, then for each layer its cross and own
+    products.
 
     `shared` is a `stack`, and each layer has `weighted` columns.
     """
@@ -112,7 +113,9 @@ def layer_products(shared: Tensor, layers: Iterable[Tensor]) -> list[Tensor]:
 
 
 def summed_moments(chunks: Iterable[list[Tensor]], outputs: int) -> list[Moments]:
-    """The moments of [shared columns, one layer's columns] for each layer, from the `layer_products` of each chunk."""
+    """Return the moments of [shared columns, one layer's columns] for each layer, from the `layer_products` of each
+    chunk.
+    """
     sums: list[Tensor] = []
     for blocks in chunks:
         sums = [total.add_(block) for total, block in zip(sums, blocks)] or [block.double() for block in blocks]

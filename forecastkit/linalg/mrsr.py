@@ -11,7 +11,8 @@ _JITTER = 1e-6
 
 
 def rank_columns(xx: Tensor, xy: Tensor) -> tuple[Tensor, Tensor]:
-    """MRSR (Similä and Tikka) with the 2-norm, which for one output is LARS, for a batch of targets at once.
+    """Rank columns by MRSR (Similä and Tikka) with the 2-norm, which for one output is LARS, for a batch of targets at
+    once.
 
     xx is the (columns, columns) Gram matrix of centred unit-length columns and xy is (batch, columns, outputs).
     Returns the order of entry (batch, columns) and the lower Cholesky factor of each reordered Gram matrix. Columns
@@ -50,7 +51,7 @@ def rank_columns(xx: Tensor, xy: Tensor) -> tuple[Tensor, Tensor]:
 
 
 def _catch_up(correlation: Tensor, toward: Tensor, level: Tensor) -> Tensor:
-    """The step g in [0, 1] at which |correlation - g toward|^2 meets the chosen columns' (1 - g)^2 level."""
+    """Return the step g in [0, 1] at which |correlation - g toward|^2 meets the chosen columns' (1 - g)^2 level."""
     gap = (level - torch.linalg.vecdot(correlation, correlation)).clamp_min(0)
     slope = level - torch.linalg.vecdot(correlation, toward)
     curve = torch.linalg.vecdot(toward, toward) - level
@@ -59,7 +60,10 @@ def _catch_up(correlation: Tensor, toward: Tensor, level: Tensor) -> Tensor:
 
 
 def orthonormalisers(ranking: Tensor, factor: Tensor) -> Tensor:
-    """(batch, columns, columns): maps T with x @ T = Q, the QR factor of each ranking. Dependent columns give zeros."""
+    """Return (batch, columns, columns) maps T with x @ T = Q, the QR factor of each ranking.
+
+    Dependent columns give zeros.
+    """
     independent = factor.diagonal(dim1=1, dim2=2) > 0
     identity = torch.eye(factor.shape[1], dtype=factor.dtype, device=factor.device)
     inverse = torch.linalg.solve_triangular(factor + torch.diag_embed(~independent), identity, upper=False)
@@ -68,7 +72,7 @@ def orthonormalisers(ranking: Tensor, factor: Tensor) -> Tensor:
 
 
 def prefix_press(q: Tensor, y: Tensor, projections: Tensor, base_leverage: Tensor) -> Tensor:
-    """PRESS of the first 1, 2, ... columns of Q, over some of its rows, so that chunks add up.
+    """Return PRESS of the first 1, 2, ... columns of Q, over some of its rows, so that chunks add up.
 
     q is (rows, columns) and y (rows, outputs), both centred; projections is Q'y over all rows; base_leverage is the
     intercept's share of each row's leverage.
@@ -81,7 +85,8 @@ def prefix_press(q: Tensor, y: Tensor, projections: Tensor, base_leverage: Tenso
 
 
 def prefix_block_errors(rest: Moments, block: Moments, maps: Tensor, outputs: Tensor) -> Tensor:
-    """(batch, columns): a block's squared error under the fit to the `rest`, with the first 1, 2, ... columns.
+    """Return, as (batch, columns), a block's squared error under the fit to the `rest`, with the first 1, 2, ...
+    columns.
 
     `maps` are the `orthonormalisers` of all rows, and `outputs` (batch, outputs) the numbers of each problem's own.
     The errors are given less that of the intercept alone, which is the same for every prefix.

@@ -21,7 +21,7 @@ def _suits_numpy(left: Tensor, right: Tensor) -> bool:
 
 
 def product(left: Tensor, right: Tensor) -> Tensor:
-    """`left @ right` for matrices, in the dtype of `left`."""
+    """Return `left @ right` for matrices, in the dtype of `left`."""
     right = right.to(left.dtype)
     if not _suits_numpy(left, right):
         return left @ right
@@ -29,7 +29,7 @@ def product(left: Tensor, right: Tensor) -> Tensor:
 
 
 def gram(columns: Tensor) -> Tensor:
-    """`columns.T @ columns`, for half of the multiplications."""
+    """Return `columns.T @ columns`, for half of the multiplications."""
     if _suits_numpy(columns.T, columns):
         return _by_numpy(columns.T, columns)
     width = columns.shape[1]
@@ -44,6 +44,9 @@ def gram(columns: Tensor) -> Tensor:
 
 
 def _by_numpy(left: Tensor, right: Tensor) -> Tensor:
-    """NumPy sees when one factor is the other's transpose. Unlike torch, it would warn of overflow."""
+    """Multiply by NumPy.
+
+    NumPy sees when one factor is the other's transpose. Unlike torch, it would warn of overflow.
+    """
     with np.errstate(all="ignore"):
         return torch.from_numpy(left.numpy() @ right.numpy())

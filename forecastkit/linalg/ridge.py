@@ -13,12 +13,15 @@ _PRIOR_ROWS = 400
 
 
 def _noise_floor(moments: Moments) -> Tensor:
-    """Below this an eigenvalue is rounding, left over from forming and centring the Gram matrix."""
+    """Return the size below which an eigenvalue is rounding, left over from forming and centring the Gram matrix."""
     return 16 * _EPSILON * moments.squares.sum()
 
 
 def hides_float32(moments: Moments, penalty: Tensor | float, times: float = 1.0) -> bool:
-    """Whether a penalty dwarfs the rounding of float32 products. A smaller one would let a head fit that rounding."""
+    """Say whether a penalty dwarfs the rounding of float32 products.
+
+    A smaller one would let a head fit that rounding.
+    """
     return bool((penalty >= times * _LEAST_FLOAT32_PENALTY * moments.squares.mean()).all())
 
 
@@ -37,15 +40,18 @@ class RidgePath:
         self.rotated = self.vectors.T @ xy
 
     def _inverse(self, penalties: Tensor) -> Tensor:
-        """(directions, penalties)."""
+        """Return the inverse of each penalised eigenvalue, as (directions, penalties)."""
         return torch.where(self.spanned[:, None], 1 / (self.values[:, None] + penalties), 0.0)
 
     def coefficients(self, penalty: Tensor) -> Tensor:
-        """(columns, outputs), for one penalty or one per output."""
+        """Return (columns, outputs) coefficients, for one penalty or one per output."""
         return self.vectors @ (self._inverse(penalty.reshape(-1)) * self.rotated)
 
     def leave_one_out(self, x: Tensor, y: Tensor, weight: Tensor | None, penalties: Tensor) -> Tensor:
-        """(rows, penalties, outputs): each row's residual under the fit without it. The rows must be in the moments."""
+        """Return, as (rows, penalties, outputs), each row's residual under the fit without it.
+
+        The rows must be in the moments.
+        """
         x_mean, y_mean = self.moments.means()
         scores = product(x.double() - x_mean, self.vectors)
         inverse = self._inverse(penalties)
@@ -86,7 +92,7 @@ class RidgeSystem:
 
 
 def solve_ridge(moments: Moments, penalties: Tensor) -> Tensor:
-    """(columns, outputs), given each output's penalty."""
+    """Return (columns, outputs) coefficients, given each output's penalty."""
     first, *others = penalties.tolist()
     if all(other == first for other in others):
         return RidgeSystem(moments).coefficients(first)
@@ -94,7 +100,7 @@ def solve_ridge(moments: Moments, penalties: Tensor) -> Tensor:
 
 
 def usual_penalty(moments: Moments) -> Tensor:
-    """The place in the grid that searches tend to end near: a prior worth some hundreds of rows."""
+    """Return the place in the grid that searches tend to end near: a prior worth some hundreds of rows."""
     grid = penalty_grid(moments)
     return grid[nearest(grid, grid[-1] / 100 * (_PRIOR_ROWS / moments.total).clamp(0.01, 0.3))]
 
@@ -104,6 +110,6 @@ def nearest(grid: Tensor, penalty: Tensor) -> int:
 
 
 def penalty_grid(moments: Moments) -> Tensor:
-    """Half-decades from almost none to almost total shrinkage, in the units of these columns."""
+    """Return half-decades from almost none to almost total shrinkage, in the units of these columns."""
     size = (moments.squares - moments.means()[0].square() * moments.total).mean().clamp_min(1e-12)
     return size * torch.logspace(-7, 2, 19, dtype=size.dtype, device=size.device)

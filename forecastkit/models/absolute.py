@@ -25,7 +25,7 @@ ALREADY_ROBUST = "the absolute loss already makes wild windows count for less"
 
 
 def reweighted(batch: Batch, forecast: Forecast, floor: float) -> Batch:
-    """Rows whose squared error has, at this forecast, the slope of their absolute error.
+    """Return rows whose squared error has, at this forecast, the slope of their absolute error.
 
     A row's outputs share one weight, so that they can share a Gram matrix; their targets move to make up for it.
     """
@@ -47,7 +47,7 @@ def error_floor(batch: Batch, forecast: Forecast) -> float:
 
 
 def linear_pilot(samples: Samples) -> tuple[Forecast, float]:
-    """A forecast near the median, and its floor. A linear fit to a sample finds the wild rows at little cost."""
+    """Return a forecast near the median, and its floor. A linear fit to a sample finds the wild rows at little cost."""
     samples = samples.thinned(_PILOT_ROWS)
     periods = borders.blocks(len(samples), samples.times, _PILOT_FOLDS)
     rows = weighted = samples.dense()
@@ -60,7 +60,10 @@ def linear_pilot(samples: Samples) -> tuple[Forecast, float]:
 
 
 def _linear_head(samples: Samples, periods: list[slice], searches: bool) -> Head:
-    """Wild rows ask for a large penalty until they are weighted down, so only the last round searches for one."""
+    """Fit the pilot's head.
+
+    Wild rows ask for a large penalty until they are weighted down, so only the last round searches for one.
+    """
     for dtype in dict.fromkeys([samples.dtype, torch.float64]):
         blocks = list(each(partial(_moments, samples, dtype), periods, len(samples) * samples.layout.width**2 / 2))
         if searches:
@@ -77,7 +80,7 @@ def _moments(samples: Samples, dtype: torch.dtype, rows: slice) -> Moments:
 
 
 def _centred(head: Head, rows: Batch) -> Forecast:
-    """Reweighting creeps from the mean to the median, so the head's level is put there at once."""
+    """Put the head's level at the median at once, since reweighting only creeps there from the mean."""
     errors = rows.y - head(rows.x, rows.x[:, :0])
     ordered, order = errors.sort(0)
     weights = (torch.ones_like(errors[:, 0]) if rows.weight is None else rows.weight)[order].cumsum(0)

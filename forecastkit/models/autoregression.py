@@ -56,7 +56,10 @@ def _continued(z: Tensor, lags: list[int], season: int, steps: int) -> Tensor:
     slots = min(season, _MOST_SLOTS)
 
     def design(first: int, stop: int) -> tuple[Tensor, Tensor]:
-        """The columns and the level for each of these times. A lag from before the series' start is at the level."""
+        """Return the columns and the level for each of these times.
+
+        A lag from before the series' start is at the level.
+        """
         earlier = path[:, first : stop + reach - 1].unfold(1, reach, 1)
         level = earlier[:, :, -season:].nanmean(2, keepdim=True)
         place = (torch.arange(first, stop, device=z.device) - length) % season * slots // season
@@ -92,7 +95,7 @@ def _carried_forward(values: Tensor) -> Tensor:
 
 
 def _robust_ridge(x: Tensor, y: Tensor) -> Tensor:
-    """(rows, columns, 1). Each row's penalty is chosen by generalised cross-validation."""
+    """Return (rows, columns, 1) coefficients. Each row's penalty is chosen by generalised cross-validation."""
     is_used = ~y.isnan()
     count = is_used.sum(1, keepdim=True).clamp_min(1)
     y = y.nan_to_num()[:, :, None]

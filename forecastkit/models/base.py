@@ -63,7 +63,7 @@ class Model(Stage):
         return self.eval()
 
     def bytes_to_fit(self, samples: Samples, validation: Samples | None) -> int:
-        """About the most memory that `learn` holds at once, for a model whose settings can make that large."""
+        """Return about the most memory that `learn` holds at once, for a model whose settings can make that large."""
         return 0
 
     def require_room(self, size: int, *others: str) -> None:
@@ -90,7 +90,7 @@ class Model(Stage):
         return not self.learns
 
     def out_of_fold(self, x: Tensor, times: Tensor) -> Tensor:
-        """`forward`, by a fit that has not learned from the period of each row's time (as in `Samples.times`)."""
+        """Return `forward` by a fit that has not learned from the period of each row's time (as in `Samples.times`)."""
         return self(x)
 
     def quantiles(self, x: Tensor, levels: Sequence[float]) -> Tensor | None:
@@ -102,7 +102,7 @@ class Model(Stage):
         return nullcontext()
 
     def own_lookback(self, windows: Windows, asked: int | None = None) -> int | None:
-        """The lookback of a model that settles it itself, given any that the user asked for. Otherwise None."""
+        """Return the lookback of a model that settles it itself, given any that the user asked for. Otherwise None."""
         return None
 
     def learn(self, samples: Samples, validation: Samples | None) -> None:
@@ -116,7 +116,7 @@ class Model(Stage):
         raise NotImplementedError
 
     def capped(self, samples: Samples, rows: int) -> Samples:
-        """For a model that cannot hold many rows: all of them, or a random subset, which is reported."""
+        """Return all rows, or for a model that cannot hold so many, a random subset, which is reported."""
         if len(samples) > rows:
             text = f"model {self.name} was fitted on a random {rows:,} of the training windows; model.rows sets that."
             self.note(text, "rows_capped")
@@ -128,12 +128,12 @@ class Model(Stage):
         return self.capped(samples, rows).dense()
 
     def steps_are_alike(self, samples: Samples) -> None:
-        """For a fit that has made no choice step by step, and so is the same under `direct` as under `mimo`."""
+        """Record that the fit has made no choice step by step, and so is the same under `direct` as under `mimo`."""
         if samples.separate:
             self.no_effect("strategy.name", f"model {self.name} fits each step alike under direct and mimo")
 
     def reads_history_alone(self) -> None:
-        """For a model that reads the first block of columns and no other."""
+        """Record that the model reads the first block of columns and no other."""
         idle = [f"features.{key}" for key in ("calendar", "products", "differences", "level", "covariate_lookback")]
         # A denoiser that replaces the raw channel has put its first band in that place.
         if self.layout.blocks[0].name == "y":

@@ -40,12 +40,12 @@ _FULL_ROWS = 600
 
 
 def of_layer(setting: float | tuple[float, ...], layer: int) -> float:
-    """A setting that is one number for all layers or a list with one for each; a short list repeats its last."""
+    """Return a setting that is one number for all layers or a list with one for each; a short list repeats its last."""
     return setting[min(layer, len(setting) - 1)] if isinstance(setting, tuple) else setting
 
 
 def _worth(samples: Samples) -> int:
-    """How many rows they count as when a network's width is chosen."""
+    """Return how many rows the samples count as when a network's width is chosen."""
     rows = len(samples)
     return min(rows, max(rows // _STACKED_ROWS_PER_ROW, _FULL_ROWS)) if samples.stacked else rows
 
@@ -100,11 +100,11 @@ class ClosedForm(Model):
         """
 
     def hidden(self, x: Tensor) -> Iterator[Tensor]:
-        """For each head, its (rows, units) features."""
+        """Return the (rows, units) features of each head."""
         raise NotImplementedError
 
     def direct(self, x: Tensor) -> Tensor:
-        """The inputs that every head sees beside its hidden features."""
+        """Return the inputs that every head sees beside its hidden features."""
         return x
 
     def learn(self, samples: Samples, validation: Samples | None) -> None:
@@ -116,7 +116,9 @@ class ClosedForm(Model):
         self._shorten(samples)
 
     def _shorten(self, samples: Samples) -> None:
-        """Sums of float32 products have no more digits than that, and take half the room so."""
+        """Round the moments to float32. Sums of float32 products have no more digits than that, and take half the room
+        so.
+        """
         if samples.dtype == torch.float32:
             for head in self.heads:
                 head.shorten()
@@ -145,7 +147,7 @@ class ClosedForm(Model):
             forecast = self
 
     def _head_size(self, inputs: int) -> tuple[int, int]:
-        """How many heads there will be, and about how many columns each has."""
+        """Return how many heads there will be, and about how many columns each has."""
         settings = self.settings()
         return settings.get("layers", 1), inputs + (settings.get("width") or 0)
 
@@ -154,11 +156,14 @@ class ClosedForm(Model):
         return heads * width**2
 
     def is_modest(self, inputs: int) -> bool:
-        """Whether there is room for several copies of its Gram matrices."""
+        """Say whether there is room for several copies of its Gram matrices."""
         return self._gram_cells(inputs) * _FOLDS <= _SPARE_CELLS
 
     def pooled(self, device: torch.device, inputs: int = 0) -> AbstractContextManager[None]:
-        """Each thread of the pool would hold Gram matrices of its own, so a wide model leaves the cores to BLAS."""
+        """Say whether to use the pool.
+
+        Each thread of the pool would hold Gram matrices of its own, so a wide model leaves the cores to BLAS.
+        """
         return one_pool(device) if self.is_modest(inputs) else nullcontext()
 
     def bytes_to_fit(self, samples: Samples, validation: Samples | None) -> int:
@@ -176,7 +181,7 @@ class ClosedForm(Model):
         return sample + heads_bytes(heads, columns, outputs, len(samples), periods, left_out)
 
     def _robustly_weighted(self, samples: Samples) -> Samples:
-        """Windows with more than the median error are weighted down in proportion, as absolute loss would have them.
+        """Weigh down the windows with more than the median error in proportion, as absolute loss would have them.
 
         A first fit only has to tell the wild windows, which it can without a search for its penalty.
         """
@@ -237,7 +242,7 @@ class ClosedForm(Model):
                 yield Head().solve_by_leave_one_out(moments, columns, y, weight, samples.separate)
 
     def _unsearched(self, by_head: list[Moments]) -> Iterator[Head]:
-        """At the penalty that was given, or else at a middling one."""
+        """Solve the heads at the penalty that was given, or else at a middling one."""
         for layer, moments in enumerate(by_head):
             given = None if self.penalty is None else moments.matrix.new_tensor(of_layer(self.penalty, layer))
             yield Head().solve(moments, usual_penalty(moments) if given is None else given)
@@ -255,7 +260,10 @@ class ClosedForm(Model):
     def moments_of(
         self, samples: Samples, periods: Sequence[slice] = (slice(None),), exact: bool = True
     ) -> list[list[Moments]]:
-        """By period, then by head. Unless `exact`, products have the dtype of the samples; their sums are float64."""
+        """Return the moments by period, and then by head.
+
+        Unless `exact`, products have the dtype of the samples; their sums are float64.
+        """
         dtype = torch.float64 if exact else samples.dtype
 
         def products(rows: slice) -> list[Tensor]:
@@ -270,7 +278,7 @@ class ClosedForm(Model):
         return [summed_moments(islice(made, len(own)), len(samples.layout.steps)) for own in chunks]
 
     def statistics_of(self, samples: Samples, growth: float) -> list[Tensor]:
-        """By head, for a sum over `growth` times the rows of the present fit, which weighs them."""
+        """Return the moments by head, for a sum over `growth` times the rows of the present fit, which weighs them."""
         exact = not all(head.hides_float32_at(growth) for head in self.heads)
         with self.pooled(self.heads[0].moments.device, samples.layout.width):
             if self.aims_at_median:
@@ -280,13 +288,13 @@ class ClosedForm(Model):
             return [moments.matrix for moments in self.moments_of(samples, exact=exact)[0]]
 
     def solve_from(self, statistics: list[Tensor]) -> None:
-        """At the penalties that it has: a prior of the same worth, against more rows."""
+        """Solve the heads at their present penalties, which are a prior of the same worth, against more rows."""
         for head, matrix in zip(self.heads, statistics):
             head.solve(Moments(matrix.to(head.moments.device), len(head.penalties)), head.penalties)
 
     @property
     def chosen_penalty(self) -> float:
-        """Of the first head's first output."""
+        """The penalty of the first head's first output."""
         return float(self.heads[0].penalties[0])
 
     def update(self, samples: Samples, decay: float = 1.0) -> None:

@@ -39,14 +39,16 @@ class Croston(Local, name="croston"):
         return rate.where(chance > 0, 0).expand(-1, len(ahead))
 
     def _smoothed(self, values: Tensor, start: Tensor) -> Tensor:
-        """(rows, 1): l <- l + alpha (y - l) over the values that are not NaN, as one weighted sum."""
+        """Return the (rows, 1) level of l <- l + alpha (y - l) over the values that are not NaN, as one
+        weighted sum.
+        """
         later = count_after(~values.isnan()).to(values.dtype)
         weights = self.alpha * (1 - self.alpha) ** later
         return start + (weights * (values - start)).nansum(1, keepdim=True)
 
 
 def _intervals(observed: Tensor, is_demand: Tensor) -> Tensor:
-    """At each demand, the observed steps since the one before it, or since the window's start."""
+    """Count, at each demand, the observed steps since the one before it, or since the window's start."""
     steps = observed.cumsum(1)
     latest_demand = (steps * is_demand).cummax(1).values
     return latest_demand.diff(dim=1, prepend=torch.zeros_like(steps[:, :1]))

@@ -43,7 +43,7 @@ class EdRVFL(ClosedForm, name="edrvfl"):
         return self.width or usual_width(rows)
 
     def draw_layer(self, layer: int, inputs: Tensor, width: int, scale: float) -> Tensor:
-        """A layer's weights, given a sample of its inputs. They are proportional to `scale`."""
+        """Draw a layer's weights, given a sample of its inputs. They are proportional to `scale`."""
         layout = self.layout.without_direct_columns()
         return random_layer(inputs, width, scale, self.weights, layout, self.seed, "layer", layer)
 

@@ -25,12 +25,12 @@ def _column_factors(emphasis: Emphasis, layout: Layout) -> np.ndarray:
 
 
 def emphasised(x: Tensor, emphasis: Emphasis, layout: Layout) -> Tensor:
-    """The layout's first columns, as many as x has, each times the factor of its block."""
+    """Return the layout's first columns, as many as x has, each times the factor of its block."""
     return x * x.new_tensor(_column_factors(emphasis, layout)[: x.shape[1]])
 
 
 def without_silent(x: Tensor, emphasis: Emphasis, layout: Layout) -> Tensor:
-    """`emphasised`, less the columns that come to zero, which would only make a head larger."""
+    """Return `emphasised`, less the columns that come to zero, which would only make a head larger."""
     factors = _column_factors(emphasis, layout)
     heard = factors.nonzero()[0]
     return x.index_select(1, torch.as_tensor(heard, device=x.device)).mul_(x.new_tensor(factors[heard]))

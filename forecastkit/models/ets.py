@@ -90,14 +90,17 @@ def _tried(given: float | None, grid: tuple[float, ...]) -> tuple[float, ...]:
 
 
 def _deviance(smoothed: Smoothed, values: Tensor) -> Tensor:
-    """(grid, rows): -2 log likelihood, up to a constant. Errors as small as rounding all count the same."""
+    """Return the (grid, rows) deviance, which is -2 log likelihood, up to a constant.
+
+    Errors as small as rounding all count the same.
+    """
     count = (~values.isnan()).sum(1)
     rounding = (100 * torch.finfo(values.dtype).eps) ** 2
     return count * (smoothed.squared_error / count.clamp_min(1)).clamp_min(rounding).log()
 
 
 def _penalty(parameters: int, values: Tensor) -> Tensor:
-    """(rows,): what AICc adds to the deviance. It is infinite where there are too few values."""
+    """Return, for each row, what AICc adds to the deviance. It is infinite where there are too few values."""
     count = (~values.isnan()).sum(1).to(values.dtype)
     spare = count - parameters - 1
     return (2 * parameters * count / spare).where(spare > 0, torch.inf)
@@ -132,7 +135,9 @@ def _best_season(values: Tensor, season: int) -> Season:
 
 
 def _signal_share(detrended: Tensor, offset: Tensor) -> Tensor:
-    """(rows, 1): 1 - 1 / F, at least 0, for the ratio F of the variance between phases to that within them."""
+    """Return, as (rows, 1), 1 - 1 / F, at least 0, for the ratio F of the variance between phases to
+    that within them.
+    """
     season = offset.shape[1]
     count = (~detrended.isnan()).sum(1)
     residuals = detrended - repeated(offset, detrended.shape[1])
@@ -142,7 +147,7 @@ def _signal_share(detrended: Tensor, offset: Tensor) -> Tensor:
 
 
 def _aicc_without(season: Season, values: Tensor) -> Tensor:
-    """(rows,): of a smoothed level, on the values with this season removed."""
+    """Return each row's AICc of a smoothed level, on the values with this season removed."""
     smoothed = smooth(season.remove(values), values.new_tensor(_SEASON_ALPHAS))
     # Dividing by a factor changes the errors' unit, which the likelihood has to allow for.
     log_factors = repeated(season.factor.log(), values.shape[1]).where(~values.isnan(), 0)

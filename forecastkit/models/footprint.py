@@ -16,7 +16,7 @@ _PENALTIES = 19
 
 
 def heads_bytes(heads: int, columns: int, outputs: int, rows: int, periods: int, left_out_rows: int) -> int:
-    """The peak of fitting ridge heads from the moments of so many `periods`, each head on so many `columns`.
+    """Return the peak of fitting ridge heads from the moments of so many `periods`, each head on so many `columns`.
 
     left_out_rows: how many rows the leave-one-out error is taken on, if it is.
     """
@@ -30,23 +30,26 @@ def heads_bytes(heads: int, columns: int, outputs: int, rows: int, periods: int,
 
 
 def dense_bytes(samples: Samples, most_rows: int) -> int:
-    """For so many rows at once, which are copied as they are scaled and joined."""
+    """Return the bytes of so many rows at once, which are copied as they are scaled and joined."""
     return 3 * FLOAT_BYTES * min(len(samples), most_rows) * (samples.layout.width + len(samples.layout.steps))
 
 
 def kernel_bytes(samples: Samples, most_rows: int, matrices: int) -> int:
-    """For a model that holds its rows, and so many matrices with a cell for each pair of them."""
+    """Return the bytes of a model that holds its rows, and so many matrices with a cell for each pair of them."""
     return dense_bytes(samples, most_rows) + FLOAT_BYTES * matrices * min(len(samples), most_rows) ** 2
 
 
 def held_bytes(stage: nn.Module) -> int:
-    """What a fitted stage holds."""
+    """Return the bytes that a fitted stage holds."""
     tensors: chain[Tensor] = chain(stage.parameters(), stage.buffers())
     return sum(each.nbytes for each in tensors) + _MODULE_BYTES * sum(1 for _ in stage.modules())
 
 
 def require_room_for(count: int, like: nn.Module, noun: str, advice: str) -> None:
-    """For so many fits, judged by the first. The ceiling is on one copy of them; a run's copies need only be free."""
+    """Refuse a run that has no room for so many fits, judged by the first.
+
+    The ceiling is on one copy of them; a run's copies need only be free.
+    """
     if count > 1:
         room = Room(COPIES_IN_A_RUN * MAX_FIT_MEMORY)
         room.require(COPIES_IN_A_RUN * count * held_bytes(like), f"{count:,} {noun} would take about", advice)

@@ -66,7 +66,7 @@ class Head(Stage, name="head"):
         return self.hides_float32_at(1.0)
 
     def hides_float32_at(self, growth: float) -> bool:
-        """If its moments were so many times as large."""
+        """Say whether the penalty would dwarf float32 rounding if the head's moments were so many times as large."""
         return hides_float32(Moments(self.moments, len(self.penalties)), self.penalties, growth)
 
     def shorten(self) -> None:

@@ -31,7 +31,10 @@ class LeftOut:
             heads[-1].coefficients, heads[-1].intercept = fit
 
     def outputs(self, model: Stage, x: Tensor, times: Tensor) -> Tensor:
-        """Rows later than every period were never learned from, and get the model as it is."""
+        """Return outputs out of fold.
+
+        Rows later than every period were never learned from, and get the model as it is.
+        """
         period = torch.bucketize(times, times.new_tensor(self.ends), right=True)
         models = [*(model.with_parts(heads=heads) for heads in self.heads), model]
         counts = period.bincount(minlength=len(models)).tolist()

@@ -34,7 +34,10 @@ class Local(Model):
     inputs: ClassVar[dict[str, Any]] = {"name": "history"}
 
     def own_lookback(self, windows: Windows, asked: int | None = None) -> int:
-        """The lengths of the series play no part, so that no series' forecast depends on another."""
+        """Return the model's lookback.
+
+        The lengths of the series play no part, so that no series' forecast depends on another.
+        """
         season = windows.data.season
         usual = min(max(_FEWEST_STEPS, _USUAL_SEASONS * season), _MOST_STEPS)
         return asked or min(max(usual, _FEWEST_SEASONS * season), MAX_LOOKBACK)
@@ -43,7 +46,7 @@ class Local(Model):
         self.no_effect("strategy", f"model {self.name} forecasts every step from one estimate")
 
     def extrapolate(self, values: Tensor, ahead: Tensor) -> Tensor:
-        """(rows, steps) from (rows, time), at distances `ahead` from the last column.
+        """Forecast (rows, steps) from (rows, time), at distances `ahead` from the last column.
 
         Values are at most 1 in size, and NaN where they are missing.
         """
@@ -60,11 +63,11 @@ class Local(Model):
 
 
 def mean_of_observed(values: Tensor) -> Tensor:
-    """Each row's mean without NaN, or 0 where there is nothing else, as a column."""
+    """Return each row's mean without NaN, or 0 where there is nothing else, as a column."""
     count = (~values.isnan()).sum(1, keepdim=True)
     return values.nansum(1, keepdim=True) / count.clamp_min(1)
 
 
 def count_after(marked: Tensor) -> Tensor:
-    """(rows, time): how many later columns are marked."""
+    """Count, for each of (rows, time), how many later columns are marked."""
     return marked.sum(1, keepdim=True) - marked.cumsum(1)

@@ -61,7 +61,7 @@ class LSSVM(Model, name="lssvm"):
             self.steps_are_alike(samples)
 
     def _search(self, samples: Samples) -> tuple[Tensor, Tensor]:
-        """The kernels' widths, and for each output its place in the grid of widths by penalties."""
+        """Return the kernels' widths, and for each output its place in the grid of widths by penalties."""
         x, y, weight = samples.dense()
         distances = squared_distances(x, x)
         widths = distances.new_tensor(self.bandwidth) * distances.mean().clamp_min(1e-12)

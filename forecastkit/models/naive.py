@@ -12,13 +12,15 @@ from forecastkit.runtime.limits import MAX_LOOKBACK
 
 
 def repeat_season(history: Tensor, season: int, steps: range) -> Tensor:
-    """Each step's value a whole number of seasons earlier, or the last value if the history is shorter than one."""
+    """Return each step's value a whole number of seasons earlier, or the last value if the history is
+    shorter than one.
+    """
     season = season if season <= history.shape[1] else 1
     return history[:, history.shape[1] - season + torch.arange(steps.start, steps.stop, device=history.device) % season]
 
 
 def naive_forecast(windows: Windows) -> Tensor:
-    """For a series that no model can serve: its last season if it has one, or else its last value."""
+    """Forecast a series that no model can serve, by its last season if it has one, or else its last value."""
     season = windows.data.season
     history = windows.history(min(season, int(windows.seen.max())))
     return torch.where(
@@ -37,7 +39,7 @@ class Persistence(Model, name="persistence"):
     inputs: ClassVar[dict[str, Any]] = {"anchor": "last", "calendar": False, "differences": 0}
 
     def period(self, season: int) -> int:
-        """How far back it looks."""
+        """Return how many steps back the model looks."""
         return 1
 
     def own_lookback(self, windows: Windows, asked: int | None = None) -> int:

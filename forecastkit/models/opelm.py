@@ -96,7 +96,10 @@ class OPELM(Model, name="opelm"):
         self.intercept = moments.intercept(coefficients)
 
     def _prune(self, samples: Samples, blocks: list[Moments], problems: Tensor) -> tuple[Tensor, Tensor]:
-        """Rank and prune for each row of output numbers. Returns coefficients and a mask, both (units, outputs)."""
+        """Rank the units and prune for each row of output numbers.
+
+        Returns coefficients and a mask, both (units, outputs).
+        """
         moments = total_of(blocks)
         xx, xy = moments.centred()
         varies = xx.diagonal() > 1e-10 * moments.total
@@ -126,7 +129,7 @@ class OPELM(Model, name="opelm"):
         return press
 
     def update(self, samples: Samples, decay: float = 1.0) -> None:
-        """The units stay as they were pruned; only their coefficients move."""
+        """Take in new rows. The units stay as they were pruned; only their coefficients move."""
         moments = self._moments(samples).after(self.moments, decay)
         coefficients = torch.zeros_like(self.coefficients)
         masks, which = self.kept.unique(dim=1, return_inverse=True)

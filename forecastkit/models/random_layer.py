@@ -21,17 +21,17 @@ _ROWS_TO_SIZE_WEIGHTS = 512
 
 
 def usual_width(rows: int) -> int:
-    """More rows can support more units."""
+    """Return the default number of units. More rows can support more units."""
     return min(500, max(16, rows // 12))
 
 
 def uniform(like: Tensor, shape: tuple[int, ...], *seed: object) -> Tensor:
-    """Uniform in ±1, on the device and in the dtype of `like`, and the same numbers for any of those."""
+    """Draw numbers uniform in ±1, on the device and in the dtype of `like`. They are the same for any of those."""
     return torch.rand(shape, generator=generator_for(*seed), dtype=torch.float32).mul_(2).sub_(1).to(like)
 
 
 def sizing_rows(inputs: Tensor) -> Tensor:
-    """Enough rows to size weights by. An odd stride does not fall in step with a day or a year."""
+    """Return enough rows to size weights by. An odd stride does not fall in step with a day or a year."""
     return inputs[:: len(inputs) // _ROWS_TO_SIZE_WEIGHTS | 1]
 
 
@@ -43,7 +43,7 @@ def _spread(sums: Tensor) -> Tensor:
 def random_layer(
     inputs: Tensor, width: int, scale: float, weights: Weights, layout: Layout | None, *seed: object
 ) -> Tensor:
-    """(1 + columns, width): a row of biases, then the weights.
+    """Draw a (1 + columns, width) layer: a row of biases, and then the weights.
 
     `uniform` weights lie in ±scale. `dense` ones are resized so that on `inputs` each unit's sum has spread `scale` and
     its bend lies among the data, whatever the number and the size of the columns. `focused` ones are too, after each
@@ -72,7 +72,9 @@ def _sparse(inputs: Tensor, width: int, *seed: object) -> Tensor:
 
 
 def _focused(directions: Tensor, inputs: Tensor, layout: Layout, *seed: object) -> Tensor:
-    """Among hundreds of lags, a dense unit hardly notices the temperature or the last hour.
+    """Focus some units on a few inputs.
+
+    Among hundreds of lags, a dense unit hardly notices the temperature or the last hour.
 
     So each unit draws its own gain for every block, most of them small, and its own memory for every channel.
     """

@@ -33,7 +33,7 @@ class Regressor(Model):
     fits: list[Any] = field(default_factory=list, init=False)
 
     def unfitted(self) -> Any:
-        """The scikit-learn regressor that the settings describe."""
+        """Return the scikit-learn regressor that the settings describe."""
         raise NotImplementedError
 
     def __post_init__(self) -> None:
@@ -72,7 +72,7 @@ class Regressor(Model):
             ]
 
     def _fit_together(self, x: np.ndarray, y: np.ndarray, weight: np.ndarray | None) -> list[Any]:
-        """Empty if the outputs need a fit each."""
+        """Fit all outputs at once. The result is empty if they need a fit each."""
         tags = _tags(self.unfitted())
         if tags is None or not tags.target_tags.multi_output:
             return []
@@ -125,7 +125,7 @@ class GivenRegressor(Regressor):
 
     @classmethod
     def of(cls, regressor: Any) -> Self:
-        """With a copy, so that nothing that the user does to theirs later reaches it."""
+        """Wrap a copy of a regressor, so that nothing that the user does to theirs later reaches it."""
         if isinstance(regressor, type):
             raise ForecastError(f"model must be an instance, not a class: write {regressor.__name__}().")
         tags = _tags(regressor)
@@ -149,7 +149,7 @@ def _cloned(regressor: Any) -> Any:
 
 
 def _tags(regressor: Any) -> Any:
-    """None for an object that only has `fit` and `predict`."""
+    """Return scikit-learn's tags, or None for an object that only has `fit` and `predict`."""
     try:
         return regressor.__sklearn_tags__()
     except AttributeError:
@@ -169,7 +169,7 @@ def _unset_seeds(regressor: Any) -> list[str]:
 
 
 def _weight_key(regressor: Any) -> str | None:
-    """The argument by which `fit` takes the weights of rows, if it does."""
+    """Return the argument by which `fit` takes the weights of rows, if it does."""
     from sklearn.compose import TransformedTargetRegressor
     from sklearn.pipeline import Pipeline
 

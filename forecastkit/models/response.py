@@ -84,7 +84,7 @@ class Response(Stage, name="response"):
         cells: Tensor,
         vintages: EncodedVintages | None = None,
     ) -> Tensor:
-        """Cells are rows, or with `vintages`, places in those."""
+        """Return the inputs at some cells. Cells are rows, or with `vintages`, places in those."""
         lengths = sorted({1, max(1, sums.season // 6), sums.season})
         rows = cells if vintages is None else pick(vintages.rows, cells)
         start = pick((vintages or sums).start, cells)
@@ -112,7 +112,7 @@ class Response(Stage, name="response"):
         return sums.kept(self, make)
 
     def at_targets(self, windows: Windows, sums: PrefixSums) -> Tensor:
-        """(windows, steps), from the covariates as each cutoff knew them."""
+        """Return the (windows, steps) response, from the covariates as each cutoff knew them."""
         data, targets = windows.data, windows.target_rows
         if data.vintages is None:
             return self.summed(data, sums).values[targets]

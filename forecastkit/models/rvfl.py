@@ -23,7 +23,10 @@ class ELM(RVFL, name="elm"):
 
     @property
     def scale_cancels(self) -> bool:
-        """ReLU units grow in proportion to the scale, and so does the grid that a penalty is chosen from."""
+        """Whether the scale makes no difference.
+
+        ReLU units grow in proportion to the scale, and so does the grid that a penalty is chosen from.
+        """
         return self.activation == "relu" and self.penalty is None
 
     def learn(self, samples: Samples, validation: Samples | None) -> None:

@@ -23,13 +23,13 @@ class Season(NamedTuple):
         return cls(values.new_ones(len(values), 1), values.new_zeros(len(values), 1))
 
     def where(self, chosen: Tensor, other: "Season") -> "Season":
-        """This one in the chosen rows, and the other in the rest."""
+        """Return this season in the chosen rows, and the other in the rest."""
         return Season(
             self.factor.where(chosen[:, None], other.factor), self.offset.where(chosen[:, None], other.offset)
         )
 
     def scaled(self, share: Tensor) -> "Season":
-        """With its swing multiplied by `share`, which is (rows, 1)."""
+        """Return the season with its swing multiplied by `share`, which is (rows, 1)."""
         return Season(1 + share * (self.factor - 1), share * self.offset)
 
     def remove(self, values: Tensor) -> Tensor:
@@ -42,12 +42,12 @@ class Season(NamedTuple):
 
 
 def repeated(pattern: Tensor, length: int) -> Tensor:
-    """(rows, length), ending on the pattern's last column."""
+    """Repeat the pattern to (rows, length), ending on its last column."""
     return pattern.repeat(1, length // pattern.shape[1] + 1)[:, -length:]
 
 
 def by_phase(values: Tensor, season: int) -> Tensor:
-    """(rows, cycles, season), with NaN in front to fill the first cycle."""
+    """Reshape to (rows, cycles, season), with NaN in front to fill the first cycle."""
     return pad(values, (-values.shape[1] % season, 0), value=torch.nan).unflatten(1, (-1, season))
 
 
@@ -56,13 +56,17 @@ def is_positive(values: Tensor) -> Tensor:
 
 
 def has_two_seasons(values: Tensor, season: int) -> Tensor:
-    """(rows,): whether two seasons lie between the first and last observation, with more than one of them observed."""
+    """Say for each row whether two seasons lie between the first and last observation, with more than one of them
+    observed.
+    """
     observed = ~values.isnan()
     return (_within_span(observed).sum(1) >= 2 * season) & (observed.sum(1) > season)
 
 
 def is_seasonal(values: Tensor, season: int) -> Tensor:
-    """|r[m]| > 1.645 sqrt((1 + 2 (r[1]^2 + .. + r[m - 1]^2)) / n), for the autocorrelations r and the season m."""
+    """Test whether |r[m]| > 1.645 sqrt((1 + 2 (r[1]^2 + .. + r[m - 1]^2)) / n), for the autocorrelations r and the
+    season m.
+    """
     centred = (values - mean_of_observed(values)).nan_to_num()
     padded = values.shape[1] + season
     spectrum = torch.fft.rfft(centred, padded)
@@ -73,7 +77,7 @@ def is_seasonal(values: Tensor, season: int) -> Tensor:
 
 
 def moving_average(values: Tensor, season: int) -> Tensor:
-    """The centred mean over one season. It is NaN within half a season of a series' ends."""
+    """Return the centred mean over one season. It is NaN within half a season of a series' ends."""
     observed = ~values.isnan()
     # A gap would tilt the mean towards the phases that are left, so only departures from the usual cycle are averaged.
     centre = mean_of_observed(values)
@@ -85,14 +89,14 @@ def moving_average(values: Tensor, season: int) -> Tensor:
 
 
 def additive_season(values: Tensor, trend: Tensor, season: int) -> Season:
-    """The mean of y - trend at each phase, centred on 0."""
+    """Return the mean of y - trend at each phase, centred on 0."""
     offset = by_phase(values - trend, season).nanmean(1)
     offset = (offset - mean_of_observed(offset)).nan_to_num()
     return Season(torch.ones_like(offset), offset)
 
 
 def multiplicative_season(values: Tensor, trend: Tensor, season: int) -> Season:
-    """The mean of y / trend at each phase, scaled to a mean of 1. It is meant for positive values."""
+    """Return the mean of y / trend at each phase, scaled to a mean of 1. It is meant for positive values."""
     ratios = (values / trend).where(trend > 0, torch.nan)
     factor = by_phase(ratios, season).nanmean(1)
     factor = factor / mean_of_observed(factor)
@@ -100,12 +104,12 @@ def multiplicative_season(values: Tensor, trend: Tensor, season: int) -> Season:
 
 
 def _within_span(observed: Tensor) -> Tensor:
-    """From the first observation to the last."""
+    """Mark the columns from the first observation to the last."""
     return (observed.cumsum(1) > 0) & (observed | (count_after(observed) > 0))
 
 
 def _centred_sums(values: Tensor, season: int) -> Tensor:
-    """Over one season. An even one reaches one column further, and its two ends count half."""
+    """Return centred sums over one season. An even one reaches one column further, and its two ends count half."""
     totals = pad(values, (season // 2 + 1, season // 2)).cumsum(1)
     sums = totals[:, season:] - totals[:, :-season]
     return sums if season % 2 else (sums[:, 1:] + sums[:, :-1]) / 2

@@ -17,7 +17,7 @@ class Smoothed(NamedTuple):
 
 
 def smooth(values: Tensor, alpha: Tensor, beta: Tensor | None = None, phi: Tensor | None = None) -> Smoothed:
-    """e = y - (l + phi b);  l <- l + phi b + alpha e;  b <- phi b + beta e.  Where y is missing, e = 0.
+    """Run the recursion e = y - (l + phi b); l <- l + phi b + alpha e; b <- phi b + beta e. Where y is missing, e = 0.
 
     values: (rows, time). The parameters are (grid,), and without `beta` and `phi` there is no trend.
 
@@ -60,7 +60,10 @@ def smooth(values: Tensor, alpha: Tensor, beta: Tensor | None = None, phi: Tenso
 
 
 def _least_squares_mix(gram: Tensor) -> Tensor:
-    """(channels, grid, rows): 1 for the data, then the initial states. One that the data cannot determine is 0."""
+    """Return (channels, grid, rows) factors: 1 for the data, then the initial states.
+
+    One that the data cannot determine is 0.
+    """
     one = torch.ones_like(gram[0, 0])
     # The first observation adds 1, so only an empty row is clamped.
     level_square = gram[1, 1].clamp_min(1)

@@ -52,7 +52,7 @@ def _tested_season(values: Tensor, season: int) -> Season:
 
 
 def _slope(values: Tensor) -> Tensor:
-    """(rows, 1)."""
+    """Return each row's slope, as (rows, 1)."""
     observed = ~values.isnan()
     time = torch.arange(values.shape[1], dtype=values.dtype, device=values.device).where(observed, torch.nan)
     time = time - mean_of_observed(time)
@@ -61,7 +61,10 @@ def _slope(values: Tensor) -> Tensor:
 
 
 def _age_of_level(values: Tensor, alpha: Tensor) -> Tensor:
-    """(rows, 1): by how many steps a smoothed level lags a line. Without gaps, (1 - (1 - alpha)^n) / alpha - 1."""
+    """Return, as (rows, 1), by how many steps a smoothed level lags a line.
+
+    Without gaps, (1 - (1 - alpha)^n) / alpha - 1.
+    """
     observed = ~values.isnan()
     has_begun = observed.cumsum(1) > 0
     weight_up_to = has_begun * (1 - alpha) ** count_after(observed)

@@ -29,7 +29,7 @@ def replacing(path: Path) -> Iterator[Path]:
 
 @contextmanager
 def about_file(path: Path) -> Iterator[None]:
-    """An error of the system names `path`, and not the scratch file, which the user has never heard of."""
+    """Make an error of the system name `path`, and not the scratch file, which the user has never heard of."""
     try:
         yield
     except OSError as error:
@@ -62,7 +62,7 @@ def sync_folder(folder: Path) -> None:
 
 @contextmanager
 def locked(folder: Path, on_wait: Callable[[], None] = lambda: None) -> Iterator[None]:
-    """One thread of one process at a time. The system frees the lock of a holder that is killed."""
+    """Let in one thread of one process at a time. The system frees the lock of a holder that is killed."""
     from filelock import FileLock, Timeout
 
     folder.mkdir(parents=True, exist_ok=True)

@@ -15,7 +15,7 @@ def check_device_name(name: str) -> None:
 
 
 def resolve_device(name: "str | torch.device") -> "torch.device":
-    """`auto` never picks Apple's MPS, which has no float64."""
+    """Return the device that a name stands for. `auto` never picks Apple's MPS, which has no float64."""
     import torch
 
     name = str(name)

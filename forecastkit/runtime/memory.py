@@ -31,7 +31,7 @@ class Room:
     """For one piece of work: what was free when it first asked for much, and no more than a ceiling."""
 
     def __init__(self, ceiling: int = MAX_FIT_MEMORY, is_held: bool = True) -> None:
-        """Work that is not all held at once answers to the ceiling alone."""
+        """Measure what is free. Work that is not all held at once answers to the ceiling alone."""
         self.ceiling = _chosen_ceiling() or ceiling
         self.is_held = is_held
 
@@ -63,7 +63,9 @@ def _chosen_ceiling() -> int | None:
 
 
 def free_bytes() -> int:
-    """What this process can still get: the least that the machine, its control groups and its own limits leave."""
+    """Return what this process can still get: the least that the machine, its control groups and its own
+    limits leave.
+    """
     import psutil
 
     return max(0, min([psutil.virtual_memory().available, *_left_by_groups(), *_left_by_own_limits()]))
@@ -84,7 +86,10 @@ def _left_by_own_limits() -> Iterator[int]:
 
 
 def _left_by_groups() -> Iterator[int]:
-    """A container's or a cluster job's limit may be set on any group above the process's own."""
+    """Return what control groups leave.
+
+    A container's or a cluster job's limit may be set on any group above the process's own.
+    """
     with suppress(OSError):
         for line in _OWN_GROUPS.read_text().splitlines():
             _, controller, own = line.split(":", 2)
@@ -108,7 +113,7 @@ def _trim() -> Callable[[int], int] | None:
 
 
 def spare_address_space() -> None:
-    """Under `ulimit -v`, keep allocators from reserving what they do not use. Arrow listens only before its import.
+    """Keep allocators from reserving what they do not use under `ulimit -v`. Arrow listens only before its import.
 
     Arrow's own allocator reserves a gigabyte at once, and glibc 64 MB for each thread.
     """
@@ -124,7 +129,7 @@ def spare_address_space() -> None:
 
 
 def release_after(rows: int) -> None:
-    """After work on whole columns of so many rows.
+    """Give memory back to the system after work on whole columns of so many rows.
 
     torch asks for aligned blocks, and glibc seldom finds that a freed one fits the next of the same size. The holes
     would come to half as much again as the data. Arrow, which holds pandas' strings, keeps what it frees too.
@@ -138,7 +143,7 @@ def release_after(rows: int) -> None:
 
 
 def peak_bytes() -> int:
-    """Of this process, or 0 on Windows."""
+    """Return the peak memory of this process, or 0 on Windows."""
     if sys.platform == "win32":
         return 0
     import resource

@@ -76,14 +76,14 @@ def is_pooled() -> bool:
 
 
 def stay_single() -> None:
-    """For a thread that does a share of the work of a `one_pool`: it starts no threads of its own."""
+    """Keep a thread that does a share of the work of a `one_pool` from starting threads of its own."""
     _here.is_pooled = True
     _set_torch_threads(1)
 
 
 @contextmanager
 def one_pool(device: torch.device) -> Iterator[None]:
-    """It has as many threads as torch was allowed. Within another, or for a GPU, it does nothing."""
+    """Open a pool with as many threads as torch was allowed. Within another, or for a GPU, this does nothing."""
     if _here.is_pooled or device.type != "cpu":
         yield
         return
@@ -100,7 +100,7 @@ def one_pool(device: torch.device) -> Iterator[None]:
 
 
 def started(work: Callable[[], Result]) -> Callable[[], Result]:
-    """Hands work to the pool, and gives a function that waits for its result. Without a pool, that function does it."""
+    """Hand work to the pool, and return a function that waits for its result. Without a pool, that function does it."""
     if _here.pool is None:
         return work
     tracks_gradients = torch.is_grad_enabled()
@@ -113,7 +113,8 @@ def started(work: Callable[[], Result]) -> Callable[[], Result]:
 
 
 def each(work: Callable[[Item], Result], items: Iterable[Item], cost: float = math.inf) -> Iterator[Result]:
-    """`map`, on the pool if there is one and an item has a `cost` of enough multiplications to be worth handing over.
+    """Run `map`, on the pool if there is one and an item has a `cost` of enough multiplications to be worth handing
+    over.
 
     Only a few results wait at a time.
     """
@@ -131,5 +132,5 @@ def each(work: Callable[[Item], Result], items: Iterable[Item], cost: float = ma
 
 
 def do_each(work: Callable[[Item], None], items: Iterable[Item]) -> None:
-    """`each`, for work that writes its part of a result in place."""
+    """Run `each` for work that writes its part of a result in place."""
     deque(each(work, items), maxlen=0)

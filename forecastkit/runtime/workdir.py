@@ -28,7 +28,7 @@ def workdir() -> Path | None:
 
 
 def read_record(path: Path) -> dict[str, Any]:
-    """Empty if there is none, or none that can be read."""
+    """Return the record of a run, which is empty if there is none that can be read."""
     try:
         record = json.loads(path.read_bytes())
     except (OSError, ValueError):
@@ -37,5 +37,5 @@ def read_record(path: Path) -> dict[str, Any]:
 
 
 def is_incomplete(folder: Path) -> bool:
-    """Whether a run was killed while it put its results there."""
+    """Say whether a run was killed while it put its results there."""
     return read_record(folder / RESULTS_FILE).get("status") == "incomplete"

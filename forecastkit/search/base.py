@@ -44,11 +44,14 @@ class Search(Stage):
         return bool(lag_settings("search", self))
 
     def objection(self, model: Model) -> str | None:
-        """Why this search cannot be used with a model, if it cannot."""
+        """Say why this search cannot be used with a model, if it cannot."""
         return None
 
     def run(self, base: Strategy, windows: Windows, validation: Windows | None) -> Pool:
-        """`base` is an unfitted strategy. Without `validation`, the search sets its own aside."""
+        """Search, and return the members that were found.
+
+        `base` is an unfitted strategy. Without `validation`, the search sets its own aside.
+        """
         raise NotImplementedError
 
     def fit(self, base: Strategy, ensemble: Ensemble | None, windows: Windows, validation: Windows | None) -> Predictor:
@@ -62,7 +65,7 @@ def mixture_in(base: Strategy, ensemble: Ensemble | None) -> Ensemble | None:
 
 
 def budgeted(label: str, trials: int, seconds: float | None) -> Iterator[int]:
-    """Trial numbers until either budget is spent, and always at least one."""
+    """Yield trial numbers until either budget is spent, and always at least one."""
     started = time.monotonic()
     with task(label, trials) as advance:
         for trial in range(trials):

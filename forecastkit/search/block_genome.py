@@ -22,7 +22,7 @@ Options = dict[str, Sequence[Any]]
 
 
 def view_options(features: Features, windows: Windows, aims_at_median: bool) -> Options:
-    """The settings of the features that may change. One that the user has chosen stays."""
+    """Return the settings of the features that may change. One that the user has chosen stays."""
     others = {"anchor": "season" if usual_anchor(windows) == "last" else "last"} | features.alternatives(aims_at_median)
     defaults = features.default_settings()
     options: Options = {

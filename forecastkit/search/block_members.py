@@ -88,7 +88,9 @@ class BlockMembers(Scorer):
         return Design(rows, layout, scaling, self._usual_penalty(Samples.of(*rows, layout, self.times)))
 
     def _usual_penalty(self, samples: Samples) -> float:
-        """Chosen once for a design, since choosing it for every member would triple the cost of each."""
+        """Return the penalty, which is chosen once for a design, since choosing it for every member would triple the
+        cost of each.
+        """
         if self.model.penalty is not None:
             return of_layer(self.model.penalty, 0)
         probe = self.model.but(width=_PROBE_WIDTH, selection="folds", loss="squared", robust=False)

@@ -35,7 +35,9 @@ class Budget:
         return not self.is_spent and time.monotonic() + self._likely_seconds(member) <= self.deadline
 
     def forecasts_of(self, member: Predictor, must_finish: bool) -> list[Tensor] | None:
-        """For each fold, or None if the first shows that the others would end too late."""
+        """Return a candidate's forecasts for each fold, or None if the first shows that the others would
+        end too late.
+        """
         started = time.monotonic()
         forecasts = []
         for done, fold in enumerate(self.folds):
@@ -50,7 +52,9 @@ class Budget:
         return forecasts
 
     def _likely_seconds(self, member: Predictor) -> float:
-        """From a few of its series if it fits each one, or else from the candidates already scored."""
+        """Estimate a candidate's time, from a few of its series if it fits each one, or else from the candidates
+        already scored.
+        """
         if isinstance(member, PerSeries):
             return self._seconds_from_some_series(member)
         if not member.traits.learns:
@@ -61,7 +65,7 @@ class Budget:
         return self.slowest.get((member.name, member.model.name), unlike_any)
 
     def _seconds_from_some_windows(self, member: Predictor) -> float:
-        """For a model that does all its work as it forecasts."""
+        """Estimate the time of a model that does all its work as it forecasts."""
         fold = self.folds[-1]
         fitted = member.but().fit(fold.training)
         some = fold.validation.thinned(_WINDOWS_TO_TIME)

@@ -38,7 +38,7 @@ class Candidate(NamedTuple):
 
 @cache
 def candidate_presets(inputs: str = "lags") -> list[dict[str, Any]]:
-    """For a run with `lags` or `aligned` inputs."""
+    """Return the presets to try in a run with `lags` or `aligned` inputs."""
     return yaml.safe_load((conf_folder() / "candidates.yaml").read_text("utf-8"))[inputs]
 
 
@@ -51,7 +51,7 @@ def naive_candidates(base: Strategy, windows: Windows) -> Iterator[Candidate]:
 
 
 def learning_candidates(base: Strategy, windows: Windows) -> Iterator[Candidate]:
-    """Those that come to the same on these windows are offered once."""
+    """Return the candidates that learn. Those that come to the same on these windows are offered once."""
     several = len(windows.series.unique()) > 1
     offered: set[Hashable] = set()
     for preset in candidate_presets("aligned" if base.takes_aligned else "lags"):
@@ -70,7 +70,7 @@ def learning_candidates(base: Strategy, windows: Windows) -> Iterator[Candidate]
 
 
 def _on_lags(base: Strategy) -> Strategy:
-    """What the candidates on lags are laid over. The aligned network's size and loss are not meant for them."""
+    """Return what the candidates on lags are laid over. The aligned network's size and loss are not meant for them."""
     if not base.takes_aligned:
         return base
     model = base.model.but(width=None, scale=EdRVFL.scale, loss="squared")
@@ -78,8 +78,11 @@ def _on_lags(base: Strategy) -> Strategy:
 
 
 def _is_worth_trying(strategy: Strategy, per_series: bool, windows: Windows) -> bool:
-    """Not if it would be fitted many times over: for each of many series, or for each part that gaps cut the horizon
-    into. Nor climatology, unless the earliest fold has whole years, and forecasts look beyond this week's weather.
+    """Say whether to try a candidate.
+
+    One is left out if it would be fitted many times over: for each of many series, or for each part that gaps cut the
+    horizon into. Nor climatology, unless the earliest fold has whole years, and forecasts look beyond this week's
+    weather.
     """
     if isinstance(strategy.model, Climatology):
         days = windows.data.step_days
@@ -90,7 +93,10 @@ def _is_worth_trying(strategy: Strategy, per_series: bool, windows: Windows) -> 
 
 
 def _laid_over(base: Strategy, preset: dict[str, Any], windows: Windows) -> Strategy:
-    """The run's own settings hold wherever the preset is silent, and so does a strategy that the user chose."""
+    """Return a candidate's preset laid over the run.
+
+    The run's own settings hold wherever the preset is silent, and so does a strategy that the user chose.
+    """
     kind, settings = model_in(preset)
     inputs = dict(preset.get("features", {}))
     if stage_class("model", kind).reads_raw_history:

@@ -70,7 +70,7 @@ class Evolution(Search):
         return None if self.populations else "search.populations is empty"
 
     def explore(self, genome: Genes, members: Scorer, seed: int) -> list[list[Scored]]:
-        """For each population, its decoded members and their out-of-fold forecasts."""
+        """Give, for each population, its decoded members and their out-of-fold forecasts."""
         raise NotImplementedError
 
     def run(self, base: Strategy, windows: Windows, validation: Windows | None) -> Pool:
@@ -140,14 +140,14 @@ class Evolution(Search):
 def _judged_on_holdout(
     decoded: list[Decoded], members: Scorer, training: Windows, validation: Windows
 ) -> tuple[list[dict[str, Any]], HeldOut]:
-    """The members, best first, with their forecasts. The search has seen the folds, and never the holdout."""
+    """Return the members, best first, with their forecasts. The search has seen the folds, and never the holdout."""
     forecasts = [try_out(members.build(member), training, validation) for member in track(decoded, "Scoring")]
     order, held_out = HeldOut.of(forecasts, validation).best_first()
     return [decoded[at] for at in order], held_out
 
 
 def _points(front: list[Scored], members: Scorer, decoded: list[dict[str, Any]]) -> list[dict[str, Any]]:
-    """A population's two objectives, for the report. `decoded` numbers the members."""
+    """Return a population's two objectives, for the report. `decoded` numbers the members."""
     outcomes = np.stack([outcome for _, outcome in front])
     scores = members.judge(outcomes)(outcomes)
     return [
@@ -230,7 +230,10 @@ class MOEAD(Evolution, name="moead"):
                 population.save(path, time.monotonic() - started)
 
     def _checkpoint(self, members: Scorer, front: int) -> Path | None:
-        """Named by everything that decides the search, so that no other search can pick it up."""
+        """Return the checkpoint's file.
+
+        It is named by everything that decides the search, so that no other search can pick it up.
+        """
         if (folder := workdir()) is None:
             return None
         data = members.windows.data

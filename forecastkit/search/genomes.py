@@ -50,7 +50,9 @@ class Genome:
         return 2 * count + self.extract * count * (1 + len(EEL_METHODS)) + _MODEL_GENES[self.model]
 
     def decode(self, values: np.ndarray) -> dict[str, Any]:
-        """Plain settings, with nothing left of genes that have no effect, so that equal members compare equal."""
+        """Return plain settings, with nothing left of genes that have no effect, so that equal members
+        compare equal.
+        """
         genes = iter(values.tolist())
         options = self.windows or _even_windows(self.lookback)
         windows = [pick(genes, options), *(pick(genes, self.covariate_windows or options) for _ in self.channels[1:])]
@@ -88,7 +90,7 @@ class Genome:
 
 
 def traits_of(member: dict[str, Any]) -> dict[str, Any]:
-    """A decoded member, in words and as the sets that the report adds up."""
+    """Return a decoded member, in words and as the sets that the report adds up."""
     channels = member["channels"]
     inputs = [f"{name} {own['window']} ({' '.join(own['methods'])})" for name, own in channels.items()]
     resolution = f" at resolution {member['resolution']}" if member["resolution"] > 1 else ""

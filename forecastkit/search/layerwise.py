@@ -53,7 +53,7 @@ class _Problem:
         return cls(features.layout, x, x[:, :0], stacked, gram(stacked), scaling, validation.targets(), spread)
 
     def sums(self, model: EdRVFL, layer: int) -> Tensor:
-        """Before the activation and at a scale of one, which a trial only has to multiply."""
+        """Return the units' sums before the activation and at a scale of one, which a trial only has to multiply."""
         inputs = torch.cat([self.x, self.below], dim=1)
         rows = len(self.stacked)
         weights = model.laid_out(self.layout).draw_layer(layer, inputs[:rows], model.units(rows), 1.0)
@@ -95,7 +95,10 @@ def has_rows(base: Strategy, training: Windows, validation: Windows) -> bool:
 def tune_layers(
     base: Strategy, space: Space, training: Windows, validation: Windows, trials: int, seconds: float | None
 ) -> dict[str, Any]:
-    """Each layer gets its own penalty and scale. Everything else in the space is settled with the first layer."""
+    """Tune the layers in turn.
+
+    Each layer gets its own penalty and scale. Everything else in the space is settled with the first layer.
+    """
     layers = network_in(base).layers
     per_layer = {key: values for key, values in space.items() if key in PER_LAYER}
 
@@ -134,7 +137,10 @@ def _best_outcome(attempt: _Attempt, space: Space, budget: Iterator[int], seed: 
 
 
 def _first_layer(base: Strategy, fold: Fold) -> _Attempt:
-    """Every candidate trains on the windows that its lookback allows, and all are scored on the same ones."""
+    """Tune the first layer.
+
+    Every candidate trains on the windows that its lookback allows, and all are scored on the same ones.
+    """
     validation = usable(base, fold.validation)
     spread = usable(base, fold.scored).spread
     problems: dict[Hashable, _Problem] = {}

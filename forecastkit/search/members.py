@@ -83,7 +83,8 @@ class Members(Scorer):
         return recast(self.base.features, Extracted, channels=channels, resolution=resolution)
 
     def _probe_penalty(self) -> float:
-        """Chosen once, on all raw channels, since choosing it for every member would triple the cost of each.
+        """Return the penalty, which is chosen once, on all raw channels, since choosing it for every member would
+        triple the cost of each.
 
         Members' penalties are proportional to their width, which gives them all the same prior.
         """
@@ -115,8 +116,8 @@ class Members(Scorer):
         return fold_forecasts(model, x, y, of_layer(model.penalty, 0), self.times)
 
     def judge(self, population: np.ndarray) -> Any:
-        """Error, and negative correlation (EEL Eq. 9), which is minus the squared distance from the population's
-        mean.
+        """Judge by error, and by negative correlation (EEL Eq. 9), which is minus the squared distance from the
+        population's mean.
         """
         mean = population.mean(axis=0)
         return lambda outcomes: np.stack(

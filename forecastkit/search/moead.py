@@ -58,11 +58,11 @@ class Population:
         return self.evaluations % len(self.genomes) == 0
 
     def survivors(self) -> list[tuple[np.ndarray, np.ndarray]]:
-        """Genomes with their outcomes: the population's, then the archive's."""
+        """Return genomes with their outcomes: the population's, then the archive's."""
         return [*zip(self.genomes, self.outcomes), *self.archived.values()]
 
     def step(self) -> None:
-        """One evaluation: of the next first member, or of a child for the next subproblem."""
+        """Make one evaluation, of the next first member, or of a child for the next subproblem."""
         at = self.evaluations % len(self.genomes)
         if len(self.outcomes) < len(self.genomes):
             self.outcomes.append(self._try(self.genomes[at].copy()))
@@ -77,7 +77,7 @@ class Population:
         self.evaluations += 1
 
     def _first_ideal(self) -> np.ndarray:
-        """Of a generation."""
+        """Return the ideal point with which a generation starts."""
         return self._scores.min(axis=0)
 
     def _try(self, genome: np.ndarray) -> np.ndarray:
@@ -109,7 +109,7 @@ class Population:
         return self.random.normal(0, MUTATION, genes) * (self.random.random(genes) < 0.5)
 
     def _challenge(self, near: np.ndarray, score: np.ndarray) -> np.ndarray:
-        """Moves the ideal point, and gives the neighbours that a child replaces."""
+        """Move the ideal point, and return the neighbours that a child replaces."""
         # The ideal point moves first; measured from a stale one, a child that beats it would look worse for that.
         self._ideal = np.minimum(self._ideal, score)
         return self._beaten(near, score)
@@ -121,14 +121,17 @@ class Population:
         return near[tchebycheff(score) <= tchebycheff(self._scores[near])]
 
     def save(self, path: Path, seconds: float) -> None:
-        """Only between generations, where nothing else needs to be kept."""
+        """Write a checkpoint. Call this only between generations, where nothing else needs to be kept."""
         state = json.dumps([self.random.bit_generator.state, self.evaluations, seconds])
         genomes, outcomes = map(np.stack, zip(*self.survivors()))
         with replacing(path) as scratch, scratch.open("wb") as file:
             np.savez(file, genomes=genomes, outcomes=outcomes, ideal=self._ideal, state=state)
 
     def resume(self, path: Path) -> float:
-        """The seconds already spent. A missing or damaged file costs only a fresh start."""
+        """Take up a checkpoint, and return the seconds already spent.
+
+        A missing or damaged file costs only a fresh start.
+        """
         size, genes = self.genomes.shape
         random = np.random.default_rng(0)
         try:
@@ -155,7 +158,7 @@ class Population:
 
 
 def non_dominated(scores: np.ndarray) -> np.ndarray:
-    """A mask of the rows that no other row beats on one objective while matching it on the rest."""
+    """Return a mask of the rows that no other row beats on one objective while matching it on the rest."""
     no_worse = (scores[:, None] <= scores).all(axis=2)
     better = (scores[:, None] < scores).any(axis=2)
     return np.asarray(~(no_worse & better).any(axis=0))

@@ -95,7 +95,7 @@ class Portfolio(Search, name="portfolio"):
 
 
 def _scored(candidates: list[Candidate], required: list[Candidate], budget: Budget) -> dict[Candidate, list[Tensor]]:
-    """Each candidate that had the time and the rows, with its forecasts for every fold."""
+    """Return each candidate that had the time and the rows, with its forecasts for every fold."""
     scored = {}
     for candidate in track(candidates, "Trying models"):
         with suppress(TooShort):

@@ -38,7 +38,7 @@ def complete_windows(base: Strategy, windows: Windows) -> Windows:
 
 
 def scored_windows(complete: Windows, rows: int) -> Windows:
-    """Few enough that the forecasts of many members can be kept."""
+    """Return few enough that the forecasts of many members can be kept."""
     return complete.thinned(min(rows, max(500, SCORED_CELLS // 2 // complete.horizon)))
 
 
@@ -70,27 +70,30 @@ class Scorer:
         return ((values - self._last) / self.windows.spread).flatten().float().cpu().numpy()
 
     def population(self, *arguments: Any) -> Population:
-        """The kind that breeds these members."""
+        """Return the kind of population that breeds these members."""
         return Population(*arguments)
 
     def build(self, member: Decoded) -> Strategy:
-        """The random weights follow from the member and the seed, so the one that was scored is the one kept."""
+        """Return a member's unfitted strategy.
+
+        The random weights follow from the member and the seed, so the one that was scored is the one kept.
+        """
         raise NotImplementedError
 
     def forecasts(self, member: Decoded) -> Tensor:
-        """Of the windows, in the target's units."""
+        """Return a member's forecasts of the windows, in the target's units."""
         raise NotImplementedError
 
     def traits(self, member: Decoded) -> dict[str, Any]:
-        """As a `Pool` has them."""
+        """Describe a member, in the form that a `Pool` keeps."""
         raise NotImplementedError
 
     def idle_settings(self, asked: Strategy) -> dict[str, str]:
-        """The keys that these members pass over, with the reason."""
+        """Return the keys that these members pass over, with the reason."""
         raise NotImplementedError
 
     def judge(self, population: np.ndarray) -> Any:
-        """Given a population's outcomes, a function from any outcomes to their two objectives."""
+        """Return, for a population's outcomes, a function from any outcomes to their two objectives."""
         raise NotImplementedError
 
     def evaluate(self, member: Decoded) -> np.ndarray:
@@ -105,7 +108,7 @@ class Scorer:
         return outcome
 
     def error(self, outcomes: np.ndarray) -> np.ndarray:
-        """The first objective."""
+        """Return the first objective, which is the error."""
         return self.rmse(outcomes)
 
     def rmse(self, outcomes: np.ndarray) -> np.ndarray:

@@ -19,7 +19,7 @@ Metric = Literal["rmse", "mae", "pinball"]
 
 
 def trial_error(member: Strategy, fold: Fold, metric: Metric) -> float:
-    """In units of each series' spread."""
+    """Return a trial's error, in units of each series' spread."""
     if metric == "pinball":
         error = _pinball(member, fold)
     else:
@@ -30,7 +30,9 @@ def trial_error(member: Strategy, fold: Fold, metric: Metric) -> float:
 
 
 def _pinball(member: Strategy, fold: Fold) -> float:
-    """Of the deciles on the later half of the validation rows, learned from the errors on the earlier half."""
+    """Return the pinball loss of the deciles on the later half of the validation rows, learned from the errors on the
+    earlier half.
+    """
     with out_of_fold_errors(False):
         fitted = member.but().fit(fold.training)
 

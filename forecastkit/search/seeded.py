@@ -34,7 +34,10 @@ class SeededPopulation(Population):
         return genomes
 
     def _child(self, at: int) -> np.ndarray:
-        """Genes from the incumbent and a neighbour, and a few drawn anew. Options have no order to step along."""
+        """Breed a child with genes from the incumbent and a neighbour, and a few drawn anew.
+
+        Options have no order to step along.
+        """
         mate = self.genomes[self.random.choice(self.neighbours[at])]
         genes = len(mate)
         child = np.where(self.random.random(genes) < 0.5, self.genomes[at], mate)
@@ -44,5 +47,8 @@ class SeededPopulation(Population):
         return child
 
     def _beaten(self, near: np.ndarray, score: np.ndarray) -> np.ndarray:
-        """A child that replaced every neighbour would soon leave a population of clones."""
+        """Return the neighbours that a child replaces.
+
+        A child that replaced every neighbour would soon leave a population of clones.
+        """
         return self.random.permutation(super()._beaten(near, score))[:_MOST_REPLACED]

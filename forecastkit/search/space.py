@@ -21,8 +21,9 @@ def default_space(base: Strategy) -> Space:
 
 
 def paths_of(base: Strategy, space: Space) -> dict[str, str]:
-    """Where each setting lives in a strategy. A bare name is looked for in the model, the features, then the
-    denoiser.
+    """Return where each setting lives in a strategy.
+
+    A bare name is looked for in the model, the features, then the denoiser.
     """
     known = searchable(base)
     for key, values in space.items():
@@ -36,7 +37,7 @@ def paths_of(base: Strategy, space: Space) -> dict[str, str]:
 
 
 def searchable(base: Strategy) -> dict[str, str]:
-    """The path of every setting that a space may name."""
+    """Return the path of every setting that a space may name."""
     owners = {"features.denoise": base.features.denoise, "features": base.features, "model": base.model}
     known: dict[str, str] = {}
     for path, owner in owners.items():
@@ -59,7 +60,7 @@ def _is_range(values: Any) -> bool:
 
 
 def applied(base: Strategy, values: dict[str, Any]) -> Strategy:
-    """With the values that a trial has drawn from a space."""
+    """Return a copy of the strategy with the values that a trial has drawn from a space."""
     paths = searchable(base)
     return base.but(**{paths[key]: value for key, value in values.items()})
 

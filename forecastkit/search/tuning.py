@@ -123,7 +123,7 @@ class TPE(Tuning, name="tpe"):
     layerwise: bool = True
 
     def _space_by_layer(self, base: Strategy, space: Space) -> Space | None:
-        """None if this model and space cannot be tuned layer by layer."""
+        """Return the space for each layer, or None if this model and space cannot be tuned layer by layer."""
         layered = layerwise.SPACE | space if self.space is None else space
         suits = isinstance(base.model, EdRVFL) and {*layerwise.PER_LAYER} <= layered.keys() and "layers" not in layered
         suits = suits and not base.takes_aligned

@@ -105,7 +105,10 @@ def import_stages(module: str) -> None:
 
 
 def _baselines_package() -> str:
-    """`baselines` is a likely name for a user's own file. If theirs comes first, ours is loaded under another name."""
+    """Return the name under which our baselines are imported.
+
+    `baselines` is a likely name for a user's own file. If theirs comes first, ours is loaded under another name.
+    """
     if _BASELINES_ALIAS in sys.modules:
         return _BASELINES_ALIAS
     if _file_of("baselines") == _BASELINES:
@@ -118,7 +121,7 @@ def _baselines_package() -> str:
 
 
 def _file_of(name: str) -> Path | None:
-    """What importing the name would give, found without running it."""
+    """Return what importing the name would give, found without running it."""
     if name in sys.modules:
         file = getattr(sys.modules[name], "__file__", None)
     else:

@@ -40,7 +40,10 @@ def _installed() -> tuple[Plugin, ...]:
 
 @lru_cache(maxsize=1)
 def _found_on(path: tuple[str, ...]) -> tuple[Plugin, ...]:
-    """Of a package that is on the path twice, the first counts, as it does for an import."""
+    """Return the plug-ins on a path.
+
+    Of a package that is on the path twice, the first counts, as it does for an import.
+    """
     by_package: dict[str, list[Plugin]] = {}
     for package in distributions(path=list(path)):
         # One package's damaged metadata must not stop a run that has no use for it.
@@ -73,6 +76,6 @@ def find_plugin(group: str, name: str) -> Plugin | None:
 
 
 def is_of_a_plugin(module: str) -> bool:
-    """Whether a module belongs to a package that an entry point leads into."""
+    """Say whether a module belongs to a package that an entry point leads into."""
     homes = {re.split(r"[.:]", plugin.entry.value)[0].strip() for plugin in _installed()}
     return module.partition(".")[0] in homes - {"forecastkit", "baselines"}

@@ -48,13 +48,13 @@ _FOR_LAGS: dict[str, Callable[[Any], bool]] = {
 
 @cache
 def conf_folder() -> Path:
-    """A wheel carries `conf` inside the package; a checkout has it beside it."""
+    """Return the folder of presets. A wheel carries `conf` inside the package; a checkout has it beside it."""
     package = Path(__file__).resolve().parents[1]
     return package / "conf" if (package / "conf").is_dir() else package.parent / "conf"
 
 
 def option_names(group: str) -> list[str]:
-    """Ours, and then those that other packages add."""
+    """Return the names of a group's options: ours, and then those that other packages add."""
     return [*_file_names(group), *added_names(group)]
 
 
@@ -67,7 +67,7 @@ def added_names(group: str) -> list[str]:
 
 
 def clash_notes(group: str, name: str) -> list[Note]:
-    """For each plug-in that a built-in name hides."""
+    """Return a note for each plug-in that a built-in name hides."""
     return [
         info(
             "name_clash",
@@ -92,14 +92,20 @@ def conf_file(name: str) -> dict[str, Any]:
 
 
 def option_settings(group: str, name: str) -> dict[str, Any]:
-    """A plug-in's are only its name. Empty for any other name that has no file."""
+    """Return the settings in an option's file.
+
+    A plug-in's are only its name, and any other name without a file has none.
+    """
     if name in _file_names(group):
         return conf_file(f"{group}/{name}")
     return {"name": name} if name in added_names(group) else {}
 
 
 def preset_of_class(model: Any) -> dict[str, Any]:
-    """For a model that has no file. With an ensemble in its preset, even an empty one, any other leaves it aligned."""
+    """Return the preset of a model that has no file.
+
+    With an ensemble in its preset, even an empty one, any other leaves it aligned.
+    """
     return {"name": model.name} | ({"aligned": {}, "ensemble": {}} if model.prefers_aligned else {})
 
 
@@ -112,7 +118,7 @@ def _model_preset(name: str) -> dict[str, Any]:
 
 
 def preset_of(choice: Choice, aligned: bool = False) -> dict[str, Any]:
-    """A model's file with the user's settings on top. `kind` is the model itself; `name` labels the results.
+    """Return a model's file with the user's settings on top. `kind` is the model itself; `name` labels the results.
 
     aligned: with aligned inputs, and with whatever the file holds for those under that key.
     """
@@ -191,7 +197,7 @@ def _settings_of(choice: Any) -> Mapping[str, Any]:
 
 
 def model_in(preset: dict[str, Any]) -> tuple[str, dict[str, Any]]:
-    """The kind of a preset's model, and that model's own settings."""
+    """Return the kind of a preset's model, and that model's own settings."""
     settings = {
         key: value for key, value in preset.items() if key not in (*STAGES, "name", "kind", "scope", *_ON_INPUTS)
     }
@@ -199,7 +205,7 @@ def model_in(preset: dict[str, Any]) -> tuple[str, dict[str, Any]]:
 
 
 def _plain(value: Any) -> Any:
-    """Configs from OmegaConf and the like as ordinary dicts and lists."""
+    """Return configs from OmegaConf and the like as ordinary dicts and lists."""
     if isinstance(value, Mapping):
         return {str(key): _plain(item) for key, item in value.items()}
     return [_plain(item) for item in value] if type(value).__name__ == "ListConfig" else value
@@ -212,20 +218,23 @@ def _merged(preset: dict[str, Any], given: dict[str, Any]) -> dict[str, Any]:
 
 
 def presets_stage(group: str, preset: dict[str, Any], inputs: dict[str, Any]) -> dict[str, Any]:
-    """`inputs` are the settings of the features that the model's class asks for."""
+    """Return what a preset has for a stage.
+
+    `inputs` are the settings of the features that the model's class asks for.
+    """
     own = preset.get(group, {})
     own = {"name": "mean"} | own if "models" in own else own
     return inputs | own if group == "features" and own.get("name") != ALIGNED["features"]["name"] else own
 
 
 def engine_spec(choice: Choice) -> dict[str, Any] | None:
-    """None if no engine is asked for. An address alone asks for Ray."""
+    """Return the engine's name and settings, or None if no engine is asked for. An address alone asks for Ray."""
     name = "ray" if isinstance(choice, Mapping) and choice.get("address") else "stream"
     return stage_spec("engine", {"name": name}, choice) if choice else None
 
 
 def stage_spec(group: str, preset: dict[str, Any], choice: Choice) -> dict[str, Any] | None:
-    """A stage's name and settings, or None for no stage.
+    """Return a stage's name and settings, or None for no stage.
 
     Settings without a name, or under the preset's own name, adjust the preset's stage. Another name replaces it,
     unless it is that stage's control.

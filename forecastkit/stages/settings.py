@@ -21,12 +21,12 @@ _hints: Callable[[type], dict[str, Any]] = cache(get_type_hints)
 
 
 def within(default: Any, low: float, high: float = math.inf) -> Any:
-    """A dataclass field whose numbers must lie in [low, high]."""
+    """Return a dataclass field whose numbers must lie in [low, high]."""
     return dataclasses.field(default=default, metadata={"range": (low, high)})
 
 
 def settings_of(owner: Any) -> list[dataclasses.Field[Any]]:
-    """The fields of a dataclass that are its arguments."""
+    """Return the fields of a dataclass that are its arguments."""
     return [field for field in dataclasses.fields(owner) if field.init]
 
 
@@ -39,7 +39,7 @@ def check_fields(owner: Any, prefix: str = "") -> None:
 
 
 def checked(key: str, value: Any, hint: Any, limits: tuple[float, float] | None = None) -> Any:
-    """`value` as the type `hint`, or an error that names `key`."""
+    """Return `value` as the type `hint`, or an error that names `key`."""
     try:
         value = _convert(value, hint)
     except TypeError:

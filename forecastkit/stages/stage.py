@@ -99,7 +99,7 @@ class Stage(nn.Module):
 
     @classmethod
     def default_settings(cls) -> dict[str, Any]:
-        """Without any that must be given."""
+        """Return the default of every setting that has one."""
         defaults = {}
         for field in settings_of(cls):
             if field.default is not dataclasses.MISSING:
@@ -112,7 +112,7 @@ class Stage(nn.Module):
         return {key: getattr(self, key) for key in self.setting_names()}
 
     def but(self, **changes: Any) -> Self:
-        """An unfitted copy with some settings changed. A dotted key reaches into a setting that is a stage."""
+        """Return an unfitted copy with some settings changed. A dotted key reaches into a setting that is a stage."""
         settings = self.settings()
         for path, value in changes.items():
             key, _, inner = path.partition(".")
@@ -130,7 +130,7 @@ class Stage(nn.Module):
         return twin
 
     def attach(self, key: str, part: nn.Module) -> None:
-        """`add_module`, which would refuse a part that reads as None until it is set."""
+        """Add a child module. `add_module` would refuse a part that reads as None until it is set."""
         self._modules[key] = part
 
     def keep(self, **tensors: Tensor) -> None:
@@ -155,11 +155,11 @@ class Stage(nn.Module):
         self.idle_settings |= dict.fromkeys(keys.split(), reason)
 
     def why_not_saved(self) -> str | None:
-        """For a fitted stage that holds something other than data: the reason, as a sentence."""
+        """Say why a fitted stage that holds something other than data cannot be saved."""
         return None
 
     def rebuild(self) -> None:
-        """Called on loading, to make any child modules that are not stages before their weights are set."""
+        """Make any child modules that are not stages. Loading calls this before it sets their weights."""
 
     def extra_repr(self) -> str:
         shown = {key: value.name if isinstance(value, Stage) else value for key, value in self.settings().items()}
@@ -167,14 +167,18 @@ class Stage(nn.Module):
 
 
 def _takes_a_built_in_name(cls: type[Stage]) -> bool:
-    """Importing a plug-in must not replace a stage of ours."""
+    """Say whether a class would take the name of a built-in stage.
+
+    Importing a plug-in must not replace a stage of ours.
+    """
     home = CATALOG.get(cls.group, {}).get(cls.name)
     return home not in (None, cls.__module__) and is_of_a_plugin(cls.__module__)
 
 
 def stage_class(group: str, name: str) -> type[Any]:
-    """Look a stage up. Whatever a config or a saved model says, only the catalog's modules and installed entry points
-    are ever imported.
+    """Return a stage's class.
+
+    Whatever a config or a saved model says, only the catalog's modules and installed entry points are ever imported.
     """
     if name in CATALOG.get(group, {}):
         import_stages(CATALOG[group][name])
@@ -204,13 +208,15 @@ def make_stage(group: str, spec: Mapping[str, Any]) -> Any:
 
 
 def recast(stage: Stage, cls: type[Kind], **changes: Any) -> Kind:
-    """An unfitted stage of another class, with every setting that the two have in common."""
+    """Return an unfitted stage of another class, with every setting that the two have in common."""
     shared = {key: value for key, value in stage.settings().items() if key in cls.setting_names()}
     return cls(**shared | changes)
 
 
 def identity(value: Any) -> Hashable:
-    """Equal for stages of the same class and settings, so that it can key what has been made from them."""
+    """Return a key that is equal for stages of the same class and settings, under which to keep what has been made from
+    them.
+    """
     if isinstance(value, Stage):
         return identity([type(value), value.settings()])
     if isinstance(value, dict):
@@ -221,13 +227,16 @@ def identity(value: Any) -> Hashable:
 
 
 def describe(stage: Stage) -> dict[str, Any]:
-    """A stage's name and every setting, so that a later change of defaults cannot change a saved model."""
+    """Return a stage's name and every setting, so that a later change of defaults cannot change a saved model."""
     settings = {key: _described(value) for key, value in stage.settings().items()}
     return {"stage": [stage.group, stage.name], "settings": settings}
 
 
 def _described(setting: Any) -> Any:
-    """An object that is not data, such as a scikit-learn regressor, is shown as text. Saving refuses it."""
+    """Return a setting as data.
+
+    An object that is not data, such as a scikit-learn regressor, is shown as text. Saving refuses it.
+    """
     if isinstance(setting, Stage):
         return describe(setting)
     if isinstance(setting, tuple) and stages_in(setting):
@@ -241,7 +250,7 @@ def stages_in(setting: Any) -> list[Stage]:
 
 
 def is_plain_data(value: Any) -> bool:
-    """Whether JSON can hold it."""
+    """Say whether JSON can hold the value."""
     try:
         json.dumps(value)
     except (TypeError, ValueError):
@@ -250,7 +259,7 @@ def is_plain_data(value: Any) -> bool:
 
 
 def notes_of(stage: Stage) -> list[Note]:
-    """Every note made by a stage or its parts, once each."""
+    """Return every note made by a stage or its parts, once each."""
     parts = [part for part in stage.modules() if isinstance(part, Stage)]
     return list(dict.fromkeys(Note.of(note) for part in parts for note in part.facts.get("notes", ())))
 
@@ -263,10 +272,10 @@ def copied(stage: Kind) -> Kind:
 
 
 def derive_seed(*keys: object) -> int:
-    """A seed that depends on all the keys, so that the members of seed 0 are not those of seed 1."""
+    """Return a seed that depends on all the keys, so that the members of seed 0 are not those of seed 1."""
     return int.from_bytes(hashlib.sha256(repr(keys).encode()).digest()[:4], "little") >> 1
 
 
 def generator_for(*keys: object) -> torch.Generator:
-    """Always on the CPU, so that a seed draws the same weights for every device."""
+    """Return a generator. It is always on the CPU, so that a seed draws the same weights for every device."""
     return torch.Generator().manual_seed(derive_seed(*keys))

@@ -24,7 +24,7 @@ def learned(
     otherwise: Callable[[], Any] | None = None,
     init: Literal[False] = False,
 ) -> Any:
-    """Declares an attribute that fitting sets, as in `weights: Tensor = learned()`.
+    """Declare an attribute that fitting sets, as in `weights: Tensor = learned()`.
 
     It holds a tensor, a module, or plain data that JSON can hold.
     saved_as: the name of plain data or numbered tensors in a saved model, if that is not the attribute's.

@@ -77,7 +77,7 @@ class Strategy(Predictor):
         return rows
 
     def adapt(self, windows: Windows) -> Windows:
-        """The windows as the models see them."""
+        """Return the windows as the models see them."""
         return windows.with_history(self.features.length) if self.model.learns else windows
 
     def in_precision(self, windows: Windows, sampled: bool = False) -> Windows:
@@ -132,13 +132,13 @@ class Strategy(Predictor):
         return self.in_precision(some, sampled=len(some) < len(windows))
 
     def rows_as_in_training(self, windows: Windows) -> Iterator[tuple[Model, Samples]]:
-        """For each fitted model, the rows that a fit would have taken from these other windows too."""
+        """Yield, for each fitted model, the rows that a fit would have taken from these other windows too."""
         if len(windows := self._capped(self.adapt(windows))):
             groups = [model.layout.steps for model in self.fitted]
             yield from zip(self.fitted, self._each_group(self.inputs.samples(windows), windows, groups))
 
     def _each_group(self, samples: Samples, windows: Windows, groups: list[range]) -> Iterator[Samples]:
-        """Lazily, since a group's rows may depend on the models fitted so far."""
+        """Yield the groups one at a time, since a group's rows may depend on the models fitted so far."""
         return (self.rows_for(samples, windows, steps) for steps in groups)
 
     def update(self, windows: Windows, forget: float) -> None:
@@ -160,7 +160,7 @@ class Strategy(Predictor):
                 model.update(self._weightless_row(model, windows), decay)
 
     def _weightless_row(self, model: Model, windows: Windows) -> Samples:
-        """Time passes for a model that gets no new rows too. A row of no weight lets it age and teaches it nothing."""
+        """Return a row of no weight, which teaches a model nothing but lets it age when it gets no new rows."""
         zeros = windows.data.clock.new_zeros
         layout = model.layout
         return Samples.of(zeros(1, layout.width), zeros(1, len(layout.steps)), zeros(1), layout)

@@ -7,7 +7,7 @@ from forecastkit.features.windows import Windows
 
 
 def _bounds(windows: Windows, steps: int) -> tuple[Tensor, Tensor]:
-    """The range seen so far, widened by the margin and by twice the drift that a steady trend would add."""
+    """Return the range seen so far, widened by the margin and by twice the drift that a steady trend would add."""
     low, high = windows.data.extremes[windows.cutoffs].T[:, :, None]
     if windows.data.margin is None:
         return low - torch.inf, high + torch.inf
@@ -21,6 +21,9 @@ def bounded(windows: Windows, forecast: Tensor) -> Tensor:
 
 
 def at_bound(windows: Windows, forecast: Tensor) -> Tensor:
-    """On the bound as well as past it, since recursion has clipped its steps already. A constant does not count."""
+    """Mark the forecasts that are on the bound as well as past it, since recursion has clipped its steps already.
+
+    A constant does not count.
+    """
     low, high = _bounds(windows, forecast.shape[1])
     return ((forecast <= low) | (forecast >= high)) & (high > low)

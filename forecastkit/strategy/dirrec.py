@@ -30,7 +30,7 @@ class DirRec(Strategy, name="dirrec"):
             earlier = torch.cat([earlier, self._feed(extended, steps)], dim=1)
 
     def _feed(self, samples: Samples, steps: range) -> Tensor:
-        """What later models are trained on for this step. A missing true value is replaced by its prediction."""
+        """Return what later models are trained on for this step. A missing true value is replaced by its prediction."""
         columns = []
         for x, y, _ in samples.chunks():
             with torch.no_grad():

@@ -48,11 +48,11 @@ class Direct(Mimo, name="direct"):
 
 
 def has_many_gaps(windows: Windows, steps: int | None = None) -> bool:
-    """Whether most windows miss a target among their first `steps`, by default the whole horizon."""
+    """Say whether most windows miss a target among their first `steps`, by default the whole horizon."""
     inside = windows.whole_horizons()
     return len(inside.complete(range(steps or windows.horizon))) < 0.5 * len(inside.complete(range(1)))
 
 
 def local_member(model: Model, windows: Windows) -> Mimo:
-    """An unfitted predictor around a model that reads raw history, such as `ets`."""
+    """Return an unfitted predictor around a model that reads raw history, such as `ets`."""
     return Mimo(model=model, features=make_stage("features", model.inputs | {"lookback": model.own_lookback(windows)}))

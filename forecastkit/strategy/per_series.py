@@ -21,7 +21,10 @@ _SERIES_WITH_NOTES = 3
 
 
 def _require_room(series: int, like: Predictor) -> None:
-    """The data sets their number and no setting does, so they may take all that is free."""
+    """Refuse more models than memory can hold.
+
+    The data sets their number and no setting does, so they may take all that is free.
+    """
     advice = "Use scope=global, or make the model smaller."
     Room(sys.maxsize).require(series * held_bytes(like), f"Models for {series:,} series would take about", advice)
 

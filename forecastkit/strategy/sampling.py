@@ -12,7 +12,9 @@ _SHARE_OF_OTHERS = 0.2
 
 
 def observed_steps(windows: Windows) -> tuple[Tensor, Tensor]:
-    """Per window, the observed rows of the panel before its first usable target, and how many such targets it has."""
+    """Return, for each window, the observed rows of the panel before its first usable target, and how many such targets
+    it has.
+    """
     first = windows.cutoffs + 1
     stop = torch.minimum(first + windows.horizon, windows.stops)
     if windows.since is not None:
@@ -23,7 +25,7 @@ def observed_steps(windows: Windows) -> tuple[Tensor, Tensor]:
 
 
 def sampled_pairs(windows: Windows, importance: Tensor, rows: int, seed: int, most_steps: int | None = None) -> Windows:
-    """About `rows` windows of one `step` each, with observed targets, in the order of their targets' times.
+    """Return about `rows` windows of one `step` each, with observed targets, in the order of their targets' times.
 
     A pair is drawn with a chance in proportion to its window's importance, or surely where that would be over one.
     Its weight is its importance over its chance, so any weighted sum estimates that over all pairs.
@@ -47,7 +49,7 @@ def sampled_pairs(windows: Windows, importance: Tensor, rows: int, seed: int, mo
 
 
 def pairs_within_hours(windows: Windows, importance: Tensor, rows: int, seed: int, open_steps: int) -> Windows:
-    """`sampled_pairs`, mostly of the few that will be asked for: the next open steps after a value.
+    """Return `sampled_pairs`, mostly of the few that will be asked for: the next open steps after a value.
 
     The rest are there because errors are measured at every step.
     """

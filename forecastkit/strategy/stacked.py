@@ -34,7 +34,10 @@ _STEP_POWER = 0.5
 
 
 def _usual_rows(windows: Windows) -> int:
-    """A finer step within the day makes more cutoffs, which have hardly more to tell. A longer horizon has."""
+    """Return how many rows a fit samples by default.
+
+    A finer step within the day makes more cutoffs, which have hardly more to tell. A longer horizon has.
+    """
     days = windows.data.step_days
     by_days = _ROWS_PER_DAY * days * max(1, windows.horizon * days) if 0 < days < 1 else math.inf
     return int(min(_ROWS_PER_CUTOFF, by_days) * len(windows))
@@ -61,7 +64,7 @@ class Stacked(Strategy, name="stacked"):
 
     @property
     def scored_cells(self) -> int:
-        """Few, since each takes a row of inputs."""
+        """The number of values that it is scored on, which is small since each takes a row of inputs."""
         return _MOST_ROWS
 
     def pooled(self, device: torch.device) -> AbstractContextManager[None]:
@@ -72,7 +75,10 @@ class Stacked(Strategy, name="stacked"):
         return windows
 
     def adapt(self, windows: Windows) -> Windows:
-        """A forecast from less than two seasons is unlike those that will be asked for, unless all are that short."""
+        """Return the windows to learn from.
+
+        A forecast from less than two seasons is unlike those that will be asked for, unless all are that short.
+        """
         season = windows.data.season
         lengths = (windows.limits - windows.data.starts)[windows.series]
         return windows.take(

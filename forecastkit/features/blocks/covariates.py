@@ -48,7 +48,7 @@ def summed_covariate(data: Encoded, sums: PrefixSums, role: str, at: int) -> Pre
 
 
 def summed_ahead(data: Encoded, sums: PrefixSums, at: int) -> PrefixSum:
-    """A future covariate by `Windows.cells`, for looking past a cutoff."""
+    """Return a future covariate by `Windows.cells`, for looking past a cutoff."""
     if (vintages := data.vintages) is None:
         return summed_covariate(data, sums, "future", at)
     values = vintages.future[:, at].double()
@@ -56,7 +56,9 @@ def summed_ahead(data: Encoded, sums: PrefixSums, at: int) -> PrefixSum:
 
 
 def _future(view: AlignedWindows, at: int, phases: dict[int, Phases], detailed: bool) -> Columns:
-    """At the target's time, and against what it was at the times whose target values the model is shown."""
+    """Give a future covariate at the target's time, and against what it was at the times whose target values the model
+    is shown.
+    """
     summed = summed_covariate(view.data, view.sums, "future", at)
     ahead = summed_ahead(view.data, view.sums, at)
     cutoff, target, start = map(view.windows.cells, (view.cutoff, view.target, view.start))
@@ -82,7 +84,9 @@ def _future(view: AlignedWindows, at: int, phases: dict[int, Phases], detailed: 
 
 
 def _effects(view: AlignedWindows, at: int, now: Tensor, phases: dict[int, Phases]) -> Columns:
-    """A covariate's change times the slope that the target has lately had on it, which may differ between series."""
+    """Return a covariate's change times the slope that the target has lately had on it, which may differ between
+    series.
+    """
     sums = view.sums
     values = summed_covariate(view.data, view.sums, "future", at).values
 
@@ -101,7 +105,7 @@ def _effects(view: AlignedWindows, at: int, now: Tensor, phases: dict[int, Phase
 
 
 def _past(view: AlignedWindows, at: int, phases: dict[int, Phases], detailed: bool) -> Columns:
-    """Its latest values, and those that lie a horizon or a season before the target."""
+    """Give a past covariate's latest values, and those that lie a horizon or a season before the target."""
     summed = summed_covariate(view.data, view.sums, "past", at)
     usual = view.mean(summed, view.lookback)
     columns = {"": summed.values[view.cutoff], " lately": view.mean(summed, max(view.season, 2)) - usual}

@@ -46,7 +46,7 @@ def products(view: AlignedWindows, seasons: list[int], columns: Columns, factors
 
 
 def _freed(view: AlignedWindows, seasons: list[int], columns: Columns) -> Columns:
-    """The columns that carry most of a forecast. From the last value those are changes, which are small."""
+    """Return the columns that carry most of a forecast. From the last value those are changes, which are small."""
     if view.level_steps > 1 or not view.is_within_day:
         return {name: columns[name] for name in ("y[+0]", f"season {view.season} mean") if name in columns}
     freed = {name: columns[name] for name in (f"season {each} move mean" for each in seasons)}
@@ -57,7 +57,7 @@ def _freed(view: AlignedWindows, seasons: list[int], columns: Columns) -> Column
 
 
 def _guesses(view: AlignedWindows, seasons: list[int]) -> list[str]:
-    """The columns that are a forecast, or a correction to one, in their own right."""
+    """Return the columns that are a forecast, or a correction to one, in their own right."""
     first = f"season {view.season}"
     guesses = ["y[+0]", "y[-1]", f"mean of {view.lookback}"]
     guesses += ["response", "response from lately", f"response from {first} lag 1"]

@@ -71,7 +71,7 @@ def _latest_values(view: AlignedWindows) -> Columns:
 
 
 def _layers(view: AlignedWindows, numbers: Iterable[int]) -> Tensor:
-    """(numbers, 1, 1), to make several columns in one go."""
+    """Return the numbers in the shape (numbers, 1, 1), to make several columns in one go."""
     return view.cutoff.new_tensor(list(numbers)).view(-1, 1, 1)
 
 
@@ -84,7 +84,7 @@ def _recent_means(view: AlignedWindows, seasons: list[int]) -> Columns:
 
 
 def _last_season(view: AlignedWindows) -> Columns:
-    """Its course, as the means of a few equal parts."""
+    """Give the course of the last season, as the means of a few equal parts."""
     length = view.season // _PARTS
     if length < 2:
         return {}
@@ -93,7 +93,9 @@ def _last_season(view: AlignedWindows) -> Columns:
 
 
 def _seasonal(view: AlignedWindows, season: int) -> Columns:
-    """The values at the target's place in earlier cycles, as they were and less their own cycle's level (`shape`)."""
+    """Return the values at the target's place in earlier cycles, as they were and less their own cycle's level
+    (`shape`).
+    """
     y = view.sums.y
     rows, ends, exist = view.phases(season)
     raw = pick(y.values, rows)
@@ -119,12 +121,15 @@ def _seasonal(view: AlignedWindows, season: int) -> Columns:
 
 
 def _smoothing_width(view: AlignedWindows, season: int) -> int:
-    """One day or week of a year is mostly noise, and its neighbours tell the time of year better."""
+    """Return how many neighbours are averaged.
+
+    One day or week of a year is mostly noise, and its neighbours tell the time of year better.
+    """
     return season // 26 if season * view.data.step_days > 300 else 0
 
 
 def _departures(view: AlignedWindows, season: int) -> Columns:
-    """How far the present is from the same place in earlier cycles."""
+    """Return how far the present is from the same place in earlier cycles."""
     y = view.sums.y
     count = (view.cutoff - view.start) // season
     rows = view.like(view.cutoff, view.cutoff - season - view.back(season, count))
@@ -137,14 +142,14 @@ def _departures(view: AlignedWindows, season: int) -> Columns:
 
 
 def earlier_change(view: AlignedWindows, length: int) -> Tensor:
-    """The mean change that led up to the cutoff's place in earlier seasons, over so many steps."""
+    """Return the mean change that led up to the cutoff's place in earlier seasons, over so many steps."""
     values = view.sums.y.values
     earlier_cutoffs = view.phases(view.season).rows - view.step - 1
     return view.sized(view.at(values, earlier_cutoffs) - view.at(values, earlier_cutoffs - length)).mean(0)
 
 
 def context(view: AlignedWindows, seasons: list[int]) -> Columns:
-    """What kind of series this is just now, as logs of ratios: how smooth, how seasonal, how calm."""
+    """Return what kind of series this is just now, as logs of ratios: how smooth, how seasonal, how calm."""
     sums = view.sums
     lags: list[tuple[int, ...]] = [(1,), *((season,) for season in seasons)]
     lags += [(season, 1) for season in seasons[:1] or [1]]
