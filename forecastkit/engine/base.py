@@ -12,7 +12,7 @@ Result = TypeVar("Result")
 
 
 class Engine(Stage):
-    """It decides where work is done and never what the work is, so all engines give the same results."""
+    """An engine decides where work is done and never what the work is, so all engines give the same results."""
 
     group: ClassVar[str] = "engine"
 

@@ -98,7 +98,9 @@ class Mean(Ensemble, name="mean"):
             if len(self.fitted) == 1 and not self.models:
                 require_room_for(len(chosen), self.fitted[0], "members", _FEWER_MEMBERS)
         self.weights = shares[:, chosen].double()
-        self._report(pool, chosen)
+        # Equal weights on copies leave nothing to say.
+        if self.models or isinstance(self, Weighted):
+            self._report(pool, chosen)
         return self
 
     def _scored(self, pool: Pool, windows: Windows, validation: Windows | None) -> Pool:
@@ -145,11 +147,6 @@ class Mean(Ensemble, name="mean"):
         return self._common(pool, windows)[None]
 
     def _report(self, pool: Pool, chosen: list[int]) -> None:
-        """Name the members if they are presets. Equal weights on copies leave nothing to say."""
-        if self.models:
-            self._report_weights(pool, chosen)
-
-    def _report_weights(self, pool: Pool, chosen: list[int]) -> None:
         shares = self.weights.mean(0).tolist()
         traits = [pool.traits[at] for at in chosen]
         members = [
@@ -191,7 +188,7 @@ class Bagging(Mean, name="bagging"):
 
 
 class Weighted(Mean):
-    """Its weights are learned on the last `validation` share, unless a search has already scored the pool."""
+    """An ensemble whose weights are learned on the last `validation` share, unless a search has scored the pool."""
 
     validation: float = within(0.2, 0.01, 0.9)
 
@@ -215,7 +212,7 @@ class Weighted(Mean):
 
     def _common(self, pool: Pool, windows: Windows) -> Tensor:
         if pool.held_out is None:
-            return super()._common(pool, windows)
+            return _first_alone(pool, windows) if pool.has_incumbent else super()._common(pool, windows)
         first = pool.members[0]
         return self.weigh(self._to_weigh(pool.held_out, first.traits), seed_of(first))
 
@@ -226,8 +223,9 @@ class Weighted(Mean):
         """
         return held_out.huber_weighted() if traits.aims_at_median else held_out
 
-    def _report(self, pool: Pool, chosen: list[int]) -> None:
-        self._report_weights(pool, chosen)
+
+def _first_alone(pool: Pool, windows: Windows) -> Tensor:
+    return windows.data.y.new_tensor([1.0] + [0.0] * (len(pool.members) - 1))
 
 
 def _use_of(kind: str, traits: list[dict[str, Any]], shares: list[float]) -> dict[str, float]:
@@ -306,7 +304,7 @@ class Greedy(Weighted, name="greedy"):
             return super()._shares(pool, windows)
         if not pool.has_incumbent:
             return self._midway(self._common(pool, windows), pool.held_out, windows)
-        start = windows.data.y.new_tensor([1.0] + [0.0] * (len(pool.members) - 1))
+        start = _first_alone(pool, windows)
         found = evidence.weights_from(start, pool.held_out, windows.horizon, self.rounds, self._power)
         self.ids = [windows.data.ids[owner] for owner in found.series]
         self.note(found.summary, "validation_result")

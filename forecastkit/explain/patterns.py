@@ -23,7 +23,7 @@ _YEAR_HARMONICS = 2
 
 
 class Pattern(NamedTuple):
-    """(rows,) each. Their sum is the history without its recent past."""
+    """The regular layers of a history, (rows,) each. Their sum is the history without its recent past."""
 
     level: Tensor
     season: Tensor

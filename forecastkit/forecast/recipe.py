@@ -16,22 +16,8 @@ from forecastkit.forecast.pipeline import Pipeline
 from forecastkit.models.base import Model
 from forecastkit.models.regressor import GivenRegressor
 from forecastkit.search.base import Search
-from forecastkit.stages.presets import (
-    ALIGNED,
-    STAGES,
-    Choice,
-    Estimator,
-    clash_notes,
-    engine_spec,
-    lag_settings,
-    lags_chosen_by,
-    model_in,
-    preset_for,
-    preset_of_class,
-    presets_stage,
-    stage_spec,
-    takes_aligned,
-)
+from forecastkit.stages import presets
+from forecastkit.stages.presets import Choice, Estimator
 from forecastkit.stages.settings import checked
 from forecastkit.stages.stage import Stage, make_stage, stage_class
 from forecastkit.strategy.predictor import Predictor
@@ -50,8 +36,8 @@ def build_pipeline(
     core = _model(model, preset, stages["trainer"], seed)
     aligned_model = core if preset.get("strategy") and preset["strategy"]["name"] == Stacked.name else None
     built = {
-        group: stage_of(group, presets_stage(group, preset, core.inputs), stages[group], aligned_model)
-        for group in STAGES
+        group: stage_of(group, presets.presets_stage(group, preset, core.inputs), stages[group], aligned_model)
+        for group in presets.STAGES
         if group != "trainer"
     }
     features = built.pop("features")
@@ -80,11 +66,13 @@ def build_pipeline(
 
 def _preset(model: Choice, stages: dict[str, Choice], lookback: int | None) -> dict[str, Any]:
     if isinstance(model, Model):
-        preset = preset_of_class(model)
+        preset = presets.preset_of_class(model)
         return preset | (
-            ALIGNED if takes_aligned(preset, stages, lookback) else lags_chosen_by(preset, stages, lookback)
+            presets.ALIGNED
+            if presets.takes_aligned(preset, stages, lookback)
+            else presets.lags_chosen_by(preset, stages, lookback)
         )
-    return preset_for(model, stages, lookback)
+    return presets.preset_for(model, stages, lookback)
 
 
 def _around_mixture(
@@ -108,9 +96,9 @@ def _member(
     """Return a predictor as it is, and for a preset, what it would be alone with those of the stages that suit it."""
     if isinstance(choice, Predictor):
         return choice
-    taken: dict[str, Choice] = dict.fromkeys(STAGES)
+    taken: dict[str, Choice] = dict.fromkeys(presets.STAGES)
     label, pipeline = build_pipeline(choice, taken, seed, lookback, **settings)
-    for group in (group for group in STAGES if stages.get(group) and group != "ensemble"):
+    for group in (group for group in presets.STAGES if stages.get(group) and group != "ensemble"):
         with suppress(ForecastError):
             _, pipeline = build_pipeline(choice, taken | {group: stages[group]}, seed, lookback, **settings)
             taken[group] = stages[group]
@@ -118,7 +106,7 @@ def _member(
 
 
 def _warn_of_clashes(group: str, name: str) -> None:
-    for note in clash_notes(group, name):
+    for note in presets.clash_notes(group, name):
         _warn_once(note)
 
 
@@ -133,7 +121,7 @@ def stage_of(group: str, preset: dict[str, Any], choice: Choice, aligned_model: 
         if choice.group != group:
             raise ForecastError(f"{group} was given a {choice.group} stage.")
         return choice
-    spec = stage_spec(group, preset, choice)
+    spec = presets.stage_spec(group, preset, choice)
     if spec is None:
         return None
     _warn_of_clashes(group, spec["name"])
@@ -143,14 +131,14 @@ def stage_of(group: str, preset: dict[str, Any], choice: Choice, aligned_model: 
 
 
 def build_engine(choice: Choice) -> Any:
-    return stage_of("engine", {}, choice if isinstance(choice, Stage) else engine_spec(choice))
+    return stage_of("engine", {}, choice if isinstance(choice, Stage) else presets.engine_spec(choice))
 
 
 def _model(choice: Choice, preset: dict[str, Any], trainer: Choice, seed: int | None) -> Model:
     if isinstance(choice, Model):
         model = choice.but()
     else:
-        kind, settings = model_in(preset)
+        kind, settings = presets.model_in(preset)
         model = make_stage("model", settings | {"name": kind})
     if seed is not None and "seed" in preset:
         raise ForecastError("Set seed, not model.seed: it seeds the model and every other stage.")
@@ -231,5 +219,5 @@ def _refuse_unsuited_to_stacking(label: str, pipeline: Pipeline) -> None:
     if not model.learns or model.one_series_only or not model.takes_covariates:
         raise _unsuited(features, label, "it reads only lags. Leave features out")
     for stage in filter(None, (features.denoise, pipeline.search, pipeline.ensemble)):
-        for setting in lag_settings(stage.group, stage, by_name=stage.group == "search"):
+        for setting in presets.lag_settings(stage.group, stage, by_name=stage.group == "search"):
             raise ForecastError(f"{setting} works on lags, not on features=aligned. Use features=lags.")

@@ -7,16 +7,9 @@ import torch
 from torch import Tensor
 
 from forecastkit.features.samples import Samples
+from forecastkit.models import seasonality
 from forecastkit.models.local import Local
-from forecastkit.models.seasonality import (
-    Season,
-    additive_season,
-    has_two_seasons,
-    is_positive,
-    moving_average,
-    multiplicative_season,
-    repeated,
-)
+from forecastkit.models.seasonality import Season
 from forecastkit.models.smoothing import Smoothed, smooth
 from forecastkit.stages.settings import within
 
@@ -119,18 +112,18 @@ def _best_season(values: Tensor, season: int) -> Season:
     absent = Season.absent(values)
     if not 1 < season <= values.shape[1] // 2:
         return absent
-    trend = moving_average(values, season)
-    additive = additive_season(values, trend, season)
-    multiplicative = multiplicative_season(values, trend, season)
+    trend = seasonality.moving_average(values, season)
+    additive = seasonality.additive_season(values, trend, season)
+    multiplicative = seasonality.multiplicative_season(values, trend, season)
     additive_aicc = _aicc_without(additive, values)
-    multiplicative_aicc = _aicc_without(multiplicative, values).where(is_positive(values), torch.inf)
+    multiplicative_aicc = _aicc_without(multiplicative, values).where(seasonality.is_positive(values), torch.inf)
     best = multiplicative.where(multiplicative_aicc < additive_aicc, additive)
     # One step ahead a level can follow a long, smooth cycle, so AICc would drop many a true season. It decides only
     # where too few phases have come round again to measure the noise that the shrinkage needs.
     detrended = values - trend
     repeats = (~detrended.isnan()).sum(1) - season
     beats_none = torch.minimum(additive_aicc, multiplicative_aicc) < _aicc_without(absent, values)
-    is_kept = has_two_seasons(values, season) & (beats_none | (2 * repeats >= season))
+    is_kept = seasonality.has_two_seasons(values, season) & (beats_none | (2 * repeats >= season))
     return best.scaled(_signal_share(detrended, additive.offset)).where(is_kept, absent)
 
 
@@ -140,7 +133,7 @@ def _signal_share(detrended: Tensor, offset: Tensor) -> Tensor:
     """
     season = offset.shape[1]
     count = (~detrended.isnan()).sum(1)
-    residuals = detrended - repeated(offset, detrended.shape[1])
+    residuals = detrended - seasonality.repeated(offset, detrended.shape[1])
     within_phases = residuals.square().nansum(1) / (count - season).clamp_min(1)
     between_phases = offset.square().mean(1) * count / season
     return (1 - within_phases / between_phases).nan_to_num().clamp_min(0)[:, None]
@@ -150,6 +143,6 @@ def _aicc_without(season: Season, values: Tensor) -> Tensor:
     """Return each row's AICc of a smoothed level, on the values with this season removed."""
     smoothed = smooth(season.remove(values), values.new_tensor(_SEASON_ALPHAS))
     # Dividing by a factor changes the errors' unit, which the likelihood has to allow for.
-    log_factors = repeated(season.factor.log(), values.shape[1]).where(~values.isnan(), 0)
+    log_factors = seasonality.repeated(season.factor.log(), values.shape[1]).where(~values.isnan(), 0)
     parameters = _LEVEL_PARAMETERS + season.factor.shape[1] - 1
     return _deviance(smoothed, values).amin(0) + 2 * log_factors.sum(1) + _penalty(parameters, values)

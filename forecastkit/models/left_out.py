@@ -15,7 +15,7 @@ from forecastkit.stages.state import Parts
 
 @dataclass(frozen=True)
 class LeftOut:
-    """It is needed only while a fit measures its errors, and is never saved."""
+    """Heads that each leave one period out. They are needed only while a fit measures its errors, and never saved."""
 
     ends: list[int]  # the time after each period's last row
     heads: list[Parts[Head]]  # for each period, those that have not seen it

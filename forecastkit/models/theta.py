@@ -3,15 +3,9 @@
 import torch
 from torch import Tensor
 
+from forecastkit.models import seasonality
 from forecastkit.models.local import Local, count_after, mean_of_observed
-from forecastkit.models.seasonality import (
-    Season,
-    additive_season,
-    is_positive,
-    is_seasonal,
-    moving_average,
-    multiplicative_season,
-)
+from forecastkit.models.seasonality import Season
 from forecastkit.models.smoothing import smooth
 from forecastkit.stages.settings import within
 
@@ -45,10 +39,10 @@ def _tested_season(values: Tensor, season: int) -> Season:
     absent = Season.absent(values)
     if not 1 < season <= values.shape[1] // 2:
         return absent
-    trend = moving_average(values, season)
-    additive = additive_season(values, trend, season)
-    found = multiplicative_season(values, trend, season).where(is_positive(values), additive)
-    return found.where(is_seasonal(values, season), absent)
+    trend = seasonality.moving_average(values, season)
+    additive = seasonality.additive_season(values, trend, season)
+    found = seasonality.multiplicative_season(values, trend, season).where(seasonality.is_positive(values), additive)
+    return found.where(seasonality.is_seasonal(values, season), absent)
 
 
 def _slope(values: Tensor) -> Tensor:

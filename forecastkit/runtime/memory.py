@@ -28,7 +28,7 @@ _GROUP_FILES = {
 
 
 class Room:
-    """For one piece of work: what was free when it first asked for much, and no more than a ceiling."""
+    """The room for one piece of work: what was free when it first asked for much, and no more than a ceiling."""
 
     def __init__(self, ceiling: int = MAX_FIT_MEMORY, is_held: bool = True) -> None:
         """Measure what is free. Work that is not all held at once answers to the ceiling alone."""

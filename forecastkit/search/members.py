@@ -16,16 +16,9 @@ from forecastkit.linalg.folds import held_out_forecasts
 from forecastkit.linalg.median import median
 from forecastkit.models.closed_form import ClosedForm, of_layer
 from forecastkit.runtime.threads import one_pool
+from forecastkit.search import scorer
 from forecastkit.search.genomes import traits_of
-from forecastkit.search.scorer import (
-    FOLDS,
-    SIZED_BY_GENES,
-    Decoded,
-    Scorer,
-    closed_form_of,
-    complete_windows,
-    scored_windows,
-)
+from forecastkit.search.scorer import Decoded, Scorer
 from forecastkit.stages.stage import derive_seed, recast, stage_class
 from forecastkit.strategy.base import Strategy
 from forecastkit.strategy.bounds import bounded
@@ -50,7 +43,7 @@ def fold_forecasts(
 
     with one_pool(x.device):
         model.draw(x, len(x))
-        folds = borders.blocks(len(x), times, FOLDS)
+        folds = borders.blocks(len(x), times, scorer.FOLDS)
         heads = range(model.settings().get("layers", 1))
         return median(
             torch.stack([held_out_forecasts(partial(columns, at), y, penalty, folds, x.dtype, weight) for at in heads])
@@ -71,8 +64,8 @@ class Members(Scorer):
         # A genome does the choosing of inputs that focused weights would do.
         focused = getattr(base.model, "weights", "") == "focused"
         dense = base.but(**{"model.emphasis": {}} | ({"model.weights": "dense"} if focused else {}))
-        complete = complete_windows(base, windows)
-        scored = scored_windows(complete, rows)
+        complete = scorer.complete_windows(base, windows)
+        scored = scorer.scored_windows(complete, rows)
         super().__init__(dense, scored, len(scored) == rows < len(complete))
         denoise = base.features.denoise
         bands = denoise(self.windows.take(slice(1)).history(denoise.span(1))).shape[1] if denoise else 0
@@ -90,13 +83,13 @@ class Members(Scorer):
         """
         raw = {name: {"window": self.base.features.length, "methods": ["raw"]} for name in self.channels}
         samples = self._features(raw, 1).fit(self.windows).samples(self.windows)
-        model = closed_form_of(self.base)
+        model = scorer.closed_form_of(self.base)
         sizes = {key: value for key, value in model.default_settings().items() if key in SIZES}
         probe = model.but(**sizes | {"width": _PROBE_WIDTH}, selection="folds").fit(samples)
         return probe.chosen_penalty / _PROBE_WIDTH
 
     def build(self, member: dict[str, Any]) -> Strategy:
-        base = closed_form_of(self.base)
+        base = scorer.closed_form_of(self.base)
         own = dict(member["model"])
         penalty = self.penalty_per_unit * own["width"] if base.penalty is None else base.penalty
         seed = derive_seed(base.seed, json.dumps(member))
@@ -107,7 +100,7 @@ class Members(Scorer):
         strategy = self.build(member)
         windows = strategy.in_precision(self.windows, sampled=self.in_float32)
         x, scaling = strategy.features.fit(windows)(windows)
-        model = closed_form_of(strategy).laid_out(strategy.features.layout)
+        model = scorer.closed_form_of(strategy).laid_out(strategy.features.layout)
         outputs = self._outputs(model, x, scaling.to_model(self.windows.targets()))
         return bounded(self.windows, scaling.to_raw(outputs))
 
@@ -130,7 +123,7 @@ class Members(Scorer):
     def idle_settings(self, asked: Strategy) -> dict[str, str]:
         inputs = "features.differences features.products features.covariate_lookback denoise.replace model.emphasis"
         idle = {
-            " ".join(f"model.{key}" for key in SIZES): SIZED_BY_GENES,
+            " ".join(f"model.{key}" for key in SIZES): scorer.SIZED_BY_GENES,
             inputs: "each member's genome chooses its inputs",
         }
         if asked.model.settings().get("weights") != "uniform":

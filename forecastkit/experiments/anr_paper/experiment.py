@@ -12,15 +12,8 @@ import pandas as pd
 from forecastkit.datasets.named import DATASETS, load_dataset
 from forecastkit.denoise.anr import ANR
 from forecastkit.evaluate.metrics import errors, steps_of
-from forecastkit.experiments.anr_paper.evidence import (
-    LAST_STEP,
-    MEASURES,
-    PUBLISHED,
-    Run,
-    scoring_notes,
-    significance,
-    spread,
-)
+from forecastkit.experiments.anr_paper import evidence
+from forecastkit.experiments.anr_paper.evidence import Run
 from forecastkit.experiments.anr_paper.published import ANR_BY_INPUTS, ANR_ERRORS, ANR_HORIZONS, ANR_LOOKBACKS
 from forecastkit.experiments.anr_paper.recipes import (
     ABLATIONS,
@@ -64,8 +57,10 @@ def paper_table(data: str, variables: int | None = None) -> pd.DataFrame:
 
 def _published(data: str, name: str, horizon: int) -> dict[str, float]:
     if name not in ANR_ERRORS[data]:
-        return dict.fromkeys(PUBLISHED, math.nan)
-    return {column: each[ANR_HORIZONS.index(horizon)] for column, each in zip(PUBLISHED, ANR_ERRORS[data][name])}
+        return dict.fromkeys(evidence.PUBLISHED, math.nan)
+    return {
+        column: each[ANR_HORIZONS.index(horizon)] for column, each in zip(evidence.PUBLISHED, ANR_ERRORS[data][name])
+    }
 
 
 class _Runs:
@@ -105,7 +100,7 @@ class _Runs:
     def _run(self, recipe: dict[str, Any], table: pd.DataFrame, run: int) -> Run:
         every, last = self._backtest(recipe, table, run)
         scores: dict[str, Any] = {}
-        for columns, rows in ((MEASURES, every), (LAST_STEP, last)):
+        for columns, rows in ((evidence.MEASURES, every), (evidence.LAST_STEP, last)):
             found = errors(rows["y"].to_numpy(), rows["forecast"].to_numpy())
             scores |= dict(zip(columns, (found["mae"], found["rmse"])))
         return {
@@ -127,17 +122,19 @@ def _compare_models(outcome: Outcome, runs: _Runs, cases: Sequence[tuple[str, in
         written[case] = runs.as_written(*case)
         keys = {"data": data, "model": name, "horizon": horizon}
         row = written[case]["scores"] | _published(data, name, horizon)
-        rows.append(keys | {column: row[column] for column in (*MEASURES, *LAST_STEP, *PUBLISHED)})
+        rows.append(
+            keys | {column: row[column] for column in (*evidence.MEASURES, *evidence.LAST_STEP, *evidence.PUBLISHED)}
+        )
         improved = runs.improved(*case)["scores"]
-        for measure, last, published in zip(MEASURES, LAST_STEP, PUBLISHED):
+        for measure, last, published in zip(evidence.MEASURES, evidence.LAST_STEP, evidence.PUBLISHED):
             figures = {PAPER: row[published], AS_WRITTEN: row[last], IMPROVED: improved[last]}
             compared.append(keys | {"measure": measure} | figures)
     outcome.tables["Comparison: errors at the last step"] = pd.DataFrame(compared)
     outcome.tables["Table 3: models compared, as written"] = pd.DataFrame(rows)
-    outcome.notes += scoring_notes(pd.DataFrame(rows))
+    outcome.notes += evidence.scoring_notes(pd.DataFrame(rows))
     names = {name for *_, name in cases}
     if PROPOSED in names and len(names) > 1:
-        outcome.tables[f"Significance: {PROPOSED} against each rival, as written"] = significance(written)
+        outcome.tables[f"Significance: {PROPOSED} against each rival, as written"] = evidence.significance(written)
         outcome.notes.append(
             "The paper has no test of significance. Ours is Diebold and Mariano's, on absolute errors at the last step."
         )
@@ -165,18 +162,23 @@ def _ablate(outcome: Outcome, runs: _Runs, horizons: Sequence[int], seeds: int) 
         keys = {"data": _PM25, "model": name, "horizon": horizon, "seed": runs.context.seed + run}
         rows.append(keys | found["scores"] | _published(_PM25, name, horizon) | {"cut short": found["is_cut_short"]})
     each = pd.DataFrame(rows)
-    means = each.groupby(["data", "model", "horizon"], sort=False)[[*MEASURES, *LAST_STEP, *PUBLISHED]].mean()
+    means = each.groupby(["data", "model", "horizon"], sort=False)[
+        [*evidence.MEASURES, *evidence.LAST_STEP, *evidence.PUBLISHED]
+    ].mean()
     outcome.tables["Table 4: ablation, as written, mean over seeds"] = means.reset_index()
-    outcome.tables["Ablation spread: over seeds"] = spread(each)
-    outcome.tables["Ablation seeds: each run"] = each.drop(columns=["data", *PUBLISHED])
+    outcome.tables["Ablation spread: over seeds"] = evidence.spread(each)
+    outcome.tables["Ablation seeds: each run"] = each.drop(columns=["data", *evidence.PUBLISHED])
     outcome.notes.append(
         f"In the ablation each variant trains {ROUNDS} LSTMs for the same number of steps, under {seeds} seeds. A run "
         f"is cut short if boosting turned one of them down. {SPREAD_RULE}"
     )
     by_horizon = means.droplevel("data").unstack("model")
     if len(horizons) > 1:
-        outcome.figures += [curves({f"Mean {measure}": by_horizon[last]}) for measure, last in zip(MEASURES, LAST_STEP)]
-    by_seed = each.pivot(index=["horizon", "seed"], columns="model", values=LAST_STEP[0])
+        outcome.figures += [
+            curves({f"Mean {measure}": by_horizon[last]})
+            for measure, last in zip(evidence.MEASURES, evidence.LAST_STEP)
+        ]
+    by_seed = each.pivot(index=["horizon", "seed"], columns="model", values=evidence.LAST_STEP[0])
     outcome.figures.append(spreads({f"MAE of each seed, {at} steps ahead": by_seed.xs(at) for at in horizons}))
 
 
@@ -187,7 +189,7 @@ def _vary_inputs(outcome: Outcome, runs: _Runs) -> None:
         variables = None if count == _ALL_VARIABLES else count
         for lookback, *published in zip(ANR_LOOKBACKS, *theirs):
             scores = runs.as_written(_PM25, _HORIZON_OF_TABLE_5, PROPOSED, 0, lookback, variables)["scores"]
-            rows.append({"variables": count, "lookback": lookback} | scores | dict(zip(PUBLISHED, published)))
+            rows.append({"variables": count, "lookback": lookback} | scores | dict(zip(evidence.PUBLISHED, published)))
     outcome.tables["Table 5: by inputs, six steps ahead on PM2.5, as written"] = pd.DataFrame(rows)
 
 

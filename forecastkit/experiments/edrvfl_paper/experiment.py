@@ -19,15 +19,8 @@ from forecastkit.experiments.base import (
     among,
     fingerprint,
 )
-from forecastkit.experiments.edrvfl_paper import tables
+from forecastkit.experiments.edrvfl_paper import recipes, tables
 from forecastkit.experiments.edrvfl_paper.published import AEMO_RMSE, AEMO_SERIES
-from forecastkit.experiments.edrvfl_paper.recipes import (
-    DENOISERS,
-    NETWORKS,
-    baseline_recipe,
-    network_recipe,
-    rvfl_recipe,
-)
 from forecastkit.experiments.edrvfl_paper.scores import MEASURES, Month
 from forecastkit.experiments.figures import curves, spreads
 from forecastkit.report.comparison_report import difference_figure
@@ -61,16 +54,16 @@ class EdRVFLPaper(Experiment, name="edrvfl"):
     def recipe(self, name: str) -> dict[str, Any]:
         """A model as written, with its search."""
         if name.endswith("rvfl"):
-            return rvfl_recipe(name, self.layers, self.trials)
-        if name in NETWORKS:
-            return network_recipe(name, self.epochs, self.full_search)
-        return baseline_recipe(name, self.trials, self.full_search)
+            return recipes.rvfl_recipe(name, self.layers, self.trials)
+        if name in recipes.NETWORKS:
+            return recipes.network_recipe(name, self.epochs, self.full_search)
+        return recipes.baseline_recipe(name, self.trials, self.full_search)
 
     def find_idle_settings(self) -> None:
         family = [name for name in self.models if name.endswith("rvfl")]
-        if not set(NETWORKS) & set(self.models):
+        if not set(recipes.NETWORKS) & set(self.models):
             self.no_effect("epochs", "neither mlp nor lstm is in the tables")
-        if not {*NETWORKS, "desn"} & set(self.models):
+        if not {*recipes.NETWORKS, "desn"} & set(self.models):
             self.no_effect("full_search", "none of mlp, lstm and desn is in the tables")
         if set(self.parts) == {"tables"} and not family:
             self.no_effect("seeds", "no model of the RVFL family is run")
@@ -173,7 +166,7 @@ class EdRVFLPaper(Experiment, name="edrvfl"):
             outcome.figures.append(figure)
 
     def _add_decompositions(self, outcome: Outcome, months: Months) -> None:
-        found = {name: self._as_written(months, f"{name}_edrvfl")[:, :, -1] for name in DENOISERS}
+        found = {name: self._as_written(months, f"{name}_edrvfl")[:, :, -1] for name in recipes.DENOISERS}
         means = {name: errors.mean(axis=(0, 1)) for name, errors in found.items()}
         rows = [(name, *errors, *(errors / means["ewt"])) for name, errors in means.items()]
         title = "Decompositions: means over the series and seeds (the paper's order is ewt, fourier, dwt, vmd)"

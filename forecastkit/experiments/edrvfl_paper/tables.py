@@ -5,14 +5,7 @@ import pandas as pd
 
 from forecastkit.evaluate import significance
 from forecastkit.experiments.base import AS_WRITTEN, IMPROVED, PAPER, geometric_mean, is_beyond_spread
-from forecastkit.experiments.edrvfl_paper.published import (
-    AEMO_CRITICAL_DISTANCE,
-    AEMO_FRIEDMAN_P,
-    AEMO_MASE,
-    AEMO_NEMENYI,
-    AEMO_RMSE,
-    AEMO_SERIES,
-)
+from forecastkit.experiments.edrvfl_paper import published
 
 # For each measure, a frame with a row for each series and a column for each model.
 Errors = dict[str, pd.DataFrame]
@@ -21,8 +14,8 @@ _RECOMPUTED = "paper's errors, tested here"
 
 
 def published_errors(series: list[str], models: list[str]) -> Errors:
-    index = [" ".join(each) for each in AEMO_SERIES]
-    tables = {"RMSE": AEMO_RMSE, "MASE": AEMO_MASE}
+    index = [" ".join(each) for each in published.AEMO_SERIES]
+    tables = {"RMSE": published.AEMO_RMSE, "MASE": published.AEMO_MASE}
     return {measure: pd.DataFrame(table, index).loc[series, models] for measure, table in tables.items()}
 
 
@@ -63,8 +56,17 @@ def _tested(sources: dict[str, Errors], measure: str) -> dict[str, pd.DataFrame]
 
 def friedman(sources: dict[str, Errors]) -> pd.DataFrame:
     rows = []
-    for measure, p in AEMO_FRIEDMAN_P.items():
-        rows.append((measure, _PRINTED, len(AEMO_SERIES), len(AEMO_RMSE), p, AEMO_CRITICAL_DISTANCE))
+    for measure, p in published.AEMO_FRIEDMAN_P.items():
+        rows.append(
+            (
+                measure,
+                _PRINTED,
+                len(published.AEMO_SERIES),
+                len(published.AEMO_RMSE),
+                p,
+                published.AEMO_CRITICAL_DISTANCE,
+            )
+        )
         for source, errors in _tested(sources, measure).items():
             series, models = errors.shape
             distance = significance.critical_distance(models, series)
@@ -75,12 +77,12 @@ def friedman(sources: dict[str, Errors]) -> pd.DataFrame:
 def nemenyi(sources: dict[str, Errors], measure: str) -> pd.DataFrame:
     """The p-value of each of the paper's two models against every model."""
     models = list(sources[PAPER][measure])
-    found = {_PRINTED: pd.DataFrame(AEMO_NEMENYI[measure], list(AEMO_RMSE))}
+    found = {_PRINTED: pd.DataFrame(published.AEMO_NEMENYI[measure], list(published.AEMO_RMSE))}
     for source, errors in _tested(sources, measure).items():
         found[source] = pd.DataFrame(significance.nemenyi(errors.to_numpy()), models, models)
     return pd.DataFrame(
         {"model": model, "source": source} | p.loc[models, model].to_dict()
-        for model in AEMO_NEMENYI[measure]
+        for model in published.AEMO_NEMENYI[measure]
         if model in models
         for source, p in found.items()
     )

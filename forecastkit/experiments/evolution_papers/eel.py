@@ -5,17 +5,12 @@ from typing import Literal
 import numpy as np
 
 from forecastkit.experiments.base import AS_WRITTEN, IMPROVED, PAPER, Context, Outcome
+from forecastkit.experiments.evolution_papers import evidence
 from forecastkit.experiments.evolution_papers.arena import RANDOM_SPLIT_WARNING
 from forecastkit.experiments.evolution_papers.base import Errors, EvolvedPaper, Findings, least, mean_of
 from forecastkit.experiments.evolution_papers.eel_data import DATA_SETS, DataSet
 from forecastkit.experiments.evolution_papers.eel_published import EEL_BASELINES, EEL_LEARNERS, EEL_POPULATIONS
-from forecastkit.experiments.evolution_papers.evidence import (
-    WILCOXON_NOTE,
-    Row,
-    ablation,
-    first_forecasts,
-    signed_ranks,
-)
+from forecastkit.experiments.evolution_papers.evidence import Row
 from forecastkit.experiments.evolution_papers.recipes import Recipe, drawn_at_random, printed, with_search
 from forecastkit.experiments.evolution_papers.runs import BEST_MEMBER, Runs, Searches
 from forecastkit.stages.settings import within
@@ -62,7 +57,7 @@ class EELPaper(EvolvedPaper, name="eel"):
             "Persistence's RMSE varies by a fifth between splits, so compare a figure with persistence on its own "
             "rows.",
             "As in the paper, the best single front is picked by its test error.",
-            WILCOXON_NOTE,
+            evidence.WILCOXON_NOTE,
             *(DATA_SETS[name].note for name in self.datasets),
         ]
         return Outcome(
@@ -95,10 +90,10 @@ class EELPaper(EvolvedPaper, name="eel"):
         found.add(f"Table VI{data.suffix}: RMSE against other models", {"split": runs.split}, rows)
         found.spreads[f"{runs.title}: RMSE of the models"] = ours
         if searches:
-            found.add("Significance: RMSE", keys, signed_ranks("VI", ours, least(evolved)))
+            found.add("Significance: RMSE", keys, evidence.signed_ranks("VI", ours, least(evolved)))
             first = self.learners[0]
             found.searches[f"{runs.title}, {first}"] = searches[first]
-            found.forecasts[runs.title] = first_forecasts(searches[first], presets.get(first))
+            found.forecasts[runs.title] = evidence.first_forecasts(searches[first], presets.get(first))
 
     def _add_fronts(self, found: Findings, runs: Runs, data: DataSet, learner: str, searches: Searches) -> None:
         """Tables III to V."""
@@ -117,7 +112,7 @@ class EELPaper(EvolvedPaper, name="eel"):
         found.add(f"Table IV{data.suffix}: RMSE of all fronts", keys, rows)
         rows = [{"ensemble": rule} | _sides(searches.kept(rule), data.members[rule][at]) for rule in _RULES[1:]]
         found.add(f"Table V{data.suffix}: members kept", keys, rows)
-        tests = signed_ranks(f"IV, {learner}", whole, "sfs_ls")
+        tests = evidence.signed_ranks(f"IV, {learner}", whole, "sfs_ls")
         found.add("Significance: RMSE", {"data set": runs.task.name, "split": runs.split}, tests)
         found.spreads[f"{runs.title}, {learner}: RMSE of one front and of all"] = single | whole
 
@@ -134,7 +129,7 @@ class EELPaper(EvolvedPaper, name="eel"):
         errors = {name: each.errors("sfs_ls") for name, each in searches.items()}
         errors |= {name: searches[AS_WRITTEN].errors(name) for name in (*_RULES[:-1], _OUR_RULE, BEST_MEMBER)}
         keys = {"data set": runs.task.name, "split": runs.split, "learner": self.learners[0]}
-        found.add("Ablation: RMSE at equal budgets", keys, ablation(errors))
+        found.add("Ablation: RMSE at equal budgets", keys, evidence.ablation(errors))
         found.spreads[f"{runs.title}: RMSE of the ablations"] = errors
         found.progress[runs.title] = searches
 

@@ -80,7 +80,7 @@ class Knowledge:
         """For each row as a cutoff: its own value, or else that of the latest earlier row which was known by then."""
         cells, first = np.unique(self._cells, return_index=True)
         own_cells, own_editions = np.divmod(self._keys, self._vintages)
-        # Editions rise with the steps of an owner, so both can be searched.
+        # Vintages rise with the steps of an owner, so both can be searched.
         by_vintage = cells // self._span * self._vintages + self.vintages[first]
         first_seen = np.maximum(
             np.searchsorted(cells, own_cells),

@@ -7,15 +7,9 @@ import pandas as pd
 
 from forecastkit.errors import ForecastError, counted, listing
 from forecastkit.notes import Note, info, tell, warning
+from forecastkit.panel import cleaning
 from forecastkit.panel.axis.spacing import Spacing, length_of, step_of_length
 from forecastkit.panel.bad_series import BadSeries, names_of
-from forecastkit.panel.cleaning import (
-    KEYS,
-    lasts_of,
-    regularise,
-    spans,
-    starts_of,
-)
 from forecastkit.panel.resample.coverage import Rhythm, clock_of, has_holes, row_steps, rowless_times
 from forecastkit.panel.resample.doubles import is_repeated
 from forecastkit.panel.resample.steps import INSTANT, Steps
@@ -62,17 +56,19 @@ class Downsampler:
         if self.aggregate == "sum":
             is_told = is_partial.copy()
             # A later table's first step is the history's, or is left as the history has it.
-            is_told[starts_of(owners)] &= not self.known_until
+            is_told[cleaning.starts_of(owners)] &= not self.known_until
             notes += self._partial_notes(result, is_told, rows.rhythm)
             result.loc[is_partial, "y"] = np.nan
         elif len(ends := np.intersect1d(np.flatnonzero(is_partial), _last_with_value(y, owners))):
             text = f"The last step, {result['ds'].iloc[ends[0]]}, has only some of its rows so far."
             tell(notes, "partial_step", text)
-        grid = regularise(result, owners, self.steps.axis, notes, tells_gaps=not is_events.all())
+        grid = cleaning.regularise(result, owners, self.steps.axis, notes, tells_gaps=not is_events.all())
         if is_events.any():
             grid["y"] = self._between_events(grid, rows, is_events, notes)
         if is_cut.any():
-            is_blank = pd.MultiIndex.from_frame(grid[KEYS]).isin(pd.MultiIndex.from_frame(result[KEYS][is_cut]))
+            is_blank = pd.MultiIndex.from_frame(grid[cleaning.KEYS]).isin(
+                pd.MultiIndex.from_frame(result[cleaning.KEYS][is_cut])
+            )
             grid.loc[is_blank, grid.select_dtypes("float").columns] = np.nan
         return Resampled(grid, rows.rhythm)
 
@@ -99,7 +95,7 @@ class Downsampler:
             closed = self.rhythm.closed
         else:
             closed = rowless_times(begins[is_counted], steps[is_counted], clock, times.tz)
-        lasts = lasts_of(series)
+        lasts = cleaning.lasts_of(series)
         latest = {name: int(step * ok) for name, step, ok in zip(names, steps[lasts], is_regular) if step or not ok}
         rhythm = Rhythm(clock.unit, latest, closed)
         return _Rows(frame, series, since, times, begins, steps, is_regular, rhythm)
@@ -108,7 +104,7 @@ class Downsampler:
         """A row that a logger stamped 00:59:58 belongs to the hour from 01:00."""
         steps = np.maximum(steps, 1)
         off = (times.asi8 - self.steps.origin.asi8[0] + steps // 2) % steps - steps // 2
-        starts = starts_of(series)
+        starts = cleaning.starts_of(series)
         wanders = np.maximum.reduceat(off, starts) > np.minimum.reduceat(off, starts)
         return times - pd.to_timedelta(np.where(wanders[series] & (np.abs(off) <= steps // 10), off, 0))
 
@@ -170,7 +166,7 @@ class Downsampler:
         valued = np.flatnonzero(rows.frame["y"].notna())
         if not self.known_until or not len(valued):
             return is_cut
-        firsts, lasts = valued[starts_of(rows.series[valued])], valued[lasts_of(rows.series[valued])]
+        firsts, lasts = valued[cleaning.starts_of(rows.series[valued])], valued[cleaning.lasts_of(rows.series[valued])]
         known = np.array([self.known_until.get(name, -(2**63)) for name in rows.frame["unique_id"].iloc[firsts]])
         is_events = ~rows.is_regular[rows.series[firsts]]
         opens = self.steps.starts(self.steps.holding(rows.times[firsts])).asi8
@@ -206,7 +202,7 @@ class Downsampler:
     ) -> np.ndarray:
         """The sums of irregular rows in every step: 0 without an event, and unknown where readings were lost."""
         owners = pd.Index(names_of(rows.frame, rows.series)).get_indexer(grid["unique_id"])
-        places = starts_of(owners) - self.steps.holding(rows.times[starts_of(rows.series)])
+        places = cleaning.starts_of(owners) - self.steps.holding(rows.times[cleaning.starts_of(rows.series)])
         later = places[rows.series] + self.steps.holding(rows.times)
         has_value = grid["y"].notna()
         is_within = has_value.groupby(owners).cummax() & has_value[::-1].groupby(owners[::-1]).cummax()[::-1]
@@ -219,7 +215,7 @@ class Downsampler:
             # A sum of series has none of its own.
             high = rows.frame["unique_id"].map(self.high_uses).fillna(sum(self.high_uses.values()))
             is_lost = (later - earlier > 1) & ~(rows.frame["y"] <= _ORDINARY_RISE * high).to_numpy()
-            sums[spans(earlier[is_lost] + 1, later[is_lost] + 1)] = np.nan
+            sums[cleaning.spans(earlier[is_lost] + 1, later[is_lost] + 1)] = np.nan
             text = "The readings are irregular, and their use counts in the step of the later one."
             tell(notes, "irregular_readings", text)
         if not self.rhythm:
@@ -242,4 +238,4 @@ class _Rows:
 
 
 def _last_with_value(y: np.ndarray, owners: np.ndarray) -> np.ndarray:
-    return np.maximum.reduceat(np.where(np.isnan(y), -1, np.arange(len(y))), starts_of(owners))
+    return np.maximum.reduceat(np.where(np.isnan(y), -1, np.arange(len(y))), cleaning.starts_of(owners))

@@ -11,38 +11,19 @@ import pandas as pd
 
 from forecastkit.errors import ForecastError
 from forecastkit.notes import Note, no_effect_notes, tell
+from forecastkit.panel.axis import time_axis
 from forecastkit.panel.axis.spacing import Spacing, length_of
-from forecastkit.panel.axis.time_axis import (
-    Axis,
-    check_same_axis,
-    parse_freq,
-    positions_of,
-    settled_axis,
-)
+from forecastkit.panel.axis.time_axis import Axis
 from forecastkit.panel.calendars.closed_days import step_asked
 from forecastkit.panel.cleaning import regularise, sort_rows, starts_of
 from forecastkit.panel.metadata import Metadata
+from forecastkit.panel.resample import own_step, summing
 from forecastkit.panel.resample.doubles import without_doubles
 from forecastkit.panel.resample.downsampling import Downsampler
 from forecastkit.panel.resample.edges import Edges, as_rows, continued, edge_rows
-from forecastkit.panel.resample.own_step import (
-    FEWEST_TO_SHOW_A_STEP,
-    at_step_of_values,
-    check_readings_even,
-    check_steps,
-    usual_axis,
-)
 from forecastkit.panel.resample.running_totals import Increments, increments
 from forecastkit.panel.resample.steps import Steps
-from forecastkit.panel.resample.summing import (
-    Presence,
-    bridged_turns,
-    have_same_times,
-    needed_series,
-    still_running,
-    summed,
-    turn_taking_notes,
-)
+from forecastkit.panel.resample.summing import Presence
 
 # Over so many steps without a file, a new reading still counts from the last one of the history.
 _BRIDGED_STEPS = 48
@@ -73,10 +54,10 @@ class Resampler:
         firsts = leading = frame["ds"][:0]
         if self._known.tail:
             firsts = frame.iloc[starts_of(series)].set_index("unique_id")["ds"]
-            self.new_from = int(positions_of(pd.Index(firsts)).min())
+            self.new_from = int(time_axis.positions_of(pd.Index(firsts)).min())
             frame, series, leading = continued(frame, series, self._known.tail, self._reach(), "sum" in self.acting)
         if not self.metadata.freq and (steps or not self.options.get("freq")):
-            frame, series = at_step_of_values(frame, series, self._step_of_values(frame, steps), notes)
+            frame, series = own_step.at_step_of_values(frame, series, self._step_of_values(frame, steps), notes)
         if not self.acting:
             return self._on_own_step(frame, series, notes)
         if steps:
@@ -96,22 +77,22 @@ class Resampler:
     def _on_own_step(self, frame: pd.DataFrame, series: np.ndarray, notes: list[Note]) -> pd.DataFrame:
         times = pd.Index(frame["ds"])
         freq = step_asked(self.options.get("freq")) or _still_true(self.metadata.freq, len(frame))
-        is_telling = self.axis is None or len(times) >= FEWEST_TO_SHOW_A_STEP * (series[-1] + 1)
-        shown = usual_axis(times, series) if is_telling else None
+        is_telling = self.axis is None or len(times) >= own_step.FEWEST_TO_SHOW_A_STEP * (series[-1] + 1)
+        shown = own_step.usual_axis(times, series) if is_telling else None
         if self.axis:
-            check_same_axis(self.axis, shown)
-        elif freq and shown and parse_freq(freq, times) not in (None, shown):
+            time_axis.check_same_axis(self.axis, shown)
+        elif freq and shown and time_axis.parse_freq(freq, times) not in (None, shown):
             # Uneven rows have no step to hold against freq, and their own refusal says more.
             regularise(frame, series, shown, [])
-        self.found = self.axis or settled_axis(times, shown, freq)
+        self.found = self.axis or time_axis.settled_axis(times, shown, freq)
         if "cumulative" in self.acting:
-            check_readings_even(frame, series, self.found)
+            own_step.check_readings_even(frame, series, self.found)
         grid = regularise(frame, series, self.found, notes, tells_gaps="sum" not in self.acting or not series[-1])
         is_clean = len(grid) == len(frame) and not np.isnan(frame["y"].to_numpy()).any()
         if not (is_clean or self.metadata.freq or self.found.unit == "count"):
-            check_steps(frame, series, self.found, notes)
+            own_step.check_steps(frame, series, self.found, notes)
             if series[-1] and "sum" not in self.options and self.axis is None:
-                notes += turn_taking_notes(*sort_rows(grid, []))
+                notes += summing.turn_taking_notes(*sort_rows(grid, []))
         return grid
 
     def _on_one_axis(self, frame: pd.DataFrame, series: np.ndarray, notes: list[Note]) -> pd.DataFrame:
@@ -168,12 +149,12 @@ class Resampler:
     def _resampled(self, frame: pd.DataFrame, series: np.ndarray, steps: Steps, notes: list[Note]) -> pd.DataFrame:
         times = pd.Index(frame["ds"])
         freq = step_asked(self.options.get("freq"))
-        if freq and parse_freq(freq, times) != parse_freq(self.acting["resample"], times):
-            settled_axis(times, usual_axis(times, series), freq)
+        if freq and time_axis.parse_freq(freq, times) != time_axis.parse_freq(self.acting["resample"], times):
+            time_axis.settled_axis(times, own_step.usual_axis(times, series), freq)
         known = self._known
         # The peak of a total is not the total of the peaks, and a register alone covers no day.
         sums_first = "sum" in self.acting and (
-            have_same_times(frame, series) if known.sums_first is None else known.sums_first
+            summing.have_same_times(frame, series) if known.sums_first is None else known.sums_first
         )
         self.edges.sums_first = sums_first
         come_and_go = sums_first and self._settle_needed(frame, series, notes)
@@ -225,7 +206,7 @@ class Resampler:
         """With the increments as the target, but for those over a gap. follows: the reading before is a step back."""
         is_kept = follows | found.is_restart
         if self.edges.needed:
-            is_kept |= bridged_turns(found.since, Presence.of(frame, series), self.edges.needed)
+            is_kept |= summing.bridged_turns(found.since, Presence.of(frame, series), self.edges.needed)
         if (found.use[~is_kept] > 0).any():
             text = "The use over missing readings is of no one step, so the step after them is a gap too."
             tell(notes, "missing_readings", text)
@@ -238,7 +219,7 @@ class Resampler:
         if self._known.needed is not None or frame["y"].isna().all():
             self.edges.needed = self._known.needed or {}
             return False
-        self.edges.needed, come_and_go = needed_series(Presence.of(frame, series), notes)
+        self.edges.needed, come_and_go = summing.needed_series(Presence.of(frame, series), notes)
         return come_and_go
 
     def _summed(self, frame: pd.DataFrame, series: np.ndarray, come_and_go: bool, notes: list[Note]) -> pd.DataFrame:
@@ -246,8 +227,8 @@ class Resampler:
         if series[-1] == 0 and self.axis is None:
             notes += no_effect_notes({"data.sum": "there is only one series"})
         if come_and_go:
-            self.edges.needed = still_running(needed, Presence.of(frame, series))
-        return summed(
+            self.edges.needed = summing.still_running(needed, Presence.of(frame, series))
+        return summing.summed(
             frame, series, needed, come_and_go, self.total_name, self.new_from, notes if series[-1] or self.axis else []
         )
 
@@ -256,7 +237,9 @@ class Resampler:
     def _keep_edges(self, frame: pd.DataFrame, series: np.ndarray, steps: np.ndarray) -> None:
         self.edges.head, self.edges.tail, self.edges.is_whole = edge_rows(frame, series, steps, "sum" in self.acting)
         has_value = frame["y"].notna().to_numpy()
-        spacing = Spacing.of(positions_of(pd.Index(frame["ds"]))[has_value], series[has_value], int(series[-1]) + 1)
+        spacing = Spacing.of(
+            time_axis.positions_of(pd.Index(frame["ds"]))[has_value], series[has_value], int(series[-1]) + 1
+        )
         self.edges.pause = int(spacing.gaps.max(initial=0))
 
     def _reach(self) -> float:
