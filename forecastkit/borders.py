@@ -77,7 +77,7 @@ class Timeline:
         return int((self.lengths - self.rows_before(border)).sum())
 
     def leaving_rows(self, most: int) -> int:
-        """The earliest border that has at most so many rows of all series after it."""
+        """Return the earliest border that has at most so many rows of all series after it."""
         times = range(int(self.first.min()), self.end + 1)
         return times[bisect_left(times, True, key=lambda border: self.rows_from(border) <= most)]
 
@@ -85,13 +85,18 @@ class Timeline:
         return self.leaving_rows(int(share * self.lengths.sum()))
 
     def leaving_steps(self, steps: int) -> int:
-        """The latest border that some series outlasts by so many steps. One too short to spare them does not count."""
+        """Return the latest border that some series outlasts by so many steps.
+
+        One too short to spare them does not count.
+        """
         long_enough = self.lengths >= min(2 * steps, self.lengths.max())
         return int((self.first + self.lengths)[long_enough].max()) - steps
 
     def sides(self, border: int) -> Sides:
-        """A series that has hardly begun at the border would be scaled by a few rows and forecast from padding. It is
-        not fitted on, and is scored once it has half of its own rows, or half as many as the others had.
+        """Return the border's two sides.
+
+        A series that has hardly begun at the border would be scaled by a few rows and forecast from padding. It is not
+        fitted on, and is scored once it has half of its own rows, or half as many as the others had.
         """
         before = self.rows_before(border)
         ordered = np.sort(before)
@@ -137,7 +142,7 @@ class Split:
         return self.test is None and self.start is None
 
     def held_out(self, lengths: np.ndarray, horizon: int) -> np.ndarray:
-        """For a `test` that is no duration."""
+        """Return the held-out part for a `test` that is no duration."""
         assert not isinstance(self.test, str)
         if self.test is None:
             fifths = (SHARE * lengths).astype(int)
@@ -145,7 +150,7 @@ class Split:
         return (self.test * lengths).astype(int) if self.test < 1 else np.full(len(lengths), int(self.test))
 
     def _kept(self, panel: Panel) -> np.ndarray:
-        """Per series, how many rows come before the held-out part."""
+        """Count, for each series, how many rows come before the held-out part."""
         axis, lengths = panel.axis, panel.lengths
         if self.start is not None:
             if axis.unit == "count":
@@ -160,7 +165,7 @@ class Split:
         return lengths - self.held_out(lengths, 0)
 
     def cutoffs(self, panel: Panel, horizon: int) -> np.ndarray:
-        """Rows of the panel, each followed by a whole forecast.
+        """Return rows of the panel, each followed by a whole forecast.
 
         They keep step with the cutoff of the forecast itself. Only `test` or `start`, without a schedule, puts the
         first one just before the held-out part instead.
@@ -189,11 +194,14 @@ class Split:
         return (panel.starts[series] + places)[chosen]
 
     def stops(self, panel: Panel, horizon: int) -> np.ndarray:
-        """Per series, the row after its first cutoff. A series that cannot spare a whole horizon holds out nothing."""
+        """Return, for each series, the row after its first cutoff.
+
+        A series that cannot spare a whole horizon holds out nothing.
+        """
         return panel.stops_at(self.cutoffs(panel, horizon))
 
     def fewest_rows(self, horizon: int, to_fit: int) -> int | None:
-        """The shortest series that can be backtested, if any can."""
+        """Return the shortest series that can be backtested, if any can."""
         assert not isinstance(self.test, str)
         for length in range(to_fit + horizon, 200 * (to_fit + horizon) + int(self.test or 0)):
             held = int(self.held_out(np.array([length]), horizon)[0])
@@ -205,7 +213,7 @@ class Split:
 def _spaced_cutoffs(
     panel: Panel, timetable: Timetable, interval: Duration, anchors: np.ndarray, earliest: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray]:
-    """The series and the place in it of each cutoff that is whole intervals from the end of `anchors` rows."""
+    """Return the series and the place in it of each cutoff that is whole intervals from the end of `anchors` rows."""
     stride = interval.steps(panel.axis)
     first, stop = (earliest - anchors) // stride - 1, (panel.lengths - anchors) // stride + 2
     series = np.arange(len(anchors)).repeat(stop - first)
@@ -215,7 +223,10 @@ def _spaced_cutoffs(
 
 
 def _from_closing_time(panel: Panel, timetable: Timetable, kept: np.ndarray) -> np.ndarray:
-    """Per series, so many rows less the closed ones at their end. A held-out Monday is forecast from the Friday."""
+    """Return, for each series, so many rows less the closed ones at their end.
+
+    A held-out Monday is forecast from the Friday.
+    """
     rows = np.flatnonzero(timetable.closed.is_open(panel.times, panel.frame["unique_id"]))
     latest = np.append(-1, rows)[rows.searchsorted(panel.starts + kept)]
     return (latest + 1 - panel.starts).clip(min=0)
@@ -224,7 +235,10 @@ def _from_closing_time(panel: Panel, timetable: Timetable, kept: np.ndarray) -> 
 def _open_cutoffs(
     panel: Panel, timetable: Timetable, interval: Duration, anchors: np.ndarray, earliest: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray]:
-    """The same beside opening hours. A forecast starts from a last value, so no cutoff is at a closed step."""
+    """Return spaced cutoffs beside opening hours.
+
+    A forecast starts from a last value, so no cutoff is at a closed step.
+    """
     rows = spans(panel.starts + earliest, panel.ends)
     rows = rows[timetable.closed.is_open(panel.times[rows], panel.frame["unique_id"].iloc[rows])]
     if interval.unit:
@@ -239,7 +253,9 @@ def _open_cutoffs(
 
 
 def _affordable(series: np.ndarray, places: np.ndarray, steps: int, rows: int) -> tuple[np.ndarray, np.ndarray]:
-    """Each forecast costs all the model's steps, however few of them are open, so not every cutoff can be afforded.
+    """Thin the cutoffs.
+
+    Each forecast costs all the model's steps, however few of them are open, so not every cutoff can be afforded.
 
     They are thinned at random, since an even stride could fall in step with the day. Each series keeps its last two.
     """
@@ -260,7 +276,10 @@ class Round(NamedTuple):
 
 
 def backtest_rounds(panel: Panel, horizon: int, split: Split) -> list[Round]:
-    """What is scored counts from each series' own end. What is fitted on stops at one time for all of them."""
+    """Plan a backtest's rounds.
+
+    What is scored counts from each series' own end. What is fitted on stops at one time for all of them.
+    """
     cutoffs = split.cutoffs(panel, horizon)
     series = panel.series[cutoffs]
     turn = np.arange(len(cutoffs)) - np.searchsorted(series, series)
@@ -277,7 +296,10 @@ def backtest_rounds(panel: Panel, horizon: int, split: Split) -> list[Round]:
 
 
 def _sharing_fits(panel: Panel, cutoffs: np.ndarray) -> Iterator[Round]:
-    """Series whose first cutoffs are close in time share a fit, to the rows up to the earliest of those."""
+    """Group the series into fits.
+
+    Series whose first cutoffs are close in time share a fit, to the rows up to the earliest of those.
+    """
     series, first, owner = np.unique(panel.series[cutoffs], return_index=True, return_inverse=True)
     times = panel.ordinals[cutoffs[first]]
     fit_of = np.zeros(len(series), dtype=int)
@@ -296,7 +318,7 @@ def _sharing_fits(panel: Panel, cutoffs: np.ndarray) -> Iterator[Round]:
 
 
 def calibration(timeline: Timeline, horizon: int) -> list[Sides]:
-    """The border to calibrate at, and any second one to try if that gives too few errors.
+    """Return the border to calibrate at, and any second one to try if that gives too few errors.
 
     The first holds out the latest fifth of all rows, or up to half of short series. Among a few short and scattered
     series it may leave none that can be fitted and scored, so the second is the one that the longest would have alone.
@@ -314,7 +336,10 @@ def _calibration_border(timeline: Timeline, horizon: int) -> int:
 
 
 def split(windows: Windows, share: float) -> tuple[Windows, Windows]:
-    """Training and validation windows. The latest `share` of all rows, and at least a horizon, is validated on."""
+    """Return training and validation windows.
+
+    The latest `share` of all rows, and at least a horizon, is validated on.
+    """
     timeline = Timeline.of(windows)
     border = min(timeline.leaving_share(share), timeline.leaving_steps(windows.horizon))
     training, later = _either_side(windows, timeline.sides(border))
@@ -328,7 +353,9 @@ def split(windows: Windows, share: float) -> tuple[Windows, Windows]:
 
 
 def rolling(windows: Windows, share: float, folds: int) -> list[tuple[Windows, Windows]]:
-    """The latest `share` of all rows in `folds` periods, each with the windows before it. Empty ones are left out.
+    """Return the latest `share` of all rows in `folds` periods, each with the windows before it.
+
+    Empty ones are left out.
 
     Forecasts may run past a period's end, so that even a series little longer than the horizon can be scored.
     """
@@ -346,7 +373,9 @@ def rolling(windows: Windows, share: float, folds: int) -> list[tuple[Windows, W
 
 
 def halves(validation: Windows) -> tuple[Windows, Windows]:
-    """Validation windows before and after their middle time: errors to learn bands from, and rows to score them on."""
+    """Return validation windows before and after their middle time: errors to learn bands from, and rows to score them
+    on.
+    """
     border = int(validation.times.median()) + 1
     earlier, later = _either_side(validation, Timeline.of(validation).sides(border))
     if not (len(earlier) and len(later)):
@@ -364,7 +393,9 @@ def _either_side(windows: Windows, sides: Sides) -> tuple[Windows, Windows]:
 
 
 def in_time_order(windows: Windows) -> Windows:
-    """So that a period is a run of rows. The order does not depend on that of the table's series.
+    """Sort the windows by time, so that a period is a run of rows.
+
+    The order does not depend on that of the table's series.
 
     Windows of one time are shuffled, or a stride through the rows could fall in step with the number of series.
     """
@@ -380,17 +411,17 @@ def in_time_order(windows: Windows) -> Windows:
 
 
 def share_times(samples: Samples) -> bool:
-    """Whether leaving a row out could leave another series' row of the same time in."""
+    """Say whether leaving a row out could leave another series' row of the same time in."""
     return samples.times is not None and bool((np.diff(samples.times) == 0).any())
 
 
 def spans_time(samples: Samples) -> bool:
-    """Whether `blocks` are periods of time, and not just runs of rows."""
+    """Say whether `blocks` are periods of time, and not just runs of rows."""
     return samples.times is not None and bool(samples.times[0] < samples.times[-1])
 
 
 def blocks(rows: int, times: np.ndarray | None, count: int) -> list[slice]:
-    """Up to `count` periods with nearly as many rows each. Two or more rows always give two or more periods."""
+    """Return up to `count` periods with nearly as many rows each. Two or more rows always give two or more periods."""
     times = _ordered(rows, times)
     starts = np.unique(np.searchsorted(times, times[rows * np.arange(count) // count]))
     if len(starts) == 1 and min(rows, count) > 1:
@@ -399,7 +430,7 @@ def blocks(rows: int, times: np.ndarray | None, count: int) -> list[slice]:
 
 
 def early_stopping(samples: Samples, share: float) -> tuple[Samples, Samples]:
-    """Training and validation rows: the latest `share`, after a gap that keeps its targets out of training.
+    """Return training and validation rows: the latest `share`, after a gap that keeps its targets out of training.
 
     On a history of a few horizons the gap is cut short, so that it takes no more than a quarter of what is left.
     """
@@ -412,13 +443,16 @@ def early_stopping(samples: Samples, share: float) -> tuple[Samples, Samples]:
 
 
 def latest(samples: Samples, most: int) -> Samples:
-    """For a model that can hold only some rows, and needs them to follow on from each other."""
+    """Return the latest rows, for a model that can hold only some rows, and needs them to follow on from each other."""
     times = _ordered(len(samples), samples.times)
     return samples.take(torch.arange(len(samples))[times >= times[-min(most, len(samples))]])
 
 
 def _ordered(rows: int, times: np.ndarray | None) -> np.ndarray:
-    """Rows without times, or all of one time, are a plain table whose rows count as following each other."""
+    """Return the rows' times.
+
+    Rows without times, or all of one time, are a plain table whose rows count as following each other.
+    """
     if times is None or times[0] == times[-1]:
         return np.arange(rows)
     assert (np.diff(times) >= 0).all(), "a pipeline puts its training windows in time order"

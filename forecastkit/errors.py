@@ -29,12 +29,15 @@ class Unsuited(ForecastError):
 
 
 def printable(text: str) -> str:
-    """With whatever a terminal would obey, or UTF-8 cannot hold, spelt out as Python does. Line breaks stay."""
+    """Return the text with whatever a terminal would obey, or UTF-8 cannot hold, spelt out as Python does.
+
+    Line breaks stay.
+    """
     return _UNPRINTABLE.sub(lambda found: _spelt_out(found[0]), text)
 
 
 def one_line(name: str) -> str:
-    """`printable`, for a cell or a label, where a line break is spelt out too."""
+    """Return `printable` text for a cell or a label, where a line break is spelt out too."""
     return printable(name).replace("\n", "\\n")
 
 
@@ -46,19 +49,19 @@ def _spelt_out(character: str) -> str:
 
 
 def listing(items: Iterable[object], most: int = 6) -> str:
-    """`a, b, c and 4 more`."""
+    """Return a list such as `a, b, c and 4 more`."""
     words = [str(item) for item in items]
     rest = f" and {len(words) - most:,} more" if len(words) > most else ""
     return ", ".join(words[:most]) + rest
 
 
 def counted(count: int, noun: str) -> str:
-    """`1 row`, `2,000 rows`."""
+    """Return a count with its noun, such as `1 row` or `2,000 rows`."""
     return f"{count:,} {noun}{'' if count == 1 or noun.endswith('series') else 's'}"
 
 
 def unknown(what: str, name: object, known: Iterable[str]) -> ForecastError:
-    """The error for a name that is not among `known`."""
+    """Return the error for a name that is not among `known`."""
     choices = list(known)
     close = get_close_matches(str(name), choices, n=1)
     hint = f" Did you mean '{close[0]}'?" if close else ""

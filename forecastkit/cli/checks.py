@@ -22,7 +22,10 @@ _PIPELINE_KEYS = ("scope", "holdout", "bound", "nonnegative", "limits", "dtype")
 
 
 def without_idle_file_keys(job: Job, tasks: tuple[str, ...]) -> Job:
-    """One job file serves every task, so what it holds for the others is passed over. What is typed is not."""
+    """Drop the job file's keys that this task does not use.
+
+    One job file serves every task, so what it holds for the others is passed over. What is typed is not.
+    """
     with _naming_the_job_file(job):
         if job.settings["task"] not in tasks:
             raise unknown("task", job.settings["task"], tasks)
@@ -41,7 +44,7 @@ def without_idle_file_keys(job: Job, tasks: tuple[str, ...]) -> Job:
 
 @contextmanager
 def _naming_the_job_file(job: Job) -> Iterator[None]:
-    """A message that is about a key from the job file says where that key is."""
+    """Name the job file in errors. A message that is about a key from the job file says where that key is."""
     try:
         yield
     except ForecastError as error:
@@ -81,7 +84,7 @@ def _check_job(job: Job) -> None:
 
 
 def _check_data(job: Job) -> None:
-    """The job keeps the table that is read here."""
+    """Check the data before the run. The job keeps the table that is read here."""
     from forecastkit.engine.forecasts import refuse_inside
 
     if job.folder:

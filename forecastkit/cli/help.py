@@ -37,7 +37,9 @@ def _stages_named(argv: list[str]) -> list[tuple[str, str]]:
 
 
 def _topic_in(argv: list[str]) -> str | None:
-    """A word that is one, or a choice of data, whose settings no class declares. Else a bare word after the flag."""
+    """Return the topic that help is asked on: a word that is one, or a choice of data, whose settings no class
+    declares, or else a bare word after the flag.
+    """
     for word in argv:
         if word in ("keys", "data=file"):
             return "keys"

@@ -64,7 +64,7 @@ def run(job: Job) -> None:
 
 
 def _of_table(job: Job) -> Inspection:
-    """As training reads it: the file, and then the tidy frame."""
+    """Inspect a table as training reads it: the file, and then the tidy frame."""
     table, axis = read_on_axis(job.table(), {})
     name = job.settings["data"]["name"]
     return Inspection(job.path() if name == "file" else f"data={name}", table, Panel.of(table, axis))
@@ -81,7 +81,10 @@ def _of_folder(job: Job) -> Inspection:
 
 
 def _forecast_starts(job: Job, panel: Panel, notes: list[Note]) -> pd.Series:
-    """By series. A horizon or a schedule that does not suit the data must not hide what was read."""
+    """Return where each series' forecast starts.
+
+    A horizon or a schedule that does not suit the data must not hide what was read.
+    """
     schedule = Schedule.of(job.settings["schedule"])
     horizon = job.settings["horizon"]
     try:

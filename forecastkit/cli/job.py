@@ -59,11 +59,11 @@ class Job:
         return " ".join(["forecastkit", *map(as_typed, self.overrides)])
 
     def chosen(self, *keys: str) -> dict[str, Any]:
-        """Arguments for the Python API, without those left to its defaults."""
+        """Return arguments for the Python API, without those left to its defaults."""
         return {key: self.settings[key] for key in keys if self.settings[key] != "default"}
 
     def without(self, *keys: str) -> "Job":
-        """As if these keys, and those under them, had not been given."""
+        """Return the job as if these keys, and those under them, had not been given."""
         defaults = default_settings()
         choices = {key_of(each): each.partition("=")[2] for each in self.overrides}
         settings = dict(self.settings)
@@ -79,7 +79,10 @@ class Job:
         return replace(self, settings=settings, overrides=overrides)
 
     def refuse_unless(self, *allowed: str) -> None:
-        """A key that the task would ignore is more likely a misunderstanding than a wish."""
+        """Refuse keys that the task does not take.
+
+        A key that the task would ignore is more likely a misunderstanding than a wish.
+        """
         for key in sorted(self.given):
             if key.partition(".")[0] not in ("task", "out", *allowed):
                 raise ForecastError(f"{key} has no effect here. This task takes: {', '.join(allowed)}, out.")
@@ -102,7 +105,10 @@ class Job:
         return "checkpoint" in TASK_KEYS.get(self.task, ()) and not self.settings["checkpoint"]
 
     def with_model_in(self, folder: Path) -> "Job":
-        """A task that needs a checkpoint, and is given none, takes the model of this run if there is one."""
+        """Return the job with a checkpoint.
+
+        A task that needs a checkpoint, and is given none, takes the model of this run if there is one.
+        """
         model = folder / MODEL_FOLDER
         if not (self.lacks_checkpoint and (model / MANIFEST).is_file()):
             return self
@@ -148,12 +154,15 @@ def _is_out_of_memory(error: BaseException) -> bool:
 
 
 def _is_about_a_name(error: BaseException) -> bool:
-    """Python holds the bytes of a name that is not UTF-8 as surrogates, which some libraries refuse."""
+    """Say whether an error is about a file's name.
+
+    Python holds the bytes of a name that is not UTF-8 as surrogates, which some libraries refuse.
+    """
     return isinstance(error, UnicodeEncodeError) and "\udc80" <= error.object[error.start] <= "\udcff"
 
 
 def is_expected(error: BaseException) -> bool:
-    """Whether `plain_message` says all there is to say, without a traceback."""
+    """Say whether `plain_message` says all there is to say, without a traceback."""
     return isinstance(error, EXPECTED) or _is_out_of_memory(error) or _is_about_a_name(error)
 
 

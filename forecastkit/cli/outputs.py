@@ -27,7 +27,7 @@ _MOST_CSV_ROWS = 1_000_000
 
 
 def forecast_names(job: Job) -> list[str]:
-    """What every task that forecasts is going to write."""
+    """Return what every task that forecasts is going to write."""
     asked = {
         "forecast.csv": True,
         "totals.csv": job.settings["totals"] is not None,
@@ -39,7 +39,7 @@ def forecast_names(job: Job) -> list[str]:
 def add_forecast(
     job: Job, result: Result, forecaster: Forecaster, rows: pd.DataFrame | ParquetFolder | None = None
 ) -> None:
-    """The forecast past the end, any totals of it, and for the report its explanation."""
+    """Add the forecast past the end, any totals of it, and for the report its explanation."""
     asked = job.chosen(*VIEW_KEYS)
     if isinstance(rows, ParquetFolder):
         written = forecaster.write_forecasts(scratch_folder(job) / _FORECAST_FOLDER, rows, **asked)
@@ -86,7 +86,10 @@ def publish(
     saved: bool = False,
     model: Forecaster | None = None,
 ) -> None:
-    """`model` is saved with the results, if it can be. `saved` says that the caller has saved one itself."""
+    """Write the results.
+
+    `model` is saved with the results, if it can be. `saved` says that the caller has saved one itself.
+    """
     if model and (reason := why_not_saved(model.pipeline)):
         result.notes.append(_unsaved_warning(job, reason))
         model = None

@@ -23,7 +23,7 @@ def writes(job: Job) -> list[str]:
 
 
 def _disagreements(settings: dict[str, Any], forecaster: Forecaster) -> dict[str, str]:
-    """By key, where the settings ask for another model than the saved one."""
+    """Say, by key, where the settings ask for another model than the saved one."""
     horizon = settings.get("horizon") and Duration.of("horizon", settings["horizon"])
     timetable = timetable_of(forecaster.context(), 1)
     pairs = {
@@ -46,7 +46,10 @@ def load_checkpoint(job: Job) -> Forecaster:
 
 
 def job_file_warnings(job: Job, forecaster: Forecaster) -> list[Note]:
-    """A job file that has changed since the training should not stop the daily forecast."""
+    """Warn where the job file differs from the saved model.
+
+    A job file that has changed since the training should not stop the daily forecast.
+    """
     found = _disagreements(job.passed_over, forecaster).values()
     return [warning("job_file_differs", f"the {each} as in the job file. Train again to change it.") for each in found]
 
@@ -62,7 +65,10 @@ def _gives_only_covariates(job: Job) -> bool:
 
 
 def new_rows(job: Job, forecaster: Forecaster) -> pd.DataFrame | None:
-    """A file is read with the options that the model was trained with, unless they are given again."""
+    """Read the new rows.
+
+    A file is read with the options that the model was trained with, unless they are given again.
+    """
     if not gives_data(job):
         return None
     history = forecaster.context()

@@ -44,7 +44,7 @@ def add_references(job: Job, result: Result, table: pd.DataFrame) -> None:
 
 
 def _backtest(job: Job, name: str, horizon: int | str, table: pd.DataFrame) -> pd.DataFrame:
-    """With the bands that the model was asked for, if the reference has the errors for them."""
+    """Backtest a reference, with the bands that the model was asked for, if the reference has the errors for them."""
     reference = Forecaster(name, horizon, **job.chosen(*SHARED_KEYS, "intervals"))
     # An update would cost a naive forecast as much time as the model, and change none of its values.
     split = job.settings["backtest"] | ({} if reference.pipeline.traits.updates else {"update": False})

@@ -79,14 +79,20 @@ def _train(job: Job, forecaster: Forecaster) -> None:
 
 
 def _earlier_model(job: Job) -> Forecaster | None:
-    """Training again must not lose the forecasts that were issued. One that cannot be loaded has none to give."""
+    """Load the model of an earlier run.
+
+    Training again must not lose the forecasts that were issued. One that cannot be loaded has none to give.
+    """
     with contextlib.suppress(ForecastError):
         return Forecaster.load(job.out / MODEL_FOLDER, "cpu")
     return None
 
 
 def _discard_checkpoints(folder: Path) -> None:
-    """They exist to resume a killed run. Kept, they would make the next run's timings a fiction."""
+    """Delete the checkpoints.
+
+    They exist to resume a killed run. Kept, they would make the next run's timings a fiction.
+    """
     ours = [path for path in folder.glob("*") if _CHECKPOINT.fullmatch(path.name)]
     for checkpoint in ours:
         checkpoint.unlink()
@@ -96,7 +102,10 @@ def _discard_checkpoints(folder: Path) -> None:
 
 
 def _can_forecast(job: Job, forecaster: Forecaster, result: Result, split: Split) -> bool:
-    """Nobody can add rows to a named data set, so there a backtest and a model are still worth having."""
+    """Say whether the run can forecast past the end.
+
+    Nobody can add rows to a named data set, so there a backtest and a model are still worth having.
+    """
     try:
         ready_to_forecast(result.panel, forecaster.pipeline, [])
     except MissingFuture as error:

@@ -20,7 +20,7 @@ _VALUES = ["TOTALDEMAND", "RRP"]
 def read_aemo(
     notes: list[Note], region: str | list[str] = "NSW", start: str = "2020-01", end: str | None = None
 ) -> pd.DataFrame:
-    """Half-hourly rows in market time (UTC+10 all year), labelled by the end of their interval."""
+    """Read half-hourly rows in market time (UTC+10 all year), labelled by the end of their interval."""
     first = _month("start", start)
     last = _month("end", end or start)
     if last < first:
@@ -86,7 +86,10 @@ def _rows(path: Path) -> pd.DataFrame:
 
 
 def _contents(month: pd.Period, is_closed: bool, path: Path) -> Contents:
-    """A closed month must run without a gap to its end. Its start may be late, as the market's first month's is."""
+    """Check a month's file.
+
+    A closed month must run without a gap to its end. Its start may be late, as the market's first month's is.
+    """
     try:
         times = _rows(path).dropna(how="all").index.dropna()
     except (ValueError, AttributeError):

@@ -73,7 +73,7 @@ def cache_folder() -> Path:
 
 
 def locate(file: RemoteFile, notes: list[Note] | None = None) -> Path:
-    """The best copy to be had. If that is not a whole and current one, a note says so."""
+    """Return the best copy to be had. If that is not a whole and current one, a note says so."""
     notes = [] if notes is None else notes
     local = os.environ.get("FORECASTKIT_DATA")
     if local and (own := Path(local).expanduser() / file.folder / file.name).is_file():
@@ -108,7 +108,10 @@ def _is_offline() -> bool:
 
 
 def _users_own(file: RemoteFile, path: Path, notes: list[Note]) -> Path:
-    """It is never replaced, and may come from elsewhere than the copy that the checksum is of."""
+    """Return the user's own file.
+
+    It is never replaced, and may come from elsewhere than the copy that the checksum is of.
+    """
     contents = file.inspect(path) if file.inspect else Contents(1)
     if not contents.rows:
         raise ForecastError(f"{path} {contents.flaw}. Delete it, or get it again from {file.url}.")
@@ -143,7 +146,7 @@ def _download(file: RemoteFile, cached: Path, growing: Path, earlier: Contents) 
 
 
 def _keep(file: RemoteFile, cached: Path, growing: Path, earlier: Contents) -> tuple[Path, Contents]:
-    """Only a final file without a flaw takes the name under which it is never fetched again."""
+    """Keep a download. Only a final file without a flaw takes the name under which it is never fetched again."""
     with replacing(growing) as scratch:
         _fetch(file, scratch)
         contents = file.contents(scratch)
@@ -165,7 +168,7 @@ def _refusal(error: urllib.error.HTTPError) -> _BadDownload:
 
 
 def _seconds_to_wait(retry_after: str) -> float:
-    """The header holds either seconds or a date."""
+    """Return how long the server asks us to wait. The header holds either seconds or a date."""
     if retry_after.strip().isdecimal():
         return float(retry_after)
     try:

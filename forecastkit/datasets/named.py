@@ -114,8 +114,9 @@ DATASETS = {
 
 
 def load_dataset(name: str, *, rows: int | None = None, **options: Any) -> pd.DataFrame:
-    """A named data set as a tidy frame. Takes the set's own options, those of `read_table`, and `rows`: how many of
-    each series' first rows to keep.
+    """Return a named data set as a tidy frame.
+
+    Takes the set's own options, those of `read_table`, and `rows`: how many of each series' first rows to keep.
     """
     if name not in DATASETS:
         raise unknown("data set", name, DATASETS)

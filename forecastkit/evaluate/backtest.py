@@ -45,7 +45,9 @@ def backtest(
     thresholds: Mapping[str, float] = {},
     forget: float = 1.0,
 ) -> pd.DataFrame:
-    """The frame of backtest.csv. Its `attrs` hold the notes, the seconds spent fitting, and the season and lookback.
+    """Return the frame of backtest.csv.
+
+    Its `attrs` hold the notes, the seconds spent fitting, and the season and lookback.
 
     horizon: the model's, which reaches over any gap of the panel's timetable. forget: as for an update.
     """
@@ -88,14 +90,17 @@ def backtest(
 
 
 def _as_fitted(fitted: FittedModel, faults: Faults, round: Round) -> Iterator[Turn]:
-    """Rounding depends on the batch. If that is cheap it stays whole, and no later fault moves even a digit."""
+    """Yield a round's cutoffs with the model as it was fitted.
+
+    Rounding depends on the batch. If that is cheap it stays whole, and no later fault moves even a digit.
+    """
     is_cheap = len(round.cutoffs) * fitted.pipeline.steps <= _MOST_SPARE_VALUES
     for seen, cutoffs in faults.views(round.cutoffs):
         yield Turn(fitted, seen, cutoffs, round.cutoffs if is_cheap else cutoffs)
 
 
 def _updated(fitted: FittedModel, faults: Faults, round: Round, forget: float) -> Iterator[Turn]:
-    """The cutoffs of each time in turn, with the model as an update up to that time leaves it."""
+    """Yield the cutoffs of each time in turn, with the model as an update up to that time leaves it."""
     panel = faults.panel
     known = round.stops - panel.starts
     times = panel.ordinals[round.cutoffs]
@@ -109,7 +114,7 @@ def _updated(fitted: FittedModel, faults: Faults, round: Round, forget: float) -
 
 
 def _with_outcomes(frame: pd.DataFrame, panel: Panel) -> pd.DataFrame:
-    """Forecasts whose index is the row of their cutoff, with `cutoff` and the value `y` that followed."""
+    """Return forecasts whose index is the row of their cutoff, with `cutoff` and the value `y` that followed."""
     cutoffs = frame.index.to_numpy()
     frame.insert(2, "cutoff", panel.times[cutoffs])
     frame.insert(3, "y", panel.y[cutoffs + steps_of(frame, panel)])
@@ -117,7 +122,7 @@ def _with_outcomes(frame: pd.DataFrame, panel: Panel) -> pd.DataFrame:
 
 
 def naive_backtest(fitter: Fitter, panel: Panel, rows: pd.DataFrame, name: str) -> pd.DataFrame | None:
-    """For rows of a backtest with bands, the seasonal naive forecast with the same ones, if it can be had."""
+    """Return, for rows of a backtest with bands, the seasonal naive forecast with the same ones, if it can be had."""
     attrs = rows.attrs
     if name == NAIVE_MODEL or not (fitter.intervals and attrs.get("columns")):
         return None

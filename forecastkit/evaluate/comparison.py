@@ -40,7 +40,7 @@ class Comparison:
 
 
 def _labels(settings: list[dict[str, Any]], lead: str) -> list[str]:
-    """The value of `lead`, and whichever other settings tell apart the runs that share it."""
+    """Return the value of `lead`, and whichever other settings tell apart the runs that share it."""
     labels = []
     for own in settings:
         kin = [each for each in settings if each[lead] == own[lead]]
@@ -128,7 +128,7 @@ def compare(runs: list[Run], failed: list[str], metric: str, outside: Sequence[O
 
 
 def _band_keys(runs: list[Run], metric: str) -> list[str]:
-    """The scores of bands that can be compared: only those of the same quantiles can."""
+    """Return the scores of bands that can be compared: only those of the same quantiles can."""
     asked = [(run.metrics.get("quantiles"), list(run.metrics["intervals"])) for run in runs]
     odd = next((run for run, own in zip(runs, asked) if not own[0] or own != asked[0]), None)
     if metric in QUANTILE_LOSSES and odd:
@@ -140,7 +140,9 @@ def _band_keys(runs: list[Run], metric: str) -> list[str]:
 
 
 def _first_runs(problem: pd.DataFrame, models: pd.Index) -> dict[str, dict[str, Any]]:
-    """With the seasonal naive forecast of the leader's run, unless it is among the models."""
+    """Return each model's first run, with the seasonal naive forecast of the leader's run, unless it is among the
+    models.
+    """
     runs = problem.groupby("model")["run"].first()
     scores = {model: runs[model].metrics for model in models}
     naive = scores[models[0]]["references"].get("seasonal_naive")
@@ -176,7 +178,7 @@ def _pairs(errors: pd.DataFrame) -> pd.DataFrame:
 
 
 def _measures(runs: list[Run], metric: str, band_keys: list[str]) -> pd.DataFrame:
-    """A row for each run."""
+    """Return a row for each run."""
     keys = [*(key for key in METRICS if key not in QUANTILE_LOSSES), *band_keys, "fit_seconds"]
     measures = pd.DataFrame([{key: run.metrics[key] for key in keys} for run in runs], dtype=float)
     for reference in ("persistence", "seasonal_naive", "ridge"):
@@ -188,7 +190,7 @@ def _measures(runs: list[Run], metric: str, band_keys: list[str]) -> pd.DataFram
 
 
 def _by_series(table: pd.DataFrame, metric: str) -> pd.DataFrame:
-    """A row for each problem and series that every model has a figure for, and a column for each model."""
+    """Return a row for each problem and series that every model has a figure for, and a column for each model."""
     rows = [
         (model, problem, name, scores[metric])
         for model, problem, run in zip(table["model"], table["problem"], table["run"])
@@ -199,7 +201,7 @@ def _by_series(table: pd.DataFrame, metric: str) -> pd.DataFrame:
 
 
 def _against_best(table: pd.DataFrame, best: str, metric: str) -> pd.DataFrame:
-    """Diebold-Mariano on each problem, with the loss at a cutoff averaged over steps, series and seeds."""
+    """Run Diebold-Mariano on each problem, with the loss at a cutoff averaged over steps, series and seeds."""
     rows = []
     for problem, group in table.groupby("problem"):
         losses = {

@@ -11,7 +11,10 @@ from forecastkit.panel.screening.faults import faults_at_issue
 
 
 def fault_notes(backtest: pd.DataFrame, name: str, panel: Panel, left_out: np.ndarray) -> list[Note]:
-    """left_out: the rows that its fits took for faults."""
+    """Return a backtest's notes on meter faults.
+
+    left_out: the rows that its fits took for faults.
+    """
     faults = faults_at_issue(panel)
     # In the words of a fit to all the rows, so that a run that does both warns once. That of a folder knows more.
     notes = [] if panel.sample_of else faults.notes()

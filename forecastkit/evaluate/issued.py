@@ -24,7 +24,10 @@ _COVERAGE_LOST = 20
 
 
 def kept(earlier: pd.DataFrame | None, new: pd.DataFrame) -> pd.DataFrame:
-    """A forecast from the same cutoff takes the place of the one before. The oldest go when there are too many."""
+    """Add a forecast to those that are kept.
+
+    A forecast from the same cutoff takes the place of the one before. The oldest go when there are too many.
+    """
     if earlier is not None:
         forecasts = [pd.MultiIndex.from_frame(each[["unique_id", "cutoff"]]) for each in (earlier, new)]
         new = pd.concat([earlier[~forecasts[0].isin(forecasts[1])], new], ignore_index=True)
@@ -32,7 +35,9 @@ def kept(earlier: pd.DataFrame | None, new: pd.DataFrame) -> pd.DataFrame:
 
 
 def handed_on(earlier: FittedModel, earlier_name: str, state: FittedModel, name: str) -> pd.DataFrame | None:
-    """Those of an earlier model that were made before this one's first, under its name, if the data is the same."""
+    """Return the forecasts of an earlier model that were made before this one's first, under its name, if the data is
+    the same.
+    """
     rows, history = earlier.issued, state.history
     is_alike = earlier.history.axis == history.axis and zone_name(earlier.history.times) == zone_name(history.times)
     if rows is None or not is_alike:
@@ -52,7 +57,7 @@ def _fitted_until(state: FittedModel) -> Any:
 
 
 def promise_of(scores: dict[str, Any] | None, name: str, state: FittedModel) -> dict[str, Any]:
-    """What is kept of a backtest's scores, and `since` when the present fit has made the forecasts."""
+    """Return what is kept of a backtest's scores, and `since` when the present fit has made the forecasts."""
     promise: dict[str, Any] = {"since": str(_fitted_until(state))}
     if scores:
         standing = against_best_naive({name: scores} | scores.get("references", {}), name)
@@ -103,7 +108,10 @@ def _scores(rows: pd.DataFrame, panel: Panel, name: str, season: int) -> dict[st
 
 
 def _advice(rows: pd.DataFrame, promise: dict[str, Any], panel: Panel, name: str, season: int) -> tuple[bool, str]:
-    """By the latest forecasts of the present fit. A fault has to show in most of them, so one bad day is none."""
+    """Give advice by the latest forecasts of the present fit.
+
+    A fault has to show in most of them, so one bad day is none.
+    """
     if since := promise.get("since"):
         rows = rows[rows["cutoff"] >= (int(since) if panel.axis.unit == "count" else pd.Timestamp(since))]
     cutoffs = rows["cutoff"].drop_duplicates().sort_values()

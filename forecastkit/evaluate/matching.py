@@ -17,7 +17,7 @@ _MOST_DECIMALS = 6
 
 
 def read_beside(panel: Panel, cells: Cells, own_name: str, notes: list[Note]) -> Forecasts:
-    """Forecasts of this panel's series, by its names and on its clock."""
+    """Return forecasts of this panel's series, by its names and on its clock."""
     metadata = panel.metadata
     covariates = {*panel.frame.columns, *panel.unused} - {own_name}
     counts_years = metadata.habits.get("y", {}).get("counts_years", False)
@@ -26,7 +26,7 @@ def read_beside(panel: Panel, cells: Cells, own_name: str, notes: list[Note]) ->
 
 
 def matched(forecasts: Forecasts, actuals: pd.DataFrame, any_name: bool, notes: list[Note]) -> Forecasts:
-    """With ids and times as the `actuals` have them.
+    """Return the forecasts with ids and times as the `actuals` have them.
 
     any_name: whether a lone series of the forecasts is the lone one of the actuals, whatever it is called.
     """
@@ -52,7 +52,9 @@ def _with_known_names(rows: pd.DataFrame, known: list[str], any_name: bool) -> p
 
 
 def _readings(rows: pd.DataFrame, like: pd.Index) -> dict[str, pd.DataFrame]:
-    """The ways to put the times on the clock of `like`, the likeliest first, each by the note that tells of it."""
+    """Return the ways to put the times on the clock of `like`, the likeliest first, each by the note
+    that tells of it.
+    """
     columns = [name for name in ("ds", "cutoff") if name in rows]
     is_dated = isinstance(like, pd.DatetimeIndex)
     for name in columns:
@@ -75,7 +77,10 @@ def _readings(rows: pd.DataFrame, like: pd.Index) -> dict[str, pd.DataFrame]:
 
 
 def _on_clock(rows: pd.DataFrame, name: str, zone: object, by_wall: bool) -> pd.Series:
-    """by_wall: whether the side without a zone shows the other's wall clock, and not UTC."""
+    """Put times on another table's clock.
+
+    by_wall: whether the side without a zone shows the other's wall clock, and not UTC.
+    """
     times = rows[name].dt
     if times.tz is not None:
         return times.tz_localize(None) if zone is None and by_wall else times.tz_convert(zone)
@@ -89,20 +94,20 @@ def _on_clock(rows: pd.DataFrame, name: str, zone: object, by_wall: bool) -> pd.
 
 
 def actuals_at(rows: pd.DataFrame, actuals: pd.DataFrame) -> np.ndarray:
-    """For each row, NaN if there is none."""
+    """Return each row's actual value, or NaN if there is none."""
     known = actuals[[*PLACE, "y"]].drop_duplicates(PLACE)
     return rows[PLACE].merge(known, how="left", on=PLACE)["y"].to_numpy(dtype=float)
 
 
 def differs(rows: pd.DataFrame, known: np.ndarray) -> np.ndarray:
-    """Where the rows' own `y` is another value than the known one, and not merely that value rounded."""
+    """Mark where the rows' own `y` is another value than the known one, and not merely that value rounded."""
     own = rows["y"].to_numpy()
     size = pd.Series(np.abs(known)).groupby(rows["unique_id"].to_numpy()).transform("mean").to_numpy()
     return np.abs(own - known) > _PRECISION * (size + np.abs(known)) + _rounding(own[~np.isnan(own)])
 
 
 def _rounding(values: np.ndarray) -> float:
-    """The most that these can have lost if they were written with few decimals. Whole numbers may be counts."""
+    """Return the most that these can have lost if they were written with few decimals. Whole numbers may be counts."""
     for decimals in range(_MOST_DECIMALS + 1):
         if np.array_equal(values, values.round(decimals)):
             return 0.5 * 10.0**-decimals if decimals else 0.0
@@ -115,7 +120,7 @@ def _agreeing(rows: pd.DataFrame, actuals: pd.DataFrame) -> int:
 
 
 def disagreement(rows: pd.DataFrame, actuals: pd.DataFrame) -> str | None:
-    """Where the rows' own `y` is not that of the actuals, as the end of a sentence."""
+    """Say where the rows' own `y` is not that of the actuals, as the end of a sentence."""
     if "y" not in rows:
         return None
     known = actuals_at(rows, actuals)
@@ -128,7 +133,7 @@ def disagreement(rows: pd.DataFrame, actuals: pd.DataFrame) -> str | None:
 
 
 def whole_columns(forecasts: Forecasts, model: str, notes: list[Note]) -> list[str]:
-    """A model's columns, without those that have blanks. Either bound of a band takes the other with it."""
+    """Return a model's columns, without those that have blanks. Either bound of a band takes the other with it."""
     columns = forecasts.models[model]
     blank = {column for column in columns if forecasts.rows[column].isna().any()}
     for level in {column.rpartition("-")[2] for column in blank}:

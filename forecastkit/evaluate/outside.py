@@ -27,13 +27,16 @@ class Outside:
 
 
 def backtest_files(folder: Path) -> list[Path]:
-    """Ours and anyone's."""
+    """Return the files of backtests, ours and anyone's."""
     found = (path for name in BACKTEST_FILES for path in folder.rglob(name))
     return sorted(path for path in found if path.is_file() and SCRATCH_FOLDER not in path.parts)
 
 
 def find_outside(folder: Path, runs: list[Run]) -> tuple[list[Outside], list[str]]:
-    """Those that can be read, and a line about each that cannot. Columns that were added to a run's file count too."""
+    """Return the outside forecasts that can be read, and a line about each that cannot.
+
+    Columns that were added to a run's file count too.
+    """
     own_models = {run.folder / BACKTEST_FILE: run.metrics["model"] for run in runs}
     found = []
     unread = []

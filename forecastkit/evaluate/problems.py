@@ -92,7 +92,10 @@ def _notes_on(file: Outside, entered: list[Entry]) -> list[Note]:
 
 
 def _enter(file: Outside, problems: list[Problem]) -> list[Entry]:
-    """Each of the file's series goes to the one problem whose rows are most like its own."""
+    """Assign a file's series to problems.
+
+    Each of the file's series goes to the one problem whose rows are most like its own.
+    """
     found = []
     refusals = []
     for problem in problems:

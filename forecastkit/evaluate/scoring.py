@@ -17,7 +17,7 @@ from forecastkit.reader.sources import Source
 
 
 def score_table(source: Source, panel: Panel, fitter: Fitter, own_name: str, model: str | None) -> dict[str, Any]:
-    """The scores of one model, with any others on the same rows among its `references`."""
+    """Return the scores of one model, with any others on the same rows among its `references`."""
     notes: list[Note] = []
     forecasts = read_beside(panel, forecast_cells(source, notes), own_name, notes)
     name = chosen_model(forecasts, model, own_name)
@@ -51,7 +51,7 @@ def _season(fitter: Fitter, panel: Panel) -> int:
 
 
 def _scorable(rows: pd.DataFrame, name: str, panel: Panel, notes: list[Note]) -> pd.DataFrame:
-    """Those with a forecast and an actual, each with its cutoff."""
+    """Return the rows with a forecast and an actual, each with its cutoff."""
     rows = _of_known_series(rows, panel, notes)
     rows = _with_cutoffs(rows, panel, notes)
     rows = _with_actuals(rows, panel, notes)
@@ -87,7 +87,7 @@ def _with_cutoffs(rows: pd.DataFrame, panel: Panel, notes: list[Note]) -> pd.Dat
 
 
 def _with_actuals(rows: pd.DataFrame, panel: Panel, notes: list[Note]) -> pd.DataFrame:
-    """The table's own `y` counts where it has one, since it may reach past the data."""
+    """Add the actual values. The table's own `y` counts where it has one, since it may reach past the data."""
     if where := disagreement(rows, panel.frame):
         warn(notes, "actuals_differ", f"the forecasts' own y is scored, and differs from the data {where}.")
     known = pd.Series(actuals_at(rows, panel.frame), rows.index)
@@ -103,7 +103,10 @@ def _with_actuals(rows: pd.DataFrame, panel: Panel, notes: list[Note]) -> pd.Dat
 
 
 def _others(forecasts: Forecasts, name: str, notes: list[Note]) -> list[str]:
-    """On fewer rows, another model's errors could not be set against this one's."""
+    """Return the other models that can be scored on the same rows.
+
+    On fewer rows, another model's errors could not be set against this one's.
+    """
     others = [model for model in forecasts.models if model != name]
     if partial := [model for model in others if forecasts.rows[model].isna().any()]:
         text = f"Not scored, lacking some forecasts that {name} has: {listing(partial)}. Choose one with model=."

@@ -61,7 +61,10 @@ def on_shared_rows(runs: list[Run], outside: list[Outside], metric: str, notes: 
 
 
 def _labels(problems: list[Problem]) -> Labels:
-    """A name in the files of several problems is one model. Within a problem, the files' places tell two apart."""
+    """Label the outside models.
+
+    A name in the files of several problems is one model. Within a problem, the files' places tell two apart.
+    """
     ours = {*NAIVE, "ridge", *(run.method["model"] for problem in problems for run in problem.runs)}
     twice = set()
     for problem in problems:
@@ -78,7 +81,7 @@ def _labels(problems: list[Problem]) -> Labels:
 
 
 def _of_all(problems: list[Problem], labels: Labels, notes: list[Note]) -> list[Problem]:
-    """Those that every outside model has forecasts for."""
+    """Return the rows that every outside model has forecasts for."""
     kept = []
     gaps = []
     for problem in problems:
@@ -132,7 +135,7 @@ def _shared(problem: Problem, contestants: list[_Contestant], notes: list[Note])
 
 
 def _views(contestant: _Contestant, is_shared: np.ndarray, notes: list[Note]) -> set[str]:
-    """The suffixes of its bounds and quantiles."""
+    """Return the suffixes of a model's bounds and quantiles."""
     forecasts = contestant.forecasts.with_rows(contestant.forecasts.rows[is_shared])
     suffixes = {column.removeprefix(contestant.name) for column in whole_columns(forecasts, contestant.name, notes)}
     return {suffix for suffix in suffixes if suffix.startswith(("-lo-", "-hi-", "-q-"))}
@@ -184,7 +187,7 @@ def _rescored(problem: Problem, labels: Labels, metric: str, notes: list[Note]) 
 
 
 def _stand_in(problem: Problem) -> dict[str, Any]:
-    """What a run's metrics say of its problem."""
+    """Return what a run's metrics say of its problem."""
     if problem.runs:
         return {key: problem.runs[0].metrics[key] for key in ("horizon", "data", "settings")} | {"fit_seconds": None}
     settings = {"data": {"name": problem.source}, "seed": None}

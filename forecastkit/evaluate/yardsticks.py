@@ -23,7 +23,9 @@ def axis_of(problem: Problem) -> Axis:
 
 
 def mase_scales_of(problem: Problem, rows: pd.DataFrame) -> dict[str, np.ndarray]:
-    """A series has one scale for all its rows, which is therefore any model's MAE over its MASE."""
+    """Return each series' scale for MASE. A series has one scale for all its rows, which is therefore any model's MAE
+    over its MASE.
+    """
     scored = [each for run in problem.runs for each in (run.metrics, *run.metrics["references"].values())]
     series = [pair for scores in scored for pair in scores["per_series"].items()]
     scales = {}
@@ -34,7 +36,10 @@ def mase_scales_of(problem: Problem, rows: pd.DataFrame) -> dict[str, np.ndarray
 
 
 def naive_forecasts(problem: Problem, rows: pd.DataFrame, notes: list[Note]) -> dict[str, np.ndarray]:
-    """A run keeps its references' errors over all of its rows only, so for fewer they are made from its history."""
+    """Make the naive references' forecasts.
+
+    A run keeps its references' errors over all of its rows only, so for fewer they are made from its history.
+    """
     for run in problem.runs:
         if (history := _history(run)) and (on_clock := _within(history, rows)) is not None:
             return naive_references(on_clock, history, run.metrics["season"])
@@ -52,7 +57,9 @@ def _history(run: Run) -> Panel | None:
 
 
 def _within(history: Panel, rows: pd.DataFrame) -> pd.DataFrame | None:
-    """The rows in the history's zone, or None if the folder's model has since been replaced by one of other data."""
+    """Return the rows in the history's zone, or None if the folder's model has since been replaced by one of other
+    data.
+    """
     if zone := getattr(history.times, "tz", None):
         if getattr(rows["ds"].dtype, "tz", None) is None:
             return None

@@ -51,7 +51,9 @@ class ResultCache:
 
 
 def fingerprint(table: pd.DataFrame) -> str:
-    """For a cell's key, so that other data under the same name is not taken for what has been scored."""
+    """Return a fingerprint of the data for a cell's key, so that other data under the same name is not taken for what
+    has been scored.
+    """
     rows = pd.util.hash_pandas_object(table, index=False).to_numpy()
     return hashlib.sha256(repr(list(table.columns)).encode() + rows.tobytes()).hexdigest()[:16]
 
@@ -113,7 +115,7 @@ def among(what: str, chosen: Iterable[Any], known: Iterable[Any]) -> None:
 
 
 def is_beyond_spread(variant: np.ndarray, reference: np.ndarray) -> bool:
-    """From two models' errors under the same seeds, as SPREAD_RULE says. Never with one seed.
+    """Judge from two models' errors under the same seeds, as SPREAD_RULE says. Never with one seed.
 
     Runs are paired because a seed may also draw the split, which moves both models' errors alike.
     """

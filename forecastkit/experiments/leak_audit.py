@@ -16,7 +16,7 @@ from forecastkit.panel.panel import Panel
 
 
 def with_whole_series_bands(panel: Panel, denoiser: Denoiser) -> pd.DataFrame:
-    """The table with each series' bands as past covariates. Every one of their values has seen the future."""
+    """Return the table with each series' bands as past covariates. Every one of their values has seen the future."""
     filled = panel.frame["y"].ffill().to_numpy()
     pieces = []
     for start, stop in zip(panel.starts, panel.stops):

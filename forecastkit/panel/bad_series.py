@@ -20,7 +20,7 @@ class BadSeries(ForecastError):
 
 
 def names_of(frame: pd.DataFrame, series: np.ndarray, chosen: np.ndarray | slice = slice(None)) -> list[str]:
-    """The ids of sorted rows' series: all, or those chosen by number or by a mask."""
+    """Return the ids of sorted rows' series: all, or those chosen by number or by a mask."""
     firsts = np.searchsorted(series, np.arange(series[-1] + 1)[chosen])
     return list(frame["unique_id"].iloc[firsts])
 
@@ -33,7 +33,7 @@ def without_bad_series(
     *,
     needs_all: bool,
 ) -> tuple[pd.DataFrame, list[str]]:
-    """What `read` makes of the rows of the series that it accepts, and the names of the others."""
+    """Return what `read` makes of the rows of the series that it accepts, and the names of the others."""
     count = int(series[-1]) + 1
     by_reason: dict[str, list[str]] = defaultdict(list)
     left_out: list[str] = []

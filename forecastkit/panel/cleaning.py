@@ -19,23 +19,26 @@ _FEWEST_CHECKED_STEPS = 10_000
 
 
 def spans(starts: np.ndarray, stops: np.ndarray, step: int = 1) -> np.ndarray:
-    """The ranges start, start + step, ... below stop, joined."""
+    """Return the ranges start, start + step, ... below stop, joined."""
     counts = np.maximum(0, -((starts - stops) // step))
     return np.repeat(starts - step * (np.cumsum(counts) - counts), counts) + np.arange(0, step * counts.sum(), step)
 
 
 def starts_of(series: np.ndarray) -> np.ndarray:
-    """The first row of each run of equal codes."""
+    """Return the first row of each run of equal codes."""
     return np.append(0, np.flatnonzero(series[1:] != series[:-1]) + 1)
 
 
 def lasts_of(series: np.ndarray) -> np.ndarray:
-    """The last row of each run of equal codes."""
+    """Return the last row of each run of equal codes."""
     return np.append(starts_of(series)[1:], len(series)) - 1
 
 
 def _numbered(ids: pd.Series) -> np.ndarray:
-    """Series as first met. Comparing neighbours is far quicker than hashing every id, and most ids come in runs."""
+    """Number the series.
+
+    Series as first met. Comparing neighbours is far quicker than hashing every id, and most ids come in runs.
+    """
     cells = ids.to_numpy() if ids.dtype == object else ids.array
     starts = np.append(0, np.flatnonzero(np.asarray(cells[1:] != cells[:-1], bool)) + 1)
     if len(starts) == 1:
@@ -150,7 +153,10 @@ def _check_size(frame: pd.DataFrame, series: np.ndarray, steps: np.ndarray, leng
 
 
 def _check_leaps(frame: pd.DataFrame, series: np.ndarray, steps: np.ndarray, lengths: np.ndarray, axis: Axis) -> None:
-    """A mistyped date cuts off a row or two. It, or rows at any odd time, may make far more steps than rows."""
+    """Refuse times that would make far too many steps.
+
+    A mistyped date cuts off a row or two. It, or rows at any odd time, may make far more steps than rows.
+    """
     starts = starts_of(series)
     rows = np.diff(starts, append=len(series))
     leaps = np.diff(steps, prepend=0).clip(min=0)
@@ -178,14 +184,16 @@ def _check_leaps(frame: pd.DataFrame, series: np.ndarray, steps: np.ndarray, len
 
 
 def repeats_throughout(y: np.ndarray, series: np.ndarray, repeated: np.ndarray) -> np.ndarray:
-    """Per series, whether many of its times have several values. repeated: the row has the time of the one before."""
+    """Say for each series whether many of its times have several values. repeated: the row has the time of the one
+    before.
+    """
     firsts = np.flatnonzero(~repeated)
     differs = np.fmax.reduceat(y, firsts) > np.fmin.reduceat(y, firsts)
     return np.bincount(series[firsts], differs) > np.maximum(3, 0.1 * np.bincount(series[firsts]))
 
 
 def id_advice(frame: pd.DataFrame, repeated: np.ndarray) -> str | None:
-    """The setting that names the fewest columns which tell the rows of each time apart, if some do."""
+    """Return the setting that names the fewest columns which tell the rows of each time apart, if some do."""
     moments = np.cumsum(~repeated)
     names = [name for name in frame.columns.drop([*KEYS, "y"]) if 1 < frame[name].nunique() <= len(frame) / 2]
     for count in (1, 2, 3):

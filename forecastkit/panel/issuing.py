@@ -23,7 +23,10 @@ _MOST_DAYS_LATE = 14
 
 
 def timetable_for(panel: Panel, horizon: Duration, schedule: Schedule, reach: int | None = None) -> Timetable:
-    """reach: the steps of a model that is already fitted."""
+    """Return the panel's timetable.
+
+    reach: the steps of a model that is already fitted.
+    """
     firsts = panel.times[panel.starts]
     is_offset = panel.axis.unit == "ns" and bool((wall_clock(firsts).view(np.int64) % panel.axis.size).any())
     closed = OpeningCalendar.of(panel.metadata.closed)
@@ -31,7 +34,10 @@ def timetable_for(panel: Panel, horizon: Duration, schedule: Schedule, reach: in
 
 
 def with_latest_hours(panel: Panel) -> Panel:
-    """A fitted model's timetable follows the opening hours of newer rows, as far as the model can see across them."""
+    """Return the panel with its latest opening hours.
+
+    A fitted model's timetable follows the opening hours of newer rows, as far as the model can see across them.
+    """
     timetable = panel.timetable
     if timetable is None or not timetable.closed.hours:
         return panel
@@ -46,7 +52,7 @@ def with_latest_hours(panel: Panel) -> Panel:
 
 
 def part_on(timetable: Timetable, table: pd.DataFrame) -> Panel:
-    """Some series of a folder, on the timetable of its sample but with their own opening hours."""
+    """Return some series of a folder, on the timetable of its sample but with their own opening hours."""
     if timetable.closed.hours:
         closed = with_hours(timetable.closed, table, timetable.axis)
         table = replace(Metadata.of(table), closed=asdict(closed)).attach(table)
@@ -54,12 +60,12 @@ def part_on(timetable: Timetable, table: pd.DataFrame) -> Panel:
 
 
 def timetable_of(panel: Panel, horizon: int) -> Timetable:
-    """Its own, or else the plain one of a model with this horizon."""
+    """Return the panel's own timetable, or else the plain one of a model with this horizon."""
     return panel.timetable or Timetable(Duration(horizon), panel.axis)
 
 
 def history_lengths(panel: Panel, timetable: Timetable) -> np.ndarray:
-    """Per series, its steps up to the cutoff of the forecast that is due, whether or not they have values."""
+    """Count each series' steps up to the cutoff of the forecast that is due, whether or not they have values."""
     lengths = panel.lengths + _blank_steps(panel)
     if timetable.schedule.issue:
         lengths = lengths + timetable.steps_to_cutoff(panel.times[panel.starts + lengths - 1])
@@ -73,7 +79,7 @@ def history_lengths(panel: Panel, timetable: Timetable) -> np.ndarray:
 
 
 def _open_steps(panel: Panel, timetable: Timetable, first: np.ndarray, stop: np.ndarray) -> np.ndarray:
-    """Per series, how many there are between two places, which may lie past its rows."""
+    """Count each series' open steps between two places, which may lie past its rows."""
     if not timetable.closed.hours:
         return stop - first
     series = np.arange(len(first)).repeat((stop - first).clip(min=0))
@@ -82,7 +88,10 @@ def _open_steps(panel: Panel, timetable: Timetable, first: np.ndarray, stop: np.
 
 
 def _blank_steps(panel: Panel) -> np.ndarray:
-    """A series whose rows go on as the others' do, but without values, has not ended. It is only behind them."""
+    """Count each series' blank steps at its end.
+
+    A series whose rows go on as the others' do, but without values, has not ended. It is only behind them.
+    """
     if len(panel.ids) == 1 or panel.axis.unit == "count" or (panel.stops == panel.ends).all():
         return np.zeros(len(panel.ids), int)
     last_value, last_row = (panel.ordinals[rows - 1] for rows in (panel.ends, panel.stops))
@@ -92,7 +101,7 @@ def _blank_steps(panel: Panel) -> np.ndarray:
 
 
 def due_lengths(panel: Panel, notes: list[Note]) -> np.ndarray:
-    """`history_lengths` by the panel's own timetable, with what the user should know of them."""
+    """Return `history_lengths` by the panel's own timetable, with what the user should know of them."""
     timetable = timetable_of(panel, 1)
     lengths = history_lengths(panel, timetable)
     observed = panel.observed_within(lengths)
@@ -121,7 +130,7 @@ def due_lengths(panel: Panel, notes: list[Note]) -> np.ndarray:
 
 
 def knowledge_of(panel: Panel, names: list[str]) -> dict[str, Knowledge]:
-    """For those of the covariates that have vintages."""
+    """Return what was known when, for those of the covariates that have vintages."""
     if (vintages := panel.metadata.vintages) is None:
         return {}
     issued = timetable_of(panel, 1).issued_at(panel.times)

@@ -90,7 +90,9 @@ def _renamed(frame: pd.DataFrame, metadata: Metadata, names: dict[str, str]) -> 
 
 
 def _may_need_shaping(source: Source, history: Panel) -> bool:
-    """Of a table in memory whose target is `y`, or has no name. One that has been read says what was done to it.
+    """Say whether shaping may be needed for a table in memory whose target is `y`, or has no name.
+
+    One that has been read says what was done to it.
 
     Any other is like the history's files if it has their target, and else the user has made it in the model's terms.
     """
@@ -108,7 +110,10 @@ def _may_need_shaping(source: Source, history: Panel) -> bool:
 
 
 def _check_vintages(history: Panel, frame: pd.DataFrame, metadata: Metadata) -> None:
-    """Values with times of issue and values without cannot stand in for each other."""
+    """Refuse a table that differs from the history in having times of issue.
+
+    Values with times of issue and values without cannot stand in for each other.
+    """
     had = history.metadata.vintages
     if metadata.vintages and not had:
         raise ForecastError("The model was fitted without data.available. Leave it out, or train again.")
@@ -127,7 +132,10 @@ def _in_zone(zone: object, times: pd.DatetimeIndex) -> pd.DatetimeIndex:
 
 
 def _counted_on(history: Panel, frame: pd.DataFrame, metadata: Metadata) -> pd.Series:
-    """Rows without times follow the history, unless they are that history again, or its last rows."""
+    """Number new rows that have no times.
+
+    Rows without times follow the history, unless they are that history again, or its last rows.
+    """
     known = {name: series for series, name in enumerate(history.ids)}
     values = frame["y"].to_numpy()
     shifts = np.zeros(len(frame), dtype=np.int64)
@@ -150,7 +158,7 @@ def _counted_on(history: Panel, frame: pd.DataFrame, metadata: Metadata) -> pd.S
 
 
 def joined(history: Panel, new: pd.DataFrame, *, prefer_new: bool) -> Panel:
-    """One panel of both.
+    """Return one panel of both.
 
     To forecast (`prefer_new`), the new table is the truth about its own series and the history only reaches further
     back. Otherwise the history is `revised`.
@@ -184,7 +192,10 @@ def joined(history: Panel, new: pd.DataFrame, *, prefer_new: bool) -> Panel:
 
 
 def on_timetable(panel: Panel, history: Panel, keeps_date: bool) -> Panel:
-    """A newer panel on that of the history. Unless kept, a date of issue lasts until the rows call for a later one."""
+    """Put a newer panel on the timetable of the history.
+
+    Unless kept, a date of issue lasts until the rows call for a later one.
+    """
     timetable = history.timetable
     if timetable and not keeps_date and panel.last_time != history.last_time:
         end = pd.Index([panel.last_time])

@@ -103,7 +103,7 @@ class Panel:
         return np.maximum.reduceat(np.where(np.isnan(self.y), 0, np.arange(1, len(self.y) + 1)), self.starts)
 
     def stops_at(self, cutoffs: np.ndarray) -> np.ndarray:
-        """Per series, the row after its first cutoff, or the end of its history if it has none."""
+        """Return, for each series, the row after its first cutoff, or the end of its history if it has none."""
         stops = self.ends.copy()
         np.minimum.at(stops, self.series[cutoffs], cutoffs + 1)
         return stops
@@ -140,12 +140,15 @@ class Panel:
         return self.axis.ordinals(self.times[self.starts]) // self.axis.size
 
     def rows_after(self, ordinals: np.ndarray) -> np.ndarray:
-        """Per series, the first row later than a time (in the axis's units)."""
+        """Return, for each series, the first row later than a time (in the axis's units)."""
         steps = (ordinals - self.ordinals[self.starts]) // self.axis.size + 1
         return np.clip(self.starts + steps, self.starts, self.stops)
 
     def before(self, stops: np.ndarray) -> "Panel":
-        """Only the rows before `stops`, per series. Nothing later can reach a model that is fitted on the result."""
+        """Return only the rows before `stops`, per series.
+
+        Nothing later can reach a model that is fitted on the result.
+        """
         if (stops == self.stops).all():
             return self
         return self._of_runs(self.frame.iloc[spans(self.starts, stops)], np.maximum(stops - self.starts, 0))
@@ -156,14 +159,16 @@ class Panel:
         return self.times[self.ends - 1].max()
 
     def observed_within(self, lengths: np.ndarray) -> np.ndarray:
-        """Per series, how many of so many first rows are left without the blank ones at their end."""
+        """Count, for each series, how many of so many first rows are left without the blank ones at their end."""
         if (lengths >= self.lengths).all():
             return self.lengths
         reached = np.maximum.accumulate(np.where(np.isnan(self.y), 0, np.arange(1, len(self.y) + 1)))
         return np.where(lengths > 0, reached[np.minimum(self.starts + lengths, self.stops) - 1] - self.starts, 0)
 
     def known_until(self, lengths: np.ndarray) -> "Panel":
-        """As it stood when each series had so many rows: later ones hold only covariates that are known in advance."""
+        """Return the panel as it stood when each series had so many rows: later ones hold only covariates that are
+        known in advance.
+        """
         if (self.starts + lengths >= self.ends).all():
             return self
         is_known = np.arange(len(self.y)) < (self.starts + lengths)[self.series]
@@ -171,7 +176,7 @@ class Panel:
         return self._of_runs(frame, self.stops - self.starts).before(np.where(lengths > 0, self.stops, self.starts))
 
     def cut_off_at(self, lengths: np.ndarray) -> "Panel":
-        """`known_until`, with a history of just these lengths even if its last rows are blank or absent."""
+        """Return `known_until`, with a history of just these lengths even if its last rows are blank or absent."""
         if (lengths == self.lengths).all():
             return self
         panel = self.known_until(lengths)
@@ -183,13 +188,13 @@ class Panel:
         return panel
 
     def with_columns(self, columns: Mapping[str, pd.Series | np.ndarray]) -> "Panel":
-        """With other values in some columns. Each series' history ends where it did."""
+        """Return the panel with other values in some columns. Each series' history ends where it did."""
         panel = self._of_runs(self.frame.assign(**columns), self.stops - self.starts)
         vars(panel)["ends"] = self.ends
         return panel
 
     def with_notes(self, notes: list[Note]) -> "Panel":
-        """With these after its own."""
+        """Return the panel with these notes after its own."""
         panel = replace(self, metadata=replace(self.metadata, notes=[*self.metadata.notes, *notes]))
         vars(panel).update(starts=self.starts, ends=self.ends)
         return panel
@@ -198,8 +203,9 @@ class Panel:
         return self._of_runs(self.frame.assign(y=y), self.stops - self.starts)
 
     def _of_runs(self, frame: pd.DataFrame, lengths: np.ndarray) -> "Panel":
-        """With other rows, whose series have these lengths. Finding those from the ids would take longer than most
-        work on them.
+        """Return the panel with other rows, whose series have these lengths.
+
+        Finding those from the ids would take longer than most work on them.
         """
         panel = replace(self, frame=frame.reset_index(drop=True))
         lengths = lengths[lengths > 0]
@@ -212,7 +218,9 @@ class Panel:
         return self._of_runs(self.frame.iloc[rows], (self.stops - self.starts)[chosen])
 
     def padded(self, steps: int) -> "Panel":
-        """With `steps` blank rows added to every series, so that a row's number grows by `steps` x its series'."""
+        """Return the panel with `steps` blank rows added to every series, so that a row's number grows by `steps` x its
+        series'.
+        """
         lengths = self.stops - self.starts + steps
         owner = np.repeat(np.arange(len(lengths)), lengths)
         place = spans(np.zeros_like(lengths), lengths)
@@ -226,13 +234,13 @@ class Panel:
         return self._of_runs(pd.DataFrame(columns, copy=False), lengths)
 
     def typical_change(self, stops: np.ndarray, lag: int = 1) -> np.ndarray:
-        """Per series, the mean of |y[t] - y[t - lag]| before `stops`; NaN if no such pair is observed."""
+        """Return, for each series, the mean of |y[t] - y[t - lag]| before `stops`; NaN if no such pair is observed."""
         rows = spans(self.starts + lag, stops)
         changes = pd.Series(np.abs(self.y[rows] - self.y[rows - lag]))
         return changes.groupby(self.series[rows]).mean().reindex(range(len(self.ids))).to_numpy()
 
     def table(self) -> pd.DataFrame:
-        """As `read_table` would give it."""
+        """Return the panel as `read_table` would give it."""
         return self.metadata.attach(self.frame.copy(deep=False))
 
     def checksum(self) -> str:

@@ -31,7 +31,10 @@ class Revision(NamedTuple):
 
 
 def revised(history: Panel, new: pd.DataFrame) -> Revision:
-    """A value replaces the one that was there, and a blank replaces nothing. Series keep their first row and order."""
+    """Take in newer rows.
+
+    A value replaces the one that was there, and a blank replaces nothing. Series keep their first row and order.
+    """
     metadata = Metadata.of(new)
     axis = history.axis
     series = pd.Index(history.ids).get_indexer(new["unique_id"])
@@ -87,7 +90,9 @@ def _replaced(column: pd.Series, changed: pd.Series) -> np.ndarray:
 
 
 def _rows_before_news(history: Panel, issued: int | None) -> np.ndarray:
-    """Per series, its first cutoff that would have seen something issued then, and the row that it would teach."""
+    """Return, for each series, its first cutoff that would have seen something issued then, and the row that it would
+    teach.
+    """
     if issued is None:
         return np.full(len(history.ids), UNCHANGED)
     is_before = timetable_of(history, 1).issued_at(history.times).asi8 < issued
@@ -116,7 +121,10 @@ def _notes(
 
 
 def _break_warnings(history: Panel, new: pd.DataFrame) -> list[Note]:
-    """An outage looks the same as a wrong month, so this is not refused."""
+    """Warn of a break between the history and new rows.
+
+    An outage looks the same as a wrong month, so this is not refused.
+    """
     if history.axis.unit == "count":
         return []
     end = history.last_time
@@ -133,7 +141,10 @@ def _is_whole_years(days: np.ndarray) -> np.ndarray:
 
 
 def _refuse_wrong_year(history: Panel, new: pd.DataFrame, differs: np.ndarray) -> None:
-    """Later rows would make every right one after them look old, and earlier ones would overwrite last year's."""
+    """Refuse new rows whose year seems mistyped.
+
+    Later rows would make every right one after them look old, and earlier ones would overwrite last year's.
+    """
     if history.axis.unit == "count":
         return
     end = history.last_time

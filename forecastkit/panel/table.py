@@ -79,7 +79,9 @@ READING_OPTIONS = list(inspect.signature(read_table).parameters)[1:]
 def columns_in_use(
     some_rows: pd.DataFrame, options: dict[str, Any], notes: list[Note]
 ) -> tuple[dict[str, Any], dict[str, str]]:
-    """Options that leave no column's role to inference, and the table's own spelling of each column that has one."""
+    """Return options that leave no column's role to inference, and the table's own spelling of each column that has
+    one.
+    """
     options = _plain(options)
     frame = read_cells(some_rows, FileFormat(), [], []).frame
     roles = {role: match_columns(options.get(role), frame.columns) for role in ROLES}
@@ -94,7 +96,10 @@ def columns_in_use(
 def read_on_axis(
     source: Source, options: dict[str, Any], axis: Axis | None = None, memory: Memory | None = None
 ) -> tuple[pd.DataFrame, Axis]:
-    """`read_table`, also giving the axis. A model passes its axis and habits, which a few rows cannot show."""
+    """Do what `read_table` does, and return the axis too.
+
+    A model passes its axis and habits, which a few rows cannot show.
+    """
     metadata = Metadata.of(source)
     metadata.habits = (memory or {}) | metadata.habits
     notes: list[Note] = []
@@ -157,7 +162,10 @@ def read_on_axis(
 
 
 def _match_roles(options: dict[str, Any], frame: pd.DataFrame, files: list[CovariateFile]) -> dict[str, list[str]]:
-    """The table's own spelling comes first. Only it can hold static covariates."""
+    """Find the columns that each role names.
+
+    The table's own spelling comes first. Only it can hold static covariates.
+    """
     spellings = list(frame.columns)
     for file in files:
         shared = {file.spelling(name) for name in spellings}

@@ -30,7 +30,7 @@ def _folded(name: str) -> str:
 
 
 def match_columns(names: Names, columns: Iterable[str]) -> list[str]:
-    """The table's own spelling of each name, whatever its case and spacing."""
+    """Return the table's own spelling of each name, whatever its case and spacing."""
     columns = list(columns)
     matched = []
     for name in as_names(names):
@@ -42,7 +42,10 @@ def match_columns(names: Names, columns: Iterable[str]) -> list[str]:
 
 
 def infer_id(frame: pd.DataFrame, taken: set[str], series: Sequence[str] = ()) -> str | None:
-    """series: names that the user has picked, which some column must then hold."""
+    """Infer which columns name the series.
+
+    series: names that the user has picked, which some column must then hold.
+    """
     for name in frame.columns:
         if name not in taken and _folded(name) == "unique_id":
             return name
@@ -54,7 +57,10 @@ def infer_id(frame: pd.DataFrame, taken: set[str], series: Sequence[str] = ()) -
 
 
 def mixed_series_warnings(frame: pd.DataFrame, taken: set[str]) -> list[Note]:
-    """Irregular rows of several series never share a time, so nothing else shows that resampling mixes them."""
+    """Warn if resampling may have mixed several series.
+
+    Irregular rows of several series never share a time, so nothing else shows that resampling mixes them.
+    """
     for name in frame.columns:
         if name not in taken and names_a_series(name) and 1 < (count := frame[name].nunique()) <= len(frame) / 10:
             return [
@@ -68,7 +74,7 @@ def mixed_series_warnings(frame: pd.DataFrame, taken: set[str]) -> list[Note]:
 
 
 def numeric_columns(frame: pd.DataFrame, taken: set[str]) -> list[str]:
-    """The columns that could be forecast."""
+    """Return the columns that could be forecast."""
     names = [name for name in frame.columns if name not in taken and is_numeric(frame[name])]
     names = [name for name in names if not is_dated(frame[name])]
     measured = [name for name in names if not _numbers_the_rows(name, frame[name])]

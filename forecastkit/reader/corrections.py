@@ -22,19 +22,22 @@ class Origins(NamedTuple):
 
 
 def natural_order(path: Path) -> tuple[list[list[str | int]], str]:
-    """A key that puts day9 before day10, and day9.csv before day9-fixed.csv."""
+    """Return a key that puts day9 before day10, and day9.csv before day9-fixed.csv."""
     bare = path.with_name(re.sub(r"(?i)(?<=.)(\.[a-z]\w*)?(\.gz)?$", "", path.name))
     pieces = (re.split(r"(\d+)", part.casefold()) for part in bare.parts)
     return [[int(piece) if at % 2 else piece for at, piece in enumerate(part)] for part in pieces], str(path)
 
 
 def line_labels(lines: pd.Index, file: str) -> list[str]:
-    """The index of a joined table. It words a row's place for messages, and stays with the row through any filter."""
+    """Return the index of a joined table.
+
+    It words a row's place for messages, and stays with the row through any filter.
+    """
     return [f"{line} of {file}" for line in lines]
 
 
 def origins_of(labels: pd.Index) -> Origins | None:
-    """None for the rows of a single table."""
+    """Return where each row is from, or None for the rows of a single table."""
     if not pd.api.types.is_string_dtype(labels):
         return None
     numbers, names = pd.factorize(labels.str.replace(r"^\d+ of ", "", regex=True))
@@ -42,7 +45,9 @@ def origins_of(labels: pd.Index) -> Origins | None:
 
 
 def corrected(rows: pd.DataFrame, origins: Origins, notes: list[Note]) -> pd.DataFrame:
-    """Of a series' time that several files hold, only the last file's rows stay, and earlier files fill their blanks.
+    """Apply later files' corrections.
+
+    Of a series' time that several files hold, only the last file's rows stay, and earlier files fill their blanks.
 
     Times that repeat within that file still do.
     """
@@ -65,14 +70,16 @@ def corrected(rows: pd.DataFrame, origins: Origins, notes: list[Note]) -> pd.Dat
 
 
 def _latest(keys: np.ndarray, files: np.ndarray) -> np.ndarray:
-    """For each row, the highest file number among the rows of its key."""
+    """Return, for each row, the highest file number among the rows of its key."""
     latest = np.full(keys.max() + 1, -1)
     np.maximum.at(latest, keys, files)
     return latest[keys]
 
 
 def _settled(column: pd.Series, keys: np.ndarray, files: np.ndarray) -> tuple[pd.Series, np.ndarray]:
-    """The column as the last file with a value has it, and a mask of the values that this replaces with others."""
+    """Return the column as the last file with a value has it, and a mask of the values that this
+    replaces with others.
+    """
     has_value = column.notna().to_numpy()
     deciding = _latest(keys, np.where(has_value, files, -1))
     decides = files == deciding

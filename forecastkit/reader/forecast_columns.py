@@ -17,7 +17,7 @@ _POINT = ""
 
 
 def _parts(column: str) -> tuple[str, str]:
-    """Its model, and our own suffix for what it holds."""
+    """Return a column's model, and our own suffix for what it holds."""
     if found := _VIEW.fullmatch(column):
         return found["model"], f"-{found['kind']}-{float(found['number']):g}"
     if found := _THRESHOLD.fullmatch(column):
@@ -30,12 +30,12 @@ def _parts(column: str) -> tuple[str, str]:
 
 
 def is_a_view(column: str) -> bool:
-    """Whether the name is that of a bound, a quantile or a probability."""
+    """Say whether the name is that of a bound, a quantile or a probability."""
     return _parts(column)[1] != _POINT
 
 
 def columns_by_model(columns: Iterable[str], notes: list[Note]) -> dict[str, dict[str, str]]:
-    """For each model, its columns by the names that we would give them. The forecast itself comes first."""
+    """Return each model's columns by the names that we would give them. The forecast itself comes first."""
     columns = list(columns)
     suffixes: dict[str, dict[str, str]] = {}
     for column in columns:

@@ -51,7 +51,7 @@ def forecast_cells(source: Source, notes: list[Note]) -> Cells:
 def read_forecasts(
     cells: Cells, notes: list[Note], target: str = "y", covariates: Collection[str] = (), counts_years: bool = False
 ) -> Forecasts:
-    """The rows stay in their order.
+    """Read a table of forecasts. The rows stay in their order.
 
     target, covariates: the data's own columns, which a join may have brought along. counts_years: as the data does.
     """
@@ -76,7 +76,10 @@ def read_forecasts(
 
 
 def _candidates(frame: pd.DataFrame, covariates: Collection[str], notes: list[Note]) -> list[str]:
-    """If all the numbers are in the data too, then the forecasts were given as the data."""
+    """Return the columns that may hold forecasts.
+
+    If all the numbers are in the data too, then the forecasts were given as the data.
+    """
     numeric = [name for name, column in frame.items() if _holds_amounts(column)]
     names = [name for name in numeric if name not in covariates] or numeric
     if unused := [name for name in frame.columns if name not in names]:
@@ -85,7 +88,7 @@ def _candidates(frame: pd.DataFrame, covariates: Collection[str], notes: list[No
 
 
 def _holds_amounts(column: pd.Series) -> bool:
-    """A model that has failed leaves a blank column."""
+    """Say whether a column holds amounts. A model that has failed leaves a blank column."""
     if pd.api.types.is_bool_dtype(column):
         return False
     return (is_numeric(column) and not is_dated(column)) or bool(column.isna().all())

@@ -13,7 +13,7 @@ _INVISIBLE = dict.fromkeys(map(ord, "\u200b\u200e\u200f\u2060\ufeff"))
 
 
 def identifiers(frame: pd.DataFrame, names: list[str], notes: list[Note]) -> tuple[np.ndarray, list[str]]:
-    """Each row's series number, and the series' names. Those of several columns are joined with a slash."""
+    """Return each row's series number, and the series' names. Those of several columns are joined with a slash."""
     series, labels = _of_column(frame[names[0]], notes)
     for name in names[1:]:
         codes, own = _of_column(frame[name], notes)
@@ -26,7 +26,7 @@ def identifiers(frame: pd.DataFrame, names: list[str], notes: list[Note]) -> tup
 
 
 def _of_column(column: pd.Series, notes: list[Note]) -> tuple[np.ndarray, list[str]]:
-    """Spellings that look alike are one series, under the first of them."""
+    """Number the series of one column. Spellings that look alike are one series, under the first of them."""
     codes, distinct = pd.factorize(column)
     if (codes < 0).any():
         raise ForecastError(f"Line {column.index[codes.argmin()]} has nothing in the id column '{column.name}'.")

@@ -36,7 +36,7 @@ def is_missing(cell: str) -> bool:
 
 
 def _bare(cell: str) -> str:
-    """A cell without its spacing, currency sign or unit, and with ordinary digits and minus."""
+    """Return a cell without its spacing, currency sign or unit, and with ordinary digits and minus."""
     cell = _GROUPING.sub("", unicodedata.normalize("NFKC", cell).strip().strip("'=\"").replace("\u2212", "-"))
     if cell.startswith("(") and cell.endswith(")"):
         cell = "-" + cell[1:-1]
@@ -53,7 +53,7 @@ def looks_numeric(cell: str) -> bool:
 
 
 def sample_of(column: pd.Series, size: int = 200) -> list[str]:
-    """Some cells that are not missing, as text, from all along the column."""
+    """Return some cells that are not missing, as text, from all along the column."""
     found = [text for text in map(str, spread_over(column, size)) if not is_missing(text)]
     if not found and len(column) >= 2 * size:
         found = [text for text in map(str, column.dropna().iloc[: 20 * size]) if not is_missing(text)]
@@ -142,7 +142,9 @@ class NumberReader:
         return _mark_proved_by([_bare(cell) for column in columns[:_COLUMNS_ASKED] for cell in sample_of(column, 50)])
 
     def _guess(self, name: str, texts: list[str], notes: list[Note]) -> str:
-        """For a column where every mark is followed by exactly three digits, as in 1,234 or 1.234."""
+        """Guess the decimal mark of a column where every mark is followed by exactly three digits, as in 1,234 or
+        1.234.
+        """
         example = next((text for text in texts if re.fullmatch(r"[-+]?\d+[.,]\d{3}", text)), None)
         known = self._mark_of_table or self.habits.decimal
         if example is None:
@@ -166,7 +168,10 @@ class NumberReader:
 
 
 def _has_hundreds(texts: list[str]) -> bool:
-    """Beside whole numbers in the hundreds, a mark that always has three digits after it groups thousands."""
+    """Say whether the column has numbers in the hundreds.
+
+    Beside whole numbers in the hundreds, a mark that always has three digits after it groups thousands.
+    """
     return any(re.fullmatch(r"[-+]?\d{3}", text) for text in texts)
 
 
@@ -191,7 +196,7 @@ def _to_float(text: str, decimal: str) -> float:
 
 
 def suspected_code(values: np.ndarray) -> float | None:
-    """A round extreme value that stands far from all the others, as -200 or 999990 does."""
+    """Return a round extreme value that stands far from all the others, as -200 or 999990 does."""
     for extreme in (np.fmin.reduce(values), np.fmax.reduce(values)) if len(values) else ():
         nines = re.fullmatch(r"-?9{2,}0?(\.9+)?", f"{extreme:.10g}")
         if not nines and not (extreme < 0 and re.fullmatch(r"-\d0+", f"{extreme:.10g}")):

@@ -36,7 +36,7 @@ class Columns:
 def tidy_rows(
     numbers: NumberReader, columns: Columns, options: dict[str, Any], notes: list[Note]
 ) -> tuple[pd.DataFrame, dict[str, str]]:
-    """The rows in the file's order, and the new names of any columns that were called `ds`, `y` or `unique_id`.
+    """Return the rows in the file's order, and the new names of any columns that were called `ds`, `y` or `unique_id`.
 
     Where several files hold a series' time, the later one wins.
     """
@@ -119,7 +119,7 @@ def _times(
     options: dict[str, Any],
     notes: list[Note],
 ) -> pd.Index:
-    """Each row's time. Rows to be dropped have none. values: those among which to look for totals."""
+    """Return each row's time. Rows to be dropped have none. values: those among which to look for totals."""
     cells = numbers.frame
     zone = find_zone(options["tz"]) if "tz" in options else None
     if names:

@@ -43,7 +43,7 @@ class FileFormat:
     sheet: str | None = None
 
     def idle_notes(self, kind: str, *used: str) -> list[Note]:
-        """For what the user said that does not apply to this kind of source."""
+        """Return notes on what the user said that does not apply to this kind of source."""
         idle = [f"data.{key}" for key, value in asdict(self).items() if value is not None and key not in used]
         return no_effect_notes(dict.fromkeys(idle, f"the table is {kind}"))
 
@@ -127,7 +127,10 @@ def _read_file(path: Path, form: FileFormat, wanted: list[str], allowance: Allow
 
 
 def _read_bytes(path: Path, allowance: Allowance) -> bytes:
-    """Each block is charged for as it comes, so a file that is too large is never unpacked to its end."""
+    """Read a file's bytes.
+
+    Each block is charged for as it comes, so a file that is too large is never unpacked to its end.
+    """
     too_large = ForecastError(
         f"It is over the limit of {MAX_FILE_BYTES // 1024**3} GB. Split it, or keep fewer columns."
     )

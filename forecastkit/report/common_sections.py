@@ -11,7 +11,7 @@ from forecastkit.report.result import Result, number
 
 
 def usual_miss(result: Result) -> str:
-    """The errors in plain words."""
+    """Return the errors in plain words."""
     own = result.scores[result.name]
     share = "" if own["wape"] is None else f", or {own['wape']:.1f}%"
     sentence = f"Forecasts missed the actual values by {number(own['mae'])} on average (the MAE){share}."

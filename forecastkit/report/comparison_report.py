@@ -38,7 +38,10 @@ def verdict(errors: pd.DataFrame) -> str:
 
 
 def headline(comparison: Comparison) -> str:
-    """Ranks only set the runs against each other, and the first of them may still be worse than a naive forecast."""
+    """Return the comparison's headline.
+
+    Ranks only set the runs against each other, and the first of them may still be worse than a naive forecast.
+    """
     leader = comparison.leaderboard["model"].iloc[0]
     standing = comparison.standings.get(leader)
     if standing is None:
@@ -55,7 +58,7 @@ def headline(comparison: Comparison) -> str:
 
 
 def difference_figure(errors: pd.DataFrame) -> Figure:
-    """Mean ranks on one axis. A bar joins models that are closer than the critical distance."""
+    """Draw mean ranks on one axis. A bar joins models that are closer than the critical distance."""
     series, models = errors.shape
     ranks = pd.Series(significance.mean_ranks(errors.to_numpy()), errors.columns).sort_values()
     distance = significance.critical_distance(models, series)
@@ -94,7 +97,7 @@ def difference_figure(errors: pd.DataFrame) -> Figure:
 
 
 def latex_table(comparison: Comparison) -> str:
-    """Problems by models, with the best of each row in bold. It needs booktabs."""
+    """Return a LaTeX table of problems by models, with the best of each row in bold. It needs booktabs."""
 
     def escaped(text: object) -> str:
         return re.sub(

@@ -80,7 +80,7 @@ def _columns(found: Inspection) -> dict[str, str]:
 
 
 def _time_columns(metadata: Metadata) -> list[str]:
-    """As given, or else as inferred. `ds` is neither."""
+    """Return the time columns as given, or else as inferred. `ds` is neither."""
     if any(note.code == "no_time_column" for note in metadata.notes):
         return []
     return metadata.options.get("time") or metadata.habits.get("y", {}).get("time") or ["ds"]
@@ -137,7 +137,7 @@ def _print_series(panel: Panel, series: pd.DataFrame) -> None:
 
 
 def _print_rows(found: Inspection) -> None:
-    """Gaps are left out, or the rows shown could all be blank."""
+    """Print some rows. Gaps are left out, or the rows shown could all be blank."""
     frame = found.panel.frame.iloc[:, :_MOST_COLUMNS]
     filled = np.flatnonzero(frame.drop(columns=KEYS).notna().any(axis=1))
     is_cut = len(filled) > 2 * _ROWS_AT_EACH_END
@@ -158,6 +158,6 @@ def _time(time: Any, panel: Panel) -> str:
 
 
 def _cell(value: Any) -> str:
-    """Numbers keep their digits, so that they can be held against the file."""
+    """Format one cell. Numbers keep their digits, so that they can be held against the file."""
     text = "" if pd.isna(value) else f"{value:.12g}" if isinstance(value, float) else str(value)
     return text if len(text) <= _LONGEST_CELL else text[: _LONGEST_CELL - 3] + "..."

@@ -48,7 +48,10 @@ class Page:
         self._add("text", text, style)
 
     def verdict(self, headline: str, details: list[str], style: str = "") -> None:
-        """style: "good" or "bad", if it is either."""
+        """Add a verdict.
+
+        style: "good" or "bad", if it is either.
+        """
         self._add("verdict", {"headline": headline, "details": details}, style)
 
     def warnings(self, warnings: Sequence[str]) -> None:
@@ -70,7 +73,7 @@ class Page:
         self._add("table", _cells(frame), highlight)
 
     def charts(self, charts: list[Chart]) -> None:
-        """Side by side, where there is room."""
+        """Add charts side by side, where there is room."""
         if charts:
             self._add("charts", [chart["title"] for chart in charts])
             self._charts += charts

@@ -17,7 +17,7 @@ MEASURES = {"rmse": "RMSE", "mae": "MAE", "mase": "MASE", "smape": "sMAPE %", "m
 
 
 def band_measures(scores: Mapping[str, Any]) -> dict[str, str]:
-    """As `MEASURES`, for the scores of bands and probabilities that these have."""
+    """Return entries like those of `MEASURES` for the scores of bands and probabilities that these have."""
     titles = {"pinball": "Pinball", "crps": "CRPS", "coverage": "{}% band: covered, %", "brier": "Brier, above {}"}
     parts = {key: key.partition("_") for key, value in scores.items() if value is not None}
     return {key: titles[kind].format(detail) for key, (kind, _, detail) in parts.items() if kind in titles}
@@ -84,7 +84,7 @@ class Result:
         return against(self.scores, self.name, reference, rounding_errors(self.backtest))
 
     def skill_against(self, reference: str) -> float | None:
-        """The share of the reference's MAE that the model removes, with each series counted alike."""
+        """Return the share of the reference's MAE that the model removes, with each series counted alike."""
         return self.standing_against(reference).skill
 
     @property
@@ -128,7 +128,7 @@ class Result:
 
 
 def margin(standing: Standing) -> str:
-    """The words between "its MAE is" and "that of the reference"."""
+    """Return the words between "its MAE is" and "that of the reference"."""
     ratio = standing.ratio
     if ratio is None:
         return "above"
@@ -140,7 +140,7 @@ def margin(standing: Standing) -> str:
 
 
 def number(value: float | None) -> str:
-    """Four significant digits, without an exponent where one is not needed."""
+    """Return four significant digits, without an exponent where one is not needed."""
     if value is None or value != value:
         return "n/a"
     if not value:

@@ -47,7 +47,7 @@ def cells_of(frame: pd.DataFrame) -> list[list[str]]:
 
 
 def label_columns(frame: pd.DataFrame) -> int:
-    """How many columns come before the first one of figures."""
+    """Return how many columns come before the first one of figures."""
     return next(
         (at for at, dtype in enumerate(frame.dtypes) if pd.api.types.is_numeric_dtype(dtype)), len(frame.columns)
     )

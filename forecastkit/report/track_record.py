@@ -15,7 +15,7 @@ _PROMISE = "promised by the backtest"
 
 
 def result_of(record: TrackRecord, name: str, horizon: int, lookback: int | None) -> Result:
-    """The scored forecasts in the place of a backtest, so that they get its verdict and its figures."""
+    """Return the scored forecasts in the place of a backtest, so that they get its verdict and its figures."""
     result = Result(name, record.history, horizon, lookback, scores=record.scores)
     if record.scores:
         result.backtest = with_names(record.rows)

@@ -49,7 +49,7 @@ _PLOTTED_SHARE = 0.1
 
 
 def paper_table(data: str, variables: int | None = None) -> pd.DataFrame:
-    """The paper's rows, with its other variables (or the first few) known only up to the cutoff."""
+    """Return the paper's rows, with its other variables (or the first few) known only up to the cutoff."""
     options = DATASETS[data].table
     others = (options.get("past") or options["future"])[: None if variables is None else variables - 1]
     return load_dataset(data, past=others, rows=21_552 if data == "gefcom2014_price" else None)
@@ -82,7 +82,7 @@ class _Runs:
         return self._cell(self.recipes.improved(name), self.table(data, None), horizon, 0)
 
     def actual(self, data: str, horizon: int) -> np.ndarray:
-        """The values that a run's `errors` belong to."""
+        """Return the values that a run's `errors` belong to."""
         _, last = self._backtest({"model": "persistence", "horizon": horizon}, self.table(data, None), 0)
         return last["y"].to_numpy()
 
@@ -92,7 +92,7 @@ class _Runs:
         return self.context.cells.get(key, self._run, recipe, table, run)
 
     def _backtest(self, recipe: dict[str, Any], table: pd.DataFrame, run: int) -> tuple[pd.DataFrame, pd.DataFrame]:
-        """The rows of all steps, and those of the last."""
+        """Return the rows of all steps, and those of the last."""
         forecaster = self.context.forecaster(run, **recipe)
         frame = forecaster.backtest(table, test=0.2, step=1).rename(columns={forecaster.name: "forecast"})
         return frame, frame[steps_of(frame, forecaster.panel(table)) == recipe["horizon"]]
@@ -113,7 +113,7 @@ class _Runs:
 
 
 def _compare_models(outcome: Outcome, runs: _Runs, cases: Sequence[tuple[str, int, str]]) -> None:
-    """Table 3. A case is a data set, a horizon and a model."""
+    """Make Table 3. A case is a data set, a horizon and a model."""
     written = {}
     rows = []
     compared = []
@@ -142,7 +142,7 @@ def _compare_models(outcome: Outcome, runs: _Runs, cases: Sequence[tuple[str, in
 
 
 def _forecast_panels(runs: _Runs, written: dict[tuple[str, int, str], Run]) -> dict[str, pd.DataFrame]:
-    """Figures 6 and 7, at the longest horizon."""
+    """Return figures 6 and 7, at the longest horizon."""
     longest = max(horizon for _, horizon, _ in written)
     panels: dict[str, pd.DataFrame] = {}
     for (data, horizon, name), run in written.items():
@@ -155,7 +155,7 @@ def _forecast_panels(runs: _Runs, written: dict[tuple[str, int, str], Run]) -> d
 
 
 def _ablate(outcome: Outcome, runs: _Runs, horizons: Sequence[int], seeds: int) -> None:
-    """Table 4 and Figure 8."""
+    """Make Table 4 and Figure 8."""
     rows = []
     for horizon, name, run in track(list(product(horizons, ABLATIONS, range(seeds))), "Ablation"):
         found = runs.as_written(_PM25, horizon, name, run)
@@ -183,7 +183,7 @@ def _ablate(outcome: Outcome, runs: _Runs, horizons: Sequence[int], seeds: int) 
 
 
 def _vary_inputs(outcome: Outcome, runs: _Runs) -> None:
-    """Table 5."""
+    """Make Table 5."""
     rows = []
     for count, theirs in track(list(ANR_BY_INPUTS.items()), "Inputs"):
         variables = None if count == _ALL_VARIABLES else count

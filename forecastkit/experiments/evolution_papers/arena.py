@@ -28,7 +28,7 @@ RANDOM_SPLIT_WARNING = (
 
 
 def two_hourly_load() -> pd.DataFrame:
-    """Victoria's demand in the shape of EMOEL's private data: twelve points a day, for 3,180 windows of 28.
+    """Return victoria's demand in the shape of EMOEL's private data: twelve points a day, for 3,180 windows of 28.
 
     The points follow the local clock. In absolute time they would fall on other hours of the day after a clock change.
     """
@@ -66,7 +66,7 @@ class Arena:
         self.device = resolve_device(context.arguments.get("device", "auto"))
 
     def sides(self, panel: Panel) -> tuple[np.ndarray, np.ndarray]:
-        """The training cutoffs and the test cutoffs, each in time order."""
+        """Return the training cutoffs and the test cutoffs, each in time order."""
         cutoffs = np.arange(self.lookback - 1, panel.ends[0] - 1)
         cutoffs = cutoffs[~np.isnan(panel.y[cutoffs + 1])]
         if self.split == "random":
@@ -76,7 +76,7 @@ class Arena:
         return np.sort(training), np.sort(test)
 
     def _set_up(self, recipe: dict[str, Any]) -> tuple[Pipeline, Panel, Panel, np.ndarray]:
-        """The unfitted pipeline, the panel that it may see, the whole panel and the test cutoffs."""
+        """Return the unfitted pipeline, the panel that it may see, the whole panel and the test cutoffs."""
         forecaster = self.context.forecaster(self.run, horizon=1, **recipe)
         panel = forecaster.panel(self.table)
         training, test = self.sides(panel)
@@ -84,31 +84,35 @@ class Arena:
         return pipeline, panel.before(training[-1:] + 2), panel, test
 
     def forecasts(self, **recipe: Any) -> tuple[np.ndarray, np.ndarray]:
-        """The test forecasts of a recipe that is fitted whole, with its search and its ensemble, and their targets."""
+        """Return the test forecasts of a recipe that is fitted whole, with its search and its ensemble, and their
+        targets.
+        """
         pipeline, seen, panel, test = self._set_up(recipe)
         with pipeline.pooled(self.device):
             pipeline.fit_to(seen, Runtime(self.device), wants_errors=False)
             return pipeline.forecast(panel, test, [])[:, 0], panel.y[test + 1]
 
     def error(self, model: Any, **recipe: Any) -> float:
-        """The RMSE of `forecasts`."""
+        """Return the RMSE of `forecasts`."""
         return error_of(*self.forecasts(model=model, **recipe))
 
     def prepared(self, **recipe: Any) -> tuple[Pipeline, Strategy, Windows, Windows]:
-        """For running a recipe's stages one by one: its pipeline, its strategy, and the training and test windows."""
+        """Return for running a recipe's stages one by one: its pipeline, its strategy, and the training and test
+        windows.
+        """
         pipeline, seen, panel, test = self._set_up(recipe)
         training, base = pipeline.prepare(seen, self.device)
         return pipeline, base, training, pipeline.windows(panel, test)
 
     def search(self, **settings: Any) -> "SearchedPool":
-        """The pool of a search over lags, by default at the arena's lookback."""
+        """Return the pool of a search over lags, by default at the arena's lookback."""
         pipeline, base, training, test = self.prepared(**{"lookback": self.lookback} | settings)
         assert pipeline.search is not None
         return SearchedPool.of(pipeline.search.run(base, training, None), training, test)
 
 
 def error_of(forecasts: np.ndarray, actual: np.ndarray) -> float:
-    """The RMSE of what `Arena.forecasts` gives."""
+    """Return the RMSE of what `Arena.forecasts` gives."""
     return float(np.sqrt(np.mean(np.square(forecasts - actual))))
 
 
@@ -134,11 +138,11 @@ class SearchedPool:
         return cls(pool, torch.stack(forecasts), test, seed_of(pool.members[0]))
 
     def best_member(self, members: list[int]) -> float:
-        """The test RMSE of the member with the least error in the search."""
+        """Return the test RMSE of the member with the least error in the search."""
         return rmse(self.forecasts[min(members)], self.test)
 
     def mixture(self, members: list[int], **ensemble: Any) -> tuple[Tensor, Tensor]:
-        """The test forecasts of an ensemble of these members, and their weights in it."""
+        """Return the test forecasts of an ensemble of these members, and their weights in it."""
         stage = make_stage("ensemble", ensemble)
         held_out = self.held_out._replace(forecasts=self.held_out.forecasts[:, members])
         anchor = self.test.history(1)
@@ -150,6 +154,6 @@ class SearchedPool:
         return bounded(self.test, forecast), weights
 
     def combined(self, members: list[int], **ensemble: Any) -> tuple[float, int]:
-        """The test RMSE of an ensemble of these members, and how many it kept."""
+        """Return the test RMSE of an ensemble of these members, and how many it kept."""
         forecast, weights = self.mixture(members, **ensemble)
         return rmse(forecast, self.test), int(weights.count_nonzero())

@@ -24,7 +24,10 @@ _LONGEST_CLOSURE = 0.9 * MAX_HORIZON
 
 
 def step_asked(freq: object) -> str | None:
-    """Custom business days lie on an axis of plain ones, or of all days if their week is another."""
+    """Return the step that the user asked for.
+
+    Custom business days lie on an axis of plain ones, or of all days if their week is another.
+    """
     if isinstance(freq, pd.offsets.CustomBusinessDay):
         return "B" if OpeningCalendar.of_offset(freq).week == MONDAY_TO_FRIDAY else "D"
     return "B" if freq == "C" else None if freq is None else str(freq)
@@ -65,7 +68,9 @@ def closed_times(
 
 
 def closed_holidays(times: pd.Index, place: str, is_every_one: bool, notes: list[Note]) -> tuple[str, ...]:
-    """For a series with values at `times`: the dates of the holidays that it has always left out, or else of all."""
+    """Return, for a series with values at `times`, the dates of the holidays that it has always left out, or else of
+    all.
+    """
     days = np.unique(wall_clock(times).astype("datetime64[D]"))
     first, last = days[0].item(), days[-1].item()
     holidays = holidays_between(place, first.year, min(last.year + _YEARS_AHEAD, 2260))
@@ -77,7 +82,10 @@ def closed_holidays(times: pd.Index, place: str, is_every_one: bool, notes: list
 
 
 def _always_absent(holidays: dict[dt.date, str], days: np.ndarray) -> set[str]:
-    """A holiday within an outage shows nothing, so the weeks around it must have values."""
+    """Find the holidays that never have a value.
+
+    A holiday within an outage shows nothing, so the weeks around it must have values.
+    """
     absences = defaultdict(list)
     for date, name in holidays.items():
         day = np.datetime64(date)

@@ -17,7 +17,9 @@ _MOST_SPANS = 4
 
 
 def tell_hours(closures: OpeningCalendar, frame: pd.DataFrame, axis: Axis, notes: list[Note]) -> None:
-    """In place of any earlier note on them, and of the count of absent times, which is mostly of closed ones."""
+    """Note the opening hours, in place of any earlier note on them, and of the count of absent times, which is mostly
+    of closed ones.
+    """
     notes[:] = [note for note in notes if note.code not in ("opening_hours", "hours_unsure")]
     if not closures.hours:
         return
@@ -46,7 +48,9 @@ def tell_hours(closures: OpeningCalendar, frame: pd.DataFrame, axis: Axis, notes
 
 
 def in_words(hours: Hours, axis: Axis, phase: int = 0) -> str:
-    """By the labels of the first and last step. Hours past midnight belong to the day on which they began.
+    """Describe opening hours by the labels of the first and last step.
+
+    Hours past midnight belong to the day on which they began.
 
     phase: how long after a whole number of steps from midnight the labels are.
     """
@@ -73,7 +77,7 @@ def in_words(hours: Hours, axis: Axis, phase: int = 0) -> str:
 
 
 def _alike(days: list[str]) -> list[tuple[str, str]]:
-    """Each run of weekdays that have the same text, unless that is empty."""
+    """Give each run of weekdays that have the same text, unless that is empty."""
     found = []
     for text, run in groupby(zip(_DAYS, days), key=lambda pair: pair[1]):
         first, *rest = (name for name, _ in run)

@@ -18,12 +18,12 @@ class _Calendar(NamedTuple):
 
 
 def holidays_between(place: str, first_year: int, last_year: int) -> dict[dt.date, str]:
-    """Each holiday's name, by its date. `place` is `DE`, `AU-VIC`, `DE-Augsburg` or `NYSE`, in any case."""
+    """Return each holiday's name, by its date. `place` is `DE`, `AU-VIC`, `DE-Augsburg` or `NYSE`, in any case."""
     return dict(_calendar(place, first_year, last_year).days)
 
 
 def calendar_notes(place: str, first_year: int, last_year: int) -> list[Note]:
-    """Warnings for the years among these that the calendar does not cover, or covers in part."""
+    """Return warnings for the years among these that the calendar does not cover, or covers in part."""
     calendar = _calendar(place, first_year, last_year)
     first_known = calendar.known_years[0]
     last_known = calendar.known_years[-1]
@@ -58,7 +58,7 @@ def _calendar(place: str, first_year: int, last_year: int) -> _Calendar:
 
 
 def _codes(place: str) -> tuple[str, str | None]:
-    """The package's own spelling of the country or market, and of its region."""
+    """Return the package's own spelling of the country or market, and of its region."""
     import holidays
     from holidays.registry import COUNTRIES, FINANCIAL
 
@@ -82,7 +82,7 @@ def _codes(place: str) -> tuple[str, str | None]:
 
 
 def _spelling(name: str, known: Iterable[str]) -> str | None:
-    """Accents count only where they tell two names apart."""
+    """Find the package's spelling of a name. Accents count only where they tell two names apart."""
     names = list(known)
     exact = (each for each in names if each.casefold() == name.casefold())
     close = (each for each in names if _letters(each) == _letters(name))
@@ -90,5 +90,5 @@ def _spelling(name: str, known: Iterable[str]) -> str | None:
 
 
 def _letters(name: str) -> str:
-    """Without case, accents or spaces, which are awkward on a command line."""
+    """Return a name without case, accents or spaces, which are awkward on a command line."""
     return "".join(filter(str.isalnum, unicodedata.normalize("NFKD", name).casefold()))

@@ -39,13 +39,13 @@ class CovariateFile:
     cells: Cells
 
     def spelling(self, name: str | None) -> str | None:
-        """Its own, if it has such a column."""
+        """Return the file's own spelling of a name, if it has such a column."""
         with suppress(ForecastError):
             return next(iter(match_columns(name, self.cells.frame.columns)), None)
         return None
 
     def id_columns(self, targets: list[str]) -> list[str]:
-        """Its own spelling of the target's. Without any, its rows are for all series."""
+        """Return the file's own spelling of the target's id columns. Without any, its rows are for all series."""
         own = [spelt for name in targets if (spelt := self.spelling(name))]
         if 0 < len(own) < len(targets):
             raise ForecastError(f"It has {listing(own)}, of the id columns {listing(targets)}. Give it all, or none.")
@@ -53,7 +53,7 @@ class CovariateFile:
 
     @contextmanager
     def speaking(self, notes: list[Note]) -> Iterator[list[Note]]:
-        """Notes and errors from within name this file."""
+        """Make notes and errors from within name this file."""
         own: list[Note] = []
         try:
             yield own
@@ -89,7 +89,10 @@ def join_files(
     memory: Memory,
     notes: list[Note],
 ) -> tuple[pd.DataFrame, Vintages | None]:
-    """With rows past its end for as far as future covariates go. Roles that are inferred are added to `roles`."""
+    """Join files of covariates to the table, with rows past its end for as far as future covariates go.
+
+    Roles that are inferred are added to `roles`.
+    """
     tables = [table for file in files for table in _tables(file, frame, axis, roles, options, memory, notes)]
     ahead = [table["ds"].max() for table in tables if len(table) and set(table) & set(roles["future"])]
     if ahead:
@@ -106,7 +109,7 @@ def join_files(
 
 
 def as_known_at_each_row(frame: pd.DataFrame, axis: Axis, vintages: Vintages, future: list[str]) -> pd.DataFrame:
-    """What a table shows of vintages. A model learns its scales from this, and asks them for all else."""
+    """Return what a table shows of vintages. A model learns its scales from this, and asks them for all else."""
     rows = np.arange(len(frame))
     columns = {}
     for name in vintages.names:
@@ -124,7 +127,7 @@ def _tables(
     memory: Memory,
     notes: list[Note],
 ) -> Iterator[pd.DataFrame]:
-    """For each role: `unique_id, ds`, any time of issue, and the columns, on the target's axis."""
+    """Read, for each role, `unique_id, ds`, any time of issue, and the columns, on the target's axis."""
     times = pd.Index(frame["ds"])
     available = file.spelling(options.get("available"))
     with file.speaking(notes) as own:
@@ -227,7 +230,7 @@ def _rows(
     names: list[str],
     groups: np.ndarray,
 ) -> pd.DataFrame:
-    """Typed, in the zone of the times that they are to be `like`. `unique_id` is the group."""
+    """Return a file's rows, typed and in the zone of the times that they are to be `like`. `unique_id` is the group."""
     frame = cells.frame[[*time, *names]].assign(**{_GROUP: groups, _NO_TARGET: 1.0})
     numbers = NumberReader(frame, cells.separator, None, options.get("missing", []), habits)
     own = {key: options[key] for key in ("dayfirst",) if key in options}
@@ -245,7 +248,7 @@ def _rows(
 
 
 def _infer_roles(readings: Readings, end: Any, roles: dict[str, list[str]], notes: list[Note]) -> None:
-    """A column is known in advance if it goes on past the target."""
+    """Infer the roles of a file's columns. A column is known in advance if it goes on past the target."""
     is_ahead = readings.values[readings.times > end].notna().any()
     for role, names in (("future", is_ahead.index[is_ahead]), ("past", is_ahead.index[~is_ahead])):
         roles[role] += list(names)
@@ -255,7 +258,7 @@ def _infer_roles(readings: Readings, end: Any, roles: dict[str, list[str]], note
 
 
 def _reaching(frame: pd.DataFrame, axis: Axis, time: Any) -> pd.DataFrame:
-    """With blank rows up to a time, in every series."""
+    """Return the table with blank rows up to a time, in every series."""
     last = frame.iloc[lasts_of(pd.factorize(frame["unique_id"])[0])]
     ends = pd.Index(last["ds"])
     steps = (axis.ordinals(pd.Index([time], dtype=ends.dtype)) - axis.ordinals(ends)) // axis.size

@@ -79,12 +79,12 @@ class Knowledge:
     def latest(self) -> pd.Series:
         """For each row as a cutoff: its own value, or else that of the latest earlier row which was known by then."""
         cells, first = np.unique(self._cells, return_index=True)
-        own_cells, own_editions = np.divmod(self._keys, self._vintages)
+        own_cells, own_vintages = np.divmod(self._keys, self._vintages)
         # Vintages rise with the steps of an owner, so both can be searched.
         by_vintage = cells // self._span * self._vintages + self.vintages[first]
         first_seen = np.maximum(
             np.searchsorted(cells, own_cells),
-            np.searchsorted(np.maximum.accumulate(by_vintage), own_cells // self._span * self._vintages + own_editions),
+            np.searchsorted(np.maximum.accumulate(by_vintage), own_cells // self._span * self._vintages + own_vintages),
         )
         is_seen = np.append(cells // self._span, -2)[first_seen] == own_cells // self._span
         best = np.full(len(cells), -1)

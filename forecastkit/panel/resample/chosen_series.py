@@ -36,7 +36,10 @@ def chosen(frame: pd.DataFrame, asked: list[str], may_lack_some: bool, notes: li
 
 
 def without_known_bad(frame: pd.DataFrame, names: list[str], notes: list[Note]) -> pd.DataFrame:
-    """A day's rows may be too few to show what is wrong with a series."""
+    """Leave out the series that were found bad before.
+
+    A day's rows may be too few to show what is wrong with a series.
+    """
     if not names or not (is_bad := frame["unique_id"].isin(names)).any():
         return frame
     found = listing(frame["unique_id"][is_bad].unique(), 20)

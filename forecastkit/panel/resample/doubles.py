@@ -16,7 +16,10 @@ def is_repeated(frame: pd.DataFrame, series: np.ndarray) -> np.ndarray:
 def without_doubles(
     frame: pd.DataFrame, series: np.ndarray, rhythm: Rhythm | None, are_readings: bool, notes: list[Note]
 ) -> tuple[pd.DataFrame, np.ndarray]:
-    """Events may share a time. In regular rows and in readings, a repeated time is the same measurement again."""
+    """Merge repeated times.
+
+    Events may share a time. In regular rows and in readings, a repeated time is the same measurement again.
+    """
     repeated = is_repeated(frame, series)
     if not repeated.any():
         return frame, series

@@ -40,7 +40,10 @@ class Downsampler:
     def __call__(
         self, frame: pd.DataFrame, series: np.ndarray, since: np.ndarray | None, notes: list[Note]
     ) -> Resampled:
-        """since: if the values are increments, the nanoseconds that each counts from; else its row's own."""
+        """Return the rows at the coarser step.
+
+        since: if the values are increments, the nanoseconds that each counts from; else its row's own.
+        """
         rows = self._measured(frame, series, since)
         self._check_fine_enough(rows)
         numbers = self.steps.holding(rows.times)
@@ -101,7 +104,7 @@ class Downsampler:
         return _Rows(frame, series, since, times, begins, steps, is_regular, rhythm)
 
     def _without_wander(self, times: pd.DatetimeIndex, series: np.ndarray, steps: np.ndarray) -> pd.DatetimeIndex:
-        """A row that a logger stamped 00:59:58 belongs to the hour from 01:00."""
+        """Round times that wander a little. A row that a logger stamped 00:59:58 belongs to the hour from 01:00."""
         steps = np.maximum(steps, 1)
         off = (times.asi8 - self.steps.origin.asi8[0] + steps // 2) % steps - steps // 2
         starts = cleaning.starts_of(series)
@@ -139,7 +142,7 @@ class Downsampler:
         )
 
     def _aggregated(self, rows: "_Rows", groups: np.ndarray, numbers: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """Each group's value, and whether regular rows would leave a part of its step uncovered."""
+        """Return each group's value, and whether regular rows would leave a part of its step uncovered."""
         clock, zone = rows.rhythm.clock, rows.times.tz
         opens, closes = (clock.ordinals(self.steps.starts(numbers + ahead)) for ahead in (0, 1))
         y = rows.frame["y"].to_numpy(float, copy=True)
@@ -161,7 +164,10 @@ class Downsampler:
         return values.to_numpy(), has_holes(covered, rows.steps[kept], groups[kept], (opens, closes), rows.rhythm, zone)
 
     def _cut_steps(self, rows: "_Rows", groups: np.ndarray, is_partial: np.ndarray) -> np.ndarray:
-        """A later table may begin or end within a step of which the history has had more. That value must stand."""
+        """Find the steps that the table covers only in part.
+
+        A later table may begin or end within a step of which the history has had more. That value must stand.
+        """
         is_cut = np.zeros(len(is_partial), bool)
         valued = np.flatnonzero(rows.frame["y"].notna())
         if not self.known_until or not len(valued):
@@ -200,7 +206,7 @@ class Downsampler:
     def _between_events(
         self, grid: pd.DataFrame, rows: "_Rows", is_events: np.ndarray, notes: list[Note]
     ) -> np.ndarray:
-        """The sums of irregular rows in every step: 0 without an event, and unknown where readings were lost."""
+        """Return the sums of irregular rows in every step: 0 without an event, and unknown where readings were lost."""
         owners = pd.Index(names_of(rows.frame, rows.series)).get_indexer(grid["unique_id"])
         places = cleaning.starts_of(owners) - self.steps.holding(rows.times[cleaning.starts_of(rows.series)])
         later = places[rows.series] + self.steps.holding(rows.times)

@@ -23,7 +23,10 @@ FEWEST_TO_SHOW_A_STEP = 8
 
 
 def usual_axis(times: pd.Index, series: np.ndarray) -> Axis | None:
-    """That of most series. A series with a finer step has more rows, and must not outvote the others with them."""
+    """Return the axis of most series.
+
+    A series with a finer step has more rows, and must not outvote the others with them.
+    """
     pooled = infer_axis(times, series)
     if pooled is None or series[-1] == 0:
         return pooled
@@ -38,7 +41,7 @@ def usual_axis(times: pd.Index, series: np.ndarray) -> Axis | None:
 def at_step_of_values(
     frame: pd.DataFrame, series: np.ndarray, known: Axis | None, notes: list[Note]
 ) -> tuple[pd.DataFrame, np.ndarray]:
-    """Without the blank rows between steps, if throughout only one row in several has a value.
+    """Return the rows without the blank rows between steps, if throughout only one row in several has a value.
 
     known: the values' step, which a few rows cannot show.
     """
@@ -65,7 +68,10 @@ def at_step_of_values(
 
 
 def check_readings_even(frame: pd.DataFrame, series: np.ndarray, axis: Axis) -> None:
-    """A day's value may be stamped at any hour, and a month's on any day. An increment grows with the time it spans."""
+    """Refuse readings that are unevenly spaced.
+
+    A day's value may be stamped at any hour, and a month's on any day. An increment grows with the time it spans.
+    """
     if axis.unit in ("ns", "count"):
         return
     spacing = Spacing.of(pd.Index(frame["ds"]).asi8, series)
@@ -77,7 +83,10 @@ def check_readings_even(frame: pd.DataFrame, series: np.ndarray, axis: Axis) -> 
 
 
 def check_steps(frame: pd.DataFrame, series: np.ndarray, axis: Axis, notes: list[Note]) -> None:
-    """Values that lie on the axis may yet have another step, in one series or for a time, or none at all."""
+    """Check the step of each series.
+
+    Values that lie on the axis may yet have another step, in one series or for a time, or none at all.
+    """
     has_value = frame["y"].notna().to_numpy()
     times = pd.Index(frame["ds"])[has_value]
     spacing = Spacing.of(times.asi8, series[has_value], int(series[-1]) + 1)

@@ -96,7 +96,7 @@ class Resampler:
         return grid
 
     def _on_one_axis(self, frame: pd.DataFrame, series: np.ndarray, notes: list[Note]) -> pd.DataFrame:
-        """Of rows that are regular already."""
+        """Put rows that are regular already on one axis."""
         assert self.found is not None
         come_and_go = self._settle_needed(frame, series, notes)
         if "cumulative" in self.acting:
@@ -139,7 +139,7 @@ class Resampler:
         return steps
 
     def steps_of(self, times: pd.Series, are_labels: bool = False) -> pd.Series:
-        """The labels of the steps that hold these rows."""
+        """Return the labels of the steps that hold these rows."""
         if "resample" not in self.acting:
             return times
         steps = self._steps(times.to_frame("ds"))
@@ -183,7 +183,9 @@ class Resampler:
     def _with_use(
         self, frame: pd.DataFrame, series: np.ndarray, sums_first: bool, notes: list[Note]
     ) -> tuple[pd.DataFrame, np.ndarray | None]:
-        """With increments for readings, and the nanoseconds that each counts from, unless they are to be added up."""
+        """Return the rows with increments for readings, and the nanoseconds that each counts from, unless they are to
+        be added up.
+        """
         found = self._increments(frame, series, notes)
         if sums_first:
             moments = Presence.of(frame, series).moments
@@ -203,7 +205,9 @@ class Resampler:
     def _of_one_step(
         self, frame: pd.DataFrame, series: np.ndarray, found: Increments, follows: np.ndarray, notes: list[Note]
     ) -> pd.DataFrame:
-        """With the increments as the target, but for those over a gap. follows: the reading before is a step back."""
+        """Return the rows with the increments as the target, but for those over a gap. follows: the reading before is a
+        step back.
+        """
         is_kept = follows | found.is_restart
         if self.edges.needed:
             is_kept |= summing.bridged_turns(found.since, Presence.of(frame, series), self.edges.needed)
@@ -213,7 +217,7 @@ class Resampler:
         return frame.assign(y=np.where(is_kept, found.use, np.nan))
 
     def _settle_needed(self, frame: pd.DataFrame, series: np.ndarray, notes: list[Note]) -> bool:
-        """Finds the series that a sum needs. True if it needs each only while that runs."""
+        """Find the series that a sum needs. Return True if it needs each only while that runs."""
         if "sum" not in self.acting:
             return False
         if self._known.needed is not None or frame["y"].isna().all():
@@ -248,7 +252,7 @@ class Resampler:
         return max(1.5 * self._known.pause, steps * length_of(self.axis))
 
     def _from_new_rows(self, result: pd.DataFrame, firsts: pd.Series, leading: pd.Series) -> pd.DataFrame:
-        """Without the steps that only the history's rows are in. Irregular rows add to sums from their last on."""
+        """Leave out the steps that only the history's rows are in. Irregular rows add to sums from their last on."""
         rhythm = self.edges.rhythm
         if rhythm and self.acting["aggregate"] == "sum" and 0 in rhythm.steps.values():
             firsts = pd.concat([firsts, leading.reindex(firsts.index).dropna()]).groupby(level=0).min()
@@ -265,5 +269,8 @@ class Resampler:
 
 
 def _still_true(freq: str | None, rows: int) -> str | None:
-    """A frame may have been resampled since it was read, so its recorded step counts only if it can show none."""
+    """Return the recorded step, if it still holds.
+
+    A frame may have been resampled since it was read, so its recorded step counts only if it can show none.
+    """
     return freq if rows < 2 else None

@@ -49,7 +49,7 @@ class _Readings:
         return _Readings(*(column[is_kept] for column in vars(self).values()))
 
     def rise(self, earlier: np.ndarray, later: np.ndarray) -> np.ndarray:
-        """From one reading to another, in high uses for that time."""
+        """Return the rise from one reading to another, in high uses for that time."""
         is_inside = (earlier >= 0) & (later < len(self.values))
         earlier, later = earlier.clip(min=0), later.clip(max=len(self.values) - 1)
         change = self.values[later] - self.values[earlier]
@@ -62,13 +62,13 @@ class _Readings:
         return self.rise(places - 1, places)
 
     def is_fall(self) -> np.ndarray:
-        """By more than rounding."""
+        """Say whether a reading has fallen by more than rounding."""
         rises, before = self.rises(), np.roll(self.values, 1)
         is_last_digit = (rises >= -1) & (before - self.values <= 1e-5 * before)
         return (rises < 0) & ~is_last_digit & ((rises < -_ROUNDING) | (self.values < before / 2))
 
     def is_restart(self) -> np.ndarray:
-        """A fall from no more than a month's use, or twelve steps', to no more than one step's."""
+        """Say whether there is a fall from no more than a month's use, or twelve steps', to no more than one step's."""
         before = np.roll(self.values, 1)
         steps = np.maximum(np.where(self.pace >= 1e6, 31 * DAY / self.pace, 0), 12)
         is_low = (self.values >= 0) & (self.values <= _POSSIBLE * self.high) & (self.values < before / 2)
@@ -78,7 +78,7 @@ class _Readings:
 def increments(
     frame: pd.DataFrame, series: np.ndarray, known: dict[str, list[float]], keeps_leaps: bool, notes: list[Note]
 ) -> Increments:
-    """Of sorted rows without repeated times. known: the `scales` of a longer history."""
+    """Return the increments of sorted rows without repeated times. known: the `scales` of a longer history."""
     use, since, is_restart = np.full(len(frame), np.nan), np.full(len(frame), -1), np.zeros(len(frame), bool)
     if frame["y"].isna().all():
         return Increments(use, since, is_restart, {})
@@ -163,7 +163,7 @@ def _check_rising(frame: pd.DataFrame, series: np.ndarray, readings: _Readings) 
 
 
 def _glitches(readings: _Readings) -> np.ndarray:
-    """Readings below or above a course that the later ones take up again."""
+    """Return readings below or above a course that the later ones take up again."""
     rises = readings.rises()
     falls = np.flatnonzero(readings.is_fall())
     is_glitch = np.zeros(len(rises), bool)
@@ -197,7 +197,7 @@ def _places(frame: pd.DataFrame, series: np.ndarray, rows: np.ndarray) -> str:
 
 
 def undeclared_total_notes(frame: pd.DataFrame, series: np.ndarray, target: str) -> list[Note]:
-    """A warning, if a fair share of the series look like running totals."""
+    """Return a warning, if a fair share of the series look like running totals."""
     y = frame["y"].to_numpy(float)
     stops = np.searchsorted(series, np.arange(series[-1] + 1), "right")
     starts = np.append(0, stops[:-1])

@@ -32,14 +32,17 @@ _ADVISED_KEYS = {
 
 
 def memory_of(history: Metadata) -> Memory:
-    """For reading a table that continues this history."""
+    """Return what is needed to read a table that continues this history."""
     return history.habits | {_HISTORY: {"edges": history.edges, "left_out": history.left_out, "name": history.target}}
 
 
 def shaped(
     frame: pd.DataFrame, options: dict[str, Any], axis: Axis | None, metadata: Metadata, notes: list[Note]
 ) -> tuple[pd.DataFrame, Axis]:
-    """axis: a model's, which a few rows cannot show."""
+    """Return the table shaped as the options ask.
+
+    axis: a model's, which a few rows cannot show.
+    """
     history = metadata.habits.pop(_HISTORY, {})
     if axis:
         check_same_kind(axis, pd.Index(frame["ds"]))
@@ -70,7 +73,10 @@ def shaped(
 
 
 def _joined_to_history(frame: pd.DataFrame, resampler: Resampler, notes: list[Note]) -> pd.DataFrame:
-    """Leaves in the frame's `Metadata` the edges that the next table will continue."""
+    """Shape new rows together with the history's last ones.
+
+    Leaves in the frame's `Metadata` the edges that the next table will continue.
+    """
     metadata, earlier = resampler.metadata, resampler.earlier
     if resampler.acting:
         own: Edges | None = replace(resampler.edges, values=values_of(frame))
@@ -86,7 +92,10 @@ def _joined_to_history(frame: pd.DataFrame, resampler: Resampler, notes: list[No
 
 
 def _still_to_do(options: dict[str, Any], metadata: Metadata, notes: list[Note]) -> dict[str, Any]:
-    """A frame that has been read before is not shaped in the same way again."""
+    """Return the options that are yet to be applied.
+
+    A frame that has been read before is not shaped in the same way again.
+    """
     asked = {key: options[key] for key in SHAPING_OPTIONS if key in options}
     done = metadata.shaping
     idle = {}
@@ -113,7 +122,7 @@ def _still_to_do(options: dict[str, Any], metadata: Metadata, notes: list[Note])
 
 
 def _acting(options: dict[str, Any]) -> dict[str, Any]:
-    """The options that change values."""
+    """Return the options that change values."""
     return {key: value for key, value in options.items() if value and key != "series"}
 
 
@@ -122,7 +131,7 @@ def _is_one_without_id(frame: pd.DataFrame, metadata: Metadata) -> bool:
 
 
 def _mended(frame: pd.DataFrame, own: Edges, resampler: Resampler, notes: list[Note]) -> tuple[pd.DataFrame, Edges]:
-    """A table that was shaped on its own, with its first and last steps as they are beside the history."""
+    """Return a table that was shaped on its own, with its first and last steps as they are beside the history."""
     assert resampler.earlier is not None
     there = set(own.known_until())
     needed = resampler.earlier.needed or {}

@@ -48,7 +48,7 @@ class Presence:
         return {name: number for number, name in enumerate(self.names)}
 
     def of_any(self, names: list[str]) -> np.ndarray:
-        """By time, whether any of these series has a value."""
+        """Say for each time whether any of these series has a value."""
         found = np.zeros(len(self.counts), bool)
         for number in (self._numbers[name] for name in names if name in self._numbers):
             rows = slice(*np.searchsorted(self.series, [number, number + 1]))
@@ -66,7 +66,7 @@ class Presence:
         return lives.set_axis([self.names[number] for number in lives.index])
 
     def partners(self) -> Needed:
-        """The series that are hardly ever there together, and between them nearly always."""
+        """Return the series that are hardly ever there together, and between them nearly always."""
         times = np.count_nonzero(self.counts)
         names = list(self.lives.index[self.lives["size"] < times])
         if not 2 <= len(names) <= _MOST_PAIRED:
@@ -81,7 +81,7 @@ class Presence:
 
 
 def have_same_times(frame: pd.DataFrame, series: np.ndarray) -> bool:
-    """Whether each series, while it runs, mostly has a row at every time that any has."""
+    """Say whether each series, while it runs, mostly has a row at every time that any has."""
     moments = Presence.of(frame, series).moments
     spacing = Spacing.of(moments, series)
     is_single = len(spacing.gaps) >= 0.9 * (len(frame) - spacing.series_count)
@@ -92,7 +92,7 @@ def have_same_times(frame: pd.DataFrame, series: np.ndarray) -> bool:
 
 
 def needed_series(presence: Presence, notes: list[Note]) -> tuple[Needed, bool]:
-    """Also whether they are needed only between their own first and last values."""
+    """Return the series that a sum needs, and whether they are needed only between their own first and last values."""
     lives = presence.lives
     partners = presence.partners()
     is_absent_often = lives["size"] < (1 - _OFTEN_ABSENT) * (lives["last"] - lives["first"] + 1)
@@ -123,7 +123,7 @@ def still_running(needed: Needed, presence: Presence) -> Needed:
 
 
 def bridged_turns(since: np.ndarray, presence: Presence, needed: Needed) -> np.ndarray:
-    """By row, whether nothing but other registers' turns lies between it and the row `since`."""
+    """Say for each row whether nothing but other registers' turns lies between it and the row `since`."""
     is_bridged = np.zeros(len(since), bool)
     for number, name in enumerate(presence.names):
         if needed.get(name):
@@ -177,7 +177,10 @@ def summed(
 
 
 def combined(frame: pd.DataFrame, groups: np.ndarray) -> pd.DataFrame:
-    """One row for each group: the last of its keys and texts, and the mean of its covariates. `y` is left blank."""
+    """Return one row for each group: the last of its keys and texts, and the mean of its covariates.
+
+    `y` is left blank.
+    """
     grouped = frame.drop(columns="y").groupby(groups)
     result = grouped.last()
     for name in result.columns.drop(KEYS):

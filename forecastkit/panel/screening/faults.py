@@ -31,16 +31,19 @@ class Verdict(NamedTuple):
     lasting: np.ndarray
 
     def cleaned(self) -> Panel:
-        """With blanks for them. Each series ends where it did, so a forecast still follows its last row."""
+        """Return the panel with blanks for the faults.
+
+        Each series ends where it did, so a forecast still follows its last row.
+        """
         return _blanked(self.panel, self.rows)
 
     def told(self, among: np.ndarray | None = None) -> Panel:
-        """`cleaned`, with the `notes` after its own."""
+        """Return `cleaned`, with the `notes` after its own."""
         notes = self.notes(among)
         return self.cleaned().with_notes(notes) if notes else self.cleaned()
 
     def history(self, among: np.ndarray | None = None) -> Panel:
-        """`told`, as a model keeps it: each series ends with its last sound value."""
+        """Return `told`, as a model keeps it: each series ends with its last sound value."""
         panel = self.told(among)
         return panel.with_target(panel.y) if len(self.rows) else panel
 
@@ -50,7 +53,10 @@ class Verdict(NamedTuple):
         return list(zip(series.tolist(), places.tolist(), self.panel.y[self.rows].tolist()))
 
     def notes(self, among: np.ndarray | None = None) -> list[Note]:
-        """among: a mask of the rows; a fault that has none of those is not told of."""
+        """Return the notes on the faults.
+
+        among: a mask of the rows; a fault that has none of those is not told of.
+        """
         panel = self.panel
         notes = self._warnings(among) if len(self.rows) else []
         if len(self.lasting):
@@ -109,7 +115,7 @@ class Faults:
 
     @classmethod
     def of(cls, panel: Panel, stops: np.ndarray) -> "Faults":
-        """By what is usual in each series before its row in `stops`. Ask about no earlier cutoff."""
+        """Screen a panel by what is usual in each series before its row in `stops`. Ask about no earlier cutoff."""
         if panel.metadata.keeps_faults:
             return cls(panel, Suspicions(*np.zeros((len(Suspicions._fields), 0), int)))
         readings = Readings.of(panel, stops)
@@ -120,7 +126,7 @@ class Faults:
         return cls(panel, Suspicions(rows[found.first], rows[found.stop - 1] + 1, rows[found.since], until, found.kind))
 
     def before(self, stops: np.ndarray) -> Verdict:
-        """As it stands when each series is known up to its row in `stops`."""
+        """Return the verdict as it stands when each series is known up to its row in `stops`."""
         panel, found = self.panel, self.suspicions
         now = stops[panel.series[found.first]]
         holds = (found.since < now) & (now <= found.until)
@@ -132,7 +138,8 @@ class Faults:
         return Verdict(panel, rows[is_observed], kinds[is_observed], found.first[lasts])
 
     def views(self, cutoffs: np.ndarray) -> Iterator[tuple[Panel, np.ndarray]]:
-        """Rising cutoffs in as few groups as will do, each with a panel that lacks just the faults evident by then.
+        """Give rising cutoffs in as few groups as will do, each with a panel that lacks just the faults evident by
+        then.
 
         A series needs another group only where the verdict changes on a row that an earlier cutoff has seen.
         """
@@ -174,12 +181,12 @@ def faults_before(panel: Panel, stops: np.ndarray) -> Verdict:
 
 
 def faults_at_issue(panel: Panel) -> Verdict:
-    """By the rows that the forecast which is due may see."""
+    """Find the faults, by the rows that the forecast which is due may see."""
     lengths = history_lengths(panel, timetable_of(panel, 1))
     return faults_before(panel, np.minimum(panel.starts + lengths, panel.ends))
 
 
 def history_and_faults(panel: Panel) -> tuple[Panel, KeptOut]:
-    """What a fit learns from, with any warning among its notes, and the values that it does not."""
+    """Return what a fit learns from, with any warning among its notes, and the values that it does not."""
     faults = faults_at_issue(panel)
     return faults.history(), faults.kept_out()

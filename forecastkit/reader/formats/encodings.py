@@ -23,7 +23,7 @@ def as_utf8(data: bytes, encoding: str | None, wanted: Sequence[str], notes: lis
 
 
 def _is_utf8(data: bytes) -> bool:
-    """Without the copy that decoding makes."""
+    """Say whether the bytes are UTF-8, without the copy that decoding makes."""
     buffers = [None, pa.array([0, len(data)]).buffers()[1], pa.py_buffer(data)]
     try:
         pa.Array.from_buffers(pa.large_string(), 1, buffers).validate(full=True)
@@ -33,7 +33,10 @@ def _is_utf8(data: bytes) -> bool:
 
 
 def decode(data: bytes, encoding: str | None, notes: list[Note], wanted: Sequence[str] = ()) -> str:
-    """wanted: names that the user expects in the text, which can tell code pages apart."""
+    """Decode the text.
+
+    wanted: names that the user expects in the text, which can tell code pages apart.
+    """
     if encoding is None:
         encoding = _marked_encoding(data)
     try:
@@ -85,7 +88,7 @@ def _code_page(data: bytes, wanted: list[str]) -> str:
 
 
 def _odd_signs(text: str) -> int:
-    """As in `Zu¿ycie`, where a letter was meant."""
+    """Count the odd signs within words, as in `Zu¿ycie`, where a letter was meant."""
     return sum(not sign.isalpha() for sign in re.findall(r"[^\x00-\x7f\xa0°€£¥–—‘’“”«»©®™·§±×…²³]|³(?=\w)", text))
 
 

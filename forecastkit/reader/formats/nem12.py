@@ -26,7 +26,10 @@ def is_nem12(rows: list[list[str]]) -> bool:
 
 
 def nem12_table(records: Iterable[Record], allowance: Allowance, notes: list[Note]) -> pd.DataFrame:
-    """`unique_id, ds, value`, with each interval labelled by its start. A day that comes again replaces the first."""
+    """Return `unique_id, ds, value`, with each interval labelled by its start.
+
+    A day that comes again replaces the first.
+    """
     days: dict[tuple[str, str], Record] = {}
     units: dict[str, str] = {}
     channel, count = "", 0
@@ -62,7 +65,7 @@ def nem12_table(records: Iterable[Record], allowance: Allowance, notes: list[Not
 
 
 def _channel(line: int, fields: list[str], units: dict[str, str]) -> tuple[str, int]:
-    """Its name, and the values in each of its days."""
+    """Return a channel's name, and the values in each of its days."""
     name, unit, minutes = f"{_at(fields, 0)}/{_at(fields, 3)}", _at(fields, 6), _at(fields, 7)
     if not re.fullmatch(r"0?[1-9]\d?", minutes) or _DAY_MINUTES % int(minutes):
         raise ForecastError(f"Line {line:,} is a NEM12 200 record without a length of interval that divides a day.")

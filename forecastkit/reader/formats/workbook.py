@@ -42,7 +42,8 @@ def sheet_as_text(data: bytes, name: str | None, allowance: Allowance, notes: li
 
 @contextmanager
 def _reading() -> Iterator[None]:
-    """openpyxl has no error of its own for damage: it raises whatever zlib, the XML parser or its own code runs into.
+    """Turn any failure to read the workbook into a clear error. openpyxl has no error of its own for damage: it raises
+    whatever zlib, the XML parser or its own code runs into.
 
     Its warnings are about styles and extensions, which are not read.
     """
@@ -58,7 +59,7 @@ def _reading() -> Iterator[None]:
 
 
 def _check_packing(data: bytes, allowance: Allowance) -> None:
-    """By the archive's directory. zipfile unpacks no more of a part than that declares."""
+    """Check the unpacked size by the archive's directory. zipfile unpacks no more of a part than that declares."""
     with zipfile.ZipFile(io.BytesIO(data)) as archive:
         parts = archive.infolist()
     unpacked = sum(part.file_size for part in parts)
@@ -101,7 +102,10 @@ def _as_text(value: object, is_clock: bool) -> str:
 
 
 def _as_csv(sheet: Sheet, allowance: Allowance) -> str:
-    """Without the empty columns. Empty rows stay as bare line ends, so that a line's number is its row's."""
+    """Write a sheet as CSV, without the empty columns.
+
+    Empty rows stay as bare line ends, so that a line's number is its row's.
+    """
     columns = sorted({at for cells in sheet.values() for at in cells})
     allowance.take(8 * len(sheet) * len(columns))
     text = io.StringIO()

@@ -40,7 +40,7 @@ class Across(NamedTuple):
 
 
 def unfolded(cells: Cells, wanted: Sequence[str], notes: list[Note]) -> Cells:
-    """With a row for each value, unless the user has asked for columns as they stand."""
+    """Return the table with a row for each value, unless the user has asked for columns as they stand."""
     frame = cells.frame
     is_as_it_stands = list(wanted) == ["*"] or holds(frame.columns, wanted) or "y" in frame.columns
     if is_as_it_stands or frame.shape[1] < 5 or not (found := time_across(frame)):
@@ -66,7 +66,10 @@ def unfolded(cells: Cells, wanted: Sequence[str], notes: list[Note]) -> Cells:
 
 
 def _holds_a_value(block: np.ndarray, rest: pd.DataFrame) -> np.ndarray:
-    """Zeros are padding in the columns of a 25th hour, and where a long day is broken over two rows."""
+    """Mark the cells that hold a value.
+
+    Zeros are padding in the columns of a 25th hour, and where a long day is broken over two rows.
+    """
     codes, distinct = pd.factorize(block.ravel())
     codes = codes.reshape(block.shape)
     texts = [str(cell).strip() for cell in distinct]
@@ -82,7 +85,7 @@ def _holds_a_value(block: np.ndarray, rest: pd.DataFrame) -> np.ndarray:
 
 
 def time_across(frame: pd.DataFrame) -> Across | None:
-    """The first kind of labels that, as a column, would complete the rows' time."""
+    """Return the first kind of labels that, as a column, would complete the rows' time."""
     for found in _candidates(list(frame.columns)):
         filled = [name for name in found.labels if frame[name].notna().any()]
         probes = filled[:: max(1, len(filled) // 5)]
@@ -121,7 +124,7 @@ def _candidates(names: list[str]) -> list[Across]:
 
 
 def _numbered_family(labels: dict[str, str], word: str) -> list[Across]:
-    """Columns with the same word around their numbers."""
+    """Return columns with the same word around their numbers."""
     if all(looks_like_clock(label) or re.fullmatch(r"[0-2]\d[0-5]\d", label) for label in labels.values()):
         # Bands such as 0-4, 5-9 look like spans of hours, and years like 19:50, but neither divides a day.
         steps = np.diff(np.sort(read_clocks(pd.Series(labels)).since_midnight))

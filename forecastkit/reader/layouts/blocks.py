@@ -39,7 +39,7 @@ class Block:
 
 
 def runs_of_data(records: Iterable[Record], shape: Shape) -> list[Block]:
-    """The last has no rows: what is above it is the footer."""
+    """Return the runs of data rows. The last has no rows: what is above it is the footer."""
     blocks = [Block()]
     for record in records:
         if shape.is_data(record.cells):
@@ -60,7 +60,7 @@ def runs_of_data(records: Iterable[Record], shape: Shape) -> list[Block]:
 def table_blocks(
     runs: list[Block], shape: Shape, header: bool | None, wanted: Sequence[str], notes: list[Note]
 ) -> list[Block]:
-    """Those that belong to the table, each with its header and with the damaged rows among its own."""
+    """Return the blocks that belong to the table, each with its header and with the damaged rows among its own."""
     *runs, footer = runs
     if not runs:
         raise ForecastError("The file holds no numbers to forecast. If its separator is unusual, set data.sep.")
@@ -115,7 +115,10 @@ def _first_block(
 
 
 def _has_numbers_for_names(rows: list[Record], wanted: Sequence[str]) -> bool:
-    """That shows by the user's asking for them, or by their counting up, as years or hours do."""
+    """Say whether a header has numbers for names.
+
+    That shows by the user's asking for them, or by their counting up, as years or hours do.
+    """
 
     def counts_up(row: list[str]) -> bool:
         last = [cell for cell in row if re.fullmatch(r"[0-9]{1,4}", cell)][-_FEWEST_NUMBERED:]
@@ -126,7 +129,7 @@ def _has_numbers_for_names(rows: list[Record], wanted: Sequence[str]) -> bool:
 
 
 def _add(run: Block, blocks: list[Block], shape: Shape, wanted: Sequence[str]) -> None:
-    """As a block of its own if it has a title or a header, or else to the one before."""
+    """Add rows as a block of its own if it has a title or a header, or else to the one before."""
     names = set(blocks[0].names) - {""}
     # A header holds no value, unless it is one that we know.
     candidates = [each for each in run.above if names & set(each.cells) or not shape.may_be_data(each.cells)]
@@ -162,7 +165,7 @@ def frame_of(block: Block, shape: Shape, allowance: Allowance) -> pd.DataFrame:
 
 
 def joined(blocks: list[Block], frames: list[pd.DataFrame]) -> pd.DataFrame:
-    """Columns are matched by name, or by place where a block has as many under other names."""
+    """Join the blocks. Columns are matched by name, or by place where a block has as many under other names."""
     first = blocks[0].names
     for block, frame in zip(blocks, frames):
         is_renamed = len(block.names) == len(first) and set(block.names) != set(first)

@@ -17,7 +17,8 @@ _DAY = pd.Timedelta("1D")
 
 
 def total_rows(cells: pd.DataFrame, values: np.ndarray, times: pd.Index, series: np.ndarray) -> np.ndarray:
-    """A mask of those that equal the sum of their series' other rows, or of the rows since the total before them.
+    """Return a mask of the rows that equal the sum of their series' other rows, or of the rows since the total before
+    them.
 
     Only a series' first or last row can be one, or a row without a time of its own.
     """
@@ -35,7 +36,7 @@ def total_rows(cells: pd.DataFrame, values: np.ndarray, times: pd.Index, series:
 
 
 def _is_called_a_total(cells: pd.DataFrame) -> bool:
-    """Its last row, where the one before is not."""
+    """Say whether a row is called a total. Its last row, where the one before is not."""
     pairs = cells.iloc[-2:, :_TELLING_COLUMNS].astype(str).fillna("").to_numpy().T if len(cells) > 1 else []
     return any(names_a_total(last) and not names_a_total(before) for before, last in pairs)
 
@@ -56,7 +57,10 @@ def _totals(values: np.ndarray, times: pd.Index) -> list[int]:
 
 
 def _is_sum(value: float, terms: np.ndarray, is_timeless: bool) -> bool:
-    """A series that doubles at each step is the sum of its past too, but it never leaps as far as a total does."""
+    """Say whether a row is a sum.
+
+    A series that doubles at each step is the sum of its past too, but it never leaps as far as a total does.
+    """
     fewest, tolerance = _LOOSELY if is_timeless else _STRICTLY
     if len(terms) < fewest or not abs(value) > _LEAP * abs(np.nan_to_num(terms[-1])):
         return False
@@ -66,7 +70,8 @@ def _is_sum(value: float, terms: np.ndarray, is_timeless: bool) -> bool:
 
 
 def without_placeholders(rows: pd.DataFrame, habits: Habits, notes: list[Note]) -> pd.DataFrame:
-    """With the zeros at the end blank, if they run far longer than any before and more than they say so.
+    """Return the table with the zeros at the end blank, if they run far longer than any before and more than they say
+    so.
 
     That may be another column that changes with them, or their filling a month to its end. Zeros that nothing explains
     stay, since a meter may have failed.
@@ -100,7 +105,7 @@ def without_placeholders(rows: pd.DataFrame, habits: Habits, notes: list[Note]) 
 
 
 def _changes(column: pd.Series, is_after: np.ndarray) -> bool:
-    """Whether all those rows have one cell that it has hardly had before: a zero, a blank or a flag."""
+    """Say whether all those rows have one cell that it has hardly had before: a zero, a blank or a flag."""
     codes = pd.factorize(column, use_na_sentinel=False)[0]
     cell = column[is_after].iloc[0]
     is_filler = pd.isna(cell) or cell == 0 or (isinstance(cell, str) and column.nunique() <= 3)

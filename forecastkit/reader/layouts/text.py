@@ -106,7 +106,7 @@ def _with_separator(data: bytes, separator: str | None) -> tuple[bytes, str]:
 def _clean_rest(
     data: bytes, separator: str, first: Block, shape: Shape, allowance: Allowance, notes: list[Note]
 ) -> pd.DataFrame | None:
-    """The whole table, if it goes on as it begins, with nothing but rows of data down to any footer."""
+    """Return the whole table, if it goes on as it begins, with nothing but rows of data down to any footer."""
     rows = first.rows
     width = len(first.names) or shape.width
     if len(rows[-1].cells) != width or separator == BLANKS or not (ending := _end_of_rows(data, separator, shape)):
@@ -127,7 +127,7 @@ def _clean_rest(
 
 
 def _end_of_rows(data: bytes, separator: str, shape: Shape) -> tuple[int, int] | None:
-    """The byte at which the last row of data ends, and how many lines of text follow it."""
+    """Return the byte at which the last row of data ends, and how many lines of text follow it."""
     footer = 0
     for end, line in last_lines(data):
         cells = cut(line.strip("\r").partition("\r")[0], separator)

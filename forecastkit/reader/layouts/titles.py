@@ -21,7 +21,10 @@ BLOCK = "block of rows"
 
 
 def with_titles(table: pd.DataFrame, titles: list[list[str]], lengths: list[int], notes: list[Note]) -> pd.DataFrame:
-    """titles: for each block, the cells above it. lengths: its rows."""
+    """Return the table with what its blocks' titles say.
+
+    titles: for each block, the cells above it. lengths: its rows.
+    """
     named = table.set_axis(unique_names(list(table.columns)), axis=1).reset_index(drop=True)
     if (days := _days(titles)) and not (infer_time_columns(named, set()) or time_across(named)):
         dated = named.assign(**{unique_names([*named.columns, "date"])[-1]: pd.array(np.repeat(days, lengths), TEXT)})
@@ -35,7 +38,7 @@ def with_titles(table: pd.DataFrame, titles: list[list[str]], lengths: list[int]
 
 
 def _days(titles: list[list[str]]) -> list[str] | None:
-    """A block without one goes on with the day before it."""
+    """Read each block's day from its title. A block without one goes on with the day before it."""
     days: list[str] = []
     for cells in titles:
         found = [day for cell in cells if (day := date_within(cell))]
@@ -46,7 +49,7 @@ def _days(titles: list[list[str]]) -> list[str] | None:
 
 
 def _has_times_of_day(dated: pd.DataFrame) -> bool:
-    """And no more than a day of them under each title."""
+    """Say whether the rows have times of day, and no more than a day of them under each title."""
     time = infer_time_columns(dated, set())
     if len(time) < 2:
         return time_across(dated) is not None
@@ -57,7 +60,10 @@ def _has_times_of_day(dated: pd.DataFrame) -> bool:
 
 
 def _labels(titles: list[list[str]]) -> list[str] | None:
-    """The cells that differ from block to block, counting back from the rows. Dates and amounts name no series."""
+    """Return the cells that differ from block to block, counting back from the rows.
+
+    Dates and amounts name no series.
+    """
     places = reversed(list(zip(*map(reversed, titles))))
     telling = [
         cells
@@ -68,7 +74,7 @@ def _labels(titles: list[list[str]]) -> list[str] | None:
 
 
 def _repeat_each_other(table: pd.DataFrame, lengths: list[int]) -> bool:
-    """Whether many times of the later blocks have come before, with the same words beside them."""
+    """Say whether many times of the later blocks have come before, with the same words beside them."""
     time = infer_time_columns(table, set())
     words = [name for name in table.columns if name not in time and not is_numeric(table[name])]
     keys = table[time + [name for name in words if not is_dated(table[name])]]

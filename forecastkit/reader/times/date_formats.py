@@ -81,7 +81,7 @@ class Stamps:
         return self.days is not None and bool((self.wall == self.days).any())
 
     def at(self, clocks: Clocks) -> "Stamps":
-        """These dates, at those times of day."""
+        """Return these dates at those times of day."""
         offsets = self.offsets if np.isnan(clocks.offsets).all() else as_durations(clocks.offsets)
         marks = clocks.marks if clocks.marks.any() else self.marks
         days = self.wall if self.days is None else self.days
@@ -89,7 +89,7 @@ class Stamps:
 
 
 def _split(text: str) -> tuple[str, str]:
-    """The date that a text begins with, after any weekday and with its month in English, and the rest."""
+    """Return the date that a text begins with, after any weekday and with its month in English, and the rest."""
     if found := _IN_DIGITS.match(text):
         return found[0], text[found.end() :]
     found = _IN_WORDS.match(text)
@@ -105,7 +105,7 @@ def looks_like_date(cell: str) -> bool:
 
 
 def date_within(title: str) -> str | None:
-    """The first whole date anywhere in it."""
+    """Return the first whole date anywhere in it."""
     text = plain(title)
     for word in re.finditer(r"(?<![\w./-])\w", text[:200]):
         date = _split(text[word.start() :])[0]
@@ -125,13 +125,13 @@ def is_dated(column: pd.Series) -> bool:
 
 
 def has_clock(column: pd.Series) -> bool:
-    """Whether its dates come with times other than midnight."""
+    """Say whether the text's dates come with times other than midnight."""
     rests = [_date_and_clock(_INTERVAL_END.sub("", plain(cell)))[1] for cell in sample_of(column, 50)]
     return bool(rests) and bool((read_clocks(pd.Series(rests, dtype=object)).since_midnight > 0).any())
 
 
 def in_nanoseconds(times: object) -> pd.DatetimeIndex:
-    """One unit throughout, with years that it cannot hold turned into NaT."""
+    """Return times in one unit throughout, with years that it cannot hold turned into NaT."""
     index = pd.DatetimeIndex(times)
     if index.unit != "ns":
         index = index.where((index.year >= FIRST_YEAR) & (index.year <= LAST_YEAR))
@@ -141,7 +141,10 @@ def in_nanoseconds(times: object) -> pd.DatetimeIndex:
 def parse_text(
     column: pd.Series, dayfirst: bool | None, notes: list[Note], habits: Habits | None = None, has_hours: bool = False
 ) -> Stamps:
-    """has_hours: another column gives the time of day, so these dates are likely to be one day after another."""
+    """Parse times that are written as text.
+
+    has_hours: another column gives the time of day, so these dates are likely to be one day after another.
+    """
     is_iso = _PLAIN_ISO.fullmatch(str(column.iloc[0]))
     if is_iso and (wall := converted(column, pa.timestamp("ns"))) is not None:
         return Stamps(pd.DatetimeIndex(wall, copy=False))
@@ -153,7 +156,7 @@ def parse_text(
 
 
 def _dates_and_clocks(column: pd.Series, notes: list[Note]) -> tuple[pd.Series, pd.Series]:
-    """Apart, each has few different texts."""
+    """Parse dates and clocks apart, since each has few different texts."""
     cells = column.astype(TEXT)
     if _INTERVAL_END.search(plain(cells.iloc[len(cells) // 2])):
         tell(notes, "time_intervals", "The times are intervals; each is labelled by its start.")
@@ -216,7 +219,10 @@ def _readable(dates: pd.DatetimeIndex) -> int:
 
 
 def _is_likelier(dates: pd.DatetimeIndex, others: pd.DatetimeIndex, has_hours: bool) -> bool:
-    """A reading gives even steps where another leaps across months. Twelve days and twelve months are both even."""
+    """Say whether one reading of the dates is likelier than another.
+
+    A reading gives even steps where another leaps across months. Twelve days and twelve months are both even.
+    """
 
     def unevenness(each: pd.DatetimeIndex) -> float:
         days = np.diff(np.unique(each.dropna().asi8)) / (DAY_SECONDS * 1e9)
@@ -259,7 +265,9 @@ def _worded_date(text: str) -> pd.Timestamp:
 def parse_numbers(
     values: np.ndarray, serials: bool, notes: list[Note], dayfirst: bool | None = None, habits: Habits | None = None
 ) -> Stamps | None:
-    """Epoch times, spreadsheet day numbers or digits such as 20200131. None means that the numbers only count steps."""
+    """Parse epoch times, spreadsheet day numbers or digits such as 20200131. None means that the numbers only count
+    steps.
+    """
     known = values[np.isfinite(values)]
     middle = float(np.median(known)) if len(known) else 0.0
     digits = len(str(int(abs(middle))))

@@ -53,7 +53,10 @@ def placed(
 
 
 def with_known_offsets(stamps: Stamps, zone: dt.tzinfo | None) -> Stamps:
-    """Offsets count if most rows have one. Letters on the doubled hour alone only tell its two passes apart."""
+    """Apply the offsets that the rows have.
+
+    Offsets count if most rows have one. Letters on the doubled hour alone only tell its two passes apart.
+    """
     offsets = stamps.offsets
     if stamps.marks is not None:
         lettered = offsets_of(stamps.marks, zone)
@@ -66,7 +69,10 @@ def with_known_offsets(stamps: Stamps, zone: dt.tzinfo | None) -> Stamps:
 
 
 def _with_days_ended(stamps: Stamps, series: np.ndarray, habits: Habits, notes: list[Note]) -> Stamps:
-    """Where each day's last row is 00:00 under that day's own date, it is the next midnight."""
+    """Move the midnights that end a day.
+
+    Where each day's last row is 00:00 under that day's own date, it is the next midnight.
+    """
     wall = stamps.wall
     if stamps.days is not None and (wall == stamps.days + _DAY).any() and not stamps.has_starts:
         habits.ends = True
@@ -93,7 +99,7 @@ def _with_days_ended(stamps: Stamps, series: np.ndarray, habits: Habits, notes: 
 
 
 def _clock_change_warnings(stamps: Stamps, blank: np.ndarray) -> list[Note]:
-    """For times without a zone, if the file itself shows a day of 25 hours."""
+    """Warn of clock changes in times without a zone, if the file itself shows a day of 25 hours."""
     is_shown = np.zeros(len(blank), bool)
     if stamps.days is not None:
         # Periods that are labelled by their start reach 24:00 only on such a day.
@@ -145,7 +151,10 @@ class _LocalTimes:
         return readings[way]
 
     def _ends(self, notes: list[Note]) -> pd.DatetimeIndex:
-        """The clock is that of the step's start, so both passes of a doubled hour end at the same time."""
+        """Return the times at which steps end.
+
+        The clock is that of the step's start, so both passes of a doubled hour end at the same time.
+        """
         return self._localised(self.stamps.wall - self._step, self.stamps.marks, notes) + self._step
 
     def _elapsed(self) -> pd.DatetimeIndex:
@@ -190,7 +199,7 @@ class _LocalTimes:
         return len({time.utcoffset() for time in near}) > 1 and self._step <= _HOUR
 
     def _flaws(self, times: pd.DatetimeIndex) -> int:
-        """The doubled times and the gaps."""
+        """Count the doubled times and the gaps."""
         used = times.notna()
         order = np.lexsort((times.asi8[used], self.rows.series[used]))
         is_uneven = np.diff(times.asi8[used][order]) != self._step.value

@@ -34,7 +34,7 @@ _COUNTER_NAME = re.compile(r"t|step|period|month|day|week", re.I)
 def read_times(
     numbers: NumberReader, names: list[str], dayfirst: bool | None, notes: list[Note]
 ) -> Stamps | np.ndarray:
-    """Each row's time, or its step number if the column only counts."""
+    """Return each row's time, or its step number if the column only counts."""
     frame = numbers.frame
     for name in names[:-1]:
         # A date may stand only on the first of its rows, as merged cells leave it.
@@ -63,7 +63,7 @@ def read_times(
 
 
 def _counted_years(numbers: NumberReader, name: str, times: Stamps, notes: list[Note]) -> np.ndarray | None:
-    """For a yearly record that dates cannot hold, and for later rows of one."""
+    """Count the years of a yearly record that dates cannot hold, and for later rows of one."""
     column = numbers.frame[name]
     habits = numbers.habits
     if not (habits.counts_years or (times.wall.hasnans and any(map(has_far_year, column[times.wall.isna()])))):
@@ -117,7 +117,10 @@ def _with_time_of_day(times: Stamps, numbers: NumberReader, names: list[str], no
 
 
 def check_readable(unread: np.ndarray, frame: pd.DataFrame, names: list[str], notes: list[Note]) -> None:
-    """Rows without a time may be dropped only if they never claimed one, like a subtotal or a remark."""
+    """Refuse times that cannot be read.
+
+    Rows without a time may be dropped only if they never claimed one, like a subtotal or a remark.
+    """
     if not unread.any():
         return
     cells = frame.loc[unread, names].astype(object).fillna("").astype(str).agg(" ".join, axis=1).str.strip()

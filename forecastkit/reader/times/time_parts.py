@@ -23,12 +23,12 @@ _NUMBERED = re.compile(r"\D{0,12}?(\d{1,4})(?:\.0+)?(\D{0,6})")
 
 
 def is_a_days_count(count: int) -> bool:
-    """The day on which clocks go back has an hour more."""
+    """Say whether a count is that of a day's periods. The day on which clocks go back has an hour more."""
     return bool(((count >= PERIODS_OF_A_DAY) & (count <= _MOST_OF_A_DAY)).any())
 
 
 def numbered(column: pd.Series) -> tuple[np.ndarray, np.ndarray]:
-    """The number in each cell and the mark after it, as in `7`, `H07`, `3B` or `02*`."""
+    """Return the number in each cell and the mark after it, as in `7`, `H07`, `3B` or `02*`."""
     codes, distinct = pd.factorize(column)
     found = [None if names_a_total(text) else _NUMBERED.fullmatch(text) for text in map(plain, distinct)]
     values = np.array([*(float(each[1]) if each else np.nan for each in found), np.nan])
@@ -66,7 +66,7 @@ def _dates(years: np.ndarray, months: np.ndarray | int, days: np.ndarray | int) 
 
 
 def weeks_from(years: np.ndarray, weeks: np.ndarray, notes: list[Note]) -> pd.DatetimeIndex:
-    """The first day of each. The two common numberings differ in which years have a week 53."""
+    """Return the first day of each week. The two common numberings differ in which years have a week 53."""
     fourth = _dates(years, 1, 4)
     later = pd.to_timedelta(np.where(weeks <= 53, 7 * (weeks - 1), np.nan), unit="D")
     from_monday, from_sunday = (
@@ -88,7 +88,9 @@ def weeks_from(years: np.ndarray, weeks: np.ndarray, notes: list[Note]) -> pd.Da
 def time_of_day(
     numbers: NumberReader, name: str, part: str | None, days: pd.DatetimeIndex, notes: list[Note]
 ) -> Clocks:
-    """From a column of hours, minutes, seconds, digits such as 1430, or the numbers of a day's periods."""
+    """Read the time of day from a column of hours, minutes, seconds, digits such as 1430, or the numbers of a day's
+    periods.
+    """
     column = numbers.frame[name]
     values, marks = numbered(column)
     if is_numeric(column) and not marks.any():
@@ -114,12 +116,15 @@ def time_of_day(
 
 
 def _are_clock_digits(values: np.ndarray) -> bool:
-    """A count goes through 60 to 99, and a clock's minutes do not."""
+    """Say whether the numbers are a clock's digits. A count goes through 60 to 99, and a clock's minutes do not."""
     return bool((values % 100 < 60).all() and values.max() <= 250_000 and values.min() >= 0)
 
 
 def _have_minutes_as_decimals(values: np.ndarray) -> bool:
-    """As 14.15 and 14.30 do. Fractions of an hour would be 14.25 and 14.5."""
+    """Say whether the decimals are minutes, as those of 14.15 and 14.30 do.
+
+    Fractions of an hour would be 14.25 and 14.5.
+    """
     hundredths = set(np.unique(np.round(values % 1 * 100, 6)))
     return values.max(initial=0) >= 1 and hundredths <= set(range(0, 60, 5)) and not hundredths <= {0, 25, 50}
 
@@ -131,7 +136,10 @@ def _digits_as_seconds(values: np.ndarray) -> np.ndarray:
 def _period_starts(
     name: str, values: np.ndarray, days: pd.DatetimeIndex, habits: Habits, notes: list[Note]
 ) -> np.ndarray:
-    """Markets move to shorter periods and never back, so a day has at least as many as any day before it."""
+    """Return when each period starts.
+
+    Markets move to shorter periods and never back, so a day has at least as many as any day before it.
+    """
     first, fewest = habits.periods.get(name, (int(np.nanmin(values) > 0), 0))
     highest = pd.Series(values - first + 1).groupby(days.asi8).max().cummax().clip(lower=fewest).bfill()
     choice = np.searchsorted(_MOST_OF_A_DAY, highest)
@@ -154,7 +162,7 @@ def _period_starts(
 
 
 def hour_and_interval(frame: pd.DataFrame, hour: str, interval: str, habits: Habits, notes: list[Note]) -> Clocks:
-    """The start of each. Either may count from 0 or from 1."""
+    """Return the start of each interval. Hours and intervals may count from 0 or from 1."""
     hours, marks = numbered(frame[hour])
     intervals = numbered(frame[interval])[0]
     if np.isnan(hours).all() or np.isnan(intervals).all():

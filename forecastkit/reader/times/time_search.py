@@ -44,7 +44,9 @@ class _Head:
     ids: pd.DataFrame
 
     def subdivides(self, name: str, coarser: list[str]) -> bool:
-        """Whether it runs through its values within each of the coarser times of a series, as hours do in days."""
+        """Say whether a column runs through its values within each of the coarser times of a series, as hours do in
+        days.
+        """
         keys = [column.to_numpy() for _, column in pd.concat([self.ids, self.cells[coarser]], axis=1).items()]
         counts = self.cells[name].groupby(keys).nunique()
         return len(counts) > 0 and counts.quantile(0.75) >= max(2, 0.45 * self.cells[name].nunique())
@@ -54,7 +56,7 @@ class _Head:
 
 
 def infer_time_columns(frame: pd.DataFrame, taken: set[str], ids: Sequence[str] = ()) -> list[str]:
-    """The column or columns that give the time; none if the rows are only counted."""
+    """Return the column or columns that give the time; none if the rows are only counted."""
     free = [name for name in frame.columns if name not in taken and name not in ids]
     if "ds" in free:
         return ["ds"]
@@ -82,7 +84,10 @@ def infer_time_columns(frame: pd.DataFrame, taken: set[str], ids: Sequence[str] 
 def usual_time_columns(
     frame: pd.DataFrame, taken: set[str], ids: Sequence[str], free: set[str], habits: Habits
 ) -> list[str]:
-    """As inferred, or as the history had them. Zone letters that first change today must not give it a zone."""
+    """Return the time columns as inferred, or as the history had them.
+
+    Zone letters that first change today must not give it a zone.
+    """
     inferred = infer_time_columns(frame, taken, ids)
     if habits.time and inferred[1:] and inferred[-1] not in habits.time and mostly(frame[inferred[-1]], names_a_zone):
         inferred.pop()
@@ -90,7 +95,7 @@ def usual_time_columns(
 
 
 def unread_time_warnings(frame: pd.DataFrame) -> list[Note]:
-    """For a table in which no time was found, though a column seems to hold one."""
+    """Warn of a table in which no time was found, though a column seems to hold one."""
     for name, column in frame.items():
         is_likely = words.names_a_time(name) or mostly(column, looks_like_clock) or words.part_named(name)
         if is_likely and not is_numeric(column) and (cells := sample_of(column, 5)):
@@ -105,7 +110,9 @@ def unread_time_warnings(frame: pd.DataFrame) -> list[Note]:
 
 
 def parts_of(head: pd.DataFrame) -> dict[str, str]:
-    """By part of a time, the first column that is named so, or else one that hints at it and has the values for it."""
+    """Return, for each part of a time, the first column that is named so, or else one that hints at it and has the
+    values for it.
+    """
     named, hinted = {}, {}
     for name in reversed(head.columns):
         if (part := words.part_named(name)) and (part == "month" or is_numeric(head[name]) or _fits(head[name], part)):
@@ -120,7 +127,7 @@ def parts_of(head: pd.DataFrame) -> dict[str, str]:
 
 
 def _holds_years(column: pd.Series) -> bool:
-    """One after another, as prices near 2000 are not."""
+    """Say whether a column holds years, one after another, as prices near 2000 are not."""
     years = np.unique(numbered(column.dropna())[0])
     return is_within(column, *_YEARS) and bool(np.nanmax(years) - years[0] <= len(years))
 
@@ -135,7 +142,7 @@ def is_within(column: pd.Series, least: int, most: int) -> bool:
 
 
 def _unnamed_ladder(head: pd.DataFrame) -> dict[str, str]:
-    """In a file without a header: a year and a month side by side, and perhaps a day."""
+    """Find, in a file without a header, a year and a month side by side, and perhaps a day."""
     names = [name for name in head.columns if _UNNAMED.fullmatch(name)][:6]
     start = next((at for at, name in enumerate(names) if is_within(head[name], *_YEARS)), len(names))
     ladder: dict[str, str] = {}
@@ -147,7 +154,7 @@ def _unnamed_ladder(head: pd.DataFrame) -> dict[str, str]:
 
 
 def _holds_clocks(column: pd.Series) -> bool:
-    """A few spans such as 0-4 and 5-9 are bands of something else."""
+    """Say whether a column holds times of day. A few spans such as 0-4 and 5-9 are bands of something else."""
     is_bare = mostly(column, re.compile(r"\d+\W+\d+").fullmatch) and not mostly(column, lambda cell: ":" in cell)
     return mostly(column, looks_like_clock) and not (is_bare and column.iloc[:HEAD_ROWS].nunique() < 20)
 
@@ -168,7 +175,7 @@ def _date_columns(head: _Head, dated: list[str], parts: dict[str, str], has_othe
 
 
 def _year_and_parts(head: _Head, parts: dict[str, str]) -> list[str]:
-    """The finest that the columns allow."""
+    """Return the finest parts of a time that the columns allow."""
     ladders = []
     for finer in _LADDERS if "year" in parts else ():
         names = [parts[part] for part in ("year", *finer) if part in parts]
@@ -178,19 +185,27 @@ def _year_and_parts(head: _Head, parts: dict[str, str]) -> list[str]:
 
 
 def _belongs(head: _Head, name: str, coarser: list[str]) -> bool:
-    """A name that only hints at a part of the time, as `opening hours` does, needs values that bear it out."""
+    """Say whether a column is a part of the time.
+
+    A name that only hints at a part of the time, as `opening hours` does, needs values that bear it out.
+    """
     is_sure = words.part_named(name) not in (None, "period") or bool(_UNNAMED.fullmatch(name))
     is_one_month = words.part_hinted(name) == "month" and head.distinct([name]) == 1
     return is_sure or is_one_month or head.subdivides(name, coarser)
 
 
 def _holds_moments(column: pd.Series, name: str) -> bool:
-    """Under a name that may mean something else, as `data` may, the numbers must be a spreadsheet's days."""
+    """Say whether a column of numbers holds times.
+
+    Under a name that may mean something else, as `data` may, the numbers must be a spreadsheet's days.
+    """
     return is_numeric(column) and (bool(_DATE_NAME.fullmatch(name)) or is_within(column, 10_000, 80_000))
 
 
 def looks_like_moments(column: pd.Series, name: str) -> bool:
-    """Digits such as 20240131 throughout, a year and week in one, or a first column of huge, evenly rising numbers."""
+    """Look for digits such as 20240131 throughout, a year and week in one, or a first column of huge, evenly rising
+    numbers.
+    """
     cells = [cell.removesuffix(".0") for cell in sample_of(column, 50)]
     if holds_weeks(column, name) or (words.names_a_time(name) and mostly(column, _YEAR_AND_DAY.fullmatch)):
         return True
@@ -230,7 +245,10 @@ def _is_time_of_day(head: _Head, date: list[str], name: str) -> bool:
 
 
 def _counts_through_days(head: _Head, date: list[str], name: str) -> bool:
-    """Under a name that we do not know, only the numbers from 1 to 24, 48 or the like, day after day, will do."""
+    """Say whether a column counts the periods of each day.
+
+    Under a name that we do not know, only the numbers from 1 to 24, 48 or the like, day after day, will do.
+    """
     column = head.cells[name]
     if words.names_a_series(name) or not _fits(column, "period") or not head.subdivides(name, date):
         return False
@@ -249,7 +267,10 @@ def _counter(head: pd.DataFrame) -> list[str]:
 
 
 def _marks_the_clock_change(frame: pd.DataFrame, name: str, keys: list[str]) -> bool:
-    """Only where there is something to tell apart: a flag beside doubled times, or zones that change."""
+    """Say whether a column marks the change of the clocks.
+
+    Only where there is something to tell apart: a flag beside doubled times, or zones that change.
+    """
     if words.names_the_clock_change(name):
         return frame[name].nunique() == 2 and bool(frame.duplicated(keys).any())
     return mostly(frame[name], names_a_zone) and 1 < frame[name].nunique() <= 3

@@ -29,7 +29,7 @@ def find_zone(name: str) -> dt.tzinfo:
 
 
 def zone_name(times: pd.Index) -> str | None:
-    """A name that `find_zone` understands, or None for times without a zone."""
+    """Return a name that `find_zone` understands, or None for times without a zone."""
     zone = getattr(times, "tz", None)
     if zone is None:
         return None
@@ -37,7 +37,7 @@ def zone_name(times: pd.Index) -> str | None:
 
 
 def with_offsets(wall: pd.DatetimeIndex, offsets: pd.TimedeltaIndex, notes: list[Note]) -> pd.DatetimeIndex:
-    """Absolute times in a zone that shows the same wall clock as the file did."""
+    """Return absolute times in a zone that shows the same wall clock as the file did."""
     absolute = (wall - offsets).tz_localize("UTC")
     latest = dt.timezone(offsets[absolute.argmax()].to_pytimedelta())
     if offsets.nunique() == 1:
@@ -90,7 +90,10 @@ def is_doubled(wall: pd.DatetimeIndex, zone: dt.tzinfo) -> np.ndarray:
 
 
 def _summer_by_marks(wall: pd.DatetimeIndex, zone: dt.tzinfo, marks: np.ndarray, summer: np.ndarray) -> np.ndarray:
-    """The first pass is marked as the hours before it are. Where neither is, as with A and B, it sorts first."""
+    """Tell the two passes of a doubled hour apart by their marks.
+
+    The first pass is marked as the hours before it are. Where neither is, as with A and B, it sorts first.
+    """
     doubled = is_doubled(wall, zone)
     summer = summer.copy()
     for day in wall[doubled].normalize().unique():
@@ -102,7 +105,8 @@ def _summer_by_marks(wall: pd.DatetimeIndex, zone: dt.tzinfo, marks: np.ndarray,
 
 
 def _continues_doubled_hour(rows: pd.DataFrame, zone: dt.tzinfo) -> np.ndarray:
-    """A mask of the winter-time rows in files that begin within the doubled hour, and so hold a time of it only once.
+    """Return a mask of the winter-time rows in files that begin within the doubled hour, and so hold a time of it only
+    once.
 
     Such a row is known by its file going on past that hour, or by being the second of just two with its time.
     """
