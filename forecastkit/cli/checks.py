@@ -16,7 +16,7 @@ from forecastkit.runtime.limits import FORGET, MOST_STEPS
 from forecastkit.stages.catalog import CATALOG
 from forecastkit.stages.presets import STAGES, added_names, engine_spec, model_in, preset_for, presets_stage, stage_spec
 from forecastkit.stages.schema import schema_of
-from forecastkit.stages.settings import checked
+from forecastkit.stages.settings import checked, offered
 
 _PIPELINE_KEYS = ("scope", "holdout", "bound", "nonnegative", "limits", "dtype")
 
@@ -158,6 +158,6 @@ def _check_stage(group: str, spec: dict[str, Any] | None) -> dict[str, Any]:
     stage = schema_of(group, spec["name"])
     given = {key: value for key, value in spec.items() if key != "name"}
     for key in given.keys() - stage.settings.keys():
-        raise unknown(f"setting of {group} {spec['name']}", key, stage.settings)
+        raise unknown(f"setting of {group} {spec['name']}", key, offered(stage.settings))
     stage.check(given, f"{group}.")
     return stage.constants

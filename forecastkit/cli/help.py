@@ -10,6 +10,7 @@ from forecastkit.errors import unknown
 from forecastkit.stages.catalog import CATALOG
 from forecastkit.stages.presets import clash_notes, option_settings, preset_of
 from forecastkit.stages.schema import schema_of
+from forecastkit.stages.settings import offered
 
 HELP_FLAGS = ("-h", "--help")
 
@@ -58,8 +59,8 @@ def _stage_help(group: str, name: str) -> str:
     preset = _usual_preset(name) if group == "model" else {"name": name} | option_settings(group, name)
     stage = schema_of(group, preset.get("kind", preset["name"]))
     lines = [f"{group}={name}", textwrap.indent(stage.doc, "  "), ""]
-    for key, setting in stage.settings.items():
-        if key not in (*GROUPS, "seed", "base", "inner"):
-            lines.append(f"  {group}.{key}={preset.get(key, setting.default)}".replace("None", "null"))
+    for key in offered(stage.settings):
+        if key not in (*GROUPS, "seed"):
+            lines.append(f"  {group}.{key}={preset.get(key, stage.settings[key].default)}".replace("None", "null"))
     lines += [f"  {key}: {value}" for key, value in preset.items() if key in GROUPS and value]
     return "\n".join([*lines, *clash_notes(group, name)])

@@ -53,7 +53,7 @@ def _latest_maximum(values: Tensor, length: int) -> Tensor:
 
 
 def is_unbroken(windows: Windows, first: Tensor) -> Tensor:
-    """Return for which windows no lasting shift or change of the clocks lies after the rows `first`.
+    """Mark the windows with no lasting shift or change of the clocks after the rows `first`.
 
     Either would mislead inputs that count rows back.
     """

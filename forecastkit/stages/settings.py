@@ -4,7 +4,7 @@ import dataclasses
 import math
 import numbers
 import types
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from functools import cache
 from typing import Any, Literal, Union, get_args, get_origin, get_type_hints
 
@@ -87,4 +87,10 @@ def _describe(hint: Any) -> str:
         return " or ".join(map(_describe, options))
     if origin is tuple:
         return f"a list (each {_describe(options[0])})"
-    return "a mapping" if origin is dict else _WORDS.get(hint, f"a {hint.__name__}")
+    article = "an" if hint.__name__[0] in "AEIOU" else "a"
+    return "a mapping" if origin is dict else _WORDS.get(hint, f"{article} {hint.__name__}")
+
+
+def offered(names: Iterable[str]) -> list[str]:
+    """Return the settings to show to a user. Those by which ensembles nest take objects, and the recipe sets them."""
+    return [name for name in names if name not in ("base", "inner")]

@@ -14,7 +14,7 @@ from forecastkit.errors import unknown
 from forecastkit.notes import Note
 from forecastkit.stages.catalog import CATALOG, import_stages
 from forecastkit.stages.plugins import Plugin, find_plugin, is_of_a_plugin, plugin_names
-from forecastkit.stages.settings import check_fields, settings_of
+from forecastkit.stages.settings import check_fields, offered, settings_of
 from forecastkit.stages.state import Storage, learned, numbered_buffers
 
 Kind = TypeVar("Kind", bound="Stage")
@@ -203,7 +203,7 @@ def make_stage(group: str, spec: Mapping[str, Any]) -> Any:
     settings = dict(spec)
     cls = stage_class(group, settings.pop("name"))
     for key in settings.keys() - set(cls.setting_names()):
-        raise unknown(f"setting of {group} {cls.name}", key, cls.setting_names())
+        raise unknown(f"setting of {group} {cls.name}", key, offered(cls.setting_names()))
     return cls(**settings)
 
 

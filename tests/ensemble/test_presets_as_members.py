@@ -133,7 +133,7 @@ def test_presets_that_solve_their_heads_are_spread_over_a_folder(tmp_path):
         ({"models": ["edrvlf"]}, "Did you mean 'edrvfl'"),
         ({"models": [3]}, "model must be a name"),
         ({"name": "bagging", "models": ["ridge"]}, "averages or weighs"),
-        ({"name": "adaboost", "models": ["ridge"]}, "Unknown setting"),
+        ({"name": "adaboost", "models": ["ridge"]}, "Unknown setting.*Choose from: rounds"),
         ({"models": ["ridge"], "strategies": ["direct"]}, "Give one of them"),
         ({"extra": ["ets"], "extra_weights": [0.1, 0.2]}, "one weight for each"),
     ],

@@ -97,8 +97,8 @@ class Arena:
         return error_of(*self.forecasts(model=model, **recipe))
 
     def prepared(self, **recipe: Any) -> tuple[Pipeline, Strategy, Windows, Windows]:
-        """Return for running a recipe's stages one by one: its pipeline, its strategy, and the training and test
-        windows.
+        """Return a recipe's pipeline, its strategy, and the training and test windows, to run its stages one by
+        one.
         """
         pipeline, seen, panel, test = self._set_up(recipe)
         training, base = pipeline.prepare(seen, self.device)
