@@ -69,7 +69,7 @@ class Calibrator(Stage, Generic[Fitted]):
 
 
 @dataclass(frozen=True)
-class Errors(Generic[Fitted]):
+class KnownErrors(Generic[Fitted]):
     """What a calibrator knows of the errors of one forecast. Each part is worked out when it is first needed."""
 
     calibrator: Calibrator[Fitted]

@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from forecastkit.distribution.calibrator import Errors
+from forecastkit.distribution.calibrator import KnownErrors
 from forecastkit.distribution.marginals import Marginals
 from forecastkit.errors import ForecastError
 from forecastkit.stages.settings import checked
@@ -23,7 +23,7 @@ class Forecast:
     # The range that values can lie in.
     low: np.ndarray
     high: np.ndarray
-    errors: Errors | None
+    errors: KnownErrors | None
     # Which of the model's steps the columns are.
     steps: np.ndarray | slice
     # False where a window's horizon lacks a step that another's has, as when only one of them spans a change of clocks.
@@ -71,7 +71,7 @@ class Forecast:
         assert self.errors is not None
         return self.errors.marginals()
 
-    def _require(self, coverage: float) -> Errors:
+    def _require(self, coverage: float) -> KnownErrors:
         if self.errors is None:
             raise ForecastError(NO_INTERVALS)
         self.errors.require(coverage)

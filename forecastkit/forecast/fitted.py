@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from forecastkit.distribution.calibrator import Calibrator, Errors
+from forecastkit.distribution.calibrator import Calibrator, KnownErrors
 from forecastkit.distribution.forecast import Forecast
 from forecastkit.errors import ForecastError
 from forecastkit.forecast.journal import Checkpoint, Journal
@@ -103,7 +103,7 @@ class FittedModel:
         steps = slice(wanted.shape[1]) if wanted.all() else np.flatnonzero(wanted.any(0))
         point, low, high = (each.cpu().numpy()[:, steps] for each in points)
         keys = _keys(panel, cutoffs, np.arange(1, self.pipeline.steps + 1)[steps])
-        errors = Errors(self.calibrator, self.pipeline, windows, points.forecast) if self.calibrator else None
+        errors = KnownErrors(self.calibrator, self.pipeline, windows, points.forecast) if self.calibrator else None
         return Forecast(keys, point, low, high, errors, steps, wanted[:, steps], self.pipeline.seed)
 
     def frame(

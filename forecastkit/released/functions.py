@@ -1,9 +1,12 @@
 """Released functions whose successors take other arguments. Only users' programs call them, through `paths.toml`."""
 
-from collections.abc import Iterable, Mapping
+import sys
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import replace
+from functools import partial
 from importlib import import_module
 from pathlib import Path
+from pkgutil import resolve_name
 from typing import Any
 
 import numpy as np
@@ -49,6 +52,14 @@ def calibration_rows(lengths: np.ndarray, horizon: int) -> np.ndarray:
 
 def check_future(panel: Panel, horizon: int, pipeline: Pipeline) -> None:
     ready_to_forecast(replace(panel, timetable=None), pipeline.but(horizon=horizon), [])
+
+
+def moved_from(home: str) -> Callable[[str], Any]:
+    return partial(getattr, resolve_name(home))
+
+
+def stand_in_for(old: str, new: str) -> None:
+    sys.modules[old] = import_module(new)
 
 
 def source_of(module: str) -> Path:

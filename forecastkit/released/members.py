@@ -1,5 +1,6 @@
 """Stand-ins for released classes, members and keywords that have no exact successor. `paths.toml` attaches them."""
 
+from collections import namedtuple
 from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
@@ -11,7 +12,8 @@ import torch
 from forecastkit.ensemble.base import Ensemble, fitted_from
 from forecastkit.ensemble.blend import Blend, Share
 from forecastkit.ensemble.pool import Pool
-from forecastkit.features.windows import Windows
+from forecastkit.explain.scenes import Altered
+from forecastkit.features.windows import Encoded, Windows
 from forecastkit.forecast.fitted import FittedModel
 from forecastkit.forecast.journal import Journal
 from forecastkit.forecast.records import decode_model, encode_model
@@ -39,13 +41,26 @@ class _OutOfFold(Windows):
     pass
 
 
-def asking_out_of_fold(windows: Windows, wanted: bool) -> Windows:
-    return (_OutOfFold if wanted else Windows)(**vars(windows))
+# These finish a constructor's work, so they may still change what is frozen.
+def ask_out_of_fold(windows: Windows, wanted: bool) -> None:
+    object.__setattr__(windows, "__class__", _OutOfFold if wanted else Windows)
 
 
-def unchanged(windows: Windows, wanted: bool) -> Windows:
+def ask_float32(windows: Windows, wanted: bool) -> None:
+    vars(windows)["dtype"] = windows.in_float32(wanted).dtype
+
+
+def ignore(windows: Windows, wanted: bool) -> None:
     """Stand in for a keyword that only saved time."""
-    return windows
+
+
+def _alter(key: str, data: Encoded, value: Any) -> None:
+    object.__setattr__(data, "__class__", Altered)
+    vars(data)[key] = value
+
+
+average_terms, keep_unaltered = partial(_alter, "averaged_terms"), partial(_alter, "unaltered")
+Errors = namedtuple("Errors", ["marginals", "dependence", "require"])
 
 
 class Fitted(FittedModel):

@@ -1,13 +1,17 @@
 """Programs on inner classes of version 0.2.0, which now work through stand-ins. They pass on that version too."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 import torch
 from forecastkit.forecast.trained import Trained
+from forecastkit.moved import moved_from
 from forecastkit.search.around_default import around_default
 
 from forecastkit import Forecaster
-from forecastkit.ensemble.pool import Pool
+from forecastkit.distribution.forecast import Errors
+from forecastkit.ensemble.pool import HeldOut, Pool
 from forecastkit.forecast.fitted import Fitted
 from forecastkit.forecast.journal import Entry, Journal
 from forecastkit.search.base import Search
@@ -81,3 +85,20 @@ def test_a_pipeline_is_wrapped_by_hand_and_forecasts():
     assert trained.fitted.conformal is None
     frame = trained.fitted.frame(trained.present, panel.ends - 1, "ridge", {}, [])
     np.testing.assert_array_equal(frame["ridge"], forecaster.predict()["ridge"])
+
+
+def test_inner_values_are_built_with_their_released_keywords():
+    forecaster = Forecaster(horizon=6, ensemble="none").fit(TABLE)
+    pipeline = forecaster.pipeline
+    windows = pipeline.windows(forecaster.context(), np.arange(300, 320))
+    unseen = replace(windows, out_of_fold=True, rough=True, wants_errors=False)
+    assert (unseen.out_of_fold, unseen.dtype) == (True, torch.float32)
+    assert not replace(unseen, out_of_fold=False).out_of_fold
+    altered = replace(windows.data, editions=None, averaged_terms=frozenset(["weekday"]), unaltered=windows.data)
+    assert (altered.averaged_terms, altered.unaltered) == ({"weekday"}, windows.data)
+    assert windows.data.unaltered is None
+
+    forecast = forecaster.distribution()
+    errors = Errors(forecast.errors.marginals, forecast.errors.dependence, lambda coverage: None)
+    np.testing.assert_array_equal(replace(forecast, errors=errors).quantile(0.9), forecast.quantile(0.9))
+    assert moved_from("forecastkit.ensemble.base")("HeldOut") is HeldOut
