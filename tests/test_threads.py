@@ -1,4 +1,5 @@
 import threading
+from concurrent.futures import ThreadPoolExecutor
 
 import pandas as pd
 import pytest
@@ -46,3 +47,16 @@ def test_the_default_forecasts_alike_with_any_number_of_threads(three_threads):
     several = forecast()
     torch.set_num_threads(1)
     pd.testing.assert_frame_equal(several, forecast(), check_exact=True)
+
+
+def test_a_thread_that_was_born_under_the_limit_does_not_pass_it_on(three_threads):
+    """torch counts per thread, and a new one starts with whatever was set last."""
+    with ThreadPoolExecutor(1) as other:
+        with one_pool(CPU):
+            assert other.submit(torch.get_num_threads).result() == 1
+        its_pool = one_pool(CPU)
+        other.submit(its_pool.__enter__).result()
+        with one_pool(CPU):
+            pass
+        other.submit(its_pool.__exit__, None, None, None).result()
+    assert torch.get_num_threads() == 3

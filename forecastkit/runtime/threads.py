@@ -43,8 +43,10 @@ class _Limits:
     def __enter__(self) -> int:
         with self.lock:
             if not self.users:
-                self.threads = torch.get_num_threads()
+                self.threads = 1
                 self.undo.enter_context(_blas().limit(limits=1))
+            # torch counts per thread. One that was born under the limit reads 1, which must not become everyone's.
+            self.threads = max(self.threads, torch.get_num_threads())
             self.users += 1
             _set_torch_threads(1)
             return self.threads
