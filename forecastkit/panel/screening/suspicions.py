@@ -18,7 +18,7 @@ _LONGEST_SHARE = 1 / 3
 _MOST_BY_CHANCE = 5
 # In days, each with its tolerance: a day and a week; a month, a quarter and a year.
 _EXACT_PERIODS = ((1, 0.05), (7, 0.05))
-_ROUGH_PERIODS = ((30, 2), (91, 2), (365, 7))
+_APPROXIMATE_PERIODS = ((30, 2), (91, 2), (365, 7))
 
 
 class Suspicions(NamedTuple):
@@ -89,11 +89,11 @@ def habit_from(readings: Readings, runs: Runs, share: float, shortest: np.ndarra
     seen = np.maximum(runs.first, readings.known_stops[series]) - readings.starts[series]
     is_common = (count >= _MOST_BY_CHANCE) & (earlier(runs.lengths) > share * seen)
     days = np.diff(readings.rows[runs.first], prepend=0) * readings.panel.axis.days * (count > 0)
-    is_exact, in_float32 = (
+    is_exact, is_approximate = (
         np.any([np.abs(days - period) <= near for period, near in periods], axis=0)
-        for periods in (_EXACT_PERIODS, _ROUGH_PERIODS)
+        for periods in (_EXACT_PERIODS, _APPROXIMATE_PERIODS)
     )
-    regular = earlier(is_exact | in_float32) + (is_exact | in_float32)
+    regular = earlier(is_exact | is_approximate) + (is_exact | is_approximate)
     # The second night or weekend settles it, but two spikes may be a day apart by chance.
     is_regular = (2 * regular >= count) & ((regular >= 2) | (is_exact & (shortest > 1)))
     found = np.full(len(readings.starts), NEVER)
