@@ -93,6 +93,11 @@ class Model(Stage):
         """Return `forward` by a fit that has not learned from the period of each row's time (as in `Samples.times`)."""
         return self(x)
 
+    @property
+    def has_quantiles(self) -> bool:
+        """Whether its class gives `quantiles` of its own."""
+        return type(self).quantiles is not Model.quantiles
+
     def quantiles(self, x: Tensor, levels: Sequence[float]) -> Tensor | None:
         """Return the (levels, rows, outputs) quantiles of the outputs, if the model has its own."""
         return None

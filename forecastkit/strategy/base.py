@@ -177,7 +177,7 @@ class Strategy(Predictor):
         twins = [copy.copy(model) for model in self.fitted]
         for twin in twins:
             # A model's own quantiles would come from a fit that has seen every period.
-            if not twin.has_out_of_fold or (twin.learns and type(twin).quantiles is not Model.quantiles):
+            if not twin.has_out_of_fold or (twin.learns and twin.has_quantiles):
                 return None
             twin.leaves_periods_out = True
         return self.with_parts(fitted=Parts(twins))

@@ -32,6 +32,8 @@ class Mimo(Strategy, name="mimo"):
         return groups
 
     def quantiles(self, windows: Windows, levels: Sequence[float]) -> Tensor | None:
+        if not self.model.has_quantiles:
+            return None
         x, scaling = self.inputs(self.in_precision(windows))
         found = [each for model in self.fitted if (each := model.quantiles(x, levels)) is not None]
         return scaling.to_raw(torch.cat(found, dim=2)) if found else None

@@ -175,6 +175,8 @@ class Stacked(Strategy, name="stacked"):
         return torch.cat(list(each(forecast, self._chunks(windows))))
 
     def quantiles(self, windows: Windows, levels: Sequence[float]) -> Tensor | None:
+        if not self.model.has_quantiles:
+            return None
         found = []
         for x, scaling in map(self.inputs, self._chunks(windows)):
             if (outputs := self.fitted[0].quantiles(x, levels)) is None:
