@@ -53,6 +53,8 @@ def every_kind_of_stage():
         "search=moead": {"search": {"name": "moead"} | BUDGETS["moead"]},
         "ensemble=ls": {"ensemble": {"name": "ls", "members": 2}},
         "ensemble.models": {"ensemble": {"name": "greedy", "models": ["edrvfl", "ridge", "theta"]}},
+        "ensemble.extra": {"ensemble": {"extra": ["ridge", "theta"]}},
+        "model.weights=sparse": {"model": default["model"] | {"weights": "sparse"}},
     }
     cases |= {f"default, {label}": default | arguments for label, arguments in beside_default.items()}
     return cases | {label: SMALL | arguments for label, arguments in others.items()}

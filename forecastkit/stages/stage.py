@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any, ClassVar, Self, TypeVar, dataclass_transf
 import torch
 from torch import Tensor, nn
 
-from forecastkit.errors import unknown
+from forecastkit.errors import ForecastError, listing, unknown
 from forecastkit.notes import Note
 from forecastkit.stages.catalog import CATALOG, import_stages
 from forecastkit.stages.plugins import Plugin, find_plugin, is_of_a_plugin, plugin_names
@@ -204,6 +204,8 @@ def make_stage(group: str, spec: Mapping[str, Any]) -> Any:
     cls = stage_class(group, settings.pop("name"))
     for key in settings.keys() - set(cls.setting_names()):
         raise unknown(f"setting of {group} {cls.name}", key, offered(cls.setting_names()))
+    if missing := sorted(set(cls.setting_names()).difference(settings, cls.default_settings())):
+        raise ForecastError(f"The {group} {cls.name} needs a value for {listing(missing)}.")
     return cls(**settings)
 
 

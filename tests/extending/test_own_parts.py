@@ -13,6 +13,7 @@ from forecastkit.models.ridge import Ridge
 from forecastkit.stages.state import learned
 from forecastkit.strategy.predictor import Predictor, Traits
 from tests.helpers import codes, load, series
+from tests.test_no_future import changed_after, issued_until
 
 SMALL = {"name": "edrvfl", "width": 10}
 ECHO = 37
@@ -190,6 +191,25 @@ def test_a_hidden_layer_can_be_trained_and_its_errors_then_come_from_a_second_fi
     assert Forecaster(Ridge(), 1, 2).fit(table).pipeline.out_of_fold() is not None
 
 
+OWN_PARTS = {
+    "a block": {"model": SMALL, "features": {"blocks": [Echo(lag=ECHO)]}},
+    "a predictor's quantiles": {"model": SMALL, "ensemble": {"extra": [KnowsTheRisk()]}},
+    "a model's quantiles": {"model": Skewed()},
+    "a trained layer": {"model": Aimed()},
+}
+
+
+@pytest.mark.parametrize("label", OWN_PARTS)
+def test_no_later_row_reaches_a_forecast_or_a_band_through_them(label):
+    table = load(400)
+    model = Forecaster(horizon=3, past="heat", **OWN_PARTS[label])
+    original = model.backtest(table, level=80, test=30)
+    time = original["cutoff"].unique()[2]
+    changed = model.backtest(changed_after(table, time), level=80, test=30)
+    pd.testing.assert_frame_equal(issued_until(original, time), issued_until(changed, time), check_exact=True)
+    assert not original[model.name].equals(changed[model.name])
+
+
 def test_parts_that_break_their_contracts_get_plain_errors():
     class Reachless(InputBlock):
         def columns(self, view):
@@ -206,6 +226,8 @@ def test_parts_that_break_their_contracts_get_plain_errors():
 
     with pytest.raises(ForecastError, match="declare their reach"):
         Forecaster(features={"blocks": [Reachless()]})
+    with pytest.raises(ForecastError, match="The block echo needs a value for lag"):
+        Forecaster(features={"blocks": ["echo"]})
     with pytest.raises(ForecastError, match="of the shape"):
         Forecaster(horizon=2, ensemble={"models": [Misshapen()]}).fit(load(100))
     with pytest.raises(ForecastError, match="it holds history"):
